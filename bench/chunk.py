@@ -1,0 +1,158 @@
+"""Many trials at once, with the work that methods share."""
+
+import time as clock
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .arrays import Array, Pair, Ragged, frozen, offsets_of
+from .errors import NotApplicable
+from .streams import derive, replicate_keys
+from .survival.risk_table import RiskTable
+from .survival.turnbull import Turnbull
+from .trial import Trial
+
+T = TypeVar("T")
+
+
+@dataclass
+class SharedCost:
+    """Seconds of shared work that the running method found ready, so that it is timed as if alone."""
+
+    seconds: float = 0.0
+    charged: set[Hashable] = field(default_factory=set)
+
+    def reset(self) -> None:
+        self.seconds = 0.0
+        self.charged.clear()
+
+
+class Chunk(Ragged):
+    """Trials laid end to end in flat, read-only arrays that are named as in `Trial`.
+
+    `chunk[i]` is the i-th `Trial`. Every trial handed to a method has patients in both arms.
+    """
+
+    def __init__(self, offsets: Array, keys: Array, cost: SharedCost | None = None, **columns: Any) -> None:
+        super().__init__(offsets)
+        self._columns = {name: frozen(array) for name, array in columns.items() if array is not None}
+        self.time: Array = columns["time"]
+        self.event: Array = columns["event"]
+        self.arm: Array = columns["arm"]
+        self.stratum: Array | None = columns.get("stratum")
+        self.left: Array | None = columns.get("left")
+        self.right: Array | None = columns.get("right")
+        self.keys = frozen(keys)
+        self.cost = cost or SharedCost()
+        self._shared: dict[Hashable, tuple[Any, float]] = {}
+
+    @classmethod
+    def of(cls, trials: Sequence[Trial], seed: int = 1) -> "Chunk":
+        """Join trials that have the same columns. Each gets the random stream of a real data set."""
+        names = [name for name, array in vars(trials[0]).items() if array is not None]
+        columns = {name: np.concatenate([getattr(trial, name) for trial in trials]) for name in names}
+        keys = np.repeat(replicate_keys(seed, "data set", 0, 1), len(trials))
+        return cls(offsets_of(np.array([len(trial) for trial in trials])), keys, None, **columns)
+
+    def __getitem__(self, index: int) -> Trial:
+        span = self.span(range(len(self))[index])
+        columns = (self.time, self.event, self.arm, self.stratum, self.left, self.right)
+        return Trial._unchecked(*(None if array is None else array[span] for array in columns))
+
+    def __iter__(self) -> Iterator[Trial]:
+        return (self[index] for index in range(len(self)))
+
+    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Compute something once for all methods that ask with the same key. Do not change the result."""
+        if key not in self._shared:
+            start, borrowed = clock.perf_counter(), self.cost.seconds
+            value = compute()
+            self._shared[key] = (value, clock.perf_counter() - start + self.cost.seconds - borrowed)
+        elif (id(self), key) not in self.cost.charged:
+            self.cost.seconds += self._shared[key][1]
+        self.cost.charged.add((id(self), key))
+        return self._shared[key][0]
+
+    def seeds(self, *label: object) -> Array:
+        """A uint64 seed per trial, fixed by the run's seed, the scenario, the replicate and `label`."""
+        return derive(self.keys, *label)
+
+    @property
+    def risk_table(self) -> RiskTable:
+        return self.shared("risk table", lambda: RiskTable.build(self, self.time, self.event, self.arm))
+
+    @property
+    def turnbull(self) -> Turnbull:
+        """The Turnbull estimate of each trial, both arms pooled."""
+        return self.shared("turnbull", lambda: Turnbull.fit(self, *self.intervals))
+
+    @cached_property
+    def intervals(self) -> Pair:
+        """(left, right]; right-censored data are read as exact times and intervals without end."""
+        if self.left is not None and self.right is not None:
+            return self.left, self.right
+        return self.time, frozen(np.where(self.event, self.time, np.inf))
+
+    @cached_property
+    def no_events(self) -> Array:
+        """A flag per trial."""
+        return frozen(~self.any(self.event))
+
+    def strata(self, stratified: bool = True) -> "Groups":
+        """Each trial's strata as trials of their own, or each whole trial as its only stratum."""
+        if not stratified:
+            return Groups(offsets_of(np.ones(len(self), dtype=np.int64)), self)
+        stratum = self.stratum
+        if stratum is None:
+            raise NotApplicable("needs strata, and the data have none")
+        return self.shared("strata", lambda: self._grouped(stratum))
+
+    def only_arm(self, arm: int) -> "Chunk":
+        """The patients of one arm."""
+        kept = self.arm == arm
+        return self.shared(("arm", arm), lambda: self._subset(kept, self.total(kept).astype(int), self.keys))
+
+    def imputed(self, how: str) -> "Chunk":
+        """The right-censored view of interval data: events at their "right" end points or "midpoint"s."""
+        if self.left is None:
+            return self
+
+        def view() -> Chunk:
+            left, right = self.intervals
+            time = np.where(self.event, (left + right) / 2, left) if how == "midpoint" else self.time
+            columns = {**self._columns, "time": time, "left": None, "right": None}
+            return Chunk(self.offsets, self.keys, self.cost, **columns)
+
+        return self.shared(("imputed", how), view)
+
+    def select(self, wanted: Array) -> "Chunk":
+        """The trials whose flag in `wanted` is true."""
+        return self._subset(self.each(wanted), self.lengths[wanted], self.keys[wanted])
+
+    def _subset(self, patients: Array, sizes: Array, keys: Array) -> "Chunk":
+        columns = {name: array[patients] for name, array in self._columns.items()}
+        return Chunk(offsets_of(sizes), keys, self.cost, **columns)
+
+    def _grouped(self, stratum: Array) -> "Groups":
+        count = int(stratum.max()) + 1
+        group = self.each(np.arange(len(self)) * count) + stratum
+        sizes = np.bincount(group, minlength=len(self) * count)
+        # numpy sorts 16-bit integers by radix, several times faster.
+        order = np.argsort(group.astype(np.uint16) if len(sizes) < 2**16 else group, kind="stable")
+        present = (sizes > 0).reshape(len(self), count).sum(axis=1)
+        parts = self._subset(order, sizes[sizes > 0], np.repeat(self.keys, present))
+        return Groups(offsets_of(present), parts)
+
+
+class Groups(Ragged):
+    """Trials split into strata. `parts` holds a trial per stratum, which may lack an arm.
+
+    `total` sums a value per stratum to one per trial, and `each` goes the other way.
+    """
+
+    def __init__(self, offsets: Array, parts: Chunk) -> None:
+        super().__init__(offsets)
+        self.parts = parts

@@ -1,0 +1,101 @@
+"""The `@method` decorator."""
+
+import inspect
+import re
+import typing
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from .parameters import Parameter
+
+Alternative = Literal["two-sided", "benefit", "harm"]
+Role = Literal["test", "diagnostic", "estimator"]
+
+HANDED = ("rng", "alternative", "horizon", "confidence", "truth")
+"""Parameters that the harness fills in when a method names them."""
+
+NAME_PATTERN = re.compile(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*")
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """A function with what the harness needs to know about it. Calling it calls the function."""
+
+    name: str
+    function: Callable[..., Any]
+    parameters: Mapping[str, Parameter]
+    handed: tuple[str, ...]
+    variants: tuple[str, ...]
+    chunked: bool
+    intervals: bool
+    role: Role
+    validate: Callable[..., object] | None
+    exempt: Mapping[str, str]
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.function(*args, **kwargs)
+
+    @property
+    def doc(self) -> str:
+        return inspect.getdoc(self.function) or ""
+
+    @property
+    def summary(self) -> str:
+        return self.doc.partition("\n")[0]
+
+
+def method(
+    name: str,
+    *,
+    variants: Sequence[str] = ("",),
+    chunked: bool = False,
+    intervals: bool = False,
+    role: Role = "test",
+    validate: Callable[..., object] | None = None,
+    exempt: Mapping[str, str] | None = None,
+) -> Callable[[Callable[..., Any]], Method]:
+    """Turn `function(trial, *, key=default, ...) -> Result` into a method.
+
+    variants: the settings that `all` runs, such as ["", "rho=0:gamma=1"].
+    chunked: the function takes a `Chunk` and returns `Results`.
+    intervals: it reads `left` and `right`; otherwise it sees interval data as imputed times.
+    role: a "diagnostic" is shown but not ranked; an "estimator" gives no p-value.
+    validate: called with the spec's values; raises ValueError for a combination that makes no sense.
+    exempt: conformance checks that do not apply, each with the reason.
+    """
+    if not isinstance(name, str) or not NAME_PATTERN.fullmatch(name) or name == "all":
+        raise ValueError(
+            f'{name!r} cannot name a method: write @method("my-test"), with lower-case letters, digits '
+            "and hyphens, and not 'all'"
+        )
+    if role not in typing.get_args(Role):
+        raise ValueError(f"role must be one of {typing.get_args(Role)}, not {role!r}")
+
+    def decorate(function: Callable[..., Any]) -> Method:
+        declared = list(inspect.signature(function).parameters.values())
+        if not declared:
+            raise TypeError(f"method '{name}' must take the trial as its first argument")
+        keywords = [each for each in declared[1:] if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)]
+        parameters = {
+            each.name: Parameter.of(each.name, _annotation(function, each), each.default)
+            for each in keywords
+            if each.name not in HANDED
+        }
+        if "impute" in parameters:
+            raise TypeError(f"method '{name}' cannot take 'impute': the harness gives every method that key")
+        handed = tuple(each.name for each in keywords if each.name in HANDED)
+        shown = (variants,) if isinstance(variants, str) else tuple(variants)
+        return Method(
+            name, function, parameters, handed, shown, chunked, intervals, role, validate, exempt or {}
+        )
+
+    return decorate
+
+
+def _annotation(function: Callable[..., Any], parameter: inspect.Parameter) -> Any:
+    """Resolve one annotation, leaving the others alone: they may name types imported only for checking."""
+    if not isinstance(parameter.annotation, str):
+        return parameter.annotation
+    holder = type("Holder", (), {"__annotations__": {"value": parameter.annotation}})
+    return typing.get_type_hints(holder, inspect.unwrap(function).__globals__, include_extras=True)["value"]
