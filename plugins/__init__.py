@@ -1,0 +1,29 @@
+"""The built-in methods, one module per family, on the same public API as any other plugin."""
+
+from bench import Method, hookimpl
+
+from .awlr import awlr
+from .cox import cox, ph_check
+from .curves import km_curve, turnbull_curve, weibull_curve
+from .finkelstein import finkelstein, ic_wilcoxon, sun
+from .fixed_time import cloglog, km_variance, km_z, stratified_z
+from .g_rho_gamma import fh, gehan, peto_prentice, tarone_ware
+from .gpc import gpc
+from .ic_cox import ic_cox
+from .logrank import logrank
+from .maxcombo import maxcombo
+from .mwlr import mwlr
+from .pepe_fleming import pepe_fleming
+from .rmst import rmst
+from .versatile import v1, v2
+from .weibull import weibull
+
+
+@hookimpl
+def bench_methods() -> list[Method]:
+    return [
+        *(logrank, fh, gehan, tarone_ware, peto_prentice, mwlr, maxcombo, awlr),
+        *(rmst, gpc, v1, v2, pepe_fleming, km_z, cloglog, stratified_z),
+        *(finkelstein, sun, ic_wilcoxon, cox, weibull, ic_cox, ph_check),
+        *(km_curve, turnbull_curve, weibull_curve, km_variance),
+    ]

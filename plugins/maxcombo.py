@@ -1,0 +1,53 @@
+"""MaxCombo."""
+
+import numpy as np
+
+from bench import Alternative, Chunk, Results, method
+from bench.survival import max_normal_p, weighted_z_jointly
+
+from .g_rho_gamma import fleming_harrington_weight
+
+_MOST_WEIGHTS = 8
+
+
+def _exponents(weights: str, **_: object) -> list[tuple[float, float]]:
+    try:
+        pairs = [
+            (float(rho), float(gamma)) for rho, gamma in (pair.split("/") for pair in weights.split("+"))
+        ]
+    except ValueError:
+        pairs = []
+    if not (0 < len(pairs) <= _MOST_WEIGHTS and all(0 <= value <= 50 for pair in pairs for value in pair)):
+        raise ValueError(
+            f"weights must be up to {_MOST_WEIGHTS} pairs rho/gamma between 0 and 50, joined by +, "
+            "such as weights=0/0+0/0.5+0.5/0.5."
+        )
+    return pairs
+
+
+@method("maxcombo", chunked=True, validate=_exponents)
+def maxcombo(
+    chunk: Chunk, *, weights: str = "0/0+0/1+1/0+1/1", stratified: bool = False, alternative: Alternative
+) -> Results:
+    """MaxCombo: the most extreme of several G-rho-gamma statistics (Lin et al. 2020).
+
+    `weights` lists rho/gamma pairs. z is the winning statistic, and p the tail of the maximum under
+    the statistics' joint normal law.
+    """
+    strata, exponents = chunk.strata(stratified), _exponents(weights)
+    table = strata.parts.risk_table
+    z, correlation = weighted_z_jointly(
+        strata, [fleming_harrington_weight(table, *pair) for pair in exponents]
+    )
+    winner, p = max_normal_p(z, correlation, alternative)
+    best = z[np.arange(len(z)), winner]
+    return Results(
+        z=best,
+        statistic=np.abs(best),
+        p_value=p,
+        undefined={"no events": chunk.no_events, "zero variance": np.isnan(p)},
+        notes={
+            f"FH({rho:g},{gamma:g}) is the most extreme": winner == k
+            for k, (rho, gamma) in enumerate(exponents)
+        },
+    )

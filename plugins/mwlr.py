@@ -1,0 +1,39 @@
+"""The modestly weighted log-rank test."""
+
+from typing import Annotated
+
+import numpy as np
+
+from bench import Chunk, Duration, Range, Results, method
+from bench.survival import weighted_z
+
+from .logrank import rank_results
+
+
+def _one_cap(s_star: float | None, t_star: float | None, **_: object) -> None:
+    if s_star is not None and t_star is not None:
+        raise ValueError("give s_star or t_star, not both.")
+
+
+@method("mwlr", chunked=True, validate=_one_cap)
+def mwlr(
+    chunk: Chunk,
+    *,
+    s_star: Annotated[float, Range(0, 1)] | None = None,
+    t_star: Duration | None = None,
+    stratified: bool = False,
+) -> Results:
+    """Modestly weighted log-rank test (Magirr and Burman 2019).
+
+    w = 1 / max(S(t−), s_star), from the pooled Kaplan-Meier curve of the stratum. s_star is 0.5
+    unless it is given, or S(t_star).
+    """
+    strata = chunk.strata(stratified)
+    table = strata.parts.risk_table
+    before = table.previous(table.pooled_survival, 1.0)
+    if t_star is None:
+        s_star = 0.5 if s_star is None else s_star
+        return rank_results(chunk, weighted_z(strata, 1 / np.maximum(before, s_star)), s_star=s_star)
+    floor = table.value_at(table.pooled_survival, t_star, 1.0)
+    z = weighted_z(strata, 1 / np.maximum(before, table.each(floor)))
+    return rank_results(chunk, z, s_star=None if stratified else floor)
