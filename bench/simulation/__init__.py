@@ -1,0 +1,1 @@
+"""Scenarios: their files, their true values and the trials drawn from them."""

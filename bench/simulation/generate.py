@@ -1,0 +1,124 @@
+"""Drawing trials from a design: allocate, draw times, observe, then cut on the calendar."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, offsets_of
+from ..chunk import Chunk
+from ..streams import uniforms
+from .allocation import draw_arms, draw_entry, draw_strata
+from .design import Design
+from .laws import Law
+from .visits import VisitPlan
+
+
+@dataclass(frozen=True)
+class Census:
+    """Per replicate: its size at the analysis, the calendar time of that, and whether events fell short."""
+
+    patients: Array
+    events: Array
+    cut: Array
+    short: Array
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """`chunk` holds the replicates flagged in `has_patients`; `entry` is aligned with its patients."""
+
+    chunk: Chunk
+    entry: Array
+    has_patients: Array
+    census: Census
+
+
+def _draw_times(laws: Sequence[Law | None], group: Array, draws: Array) -> Array:
+    """Turn uniform draws into times, each patient by the law of their group."""
+    hazard = np.negative(np.log(draws, out=draws), out=draws)
+    if all(law is laws[0] for law in laws) and laws[0] is not None:
+        return laws[0].inverse(hazard)
+    for index, law in enumerate(laws):
+        members = (slice(None), np.flatnonzero(group == index)) if group.ndim == 1 else group == index
+        hazard[members] = np.inf if law is None else law.inverse(hazard[members])
+    return hazard
+
+
+def _cut(design: Design, entry: Array, end: Array, event: Array) -> tuple[Array, Array]:
+    """The calendar time of the analysis, and which patients' outcomes are known by then."""
+    calendar, analysis, target = entry + end, design.analysis, design.target_events
+    if target is None:
+        cut = np.full(len(entry), analysis.time) if analysis.time else calendar.max(axis=1)
+        return cut, calendar <= cut[:, None]
+    event_dates = np.where(event, calendar, np.inf)
+    event_dates.partition(target - 1, axis=1)
+    by_count = event_dates[:, target - 1].copy()
+    for replicate in np.flatnonzero(np.isinf(by_count)) if analysis.rule != "first" else ():
+        # The count is never reached: analyse at the last event, but not before everyone has entered.
+        by_count[replicate] = max(
+            calendar[replicate, event[replicate]].max(initial=0), entry[replicate].max()
+        )
+    cut = by_count
+    if analysis.time is not None:
+        cut = np.minimum(cut, analysis.time) if analysis.rule == "first" else np.maximum(cut, analysis.time)
+    known = calendar <= cut[:, None]
+    surplus = np.count_nonzero(known & event, axis=1) - target
+    for replicate in np.flatnonzero((surplus > 0) & (cut == by_count)):
+        # Several events share the day of the cut: keep just enough of them.
+        tied = np.flatnonzero(event[replicate] & (calendar[replicate] == cut[replicate]))
+        known[replicate, tied[-surplus[replicate] :]] = False
+    return cut, known
+
+
+def generate(design: Design, keys: Array) -> Simulated:
+    """One trial per key. Each step reads its own stream, so a trial depends on its key alone."""
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        stratum = draw_strata(design, keys)
+        treated, entry = draw_arms(design, keys, stratum), draw_entry(design, keys)
+        group = treated if stratum is None else 2 * stratum + treated
+        event_time = _draw_times(
+            [law for pair in design.laws for law in pair], group, uniforms(keys, "event", design.n)
+        )
+        dropout = np.array(np.inf)
+        if design.dropout:
+            dropout = _draw_times(design.dropout_laws, treated, uniforms(keys, "dropout", design.n))
+
+    limit, left = design.analysis.follow_up or np.inf, None
+    if design.visits:
+        visits = VisitPlan(design, keys, treated)
+        left, time, event = visits.observe(event_time, dropout, limit)
+    else:
+        time = np.minimum(event_time, dropout if limit == np.inf else np.minimum(dropout, limit))
+        event = (time == event_time) & (time < np.inf)
+
+    cut, known = _cut(design, entry, time, event)
+    event &= known
+    on_study = cut[:, None] - entry
+    if left is not None:
+        time = np.where(known, time, visits.last_by(np.minimum(on_study, np.nextafter(time, 0))))
+        left = np.where(known, left, time)
+    elif not design.analysis.keep_times_past_cut:
+        np.copyto(time, on_study, where=~known)
+    if design.resolution:
+        time = np.maximum(np.round(time / design.resolution), event) * design.resolution
+        if left is not None:
+            exact = event & visits.is_death
+            left = np.where(exact, time, np.round(left / design.resolution) * design.resolution)
+
+    everyone = design.analysis.keep_times_past_cut or on_study.min() >= 0
+    entered = slice(None) if everyone else (on_study >= 0).ravel()
+    patients = np.full(len(keys), design.n) if everyone else np.count_nonzero(on_study >= 0, axis=1)
+    columns = {
+        "time": time,
+        "event": event,
+        "arm": np.broadcast_to(treated, time.shape).astype(np.int64, order="C"),
+        "stratum": stratum,
+        "left": left,
+        "right": None if left is None else np.where(event, time, np.inf),
+    }
+    flat = {name: None if array is None else array.ravel()[entered] for name, array in columns.items()}
+    events = np.count_nonzero(event, axis=1)
+    chunk = Chunk(offsets_of(patients[patients > 0]), keys[patients > 0], None, **flat)
+    census = Census(patients, events, cut, events < (design.target_events or 0))
+    return Simulated(chunk, entry.ravel()[entered], patients > 0, census)

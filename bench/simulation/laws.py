@@ -1,0 +1,179 @@
+"""Distributions of a time, each given by its cumulative hazard H and the inverse of H."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from ..arrays import Array
+
+
+class Law(ABC):
+    breaks: tuple[float, ...] = ()
+    """The times at which the hazard jumps."""
+
+    @abstractmethod
+    def cumulative_hazard(self, time: Any) -> Array: ...
+
+    def survival(self, time: Any) -> Array:
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.exp(-self.cumulative_hazard(np.asarray(time, dtype=float)))
+
+    def quantile(self, survival: Any) -> Array:
+        """The time at which the curve falls to `survival`; infinite if it never does."""
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            return self.inverse(-np.log(survival))
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array]:
+        breaks = np.array(self.breaks)
+        times = np.unique(
+            np.concatenate([[0], np.geomspace(1e-12, 1e12, 4801), breaks, breaks * (1 - 1e-13)])
+        )
+        return times, np.maximum.accumulate(np.minimum(self.cumulative_hazard(times), 1e3))
+
+    def inverse(self, hazard: Any) -> Array:
+        """Without a closed form: bracket the time within 1% in a table, then close in by false position."""
+        times, hazards = self._table
+        upper = np.clip(np.searchsorted(hazards, hazard), 1, len(times) - 1)
+        low, high, below, above = times[upper - 1], times[upper], hazards[upper - 1], hazards[upper]
+        for _ in range(4):
+            time = low + (high - low) * np.clip(np.nan_to_num((hazard - below) / (above - below)), 0, 1)
+            value = np.minimum(self.cumulative_hazard(time), 1e3)
+            short = value < hazard
+            low, below = np.where(short, time, low), np.where(short, value, below)
+            high, above = np.where(short, high, time), np.where(short, above, value)
+        return np.where(hazard > hazards[-1], np.inf, time)
+
+
+class Weibull(Law):
+    """H = (t / scale) ** shape; exponential when the shape is 1."""
+
+    def __init__(self, scale: float, shape: float = 1.0) -> None:
+        self.scale, self.shape = scale, shape
+
+    def cumulative_hazard(self, time: Any) -> Array:
+        return np.divide(time, self.scale) ** self.shape
+
+    def inverse(self, hazard: Any) -> Array:
+        return self.scale * (hazard if self.shape == 1 else hazard ** (1 / self.shape))
+
+
+class LogNormal(Law):
+    """log T is normal with mean log(scale) and standard deviation `shape`."""
+
+    def __init__(self, scale: float, shape: float) -> None:
+        self.scale, self.shape = scale, shape
+
+    def cumulative_hazard(self, time: Any) -> Array:
+        return -log_ndtr(-np.log(time / self.scale) / self.shape)
+
+    def inverse(self, hazard: Any) -> Array:
+        return self.scale * np.exp(-self.shape * ndtri_exp(-hazard))
+
+
+class LogLogistic(Law):
+    """S = 1 / (1 + (t / scale) ** shape)."""
+
+    def __init__(self, scale: float, shape: float) -> None:
+        self.scale, self.shape = scale, shape
+
+    def cumulative_hazard(self, time: Any) -> Array:
+        return np.log1p(np.divide(time, self.scale) ** self.shape)
+
+    def inverse(self, hazard: Any) -> Array:
+        return self.scale * np.expm1(hazard) ** (1 / self.shape)
+
+
+class Gompertz(Law):
+    """The hazard is rate · exp(shape · t)."""
+
+    def __init__(self, rate: float, shape: float) -> None:
+        self.rate, self.shape = rate, shape
+
+    def cumulative_hazard(self, time: Any) -> Array:
+        return self.rate / self.shape * np.expm1(self.shape * time)
+
+    def inverse(self, hazard: Any) -> Array:
+        return np.log1p(np.maximum(self.shape * hazard / self.rate, -1)) / self.shape
+
+
+class PolynomialHazard(Law):
+    """The hazard is c0 + c1 t + c2 t² + …, and 0 after `until`."""
+
+    def __init__(self, coefficients: Sequence[float], until: float) -> None:
+        self.integral, self.until = np.polynomial.polynomial.polyint(coefficients), until
+        self.breaks = (until,) if np.isfinite(until) else ()
+
+    def cumulative_hazard(self, time: Any) -> Array:
+        return np.polynomial.polynomial.polyval(np.minimum(time, min(self.until, 1e15)), self.integral)
+
+
+class HazardRatio(Law):
+    """The hazard of `base`, times a ratio that changes at the breaks."""
+
+    def __init__(self, base: Law, ratios: Sequence[float], breaks: Sequence[float] = ()) -> None:
+        self.base, self.breaks = base, (*base.breaks, *breaks)
+        with np.errstate(divide="ignore", over="ignore"):
+            edges = np.append(base.cumulative_hazard(np.array([0.0, *breaks])), np.inf)
+        self.pieces = [
+            (ratio, start, end - start)
+            for ratio, start, end in zip(ratios, edges, edges[1:])
+            if start < np.inf
+        ]
+
+    def cumulative_hazard(self, time: Any) -> Array:
+        base = self.base.cumulative_hazard(time)
+        parts = (ratio * np.clip(base - start, 0, width) for ratio, start, width in self.pieces if ratio)
+        return sum(parts, np.zeros(np.shape(base)))
+
+    def inverse(self, hazard: Any) -> Array:
+        base, reached = np.zeros(np.shape(hazard)), 0.0
+        for ratio, _, width in self.pieces:
+            if ratio:
+                base += np.clip((hazard - reached) / ratio, 0, width)
+                reached += ratio * width
+            else:
+                base += np.where(hazard > reached, width, 0.0)
+        return self.base.inverse(base)
+
+
+class Cured(Law):
+    """A share of the patients never has the event."""
+
+    def __init__(self, base: Law, share: float) -> None:
+        self.base, self.share, self.breaks = base, share, base.breaks
+
+    def cumulative_hazard(self, time: Any) -> Array:
+        return -np.log1p((1 - self.share) * np.expm1(-self.base.cumulative_hazard(time)))
+
+    def inverse(self, hazard: Any) -> Array:
+        return self.base.inverse(-np.log1p(np.maximum(np.expm1(-hazard) / (1 - self.share), -1)))
+
+
+class Capped(Law):
+    """Whoever reaches `cap` has the event then."""
+
+    def __init__(self, base: Law, cap: float) -> None:
+        self.base, self.cap, self.breaks = base, cap, (*base.breaks, cap)
+
+    def cumulative_hazard(self, time: Any) -> Array:
+        return np.where(time < self.cap, self.base.cumulative_hazard(time), np.inf)
+
+    def inverse(self, hazard: Any) -> Array:
+        return np.minimum(self.base.inverse(hazard), self.cap)
+
+
+class Mixture(Law):
+    def __init__(self, laws: Sequence[Law], weights: Sequence[float]) -> None:
+        self.laws, self.weights = laws, np.divide(weights, sum(weights))
+        self.breaks = tuple(time for law in laws for time in law.breaks)
+
+    def cumulative_hazard(self, time: Any) -> Array:
+        hazards = [law.cumulative_hazard(time) for law in self.laws]
+        failed = sum(-weight * np.expm1(-hazard) for weight, hazard in zip(self.weights, hazards))
+        alive = sum(weight * np.exp(-hazard) for weight, hazard in zip(self.weights, hazards))
+        return np.where(failed < 0.5, -np.log1p(-np.minimum(failed, 0.5)), -np.log(alive))

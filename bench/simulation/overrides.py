@@ -1,0 +1,146 @@
+"""Changing keys of a scenario table: variants, grids and `--set`."""
+
+import copy
+import itertools
+import json
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from ..errors import BenchError
+from .distributions import LAW_KEYS
+
+Table = dict[str, Any]
+Grid = Mapping[str, list[Any]]
+
+MOST_SCENARIOS = 5000
+_LEVELS = ("rate", "scale", "median", "survival", "at")
+# Setting a key removes those that say the same thing another way.
+_DISPLACES = {
+    "rate": _LEVELS,
+    "scale": _LEVELS,
+    "median": _LEVELS,
+    "survival": _LEVELS[:3],
+    "events": ("event_fraction",),
+    "event_fraction": ("events",),
+    "duration": ("durations", "rates", "per_month", "month"),
+    "per_month": ("duration", "durations", "rates"),
+    "times": ("every", "until"),
+    "every": ("times",),
+}
+
+
+def split_commas(text: str) -> list[str]:
+    """Split at the commas that are outside square brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character == "[") - (character == "]")
+        if character == "," and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts if part.strip()]
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, list[Any]]:
+    """Read `key=value,value`, where a value is TOML or a bare word."""
+    grid: dict[str, list[Any]] = {}
+    for setting in settings:
+        key, _, values = (part.strip() for part in setting.partition("="))
+        if not (key and split_commas(values)):
+            raise BenchError(f"Cannot read the setting '{setting}'; write key=value, such as n=200,400.")
+        if key in grid:
+            raise BenchError(f"{key} is set twice; list its values once, as in {key}=1,2.")
+        grid[key] = [_value(text) for text in split_commas(values)]
+    return grid
+
+
+def _value(text: str) -> Any:
+    if text.startswith("[") and text.endswith("]"):
+        return [_value(item) for item in split_commas(text[1:-1])]
+    try:
+        return tomllib.loads(f"value = {'0' + text if text.startswith('.') else text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def flatten(table: Mapping[str, Any], prefix: str = "") -> Table:
+    """Nested tables as dotted keys."""
+    flat: Table = {}
+    for key, value in table.items():
+        flat |= (
+            flatten(value, f"{prefix}{key}.") if isinstance(value, dict) and value else {prefix + key: value}
+        )
+    return flat
+
+
+def with_settings(table: Table, settings: Mapping[str, Any]) -> Table:
+    """A copy of the table with dotted keys set; numbers in a key count a list's entries from 0."""
+    table = copy.deepcopy(table)
+    places = [(*_locate(table, key), value) for key, value in settings.items()]
+    for key, (parent, last, value) in zip(settings, places):
+        displaced: Iterable[str] = _DISPLACES.get(last, ())
+        if key.split(".")[-2:-1] == ["treatment"] and not key.startswith(("dropout", "visits")):
+            if last == "hazard_ratio":
+                kept = {"breaks"} if isinstance(value, list) and "hazard_ratio" in parent else set()
+                kept |= {"at", "difference"} if isinstance(value, list) and "solve" in value else set()
+                displaced = {*LAW_KEYS, "difference"} - kept
+            elif last in ("distribution", "rate", "scale", "median") and "hazard_ratio" in parent:
+                displaced = ("hazard_ratio", "breaks", "difference", "at")
+        for other in displaced if isinstance(parent, dict) else ():
+            parent.pop(other, None)
+    for parent, last, value in places:
+        parent[last] = copy.deepcopy(value)
+    return table
+
+
+def _locate(table: Table, key: str) -> tuple[Any, Any]:
+    parent: Any = table
+    parts = key.split(".")
+    for depth, part in enumerate(parts):
+        step: Any = part
+        if isinstance(parent, list) and part.isdecimal() and int(part) < len(parent):
+            step = int(part)
+        elif not isinstance(parent, dict):
+            held = (
+                f"a list of {len(parent)}, counted from 0" if isinstance(parent, list) else "a single value"
+            )
+            raise BenchError(f"Cannot set {key}: {'.'.join(parts[:depth])} is {held}.")
+        if depth < len(parts) - 1:
+            parent = parent.setdefault(step, {}) if isinstance(parent, dict) else parent[step]
+    return parent, step
+
+
+def grid_points(grid: Grid) -> Iterator[Table]:
+    count = 1
+    for key, values in grid.items():
+        if not isinstance(values, list) or not values:
+            raise BenchError(f"The grid needs a list of values for {key}, such as {key} = [200, 400].")
+        count *= len(values)
+    if count > MOST_SCENARIOS:
+        raise BenchError(f"The grid has {count:,} points, more than the limit of {MOST_SCENARIOS:,}.")
+    return (dict(zip(grid, values)) for values in itertools.product(*grid.values()))
+
+
+def label(settings: Mapping[str, Any]) -> str:
+    """The suffix that a scenario's name gets, which can be typed back in."""
+    texts = {key: json.dumps(value, separators=(",", ":"), default=str) for key, value in settings.items()}
+    return "".join(f":{key}={text}".replace('"', "") for key, text in texts.items())
+
+
+def variants(name: str, table: Table) -> Iterator[tuple[str, Table]]:
+    """One scenario per combination of the `[variants.AXIS.LABEL]` tables, named NAME/LABEL-LABEL."""
+    base = {key: value for key, value in table.items() if key != "variants"}
+    axes = table.get("variants", {})
+    well_formed = isinstance(axes, dict) and all(
+        isinstance(axis, dict) and axis and all(isinstance(each, dict) for each in axis.values())
+        for axis in axes.values()
+    )
+    if not well_formed:
+        raise BenchError(f"Scenario {name}: write each variant as a table [variants.AXIS.LABEL].")
+    for combination in itertools.product(*(axis.items() for axis in axes.values())):
+        changed = base
+        for _, changes in combination:
+            changed = with_settings(changed, flatten(changes))
+        suffix = "-".join(text for text, _ in combination if text)
+        yield f"{name}/{suffix}" if suffix else name, changed
