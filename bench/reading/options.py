@@ -1,0 +1,57 @@
+"""What a user can say about their file. Each field is also a flag of `bench compare`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ..errors import unknown
+
+_LISTS = ("strata", "where", "event_value")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    time: str | None = None
+    event: str | None = None
+    censored: str | None = None
+    event_value: Sequence[str] = ()
+    arm: str | None = None
+    control: str | None = None
+    treatment: str | None = None
+    strata: Sequence[str] = ()
+    left: str | None = None
+    right: str | None = None
+    start: str | None = None
+    end: str | None = None
+    subject: str | None = None
+    param: str | None = None
+    where: Sequence[str] = ()
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    date_format: str | None = None
+    drop_missing: bool = False
+
+    @classmethod
+    def of(cls, **given: Any) -> "ReadOptions":
+        """Accept numbers for labels, and one value for a list."""
+        names, values = [each.name for each in fields(cls)], dict[str, Any]()
+        for key, value in given.items():
+            if key not in names:
+                raise unknown("option", key, names)
+            if value is not None and key in _LISTS:
+                values[key] = tuple(map(str, value if isinstance(value, list | tuple) else [value]))
+            elif value is not None:
+                values[key] = bool(value) if key == "drop_missing" else str(value)
+        if values.get("decimal", "point") not in ("point", "comma"):
+            raise unknown("decimal mark", values["decimal"], ["point", "comma"])
+        return cls(**values)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if value}
+
+    @property
+    def column_names(self) -> list[str]:
+        named = (self.time, self.event, self.censored, self.arm, self.left, self.right, self.start, self.end)
+        return [name for name in named if name]

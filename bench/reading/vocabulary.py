@@ -1,0 +1,113 @@
+"""The column names and values that are recognised. Anything else is asked about, never guessed."""
+
+import re
+import unicodedata
+
+_ENDPOINTS = ("os", "pfs", "dfs", "efs", "rfs", "surv", "survival", "overallsurvival", "fu", "followup")
+_UNITS = ("days", "weeks", "months", "years")
+_TIMES = ("time", "duration", "followup", "aval", "tte", "timetoevent", "eventtime", "stime", "lenfol")
+
+
+def _words(text: str) -> set[str]:
+    return set(text.split())
+
+
+COLUMNS: dict[str, set[str]] = {
+    "time": {
+        *("t", *_UNITS, *_TIMES),
+        *(name + unit for name in (*_TIMES, *_ENDPOINTS) for unit in _UNITS),
+        *(f"{name}time{unit}" for name in _ENDPOINTS for unit in ("", *_UNITS)),
+        *(f"timein{unit}" for unit in _UNITS),
+    },
+    "event": {
+        *_words("event e status delta death dead died failure failed observed fustat fstat vitalstatus evnt"),
+        *_words("eventflag eventindicator eventobserved eventstatus outcome"),
+        *(name + suffix for name in _ENDPOINTS for suffix in ("event", "status")),
+    },
+    "censored": {"cnsr"},
+    "arm": _words(
+        "arm trt treat treated treatment rx group grp tx therapy allocation trtp trt01p treatmentarm "
+        "treatmentgroup studyarm randomisedarm randomizedarm trtgrp"
+    ),
+    "strata": _words("stratum strata strat"),
+    "left": _words("left l lower ltime lefttime timeleft tleft lowertime lowerbound leftbound"),
+    "right": _words("right r upper u rtime righttime timeright tright uppertime upperbound rightbound"),
+    "start": _words(
+        "start startdate startdt datestart randdt randdate randomisationdate randomizationdate entrydate"
+    ),
+    "end": _words("end enddate enddt dateend adt stopdate exitdate"),
+    "subject": _words("usubjid subjid id subject subjectid patient patientid patid pid"),
+    "param": {"paramcd"},
+}
+ADAM_FIRST = {"time": ["aval"], "arm": ["trtp", "trt01p"], "subject": ["usubjid"]}
+SITES = _words("site siteid center centre study studyid trial inst institution hospital")
+STACKS = _words("replicate scenario imputation imp endpoint param")
+ENTRY_TIMES = _words("start tstart entry entrytime starttime")
+
+YES, NO = _words("1 true t yes y ja oui si"), _words("0 false f no n nein non")
+EVENT_WORDS = _words(
+    "dead died death deceased event failed failure observed progressed progression relapse relapsed "
+    "recurrence recurred uncensored 1deceased 1progressed 1progression 1recurredprogressed"
+)
+CENSORED_WORDS = _words(
+    "alive living censored censor censoring eventfree progressionfree rightcensored 0living 0censored 0diseasefree"
+)
+CONTROL_WORDS = _words(
+    "control controls ctrl ctl placebo pbo standard standardofcare standardcare standardtherapy "
+    "standardtreatment soc usualcare observation obs reference comparator activecontrol sham untreated "
+    "notreatment none vehicle bestsupportivecare bsc kontrolle controle"
+)
+TREATMENT_WORDS = _words("treatment treated experimental intervention investigational")
+
+MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    ".",
+    "-",
+    "–",
+    "—",
+    "?",
+    "#n/a",
+    "<na>",
+    "nat",
+    "missing",
+    "\\n",
+}
+INFINITE = {"inf", "+inf", "infinity", "+infinity", "∞"}
+REGIONS = _words("eu europe row apac asia emea latam")
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
+
+
+def clean(text: str) -> str:
+    """Without the stray spaces and invisible marks that editors and spreadsheets leave."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def fold(text: str) -> str:
+    """Lower case, letters and digits only."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text).casefold())
+
+
+def column_key(name: str) -> str:
+    """A header without a trailing unit in brackets, folded: 'Time (days)' is 'time'."""
+    return fold(re.sub(r"\s*[(\[][^\d=]*[)\]]\s*$", "", name))
+
+
+def is_censoring_name(name: str) -> bool:
+    """Names such as cens or censor, which mean "event" in some data sets and "censored" in others."""
+    return bool(
+        re.fullmatch(
+            rf"({'|'.join(_ENDPOINTS)}|is)?(cens|censor|censored|censoring|cnsr)(flag|ind)?", column_key(name)
+        )
+    )
+
+
+def unit_in(name: str) -> str:
+    return next((unit for unit in _UNITS if unit in fold(name)), "")
