@@ -1,0 +1,96 @@
+"""What there is: a row for each method, scenario, data set, study and run."""
+
+from pathlib import Path
+from typing import Any
+
+from .dataset import Dataset
+from .errors import BenchError
+from .methods import Method
+from .registry import Registry
+from .specs import default_texts, impute_parameter
+from .store.database import connect
+from .store.records import list_runs
+
+Row = dict[str, Any]
+
+
+def method_row(method: Method, registry: Registry) -> Row:
+    parameters = [*method.parameters.values(), impute_parameter(method)]
+    return {
+        "name": method.name,
+        "role": method.role,
+        "description": method.summary,
+        "variants": default_texts(method),
+        "intervals": method.intervals,
+        "parameters": [
+            {
+                "name": each.name,
+                "required": each.required,
+                "default": None if each.required else each.default,
+                "accepts": each.accepts,
+            }
+            for each in parameters
+        ],
+        **vars(registry.origin(method)),
+    }
+
+
+def methods(registry: Registry) -> list[Row]:
+    return [method_row(method, registry) for method in registry.methods.values()]
+
+
+def scenarios(registry: Registry) -> list[Row]:
+    return [
+        {
+            "name": name,
+            "n": table.get("n"),
+            "description": table.get("description", ""),
+            "default_suite": bool(table.get("default_suite")),
+        }
+        for name, table in registry.scenarios.items()
+    ]
+
+
+def dataset_row(dataset: Dataset) -> Row:
+    trial = dataset.trial
+    labels = ("description", "control", "treatment", "time_unit", "horizon", "source", "licence")
+    return {
+        "name": dataset.name,
+        "patients": len(trial),
+        "events": int(trial.event.sum()),
+        **{key: getattr(dataset, key) for key in labels},
+        "interval_censored": trial.left is not None,
+        "stratified": trial.stratum is not None,
+    }
+
+
+def datasets(registry: Registry) -> list[Row]:
+    rows = []
+    for name in registry.datasets:
+        try:
+            rows.append(dataset_row(registry.dataset(name)))
+        except BenchError as error:
+            rows.append({"name": name, "patients": None, "events": None, "description": f"Unusable: {error}"})
+    return rows
+
+
+def studies(registry: Registry) -> list[Row]:
+    from .studies.model import load_study
+
+    loaded = {name: load_study(registry, name) for name in registry.studies}
+    return [
+        {"name": name, "title": study.title, "citation": study.citation, "reps": study.reps}
+        for name, study in loaded.items()
+    ]
+
+
+def runs(db: Path) -> list[Row]:
+    if not db.exists():
+        return []
+    with connect(db) as store:
+        rows = list_runs(store)
+    return [
+        row
+        | {"state": "complete" if row["complete"] else f"UNFINISHED ({row['done'] * 100 // row['planned']}%)"}
+        for row in rows
+    ]

@@ -1,0 +1,82 @@
+"""The `bench` command. Each subcommand is a thin module that imports the heavy parts only when it runs."""
+
+import gc
+import io
+import os
+import sys
+from typing import Any
+
+import click
+
+from .. import __version__
+from ..errors import BenchError
+from ..threads import SINGLE_THREADED
+from . import compare, export, listing, plugin, report, reproduce, resume, run, scenario, show, simulate, size
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["arguments"] = list(args)
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BenchError as error:
+            if "--debug" in ctx.meta["arguments"]:
+                import traceback
+
+                traceback.print_exc()
+            message = "".join(each if each.isprintable() or each == "\n" else " " for each in str(error))
+            click.echo(f"Error: {message}", err=True)
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Stopped.", err=True)
+            ctx.exit(130)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(__version__, prog_name="survbench")
+def cli() -> None:
+    """Benchmark statistical tests for two-arm time-to-event trials.
+
+    \b
+    bench run --methods all       size and power on the default scenarios
+    bench compare trial.xlsx      every method on your own trial
+    """
+
+
+for _module in (
+    run,
+    compare,
+    report,
+    export,
+    resume,
+    size,
+    scenario,
+    simulate,
+    reproduce,
+    listing,
+    show,
+    plugin,
+):
+    cli.add_command(_module.command)
+
+
+def main() -> None:
+    for name, value in SINGLE_THREADED.items():
+        os.environ.setdefault(name, value)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Importing numba and pandas makes objects by the hundred thousand, and no garbage to look for.
+    gc.set_threshold(50_000, 20, 100)
+    try:
+        cli(prog_name="bench")
+    finally:
+        gc.freeze()

@@ -1,0 +1,42 @@
+from pathlib import Path
+
+import click
+
+from . import options
+from .output import emit
+
+_COLUMNS = {
+    "methods": ["name", "role", "description"],
+    "scenarios": ["name", "n", "description"],
+    "datasets": ["name", "patients", "events", "description"],
+    "studies": ["name", "title", "citation"],
+    "runs": ["name", "started", "state", "command"],
+}
+
+
+@click.command("list")
+@click.argument("kind", type=click.Choice(list(_COLUMNS)))
+@options.plugins
+@options.style
+@options.db
+def command(kind: str, plugins: tuple[str, ...], debug: bool, style: str, db: Path) -> None:
+    """List the methods, scenarios, data sets, studies or runs."""
+    from .. import catalogue, workflows
+    from ..reporting.document import Section
+
+    rows = (
+        catalogue.runs(db)
+        if kind == "runs"
+        else getattr(catalogue, kind)(workflows.machine(plugins, debug=debug).registry)
+    )
+    columns = _COLUMNS[kind]
+    body = [[str(row[column]) for column in columns] for row in rows]
+    prose = [
+        index for index, column in enumerate(columns) if index and column not in ("n", "patients", "events")
+    ]
+    headers = ["run" if kind == "runs" else "name", *columns[1:]]
+    emit(
+        style,
+        lambda: [Section(text=[] if rows else [f"No {kind}."], headers=headers, rows=body, prose=prose)],
+        rows,
+    )

@@ -1,0 +1,121 @@
+"""Options that several commands share."""
+
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
+    def apply(function: F) -> F:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return apply
+
+
+def _joined(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> str | None:
+    """A repeated list option adds to the list instead of silently replacing it."""
+    return ",".join(values) if values else None
+
+
+def comma_list(*names: str, metavar: str, help: str, required: bool = False) -> Callable[[F], F]:
+    return click.option(
+        *names, multiple=True, callback=_joined, metavar=metavar, help=help, required=required
+    )
+
+
+def typed_command() -> str:
+    return shlex.join(["bench", *click.get_current_context().meta["arguments"]])
+
+
+db: Any = click.option(
+    "--db", type=click.Path(path_type=Path), default="bench.db", show_default=True, help="Results database."
+)
+style: Any = click.option(
+    "--format",
+    "style",
+    type=click.Choice(["table", "markdown", "latex", "csv", "json"]),
+    default="table",
+    help="How to print the results.",
+)
+debug: Any = click.option("--debug", is_flag=True, help="Show tracebacks.")
+plugins: Any = _together(
+    click.option(
+        "--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load a plugin file; may be repeated."
+    ),
+    debug,
+)
+methods: Any = comma_list(
+    "--methods", "-m", metavar="SPECS", help="Such as logrank,fh:rho=0:gamma=1,rmst:tau=24.  [default: all]"
+)
+seed: Any = click.option("--seed", type=int, help="Seed of all randomness.  [default: 1]")
+level: Any = _together(
+    click.option("--alpha", type=float, help="Level of the tests.  [default: 0.05]"),
+    click.option(
+        "--alternative", type=click.Choice(["two-sided", "benefit", "harm"]), help="[default: two-sided]"
+    ),
+)
+horizon: Any = click.option(
+    "--horizon", type=float, help="The time of interest for RMST, fixed-time and V tests."
+)
+grid: Any = click.option(
+    "--set",
+    "changes",
+    multiple=True,
+    metavar="KEY=VALUES",
+    help="Change a scenario key; several values make a grid.",
+)
+workers: Any = _together(
+    click.option("--jobs", "-j", type=int, help="Worker processes.  [default: all cores]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+)
+pages: Any = _together(
+    click.option(
+        "--html", type=click.Path(path_type=Path), metavar="FILE", help="Also write a self-contained report."
+    ),
+    click.option(
+        "--figures",
+        type=click.Path(path_type=Path),
+        metavar="DIR",
+        help="Also write the plots to this folder.",
+    ),
+    click.option(
+        "--figure-format", type=click.Choice(["svg", "pdf", "png"]), default="svg", show_default=True
+    ),
+)
+reading: Any = _together(
+    click.option("--time", metavar="COLUMN", help="Time to the event or to censoring."),
+    click.option("--event", metavar="COLUMN", help="Status, where 1 is an event."),
+    click.option("--censored", metavar="COLUMN", help="Status, where 1 is censored."),
+    click.option(
+        "--event-value", multiple=True, metavar="VALUES", help="The status values that are the event."
+    ),
+    click.option("--arm", metavar="COLUMN", help="The arm."),
+    click.option("--control", metavar="LABEL", help="The control arm's label."),
+    click.option("--treatment", metavar="LABEL", help="The treatment arm's label."),
+    click.option("--strata", multiple=True, metavar="COLUMNS", help="Columns that combine into strata."),
+    click.option("--left", metavar="COLUMN", help="Left end of the interval (left, right]."),
+    click.option("--right", metavar="COLUMN", help="Right end; empty or Inf if censored."),
+    click.option("--start", metavar="COLUMN", help="Start date; with --end, stands for the time."),
+    click.option("--end", metavar="COLUMN", help="Date of the event or of censoring."),
+    click.option("--date-format", metavar="PATTERN", help="Such as %d/%m/%Y."),
+    click.option("--param", metavar="PARAMCD", help="The ADaM parameter."),
+    click.option(
+        "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep matching rows; also != < <= > >=."
+    ),
+    click.option("--subject", metavar="COLUMN", help="The patient identifier, or none."),
+    click.option("--sheet", metavar="NAME", help="The workbook's sheet, by name or number."),
+    click.option("--encoding", metavar="NAME", help="Such as cp1251."),
+    click.option(
+        "--decimal",
+        type=click.Choice(["point", "comma"]),
+        help="The decimal mark, if the values leave it open.",
+    ),
+    click.option("--drop-missing", is_flag=True, help="Leave out and count rows with missing values."),
+)

@@ -1,0 +1,1 @@
+"""Planning a run, computing its chunks on some back end, and storing them."""

@@ -1,0 +1,115 @@
+"""Running one method on one chunk. Whatever the method does, every trial gets a row."""
+
+import json
+import time
+import traceback
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..chunk import Chunk
+from ..errors import NotApplicable, Undefined, cause
+from ..specs import Spec
+from .rows import Nonsense, Rows
+from .settings import Settings
+
+if TYPE_CHECKING:
+    from ..simulation.truth import Truth
+
+_IMPUTED = {"right": "on right end points", "midpoint": "on interval midpoints"}
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a method may ask for besides the data."""
+
+    settings: Settings
+    horizon: float | None = None
+    truth: "Truth | None" = None
+
+
+def evaluate(spec: Spec, chunk: Chunk, context: Context) -> Rows:
+    start = time.perf_counter()
+    chunk.cost.reset()
+    treated = chunk.shared("treated", lambda: chunk.total(chunk.arm))
+    two_arms = (treated > 0) & (treated < chunk.lengths)
+    if two_arms.all():
+        rows = _evaluate(spec, chunk, context)
+    else:
+        rows = Rows.blank(len(chunk), "undefined", "an arm has no patients")
+        if two_arms.any():
+            rows.put(
+                two_arms, _evaluate(spec, chunk.shared("two arms", lambda: chunk.select(two_arms)), context)
+            )
+    rows.seconds = time.perf_counter() - start + chunk.cost.seconds
+    return rows
+
+
+def _evaluate(spec: Spec, chunk: Chunk, context: Context) -> Rows:
+    imputes = chunk.left is not None and spec.impute != "none"
+    view = chunk.imputed(spec.impute) if imputes else chunk
+    with np.errstate(all="ignore"):
+        rows = (_whole_chunk if spec.method.chunked else _trial_by_trial)(spec, view, context)
+        rows.finish(spec.method, context.settings.alternative)
+    if chunk.left is not None:
+        rows.params["impute"] = spec.impute
+    if imputes:
+        said, ok = _IMPUTED[spec.impute], rows["status"] == "ok"
+        rows["note"][ok] = [f"{said}; {note}" if note else said for note in rows["note"][ok]]
+    return rows
+
+
+def _arguments(spec: Spec, context: Context) -> dict[str, Any]:
+    settings = context.settings
+    offered = {
+        "alternative": settings.alternative,
+        "confidence": settings.confidence,
+        "horizon": context.horizon,
+        "truth": context.truth,
+    }
+    return {**spec.params, **{name: offered[name] for name in spec.method.handed if name in offered}}
+
+
+def _generators(spec: Spec, chunk: Chunk) -> list[np.random.Generator]:
+    seeds = chunk.seeds(spec.method.name, json.dumps(dict(spec.params), sort_keys=True, default=str))
+    return [np.random.default_rng(seed) for seed in seeds.tolist()]
+
+
+def _failure(error: BaseException, count: int) -> Rows:
+    if isinstance(error, Undefined):
+        return Rows.blank(count, "undefined", str(error) or "the statistic does not exist for these data")
+    if isinstance(error, NotApplicable):
+        return Rows.blank(count, "not_applicable", str(error) or "the method does not apply to these data")
+    rows = Rows.blank(count, "error", str(error) if isinstance(error, Nonsense) else cause(error))
+    rows.traceback = "".join(traceback.format_exception(error))
+    return rows
+
+
+def _whole_chunk(spec: Spec, chunk: Chunk, context: Context) -> Rows:
+    arguments = _arguments(spec, context)
+    if "rng" in spec.method.handed:
+        arguments["rng"] = _generators(spec, chunk)
+    try:
+        return Rows.of_results(spec.method(chunk, **arguments), len(chunk), spec.method, context.truth)
+    except (Exception, SystemExit) as error:
+        if len(chunk) == 1 or isinstance(error, NotApplicable):
+            return _failure(error, len(chunk))
+    # Find the trials at fault, so that the rows do not depend on how replicates were grouped.
+    rows, first_half = Rows.blank(len(chunk)), np.arange(len(chunk)) < len(chunk) // 2
+    for half in (first_half, ~first_half):
+        rows.put(half, _whole_chunk(spec, chunk.select(half), context))
+    return rows
+
+
+def _trial_by_trial(spec: Spec, chunk: Chunk, context: Context) -> Rows:
+    rows, arguments = Rows.blank(len(chunk)), _arguments(spec, context)
+    generators = _generators(spec, chunk) if "rng" in spec.method.handed else []
+    for index, trial in enumerate(chunk):
+        if generators:
+            arguments["rng"] = generators[index]
+        try:
+            rows.put_result(index, spec.method(trial, **arguments), spec.method, context.truth)
+        except (Exception, SystemExit) as error:
+            rows.put([index], _failure(error, 1))
+    return rows

@@ -1,0 +1,76 @@
+"""What a run consists of, and how that is written down."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from ..dataset import Dataset
+from ..describe import describe
+from ..errors import BenchError
+from ..registry import Registry
+from ..specs import Spec
+from .provenance import code_hash, versions
+from .settings import MAX_REPS, Settings, whole_number
+
+if TYPE_CHECKING:
+    from ..simulation.scenario import Scenario
+
+DEFAULT_REPS = 500
+
+
+def kind_of(source: "Scenario | Dataset") -> str:
+    return "dataset" if isinstance(source, Dataset) else "scenario"
+
+
+@dataclass
+class Plan:
+    """Sources with their numbers of replicates, and the specs to run on each."""
+
+    kind: str
+    command: str
+    settings: Settings
+    study: dict[str, Any] | None = None
+    sources: dict[tuple[str, str], "Scenario | Dataset"] = field(default_factory=dict)
+    reps: dict[tuple[str, str], int] = field(default_factory=dict)
+    specs: dict[str, Spec] = field(default_factory=dict)
+    cells: dict[tuple[str, str, str], Spec] = field(default_factory=dict)
+
+    def add(self, source: "Scenario | Dataset", specs: list[Spec], reps: int = 1) -> None:
+        key = (kind_of(source), source.name)
+        self.sources[key], self.reps[key] = source, whole_number("reps", reps, 1, MAX_REPS)
+        for spec in specs:
+            if self.specs.setdefault(spec.text, spec).method is not spec.method:
+                raise BenchError(f"Two different methods are called '{spec.text}'; rename one.")
+            self.cells[*key, spec.text] = spec
+
+    def run_row(self, registry: Registry) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "command": self.command,
+            **vars(self.settings),
+            "versions": versions(),
+            "plugin_files": {file.path: file.sha256 for file in registry.files},
+            "study": self.study,
+        }
+
+    def source_rows(self) -> list[dict[str, Any]]:
+        rows = []
+        for key, source in self.sources.items():
+            row = {"kind": key[0], "name": source.name, "origin": source.origin, "reps": self.reps[key]}
+            if isinstance(source, Dataset):
+                rows.append(row | {"definition": describe(source), "hash": source.sha256})
+            else:
+                row |= {"definition": source.definition, "hash": source.fingerprint(self.settings.seed)}
+                grid = {"base": source.base, "settings": source.settings}
+                rows.append(row | {"effect": source.truth.effect, "null_key": source.null_key, "grid": grid})
+        return rows
+
+
+def method_row(spec: Spec, registry: Registry) -> dict[str, Any]:
+    method = spec.method
+    return {
+        "spec": spec.text,
+        "name": method.name,
+        "role": method.role,
+        **vars(registry.origin(method)),
+        "code_hash": code_hash(method),
+    }

@@ -1,0 +1,131 @@
+"""Starting a run, and computing whatever a stored run lacks."""
+
+import contextlib
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from sqlite_utils import Database
+
+from ..dataset import Dataset
+from ..jit import announcing_compilation
+from ..registry import DISTRIBUTION, Registry
+from ..specs import Spec
+from ..store import writer
+from ..store.records import RunRecord, load_run, missing_ranges
+from .dispatch import Dispatcher
+from .executors import Executor, InProcess
+from .plan import Plan, method_row
+from .pool import ProcessPool, usable_cores
+from .progress import Reporter
+from .provenance import code_hash
+from .settings import whole_number
+from .task import Cell, Outcome, Task
+
+if TYPE_CHECKING:
+    from ..simulation.scenario import Scenario
+
+Sources = Mapping[tuple[str, str], "Scenario | Dataset"]
+
+
+@dataclass(frozen=True)
+class Machine:
+    """The plugins at hand, where to compute, and whom to tell."""
+
+    registry: Registry
+    reporter: Reporter = field(default_factory=Reporter)
+    jobs: int | None = None
+    scheduler: str | None = None
+
+    @contextlib.contextmanager
+    def executor(self, specs: Iterable[Spec]) -> Iterator[Executor]:
+        origins = {spec.method: self.registry.origin(spec.method) for spec in specs}
+        jobs = usable_cores() if self.jobs is None else whole_number("jobs", self.jobs, 1, 1024)
+        executor: Executor
+        if self.scheduler:
+            from .cluster import DaskExecutor
+
+            hashes = {
+                method.name: code_hash(method) for method in origins if method.name in self.registry.methods
+            }
+            executor = DaskExecutor(self.scheduler, hashes, self.registry.files, self.reporter.say)
+        elif jobs == 1 and all(origin.plugin == DISTRIBUTION for origin in origins.values()):
+            executor = InProcess(self.reporter.say)
+        else:  # other people's code always gets a process of its own, which it is free to kill
+            executor = ProcessPool(jobs, self.reporter.say)
+        with contextlib.closing(executor), announcing_compilation(self.reporter.say):
+            yield executor
+
+    def cell(self, number: int, spec: Spec) -> Cell:
+        registered = self.registry.methods.get(spec.method.name) is spec.method
+        return Cell(number, spec.text, spec.method.name, None if registered else spec.method)
+
+
+def start(db: Database, plan: Plan, machine: Machine) -> int:
+    """Record the plan as a new run and compute it; return the run's number."""
+    with machine.executor(plan.specs.values()) as executor:
+        methods = [method_row(spec, machine.registry) for spec in plan.specs.values()]
+        cells = [(*key, spec.params) for key, spec in plan.cells.items()]
+        number = writer.create_run(db, plan.run_row(machine.registry), plan.source_rows(), methods, cells)
+        finish(db, load_run(db, number), plan.sources, plan.specs, machine, executor)
+    return number
+
+
+def finish(
+    db: Database,
+    run: RunRecord,
+    sources: Sources,
+    specs: Mapping[str, Spec],
+    machine: Machine,
+    executor: Executor,
+) -> None:
+    reporter, texts, failed = machine.reporter, {cell.id: cell.method.spec for cell in run.cells}, set[str]()
+    try:
+        with reporter.bar(f"Run {run.id}", run.done, run.planned) as advance:
+
+            def deliver(task: Task, outcome: Outcome) -> None:
+                writer.store_chunk(db, task, outcome)
+                advance(sum(map(len, outcome.rows.values())))
+                for cell, rows in outcome.rows.items():
+                    errors = (rows["status"] == "error").nonzero()[0]
+                    if len(errors) and texts[cell] not in failed:
+                        failed.add(texts[cell])
+                        where = (
+                            ""
+                            if isinstance(task.source, Dataset)
+                            else f", replicate {task.start + errors[0]}"
+                        )
+                        hint = (
+                            " (--debug shows the traceback)" if rows.traceback and not reporter.debug else ""
+                        )
+                        reporter.say(
+                            f"Method {texts[cell]} failed on {task.source.name}{where}: {rows['note'][errors[0]]}{hint}"
+                        )
+                        reporter.trace(rows.traceback)
+
+            Dispatcher(list(_missing_work(db, run, sources, specs, machine)), executor, deliver).run()
+        writer.mark_finished(db, run.id)
+    except (KeyboardInterrupt, sqlite3.Error, ValueError):
+        reporter.say(
+            f"Run {run.id} is unfinished. What was computed is stored; `bench resume {run.id}` finishes it."
+        )
+        raise
+
+
+def _missing_work(
+    db: Database, run: RunRecord, sources: Sources, specs: Mapping[str, Spec], machine: Machine
+) -> Iterator[Task]:
+    """One task per source and stretch of replicates, with the cells that lack it. Real trials go first."""
+    gaps = defaultdict(list)
+    for cell in run.cells:
+        if cell.done < cell.source.reps:
+            job = machine.cell(cell.id, specs[cell.method.spec])
+            gaps[cell.source.id] += [(*gap, job) for gap in missing_ranges(db, cell)]
+    for source in run.datasets + run.scenarios:
+        edges = sorted({edge for gap in gaps[source.id] for edge in gap[:2]})
+        for start, stop in zip(edges, edges[1:]):  # noqa: RUF007
+            if cells := tuple(cell for low, high, cell in gaps[source.id] if low <= start < high):
+                data = sources[source.kind, source.name]
+                yield Task(source.id, data, start, stop, cells, run.settings, machine.registry.files)

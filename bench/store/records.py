@@ -1,0 +1,137 @@
+"""A stored run as plain objects."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from sqlite_utils import Database
+
+from ..engine.settings import Settings
+from ..errors import BenchError, listing
+
+
+@dataclass(frozen=True)
+class SourceRecord:
+    """A scenario or a data set. `grid` holds a scenario's base name and the settings applied to it."""
+
+    id: int
+    kind: str
+    name: str
+    origin: str
+    definition: dict[str, Any]
+    hash: str
+    effect: str | None
+    null_key: str | None
+    grid: dict[str, Any]
+    reps: int
+
+
+@dataclass(frozen=True)
+class MethodRecord:
+    id: int
+    spec: str
+    name: str
+    role: str
+    plugin: str
+    version: str
+    code_hash: str
+
+
+@dataclass(frozen=True)
+class CellRecord:
+    id: int
+    source: SourceRecord
+    method: MethodRecord
+    params: dict[str, Any]
+    estimand: str | None
+    ratio: bool
+    done: int
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    id: int
+    kind: str
+    command: str
+    started: str
+    settings: Settings
+    versions: dict[str, str]
+    plugin_files: dict[str, str]
+    study: dict[str, Any] | None
+    sources: list[SourceRecord]
+    methods: list[MethodRecord]
+    cells: list[CellRecord]
+
+    @property
+    def done(self) -> int:
+        return sum(cell.done for cell in self.cells)
+
+    @property
+    def planned(self) -> int:
+        return sum(cell.source.reps for cell in self.cells)
+
+    @property
+    def complete(self) -> bool:
+        return self.done == self.planned
+
+    @property
+    def scenarios(self) -> list[SourceRecord]:
+        return [source for source in self.sources if source.kind == "scenario"]
+
+    @property
+    def datasets(self) -> list[SourceRecord]:
+        return [source for source in self.sources if source.kind == "dataset"]
+
+
+def load_run(db: Database, run: int | None = None) -> RunRecord:
+    """The run with that number, or the latest."""
+    known = [row[0] for row in db.execute("SELECT id FROM runs ORDER BY id DESC")]
+    if not known:
+        raise BenchError("The database has no runs yet. Make one with `bench run`.")
+    if run is not None and run not in known:
+        raise BenchError(f"There is no run {run}. The database has: {listing(known)}. See `bench list runs`.")
+    row = db.table("runs").get(known[0] if run is None else int(run))
+
+    def rows_of(table: str) -> list[dict[str, Any]]:
+        found = db.table(table).rows_where("run = ?", [row["id"]], order_by="id")
+        return [{key: value for key, value in each.items() if key != "run"} for each in found]
+
+    sources = {
+        each["id"]: SourceRecord(
+            **each | {key: json.loads(each[key] or "{}") for key in ("definition", "grid")}
+        )
+        for each in rows_of("sources")
+    }
+    methods = {each["id"]: MethodRecord(**each) for each in rows_of("methods")}
+    cells = [
+        CellRecord(id, sources[source], methods[method], json.loads(params), estimand, bool(ratio), done)
+        for id, source, method, params, estimand, ratio, done in db.execute(
+            "SELECT id, source, method, params, estimand, ratio, done FROM cells "
+            "WHERE source IN (SELECT id FROM sources WHERE run = ?) ORDER BY source, method",
+            [row["id"]],
+        )
+    ]
+    return RunRecord(
+        *(row[key] for key in ("id", "kind", "command", "started")),
+        Settings(row["seed"], row["alpha"], row["alternative"]),
+        *(json.loads(row[key] or "null") for key in ("versions", "plugin_files", "study")),
+        list(sources.values()),
+        list(methods.values()),
+        cells,
+    )  # type: ignore[call-arg]
+
+
+def list_runs(db: Database) -> list[dict[str, Any]]:
+    rows = db.query("SELECT * FROM run_status ORDER BY run")
+    return [{"name": str(row["run"]), **row, "complete": bool(row["complete"])} for row in rows]
+
+
+def missing_ranges(db: Database, cell: CellRecord) -> list[tuple[int, int]]:
+    """The ranges of replicates that a cell still lacks."""
+    ranges, reached = [], 0
+    stored = db.execute("SELECT start, stop FROM chunks WHERE cell = ? ORDER BY start", [cell.id])
+    for start, stop in [*stored, (cell.source.reps, cell.source.reps)]:
+        if start > reached:
+            ranges.append((reached, start))
+        reached = stop
+    return ranges

@@ -1,0 +1,93 @@
+"""The schema, as ordered migrations. A database's `user_version` is the number of them it has had."""
+
+from collections.abc import Callable
+
+from sqlite_utils import Database
+
+APPLICATION_ID = int.from_bytes(b"SRVB", "big")
+
+# The two large tables are stored in key order, without a rowid: that halves their size and write time.
+_RESULTS = """
+CREATE TABLE results (
+    cell INTEGER NOT NULL REFERENCES cells(id), replicate INTEGER NOT NULL, status TEXT NOT NULL,
+    z REAL, statistic REAL, p_value REAL, estimate REAL, se REAL, ci_low REAL, ci_high REAL, true_value REAL,
+    note TEXT, params TEXT, details TEXT,
+    PRIMARY KEY (cell, replicate)
+) WITHOUT ROWID"""
+
+_TRIALS = """
+CREATE TABLE trials (
+    source INTEGER NOT NULL REFERENCES sources(id), replicate INTEGER NOT NULL,
+    patients INTEGER NOT NULL, events INTEGER NOT NULL, cut REAL NOT NULL, short INTEGER NOT NULL,
+    PRIMARY KEY (source, replicate)
+) WITHOUT ROWID"""
+
+_JOINED = """
+FROM cells JOIN sources ON sources.id = cells.source JOIN methods ON methods.id = cells.method
+JOIN run_status ON run_status.run = sources.run JOIN results ON results.cell = cells.id"""
+
+_ANSWER = """
+results.status, results.note, z, statistic, p_value, cells.estimand, estimate, se, ci_low, ci_high,
+cells.params AS params, results.params AS data_params, details, run_status.complete"""
+
+_VIEWS = {
+    "run_status": """
+        SELECT runs.id AS run, runs.kind, started, command, seed, alpha, alternative,
+               sum(cells.done) AS done, sum(sources.reps) AS planned,
+               sum(cells.done) = sum(sources.reps) AS complete
+        FROM runs JOIN sources ON sources.run = runs.id JOIN cells ON cells.source = sources.id
+        GROUP BY runs.id""",
+    "replicates": f"""
+        SELECT sources.run, sources.name AS scenario, methods.spec AS method, replicate, true_value, {_ANSWER}
+        {_JOINED} WHERE sources.kind = 'scenario'""",
+    "dataset_results": f"""
+        SELECT sources.run, sources.name AS dataset, sources.hash AS sha256, methods.spec AS method, {_ANSWER}
+        {_JOINED} WHERE sources.kind = 'dataset'""",
+    "rejection_rates": f"""
+        SELECT sources.run, sources.name AS scenario, sources.effect, methods.spec AS method,
+               count(*) AS reps, sum(status = 'ok') AS valid,
+               total(p_value <= alpha) / count(*) AS rejection_rate, run_status.complete
+        {_JOINED} WHERE sources.kind = 'scenario' AND methods.role != 'estimator' GROUP BY cells.id""",
+}
+
+
+def m001_create_tables(db: Database) -> None:
+    def create(name: str, texts: str, *, references: dict[str, str] | None = None, **typed: type) -> None:
+        links = references or {}
+        columns = {"id": int, **dict.fromkeys(links, int), **dict.fromkeys(texts.split(), str), **typed}
+        db.table(name).create(
+            columns, pk="id", foreign_keys=[(key, table, "id") for key, table in links.items()]
+        )
+        for key in links:
+            db.table(name).create_index([key])
+
+    create(
+        "runs", "kind command started finished alternative versions plugin_files study", seed=int, alpha=float
+    )
+    create(
+        "sources",
+        "kind name origin definition hash effect null_key grid",
+        references={"run": "runs"},
+        reps=int,
+    )
+    create("methods", "spec name role plugin version code_hash", references={"run": "runs"})
+    create(
+        "cells", "params estimand", references={"source": "sources", "method": "methods"}, ratio=int, done=int
+    )
+    create("chunks", "", references={"cell": "cells"}, start=int, stop=int, seconds=float)
+    db.execute(_RESULTS)
+    db.execute(_TRIALS)
+    for name, sql in _VIEWS.items():
+        db.create_view(name, sql)
+
+
+MIGRATIONS: list[Callable[[Database], None]] = [m001_create_tables]
+
+
+def migrate(db: Database) -> None:
+    """Apply what is missing. The caller holds a write transaction, so it happens whole or not at all."""
+    version = db.execute("PRAGMA user_version").fetchone()[0]
+    for migration in MIGRATIONS[version:]:
+        migration(db)
+    db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    db.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")

@@ -1,0 +1,144 @@
+"""Everything that changes the database. Each public function is one transaction."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from sqlite_utils import Database
+
+from ..arrays import Array
+from ..engine.rows import NUMBER_COLUMNS, TEXT_COLUMNS
+from ..engine.task import Outcome, Task
+from .database import transaction
+
+Row = Mapping[str, Any]
+CellPlan = Iterable[tuple[str, str, str, Mapping[str, Any]]]
+"""For each cell: its source's kind and name, the spec, and the spec's parameters."""
+
+_ROWS_PER_STATEMENT = 50
+
+
+def _now() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def _insert(db: Database, table: str, row: Row) -> int:
+    values = {
+        key: json.dumps(value, default=str) if isinstance(value, dict) else value
+        for key, value in row.items()
+    }
+    sql = f"INSERT INTO {table} ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
+    return db.conn.execute(sql, list(values.values())).lastrowid or 0
+
+
+def _add_cells(db: Database, run: int, methods: Sequence[Row], cells: CellPlan) -> None:
+    for method in methods:
+        _insert(db, "methods", {"run": run, **method})
+    source_ids = {
+        (kind, name): id
+        for id, kind, name in db.execute("SELECT id, kind, name FROM sources WHERE run = ?", [run])
+    }
+    method_ids = dict(db.execute("SELECT spec, id FROM methods WHERE run = ?", [run]).fetchall())
+    for kind, name, spec, params in cells:
+        cell = {"source": source_ids[kind, name], "method": method_ids[spec], "params": dict(params)}
+        _insert(db, "cells", {**cell, "ratio": 0, "done": 0})
+
+
+def create_run(
+    db: Database, run: Row, sources: Sequence[Row], methods: Sequence[Row], cells: CellPlan
+) -> int:
+    with transaction(db):
+        number = _insert(db, "runs", {**run, "started": _now()})
+        for source in sources:
+            _insert(db, "sources", {"run": number, **source})
+        _add_cells(db, number, methods, cells)
+    return number
+
+
+def add_sources(db: Database, run: int, sources: Sequence[Row], cells: CellPlan) -> None:
+    with transaction(db):
+        db.execute("UPDATE runs SET finished = NULL WHERE id = ?", [run])
+        for source in sources:
+            _insert(db, "sources", {"run": run, **source})
+        _add_cells(db, run, [], cells)
+
+
+def extend_run(
+    db: Database,
+    run: int,
+    command: str,
+    reps: int | None,
+    files: Row,
+    methods: Sequence[Row],
+    cells: CellPlan,
+) -> None:
+    with transaction(db):
+        db.execute(
+            "UPDATE runs SET command = command || char(10) || ?, plugin_files = ?, finished = NULL WHERE id = ?",
+            [command, json.dumps(files), run],
+        )
+        if reps is not None:
+            db.execute(
+                "UPDATE sources SET reps = max(reps, ?) WHERE run = ? AND kind = 'scenario'", [reps, run]
+            )
+        _add_cells(db, run, methods, cells)
+
+
+def mark_finished(db: Database, run: int) -> None:
+    with transaction(db):
+        db.execute(
+            "UPDATE runs SET finished = ?1 WHERE id = ?2 AND finished IS NULL "
+            "AND (SELECT complete FROM run_status WHERE run = ?2)",
+            [_now(), run],
+        )
+
+
+def store_chunk(db: Database, task: Task, outcome: Outcome) -> None:
+    replicates = np.arange(task.start, task.stop)
+    with transaction(db):
+        if outcome.census is not None:
+            census = {**vars(outcome.census), "short": outcome.census.short.astype(int)}
+            _insert_columns(
+                db,
+                "INSERT OR IGNORE INTO trials",
+                ("source", task.source_id),
+                {"replicate": replicates, **census},
+            )
+        for cell, rows in outcome.rows.items():
+            # Binding is the main cost of a write, so empty columns are left out. NaN is stored as NULL.
+            columns = {name: rows[name] for name in NUMBER_COLUMNS if not np.isnan(rows[name]).all()}
+            columns |= {name: rows[name] for name in TEXT_COLUMNS if rows[name].any()}
+            _insert_columns(db, "INSERT INTO results", ("cell", cell), {"replicate": replicates, **columns})
+            _insert(
+                db, "chunks", {"cell": cell, "start": task.start, "stop": task.stop, "seconds": rows.seconds}
+            )
+            (params,) = db.conn.execute("SELECT params FROM cells WHERE id = ?", [cell]).fetchone()
+            db.conn.execute(
+                "UPDATE cells SET done = done + ?, params = ?, estimand = coalesce(?, estimand), "
+                "ratio = max(ratio, ?) WHERE id = ?",
+                [len(rows), json.dumps(json.loads(params) | rows.params), rows.estimand, rows.ratio, cell],
+            )
+
+
+@lru_cache(maxsize=512)
+def _statement(head: str, names: tuple[str, ...], count: int) -> str:
+    """Several rows per statement; the first column is bound once for them all."""
+    row = f"(?1{', ?' * (len(names) - 1)})"
+    return f"{head} ({', '.join(names)}) VALUES {', '.join([row] * count)}"
+
+
+def _insert_columns(db: Database, head: str, owner: tuple[str, int], columns: Mapping[str, Array]) -> None:
+    width, count = len(columns), len(columns["replicate"])
+    values: list[Any] = [None] * (width * count)
+    for position, column in enumerate(columns.values()):
+        values[position::width] = column.tolist()
+    names, done = (owner[0], *columns), 0
+    for size in (_ROWS_PER_STATEMENT, 1):
+        starts = range(done, count - size + 1, size)
+        if starts:
+            batches = ([owner[1], *values[start * width : (start + size) * width]] for start in starts)
+            db.conn.executemany(_statement(head, names, size), batches)
+            done = starts[-1] + size
