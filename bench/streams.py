@@ -14,6 +14,8 @@ from .arrays import Array
 from .jit import kernel
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
+_HALF_BINADE = np.uint64(0x3FF0000000000000 - 0x3FE6A09E667F3BCD)  # the bits of 1 less those of √½
+_LOG_2 = 0.6931471805599453
 
 
 def _mix(x: Any) -> Any:
@@ -63,4 +65,31 @@ def uniforms(keys: Array, label: str, count: int) -> Array:
     """`count` uniform numbers strictly between 0 and 1 for each key."""
     out = np.empty((len(keys), count))
     _fill_uniform(derive(keys, label), out)
+    return out
+
+
+@kernel
+def _negative_log(values: Array, exponents: Array) -> None:
+    """−log in place, to about two units in the last place. Unlike the C library's, this one vectorises."""
+    bits, exponent_bits = values.view(np.uint64), exponents.view(np.uint64)
+    for start in range(0, len(values), len(exponents)):
+        part, part_bits = values[start : start + len(exponents)], bits[start : start + len(exponents)]
+        for index in range(len(part)):
+            # x = m · 2^e with m between √½ and √2; e is kept as the float 2^52 + 1023 + e.
+            biased = (part_bits[index] + _HALF_BINADE) >> np.uint64(52)
+            part_bits[index] += (np.uint64(1023) - biased) << np.uint64(52)
+            exponent_bits[index] = biased | np.uint64(0x4330000000000000)
+        for index in range(len(part)):
+            s = (part[index] - 1.0) / (part[index] + 1.0)  # log m = 2 (s + s³/3 + s⁵/5 + …)
+            u = s * s
+            v = u * u
+            series = u * (1 / 3 + v * (1 / 7 + v * (1 / 11 + v * (1 / 15 + v * (1 / 19)))))
+            series += v * (1 / 5 + v * (1 / 9 + v * (1 / 13 + v * (1 / 17 + v * (1 / 21)))))
+            part[index] = (2.0**52 + 1023 - exponents[index]) * _LOG_2 - 2 * (s + s * series)
+
+
+def exponentials(keys: Array, label: str, count: int) -> Array:
+    """`count` standard exponential numbers for each key."""
+    out = uniforms(keys, label, count)
+    _negative_log(out.ravel(), np.empty(512))
     return out

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_PATIENTS = 1_000_000
-MAX_TIME = 1e100
+MAX_TIME = 1e70
 TIE_TOLERANCE = float(np.finfo(float).eps) ** 0.5
 """Times closer than this share of the mean distinct time are one time, as in R's survival."""
 

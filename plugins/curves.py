@@ -90,7 +90,7 @@ def km_curve(
         return np.where(known, np.where(row > starts, curve[row - 1], 1.0), np.nan)
 
     def time_of(levels: Array) -> Array:
-        row = table.first_above(-curve, -levels[:, 0] - NOISE)[:, None]
+        row = table.first_below(curve, levels[:, 0] + NOISE)[:, None]
         return np.where(row < stops, np.take(table.time, row, mode="clip"), np.nan)
 
     return _read(chunk, index, survival, time_of, time, quantile, error_until, horizon, truth, {})
@@ -132,7 +132,7 @@ def turnbull_curve(
         return np.where(unfinished > last, 0.0, np.where(inside & np.isinf(fit.upper[row]), np.nan, value))
 
     def time_of(levels: Array) -> Array:
-        row = fit.first_above(-after, -levels[:, 0] - 1e-8)[:, None]
+        row = fit.first_below(after, levels[:, 0] + 1e-8)[:, None]
         along = {
             "lower": 0.0,
             "upper": 1.0,

@@ -21,7 +21,7 @@ def _time_of_interest(
         return horizon
     table, strata = chunk.risk_table, chunk.strata(stratified)
     half = (table.patients[0] + table.patients[1]) / 2
-    median = table.time[table.first_above(-table.pooled_at_risk, -half - 0.25) - 1]
+    median = table.time[table.first_below(table.pooled_at_risk, half + 0.25) - 1]
     parts = strata.parts.risk_table
     known = np.minimum(parts.known_until(0), parts.known_until(1))
     return np.minimum(

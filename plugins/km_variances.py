@@ -16,7 +16,7 @@ def survival_and_variance(chunk: Chunk, arm: int, time: Array | float, variance:
     s, n = table.value_at(table.survival[arm], time, 1.0), table.patients[arm]
 
     def sum_by_then(values: Array) -> Array:
-        return table.value_at(table.cumsum(values), time, 0.0)
+        return table.total_until(values, time)
 
     if variance == "greenwood":
         return s, s * s * sum_by_then(table.greenwood[arm])

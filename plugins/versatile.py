@@ -29,6 +29,7 @@ def v1(
     resamples: Resamples = 1000,
     null: Null = "perturbation",
     p: PValue = "bona-fide",
+    extend: bool = False,
     alternative: Alternative = "two-sided",
     horizon: float | None = None,
 ) -> Results:
@@ -36,9 +37,10 @@ def v1(
 
     The crude p is the smallest over c and is no valid p-value; the bona fide p calibrates it on the
     same resamples. z gives the direction only: ∫ Z over its resampling spread.
-    tau=last-event runs to the last event of either arm and carries an ended curve forward.
+    extend=true carries a curve forward past its follow-up; so does tau=last-event, which runs to the
+    last event of either arm.
     """
-    return _results(chunk, 0, tau, horizon, resamples, null, p, alternative)
+    return _results(chunk, 0, tau, horizon, resamples, null, p, extend, alternative)
 
 
 @method("v2", chunked=True)
@@ -49,6 +51,7 @@ def v2(
     resamples: Resamples = 1000,
     null: Null = "perturbation",
     p: PValue = "bona-fide",
+    extend: bool = False,
     alternative: Alternative = "two-sided",
     horizon: float | None = None,
 ) -> Results:
@@ -56,7 +59,7 @@ def v2(
 
     As v1, with each pooled event up to tau given the same weight.
     """
-    return _results(chunk, 1, tau, horizon, resamples, null, p, alternative)
+    return _results(chunk, 1, tau, horizon, resamples, null, p, extend, alternative)
 
 
 def _results(
@@ -67,11 +70,13 @@ def _results(
     resamples: int,
     null: str,
     p: str,
+    extend: bool,
     alternative: str,
 ) -> Results:
     table = chunk.risk_table
     end = np.maximum(*table.last_event) if tau == "last-event" else window_end(table, tau, horizon)
-    past = table.past_follow_up(end) & (tau != "last-event")
+    extend = extend or tau == "last-event"
+    past = table.past_follow_up(end) & (not extend)
 
     def both_tests() -> Array:
         answers = np.full((2, 5, len(chunk)), np.nan)
@@ -89,7 +94,7 @@ def _results(
         return answers
 
     z, statistic, crude, bona_fide, best_c = chunk.shared(
-        ("v", tau, horizon, resamples, null, alternative), both_tests
+        ("v", tau, horizon, extend, resamples, null, alternative), both_tests
     )[which]
     return Results(
         z=z,

@@ -14,6 +14,16 @@ from ..threads import SINGLE_THREADED
 from . import compare, export, listing, plugin, report, reproduce, resume, run, scenario, show, simulate, size
 
 
+def _import_sqlite_utils_alone() -> None:
+    """It imports pandas if it can, only to know its column types: half a second that few commands need."""
+    if "pandas" not in sys.modules:
+        sys.modules["pandas"] = None  # type: ignore[assignment]
+        try:
+            import sqlite_utils  # noqa: F401
+        finally:
+            del sys.modules["pandas"]
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
@@ -24,6 +34,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
+            if not {"-h", "--help"} & set(ctx.meta["arguments"]):
+                _import_sqlite_utils_alone()
             return super().invoke(ctx)
         except BenchError as error:
             if "--debug" in ctx.meta["arguments"]:

@@ -60,7 +60,8 @@ def emit_run(
     from ..reporting.summary import summarise
     from ..reporting.trial_sections import REMINDER, what_was_read
 
-    summary, comparison = summarise(db, number, alpha, reference), None
+    estimates = bool(full or html or figures or style in ("csv", "json"))
+    summary, comparison = summarise(db, number, alpha, reference, estimates), None
     if style in ("csv", "json"):  # what a reader must not miss goes to stderr
         from ..reporting.document import render
 

@@ -1,0 +1,83 @@
+"""The conformance suite behind `bench plugin check`. In a plugin's tests: `assert_conforms(my_method)`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..engine.task import Cell, resolve
+from ..errors import BenchError
+from ..methods import Method
+from ..plugin_files import PluginFile
+from ..registry import Registry
+from ..specs import Spec, default_texts, parse_spec
+from .cases import hard_cases
+from .checks import CHECKS, Checks, Failed, Skipped, Warned
+
+__all__ = ["Finding", "assert_conforms", "check", "hard_cases"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`outcome` is "pass", "warn", "skip" or "FAIL"."""
+
+    method: str
+    check: str
+    outcome: str
+    detail: str
+    traceback: str = ""
+
+    @property
+    def failed(self) -> bool:
+        return self.outcome == "FAIL"
+
+
+def _findings(spec: Spec) -> list[Finding]:
+    checks, findings = Checks(spec), list[Finding]()
+    for name, run in CHECKS.items():
+        try:
+            if name in spec.method.exempt:
+                raise Skipped(spec.method.exempt[name])
+            findings.append(Finding(spec.text, name, "pass", run(checks)))
+        except (Skipped, Warned) as remark:
+            findings.append(Finding(spec.text, name, "skip" if isinstance(remark, Skipped) else "warn", str(remark)))
+        except Failed as failure:
+            if any(each.detail == str(failure) for each in findings):
+                findings.append(Finding(spec.text, name, "skip", "stopped by the failure above"))
+            else:
+                findings.append(Finding(spec.text, name, "FAIL", str(failure), failure.traceback))
+    return findings
+
+
+def check(method: Method | str, settings: str | None = None) -> list[Finding]:
+    """Check a method in each of its default variants, or with `settings` such as "rho=1:gamma=0".
+
+    A string is the name or spec of an installed method.
+    """
+    if isinstance(method, str):
+        specs = specs_to_check(Registry(), f"{method}:{settings}" if settings else method)
+    else:
+        texts = [f"{method.name}:{settings}"] if settings else default_texts(method) or [method.name]
+        specs = [parse_spec(text, method) for text in texts]
+    return [finding for spec in specs for finding in _findings(spec)]
+
+
+def assert_conforms(method: Method | str, settings: str | None = None) -> None:
+    """Raise AssertionError with what to mend, if any check fails."""
+    failures = [f"{each.method}, {each.check}: {each.detail}\n{each.traceback}" for each in check(method, settings) if each.failed]
+    if failures:
+        raise AssertionError("\n".join(failures))
+
+
+def specs_to_check(registry: Registry, choice: str, is_file: bool = False) -> list[Spec]:
+    """A bare name stands for all the method's default variants, and a file for all its methods."""
+    names = [name.strip() for name in choice.split(",")]
+    if is_file:
+        names = [name for name, method in registry.methods.items() if registry.origin(method).plugin == str(Path(choice).resolve())]
+        if not names:
+            raise BenchError(f"{choice} offers no usable method.{registry.failure_hint}")
+    variants = [(default_texts(registry.methods[name]) if name in registry.methods else []) or [name] for name in names]
+    return registry.specs([text for texts in variants for text in texts])
+
+
+def findings_for(cell: Cell, files: tuple[PluginFile, ...]) -> list[Finding]:
+    """The job that a worker runs."""
+    return _findings(resolve(cell, files))

@@ -2,8 +2,10 @@
 
 import time
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ..chunk import Chunk
 from ..dataset import Dataset
@@ -50,6 +52,7 @@ class Task:
     attempt: int = 0
 
     def __call__(self) -> Outcome:
+        _keep_freed_memory()
         began, count = time.perf_counter(), self.stop - self.start
         if isinstance(self.source, Dataset):
             chunk, drawn = Chunk.of([self.source.trial], self.settings.seed), None
@@ -67,6 +70,12 @@ class Task:
             assert rows is not None
             results[cell.id] = rows
         return Outcome(results, drawn.census if drawn else None, time.perf_counter() - began)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it reuses smaller ones instead of faulting in new pages."""
+    np.empty(31 * 2**20, dtype=np.uint8)
 
 
 @lru_cache(maxsize=8)

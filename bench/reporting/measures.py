@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import bdtrc
 
 FALSE_ALARM = 0.001
 """The chance that a test of exactly the right size is marked as inflated in one scenario."""
@@ -22,11 +21,15 @@ def proportion(count: float, total: float) -> tuple[float, float]:
 
 def exceeds(count: int, reps: int, level: float) -> bool:
     """Whether so many rejections are too many for a test of this level, by an exact binomial test."""
+    from scipy.special import bdtrc
+
     return count > 0 and bool(bdtrc(count - 1, reps, level) < FALSE_ALARM)
 
 
 def tolerance_band(reps: int, level: float) -> tuple[float, float]:
     """The rates that a test of this level gives, but for `FALSE_ALARM` on either side."""
+    from scipy.special import bdtrc
+
     reach = 5 * math.sqrt(reps * level) + 10
     counts = np.arange(max(int(reps * level - reach), 0), min(int(reps * level + reach), reps) + 1)
     above = bdtrc(counts, reps, level)

@@ -9,7 +9,7 @@ from typing import Any
 from ..arrays import Array
 from ..engine.settings import Settings
 from ..errors import listing
-from .measures import paired_difference
+from .measures import paired_difference, tolerance_band
 
 Row = dict[str, Any]
 
@@ -174,6 +174,9 @@ def _recommendation(
         reasons.append(
             f"Its {'largest ' if len(nulls) > 1 else ''}size is {size}, against a nominal {100 * settings.alpha:g}%."
         )
+        reps = max(row["reps"] for row in nulls)
+        if (limit := tolerance_band(reps, settings.alpha)[1]) > 1.25 * settings.alpha:
+            cautions.append(f"With {reps:,} replicates, a size of up to {100 * limit:.1f}% passes unmarked. Confirm with --reps 10000 before it goes into a protocol.")
     else:
         cautions.append("Sizes were not checked: the run has no scenario without an effect.")
     if settings.alternative != "harm" and not any(row["effect"] == "never-better" for row in own):

@@ -124,7 +124,7 @@ def diagnostics(summary: Summary) -> list[Section]:
     return grid("Diagnostics, which are not tests of an effect: % rejected", rows, rate, [])
 
 
-def failures(summary: Summary) -> list[Section]:
+def failures(summary: Summary, limit: int = 40) -> list[Section]:
     """One line per method and reason; what does not apply at all is already shown as n/a."""
     counts: dict[tuple[str, str, str], dict[str, int]] = defaultdict(dict)
     for row in summary.scenarios:
@@ -140,13 +140,13 @@ def failures(summary: Summary) -> list[Section]:
         ]
         for (method, status, note), where in counts.items()
     ]
-    more = [f"{len(body) - 40} more lines are in --format json."] if len(body) > 40 else []
+    more = [f"{len(body) - limit} more lines are in --format json."] if len(body) > limit else []
     sections = [
         Section(
             "Results that are not ok",
             (),
             ["method", "count", "reason", "scenarios"],
-            body[:40],
+            body[:limit],
             more,
             prose=[2, 3],
         )

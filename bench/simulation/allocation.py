@@ -34,6 +34,8 @@ def draw_arms(design: Design, keys: Array, stratum: Array | None) -> Array:
     order = None if stratum is None else stratum.astype(np.int16).argsort(axis=1, kind="stable")
     if allocation.method == "fixed":
         queue = np.diff(np.floor(np.arange(n + 1) * share + 0.5 + 1e-9)) > 0
+        if stratum is None and not (design.accrual and design.accrual.per_month):
+            return np.sort(queue)  # here a patient's number has no bearing on their entry
     else:
         size, position = allocation.block, np.broadcast_to(np.arange(n), (len(keys), n))
         if stratum is not None:  # each stratum starts a block of its own

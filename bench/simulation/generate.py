@@ -7,7 +7,8 @@ import numpy as np
 
 from ..arrays import Array, offsets_of
 from ..chunk import Chunk
-from ..streams import uniforms
+from ..jit import kernel
+from ..streams import exponentials, uniforms
 from .allocation import draw_arms, draw_entry, draw_strata
 from .design import Design
 from .laws import Law
@@ -34,24 +35,43 @@ class Simulated:
     census: Census
 
 
-def _draw_times(laws: Sequence[Law | None], group: Array, draws: Array) -> Array:
-    """Turn uniform draws into times, each patient by the law of their group."""
-    hazard = np.negative(np.log(draws, out=draws), out=draws)
+@kernel
+def _blend(chosen: Array, first: Array, out: Array) -> None:
+    for index in range(len(out)):
+        one, other = first[index], out[index]
+        out[index] = one if chosen[index] else other
+
+
+def _where(chosen: Array, first: Array, second: Array | float) -> Array:
+    """np.where without its branch, which random flags make several times slower."""
+    out = np.full(first.shape, second)
+    _blend(chosen.ravel(), first.ravel(), out.ravel())
+    return out
+
+
+def _count(flags: Array) -> Array:
+    """The true flags in each row; counting bits is several times faster than a sum."""
+    return np.bitwise_count(np.packbits(flags, axis=1)).sum(axis=1, dtype=np.int64)
+
+
+def _draw_times(laws: Sequence[Law | None], group: Array, hazard: Array) -> Array:
+    """Turn standard exponential draws into times, each patient by the law of their group."""
     if all(law is laws[0] for law in laws) and laws[0] is not None:
         return laws[0].inverse(hazard)
+    in_runs = group.ndim == 1 and bool((group[1:] >= group[:-1]).all())
     for index, law in enumerate(laws):
-        members = (slice(None), np.flatnonzero(group == index)) if group.ndim == 1 else group == index
+        members = np.s_[:, slice(*np.searchsorted(group, [index, index + 1]))] if in_runs else np.s_[..., group == index]
         hazard[members] = np.inf if law is None else law.inverse(hazard[members])
     return hazard
 
 
-def _cut(design: Design, entry: Array, end: Array, event: Array) -> tuple[Array, Array]:
+def _cut(design: Design, keys: Array, entry: Array, end: Array, event: Array) -> tuple[Array, Array]:
     """The calendar time of the analysis, and which patients' outcomes are known by then."""
     calendar, analysis, target = entry + end, design.analysis, design.target_events
     if target is None:
         cut = np.full(len(entry), analysis.time) if analysis.time else calendar.max(axis=1)
         return cut, calendar <= cut[:, None]
-    event_dates = np.where(event, calendar, np.inf)
+    event_dates = _where(event, calendar, np.inf)
     event_dates.partition(target - 1, axis=1)
     by_count = event_dates[:, target - 1].copy()
     for replicate in np.flatnonzero(np.isinf(by_count)) if analysis.rule != "first" else ():
@@ -63,11 +83,12 @@ def _cut(design: Design, entry: Array, end: Array, event: Array) -> tuple[Array,
     if analysis.time is not None:
         cut = np.minimum(cut, analysis.time) if analysis.rule == "first" else np.maximum(cut, analysis.time)
     known = calendar <= cut[:, None]
-    surplus = np.count_nonzero(known & event, axis=1) - target
+    surplus = _count(known & event) - target
     for replicate in np.flatnonzero((surplus > 0) & (cut == by_count)):
-        # Several events share the day of the cut: keep just enough of them.
+        # Several events share the day of the cut: keep just enough of them, by lot.
         tied = np.flatnonzero(event[replicate] & (calendar[replicate] == cut[replicate]))
-        known[replicate, tied[-surplus[replicate] :]] = False
+        lots = uniforms(keys[replicate : replicate + 1], "tie", design.n)[0, tied]
+        known[replicate, tied[lots.argsort()[: surplus[replicate]]]] = False
     return cut, known
 
 
@@ -78,11 +99,11 @@ def generate(design: Design, keys: Array) -> Simulated:
         treated, entry = draw_arms(design, keys, stratum), draw_entry(design, keys)
         group = treated if stratum is None else 2 * stratum + treated
         event_time = _draw_times(
-            [law for pair in design.laws for law in pair], group, uniforms(keys, "event", design.n)
+            [law for pair in design.laws for law in pair], group, exponentials(keys, "event", design.n)
         )
         dropout = np.array(np.inf)
         if design.dropout:
-            dropout = _draw_times(design.dropout_laws, treated, uniforms(keys, "dropout", design.n))
+            dropout = _draw_times(design.dropout_laws, treated, exponentials(keys, "dropout", design.n))
 
     limit, left = design.analysis.follow_up or np.inf, None
     if design.visits:
@@ -92,14 +113,14 @@ def generate(design: Design, keys: Array) -> Simulated:
         time = np.minimum(event_time, dropout if limit == np.inf else np.minimum(dropout, limit))
         event = (time == event_time) & (time < np.inf)
 
-    cut, known = _cut(design, entry, time, event)
+    cut, known = _cut(design, keys, entry, time, event)
     event &= known
     on_study = cut[:, None] - entry
     if left is not None:
         time = np.where(known, time, visits.last_by(np.minimum(on_study, np.nextafter(time, 0))))
         left = np.where(known, left, time)
     elif not design.analysis.keep_times_past_cut:
-        np.copyto(time, on_study, where=~known)
+        time = _where(known, time, on_study)
     if design.resolution:
         time = np.maximum(np.round(time / design.resolution), event) * design.resolution
         if left is not None:
@@ -108,7 +129,7 @@ def generate(design: Design, keys: Array) -> Simulated:
 
     everyone = design.analysis.keep_times_past_cut or on_study.min() >= 0
     entered = slice(None) if everyone else (on_study >= 0).ravel()
-    patients = np.full(len(keys), design.n) if everyone else np.count_nonzero(on_study >= 0, axis=1)
+    patients = np.full(len(keys), design.n) if everyone else _count(on_study >= 0)
     columns = {
         "time": time,
         "event": event,
@@ -118,7 +139,7 @@ def generate(design: Design, keys: Array) -> Simulated:
         "right": None if left is None else np.where(event, time, np.inf),
     }
     flat = {name: None if array is None else array.ravel()[entered] for name, array in columns.items()}
-    events = np.count_nonzero(event, axis=1)
+    events = _count(event)
     chunk = Chunk(offsets_of(patients[patients > 0]), keys[patients > 0], None, **flat)
     census = Census(patients, events, cut, events < (design.target_events or 0))
     return Simulated(chunk, entry.ravel()[entered], patients > 0, census)

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
 
 from ..arrays import Array
 
@@ -69,9 +68,13 @@ class LogNormal(Law):
         self.scale, self.shape = scale, shape
 
     def cumulative_hazard(self, time: Any) -> Array:
+        from scipy.special import log_ndtr
+
         return -log_ndtr(-np.log(time / self.scale) / self.shape)
 
     def inverse(self, hazard: Any) -> Array:
+        from scipy.special import ndtri_exp
+
         return self.scale * np.exp(-self.shape * ndtri_exp(-hazard))
 
 

@@ -1,6 +1,7 @@
 """Changing keys of a scenario table: variants, grids and `--set`."""
 
 import copy
+import fnmatch
 import itertools
 import json
 import tomllib
@@ -130,7 +131,7 @@ def label(settings: Mapping[str, Any]) -> str:
 
 def variants(name: str, table: Table) -> Iterator[tuple[str, Table]]:
     """One scenario per combination of the `[variants.AXIS.LABEL]` tables, named NAME/LABEL-LABEL."""
-    base = {key: value for key, value in table.items() if key != "variants"}
+    base = {key: value for key, value in table.items() if key not in ("variants", "skip_variants")}
     axes = table.get("variants", {})
     well_formed = isinstance(axes, dict) and all(
         isinstance(axis, dict) and axis and all(isinstance(each, dict) for each in axis.values())
@@ -138,9 +139,12 @@ def variants(name: str, table: Table) -> Iterator[tuple[str, Table]]:
     )
     if not well_formed:
         raise BenchError(f"Scenario {name}: write each variant as a table [variants.AXIS.LABEL].")
+    if not isinstance(skipped := table.get("skip_variants", []), list):
+        raise BenchError(f'Scenario {name}: skip_variants must be a list, such as ["a-*"].')
     for combination in itertools.product(*(axis.items() for axis in axes.values())):
-        changed = base
+        suffix, changed = "-".join(text for text, _ in combination if text), base
+        if any(fnmatch.fnmatchcase(suffix, str(pattern)) for pattern in skipped):
+            continue
         for _, changes in combination:
             changed = with_settings(changed, flatten(changes))
-        suffix = "-".join(text for text, _ in combination if text)
         yield f"{name}/{suffix}" if suffix else name, changed

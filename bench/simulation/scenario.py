@@ -15,7 +15,7 @@ from .expectation import Expectation, expect
 from .generate import Simulated, generate
 from .truth import Truth
 
-_CHUNK_VALUES = 120_000
+_CHUNK_VALUES = 240_000
 
 
 @dataclass(frozen=True)

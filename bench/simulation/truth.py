@@ -23,6 +23,7 @@ class Truth:
         self._pairs, self._window = pairs, window
         self.laws = pairs[0] if len(pairs) == 1 else tuple(Mixture(laws, shares) for laws in zip(*pairs))
         self._net_benefits: dict[float, float] = {}
+        self._means: dict[tuple[int, float], Array] = {}
 
     @cached_property
     def strata(self) -> list["Truth"]:
@@ -61,6 +62,10 @@ class Truth:
 
     def rmst(self, arm: int, tau: Any) -> Array:
         """The area under the arm's curve from 0 to tau."""
+        if np.ndim(tau) == 0:  # asked again for every chunk
+            if (arm, float(tau)) not in self._means:
+                self._means[arm, float(tau)] = self.rmst(arm, np.array([tau]))[0]
+            return self._means[arm, float(tau)]
         panel = np.searchsorted(self._panels, tau, side="right") - 1
         return self._areas[arm][panel] + self._area(arm, self._panels[panel], np.asarray(tau))
 

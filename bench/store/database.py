@@ -95,6 +95,7 @@ def _open(path: Path, write: bool, create: bool) -> sqlite3.Connection:
                 raise
             time.sleep(0.05)
     connection.execute("PRAGMA synchronous = NORMAL")
+    connection.execute("PRAGMA wal_autocheckpoint = 8000")  # each checkpoint waits for the disk
     return connection
 
 

@@ -28,9 +28,9 @@ def _one(db: Database, sql: str, **values: Any) -> dict[str, Any]:
     return next(db.query(sql, values))
 
 
-def totals(db: Database, cell: CellRecord, alpha: float) -> dict[str, Any]:
-    """Counts, and for an estimate the sums from which its bias, error and coverage follow."""
-    if cell.estimand is None:
+def totals(db: Database, cell: CellRecord, alpha: float, moments: bool = False) -> dict[str, Any]:
+    """Counts, and with `moments` the sums from which an estimate's bias, error and coverage follow."""
+    if cell.estimand is None or not moments:
         return _one(db, f"SELECT {_COUNTS} FROM results WHERE cell = :cell", cell=cell.id, alpha=alpha)
     scaled = ("ln({})" if cell.ratio else "{}").format
     derived = f"""SELECT *, {scaled("estimate")} AS value, {scaled("estimate")} - {scaled("true_value")} AS error,

@@ -104,17 +104,13 @@ def store_chunk(db: Database, task: Task, outcome: Outcome) -> None:
             _insert_columns(
                 db,
                 "INSERT OR IGNORE INTO trials",
-                ("source", task.source_id),
+                {"source": task.source_id},
                 {"replicate": replicates, **census},
             )
         for cell, rows in outcome.rows.items():
-            # Binding is the main cost of a write, so empty columns are left out. NaN is stored as NULL.
-            columns = {name: rows[name] for name in NUMBER_COLUMNS if not np.isnan(rows[name]).all()}
-            columns |= {name: rows[name] for name in TEXT_COLUMNS if rows[name].any()}
-            _insert_columns(db, "INSERT INTO results", ("cell", cell), {"replicate": replicates, **columns})
-            _insert(
-                db, "chunks", {"cell": cell, "start": task.start, "stop": task.stop, "seconds": rows.seconds}
-            )
+            columns = {name: rows[name] for name in (*NUMBER_COLUMNS, *TEXT_COLUMNS)}
+            _insert_columns(db, "INSERT INTO results", {"cell": cell}, {"replicate": replicates, **columns})
+            _insert(db, "chunks", {"cell": cell, "start": task.start, "stop": task.stop, "seconds": rows.seconds})
             (params,) = db.conn.execute("SELECT params FROM cells WHERE id = ?", [cell]).fetchone()
             db.conn.execute(
                 "UPDATE cells SET done = done + ?, params = ?, estimand = coalesce(?, estimand), "
@@ -124,21 +120,28 @@ def store_chunk(db: Database, task: Task, outcome: Outcome) -> None:
 
 
 @lru_cache(maxsize=512)
-def _statement(head: str, names: tuple[str, ...], count: int) -> str:
-    """Several rows per statement; the first column is bound once for them all."""
-    row = f"(?1{', ?' * (len(names) - 1)})"
-    return f"{head} ({', '.join(names)}) VALUES {', '.join([row] * count)}"
+def _statement(head: str, constant: tuple[str, ...], varying: tuple[str, ...], count: int) -> str:
+    """Several rows per statement, with the constant columns bound once for them all."""
+    row = f"({', '.join([*(f'?{index + 1}' for index in range(len(constant))), *'?' * len(varying)])})"
+    return f"{head} ({', '.join(constant + varying)}) VALUES {', '.join([row] * count)}"
 
 
-def _insert_columns(db: Database, head: str, owner: tuple[str, int], columns: Mapping[str, Array]) -> None:
-    width, count = len(columns), len(columns["replicate"])
+def _insert_columns(db: Database, head: str, owner: Row, columns: Mapping[str, Array]) -> None:
+    """Binding values is the main cost of a write, so a column that never changes is bound once."""
+    count = len(columns["replicate"])
+    constant = {**owner, **{name: values[:1].tolist()[0] for name, values in columns.items() if _is_constant(values)}}
+    varying, once = tuple(name for name in columns if name not in constant), list(constant.values())
+    width, done = len(varying), 0
     values: list[Any] = [None] * (width * count)
-    for position, column in enumerate(columns.values()):
-        values[position::width] = column.tolist()
-    names, done = (owner[0], *columns), 0
+    for position, name in enumerate(varying):
+        values[position::width] = columns[name].tolist()
     for size in (_ROWS_PER_STATEMENT, 1):
-        starts = range(done, count - size + 1, size)
-        if starts:
-            batches = ([owner[1], *values[start * width : (start + size) * width]] for start in starts)
-            db.conn.executemany(_statement(head, names, size), batches)
+        if starts := range(done, count - size + 1, size):
+            batches = (once + values[start * width : (start + size) * width] for start in starts)
+            db.conn.executemany(_statement(head, tuple(constant), varying, size), batches)
             done = starts[-1] + size
+
+
+def _is_constant(values: Array) -> bool:
+    """SQLite stores NaN as NULL, so a column of them is constant too."""
+    return bool((values != values).all() if values[0] != values[0] else (values == values[0]).all())

@@ -1,0 +1,1 @@
+"""Published simulation studies, described as data and set beside our own figures."""

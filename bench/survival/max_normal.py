@@ -11,7 +11,6 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.special import betaln, chdtrc, ndtr, ndtri
 
 from ..arrays import Array
 from ..jit import kernel
@@ -136,6 +135,7 @@ def _directions(dimension: int) -> Array:
         return np.array(
             [np.sqrt(1 - height**2) * np.cos(angle), np.sqrt(1 - height**2) * np.sin(angle), height]
         )
+    from scipy.special import ndtri
     from scipy.stats import qmc
 
     points = ndtri(qmc.Sobol(dimension, rng=1).random_base2(19).T + 2.0**-32)
@@ -143,6 +143,8 @@ def _directions(dimension: int) -> Array:
 
 
 def _tail_in_any_dimension(threshold: float, axes: Array, two_sided: bool) -> float:
+    from scipy.special import betaln, chdtrc, ndtr
+
     rank, c = axes.shape[1], abs(threshold)
     distances = ((axes[:, None] - axes) ** 2).sum(axis=2)
     axes = axes[~np.tril(distances < _SAME, -1).any(axis=1)]

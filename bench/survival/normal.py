@@ -1,19 +1,21 @@
 """Normal-theory p-values and intervals."""
 
+import math
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from ..arrays import Array
+
+# Importing scipy.special for this would take longer than a whole analysis of one trial.
+_erfc = np.vectorize(math.erfc, otypes=[float])
 
 
 def normal_p(z: Array, alternative: str) -> Array:
     """The p-value of a standard normal z that is positive when treatment is better."""
-    if alternative == "two-sided":
-        return 2 * ndtr(-np.abs(z))
-    return ndtr(-z if alternative == "benefit" else z)
+    oriented = np.abs(z) if alternative == "two-sided" else z if alternative == "benefit" else np.negative(z)
+    return _erfc(oriented / math.sqrt(2)) / (1 if alternative == "two-sided" else 2)
 
 
 def critical_value(confidence: float) -> float:

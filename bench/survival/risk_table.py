@@ -15,47 +15,50 @@ NOISE = 1e-10
 
 
 @kernel
-def _tabulate(keys: Array, patients: Array, offsets: Array, table: Array) -> None:
+def _tabulate(keys: Array, patients: Array, offsets: Array, table: Array, decoded: Array) -> None:
     """Fill time, at risk (control, treatment) and events (control, treatment) from sorted keys."""
-    time, at_risk_0, at_risk_1, events_0, events_1 = table[0], table[1], table[2], table[3], table[4]
-    bits = time.view(np.uint64)
-    row = -1
+    bits, one = decoded.view(np.uint64), np.uint64(1)
     for trial in range(len(patients) - 1):
-        start, stop = patients[trial], patients[trial + 1]
-        treated, distinct, total, previous = 0, 0, 0.0, -1.0
-        for patient in range(start, stop):
-            ticks = keys[patient] >> np.uint64(2)
-            bits[patient] = ticks + KEY_BASE if ticks else np.uint64(0)
-            treated += np.int64(keys[patient] & np.uint64(1))
-            if time[patient] != previous:
-                previous = time[patient]
-                total += previous
-                distinct += 1
-        tolerance, previous = TIE_TOLERANCE * total / distinct, -np.inf
-        for patient in range(start, stop):
-            now = time[patient]
-            if now - previous > tolerance:
-                row += 1
-                time[row] = now
-                at_risk_0[row], at_risk_1[row] = stop - patient - treated, treated
-                events_0[row], events_1[row] = 0.0, 0.0
+        own, first = keys[patients[trial] : patients[trial + 1]], offsets[trial]
+        time, at_risk_0, at_risk_1 = table[0, first:], table[1, first:], table[2, first:]
+        events_0, events_1 = table[3, first:], table[4, first:]
+        treated = 0
+        for patient in range(len(own)):
+            ticks = own[patient] >> np.uint64(2)
+            bits[patient] = ticks + KEY_BASE if ticks else ticks
+            treated += np.int64(own[patient] & one)
+        distinct, total, previous = 0, 0.0, -1.0
+        for now in decoded[: len(own)]:
+            total += now * (now != previous)
+            distinct += now != previous
             previous = now
-            arm = np.int64(keys[patient] & np.uint64(1))
-            event = np.int64(keys[patient] >> np.uint64(1)) & 1
-            events_0[row] += event & (1 - arm)
-            events_1[row] += event & arm
-            treated -= arm
-        offsets[trial + 1] = row + 1
+        tolerance, previous = TIE_TOLERANCE * total / distinct, -np.inf
+        # The row is unsigned, which spares each store numba's check for a negative index.
+        rows, row, d0, d1 = np.uint64(0), np.uint64(0), 0, 0
+        for patient in range(len(own)):
+            if decoded[patient] - previous > tolerance:
+                row, rows, d0, d1 = rows, rows + one, 0, 0
+                time[row] = decoded[patient]
+                at_risk_0[row], at_risk_1[row] = len(own) - patient - treated, treated
+            previous = decoded[patient]
+            arm, event = np.int64(own[patient] & one), np.int64((own[patient] >> one) & one)
+            d0, d1, treated = d0 + (event & ~arm), d1 + (event & arm), treated - arm
+            events_0[row], events_1[row] = d0, d1
+        offsets[trial + 1] = first + np.int64(rows)
 
 
 @kernel
 def _product_limit(at_risk: Array, events: Array, offsets: Array, survival: Array, greenwood: Array) -> None:
-    for row in range(len(at_risk)):
-        survivors = at_risk[row] - events[row]
-        survival[row] = 1.0 - events[row] / max(at_risk[row], 1.0)
-        greenwood[row] = events[row] / (at_risk[row] * survivors) if survivors > 0 else 0.0
     for trial in range(len(offsets) - 1):
-        curve, running = survival[offsets[trial] : offsets[trial + 1]], 1.0
+        start, stop = offsets[trial], offsets[trial + 1]
+        y, d, curve, terms = at_risk[start:stop], events[start:stop], survival[start:stop], greenwood[start:stop]
+        for row in range(len(y)):
+            survivors = y[row] - d[row]
+            term = d[row] / max(y[row] * survivors, 1.0)
+            terms[row] = term if survivors > 0 else 0.0
+            # d / Y, without a second division; if nobody survives, the term is d itself.
+            curve[row] = 1.0 - min(term * max(survivors, 1.0), 1.0)
+        running = 1.0
         for row in range(len(curve)):
             running *= curve[row]
             curve[row] = running
@@ -77,7 +80,7 @@ class RiskTable(Scannable):
         keys |= (event.view(np.uint8) * np.uint8(2)) | arm.astype(np.uint8)
         sort_within(trials, keys)
         offsets, table = np.zeros(len(trials) + 1, dtype=np.int64), np.empty((5, len(keys)))
-        _tabulate(keys, trials.offsets, offsets, table)
+        _tabulate(keys, trials.offsets, offsets, table, np.empty(trials.lengths.max()))
         times, *counts = frozen(table)[:, : offsets[-1]]
         return cls(frozen(offsets), times, (counts[0], counts[1]), (counts[2], counts[3]))
 
@@ -129,8 +132,8 @@ class RiskTable(Scannable):
     @cached_property
     def last_row(self) -> Pair:
         """The row at which each arm's follow-up ends (the trial's first row if it lacks the arm)."""
-        rows = [np.maximum(self.first_above(-count, -0.5) - 1, self.offsets[:-1]) for count in self.at_risk]
-        return frozen(rows[0]), frozen(rows[1])
+        ends = [self.first_below(count, 0.5) for count in self.at_risk]
+        return frozen(np.maximum(ends[0] - 1, self.offsets[:-1])), frozen(np.maximum(ends[1] - 1, self.offsets[:-1]))
 
     @property
     def follow_up(self) -> Pair:
@@ -163,6 +166,13 @@ class RiskTable(Scannable):
         """Read a right-continuous step function, which is `initial` before the first row."""
         row = self.row_after(time)
         return np.where(row > self.offsets[:-1], values[row - 1], initial)
+
+    def total_until(self, values: Array, time: Array | float) -> Array:
+        """The sum over each trial's rows up to and including `time`."""
+        starts, stops = self.offsets[:-1], self.row_after(time)
+        # Sums between consecutive bounds; every second one is wanted. The last bound may be the array's end.
+        bounds = np.column_stack([starts, stops]).ravel()[: -1 if stops[-1] == len(values) else None]
+        return np.where(stops > starts, np.add.reduceat(values, bounds)[::2], 0.0)
 
     def step_width(self, until: Array | float) -> Array:
         """How long each row's value lasts before the next row or the time `until`."""

@@ -5,8 +5,8 @@ import numpy as np
 from ..arrays import Array, Ragged, frozen
 from ..jit import kernel
 
-# Dropping one exponent bit and the sign leaves two bits of a time's sort key free for flags.
-_SMALLEST, _LARGEST = 2.0**-511, 2.0**511
+# Within this range a time needs two bits less of exponent, which leaves room for two flags in its sort key.
+_SMALLEST, _LARGEST = 2.0**-255, 2.0**255
 KEY_BASE = np.array(_SMALLEST).view(np.uint64)[()]
 
 
@@ -31,12 +31,12 @@ def _scan(values: Array, offsets: Array, multiply: bool, backwards: bool, out: A
 
 
 @kernel
-def _search(ordered: Array, offsets: Array, segments: Array, values: Array, out: Array) -> None:
+def _search(ordered: Array, sign: float, offsets: Array, segments: Array, values: Array, out: Array) -> None:
     for query in range(len(values)):
         low, high = offsets[segments[query]], offsets[segments[query] + 1]
         while low < high:
             middle = (low + high) // 2
-            if ordered[middle] <= values[query]:
+            if sign * ordered[middle] <= sign * values[query]:
                 low = middle + 1
             else:
                 high = middle
@@ -72,10 +72,17 @@ class Scannable(Ragged):
 
         There is one value per segment, unless `segments` says which segment each value belongs to.
         """
+        return self._first_past(ordered, 1.0, values, segments)
+
+    def first_below(self, falling: Array, values: Array | float) -> Array:
+        """The same for entries that fall within each segment."""
+        return self._first_past(falling, -1.0, values, None)
+
+    def _first_past(self, ordered: Array, sign: float, values: Array | float, segments: Array | None) -> Array:
         segments = np.arange(len(self)) if segments is None else segments
         out = np.empty(len(segments), dtype=np.int64)
         queries = _as_input(np.broadcast_to(values, out.shape))
-        _search(_as_input(ordered), self.offsets, _as_input(segments, np.int64), queries, out)
+        _search(_as_input(ordered), sign, self.offsets, _as_input(segments, np.int64), queries, out)
         return out
 
 
@@ -88,7 +95,8 @@ def time_keys(time: Array) -> Array:
 
 
 def sort_within(layout: Ragged, keys: Array) -> None:
-    """Sort each segment in place."""
+    """Sort each segment's time keys in place."""
+    keys = keys.view(np.float64)  # they keep their order as floats, which vector instructions sort faster
     if layout.lengths.min() == layout.lengths.max():
         keys.reshape(len(layout), -1).sort(axis=1)
     else:
@@ -99,5 +107,5 @@ def sort_within(layout: Ragged, keys: Array) -> None:
 
 def order_within(layout: Ragged, keys: Array) -> Array:
     """The positions that sort each segment."""
-    spans = map(layout.span, range(len(layout)))
+    keys, spans = keys.view(np.float64), map(layout.span, range(len(layout)))
     return np.concatenate([keys[span].argsort() + span.start for span in spans])

@@ -1,0 +1,73 @@
+"""The tables of a reproduced study."""
+
+from ..errors import listing
+from ..reporting.document import Section
+from ..reporting.formats import percent, with_error
+from ..reporting.run_sections import failures, heading
+from ..reporting.summary import Row, Summary
+from .comparison import AGREEMENT, Comparison
+from .model import Table
+
+
+def _ours(row: Row, table: Table) -> str:
+    if row["ours"] is None:
+        return "none"
+    if table.percent:
+        return percent(row["ours"]) if row["published"] is not None else percent(row["ours"], row["mcse"])
+    return with_error(row["ours"], row["mcse"])
+
+
+def _cell(row: Row, table: Table) -> str:
+    if row["published"] is None:
+        return _ours(row, table)
+    published = percent(row["published"]) if table.percent else f"{row['published']:g}"
+    return f"{'!' * (row['agrees'] is False)}{_ours(row, table)} ({published})"
+
+
+def _section(table: Table, rows: list[Row], full: bool) -> Section:
+    shown = table.scenarios if full or not table.long else table.scenarios[:1]
+    has_columns, body = table.columns != [""], dict[tuple[str, ...], list[str]]()
+    for row in rows:
+        if row["scenario"] in shown:
+            body.setdefault((row["scenario"], row["label"]) if has_columns else (row["scenario"],), []).append(_cell(row, table))
+    marked = [label + "~" * (label in table.calibrated) for label in table.methods]
+    # Settings that all columns share say nothing about any one.
+    shared = set.intersection(*(set(column.split(":")) for column in table.columns)) if len(table.columns) > 1 else set()
+    columns = [":".join(part for part in column.split(":") if part not in shared) for column in table.columns]
+    headers = ["scenario", "method", *columns] if has_columns else ["scenario", *marked]
+    notes = []
+    if judged := [row["agrees"] for row in rows if row["agrees"] is not None and not row["calibrated"]]:
+        notes.append(f"Ours ({table.source}). {sum(judged)} of {len(judged)} agree within {AGREEMENT:g} combined standard errors; ! marks a cell that does not.")
+    if table.calibrated:
+        notes.append("~ the curves were calibrated to these figures, so their agreement is not counted.")
+    if len(shown) < len(table.scenarios):
+        notes.append(f"The other {len(table.scenarios) - len(shown)} scenarios: `bench report`, or --full.")
+    return Section(table.title, (), headers, [[*key, *cells] for key, cells in body.items()], notes, labels=1 + has_columns)
+
+
+def verdict(comparison: Comparison) -> list[str]:
+    agreeing, compared = comparison.agreement
+    lines = [f"{agreeing} of {compared} figures agree."] if compared else []
+    if differing := [row for row in comparison.figures if row["agrees"] is False and not row["calibrated"]]:
+        lines.append(f"Not agreeing: {listing((' '.join([row['scenario'], row['label'], row['column']]).strip() for row in differing), 12)}.")
+    if comparison.claims:
+        verdicts = [row["verdict"] for row in comparison.claims]
+        lines.append("Claims: " + "; ".join(f"{verdicts.count(each)} × {each}" for each in dict.fromkeys(verdicts)) + ".")
+    return lines
+
+
+def study_sections(summary: Summary, comparison: Comparison, full: bool) -> list[Section]:
+    study, top = comparison.study, heading(summary)
+    reps = min(source.reps for source in summary.run.scenarios)
+    quick = [f"A quick look: {reps:,} replicates, where the study has {study.reps:,}."] if reps < study.reps else []
+    guessed = [f"Reconstructed: {line}" for line in comparison.reconstructed]
+    sections = [Section(study.title, [study.citation, top.title, *top.text, *quick, *guessed])]
+    for table in study.tables:
+        sections.append(_section(table, [row for row in comparison.figures if row["table"] == table.title], full))
+    if comparison.claims:
+        body = [
+            [row["claim"], row["verdict"], f"{row['inside']} of {row['figures']}", f"{percent(row['lowest'])} to {percent(row['highest'])}" * bool(row["figures"])]
+            for row in comparison.claims
+        ]
+        sections.append(Section("Published claims", (), ["claim", "verdict", "figures as claimed", "ours (%)"], body, labels=0, prose=[0, 1]))
+    return [*sections, *failures(summary, 40 if full else 8), Section("Agreement", [*verdict(comparison), *study.remarks])]
