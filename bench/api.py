@@ -37,28 +37,48 @@ def _call(name: str, arguments: Mapping[str, Any]) -> str:
             return f"[{', '.join(map(shown, value))}]"
         if isinstance(value, os.PathLike):
             return repr(os.fspath(value))
-        return repr(value) if isinstance(value, str | int | float | dict) else f"<{getattr(value, 'name', type(value).__name__)}>"
+        return (
+            repr(value)
+            if isinstance(value, str | int | float | dict)
+            else f"<{getattr(value, 'name', type(value).__name__)}>"
+        )
 
     skipped = ("db", "jobs", "scheduler", "progress", "debug")
-    given = [f"{key}={shown(value)}" for key, value in arguments.items() if key not in skipped and value is not None and not (isinstance(value, tuple) and not value)]
+    given = [
+        f"{key}={shown(value)}"
+        for key, value in arguments.items()
+        if key not in skipped and value is not None and not (isinstance(value, tuple) and not value)
+    ]
     return f"bench.{name}({', '.join(given)})"
 
 
 def _grid(changes: Settings) -> dict[str, list[Any]]:
     several = (list, tuple, range, np.ndarray)
-    values = {key: list(value) if isinstance(value, several) else [value] for key, value in (changes or {}).items()}
-    return {key: [each.item() if isinstance(each, np.generic) else each for each in listed] for key, listed in values.items()}
+    values = {
+        key: list(value) if isinstance(value, several) else [value] for key, value in (changes or {}).items()
+    }
+    return {
+        key: [each.item() if isinstance(each, np.generic) else each for each in listed]
+        for key, listed in values.items()
+    }
 
 
 def _frame(rows: list[dict[str, Any]], **attrs: Any) -> pd.DataFrame:
     frame = pd.DataFrame(rows)
-    frame = frame.astype({name: float for name in (*NUMBERS, "true_value", "rejection_rate", "mcse") if name in frame})
+    frame = frame.astype(
+        {name: float for name in (*NUMBERS, "true_value", "rejection_rate", "mcse") if name in frame}
+    )
     frame.attrs = attrs
     return frame
 
 
 def _table(
-    db: Database, number: int | None, table: Table | None = None, alpha: float | None = None, reference: str | None = None, **pages: Any
+    db: Database,
+    number: int | None,
+    table: Table | None = None,
+    alpha: float | None = None,
+    reference: str | None = None,
+    **pages: Any,
 ) -> pd.DataFrame:
     if table not in (None, *get_args(Table)):
         raise unknown("table", str(table), get_args(Table))
@@ -106,13 +126,27 @@ def run(
     if extend is not None:
         with connect(db, write=True) as store:
             record = load_run(store, extend)
-            workflows.check_extension(record, seed, alpha, alternative, scenarios=scenarios, datasets=datasets, set=set, horizon=horizon)
+            workflows.check_extension(
+                record,
+                seed,
+                alpha,
+                alternative,
+                scenarios=scenarios,
+                datasets=datasets,
+                set=set,
+                horizon=horizon,
+            )
             machine = workflows.machine(plugins, jobs, scheduler, progress, debug, record)
             continuation.continue_run(store, record, machine, command, reps, methods)
             return _table(store, extend)
-    machine, settings = workflows.machine(plugins, jobs, scheduler, progress, debug), workflows.settings(seed, alpha, alternative)
+    machine, settings = (
+        workflows.machine(plugins, jobs, scheduler, progress, debug),
+        workflows.settings(seed, alpha, alternative),
+    )
     chosen = "all" if methods is None else methods
-    plan = workflows.plan_run(machine.registry, command, settings, chosen, scenarios, datasets, reps, _grid(set), horizon)
+    plan = workflows.plan_run(
+        machine.registry, command, settings, chosen, scenarios, datasets, reps, _grid(set), horizon
+    )
     with connect(db, write=True, create=True) as store:
         return _table(store, runner.start(store, plan, machine))
 
@@ -136,14 +170,20 @@ def compare(
     `attrs["data"]`, and notices go to stderr. `db=None` stores nothing.
     """
     command = _call("compare", {key: value for key, value in locals().items() if key != "reading"} | reading)
-    machine, settings = workflows.machine(plugins, 1, progress=False, debug=debug), workflows.settings(seed, alpha, alternative)
+    machine, settings = (
+        workflows.machine(plugins, 1, progress=False, debug=debug),
+        workflows.settings(seed, alpha, alternative),
+    )
     dataset = workflows.load_dataset(machine.registry, data, horizon, **reading)
     plan = workflows.plan_compare(machine.registry, command, settings, methods, dataset)
     for notice in dataset.notices:
         machine.reporter.say(f"Note: {notice}")
     with connect(db, write=True, create=True) as store:
         frame = _table(store, runner.start(store, plan, machine))
-    frame.attrs["data"] = {key: getattr(dataset, key) for key in ("columns", "control", "treatment", "notices", "dropped", "sha256")}
+    frame.attrs["data"] = {
+        key: getattr(dataset, key)
+        for key in ("columns", "control", "treatment", "notices", "dropped", "sha256")
+    }
     return frame
 
 
@@ -160,14 +200,18 @@ def report(
 ) -> pd.DataFrame:
     """One table of a stored run, by default the scenario rows of the latest; optionally its page and plots."""
     with connect(db) as store:
-        return _table(store, run, table, alpha, reference, html=html, figures=figures, figure_format=figure_format)
+        return _table(
+            store, run, table, alpha, reference, html=html, figures=figures, figure_format=figure_format
+        )
 
 
 def export(run: int | None = None, *, db: DbPath = _DB) -> pd.DataFrame:
     """Every stored result of a run."""
     with connect(db) as store:
         record = load_run(store, run)
-        return _frame(list(queries.result_rows(store, record, record.cells)), run=record.id, complete=record.complete)
+        return _frame(
+            list(queries.result_rows(store, record, record.cells)), run=record.id, complete=record.complete
+        )
 
 
 def resume(
@@ -183,7 +227,9 @@ def resume(
     """Finish an interrupted run."""
     with connect(db, write=True) as store:
         record = load_run(store, run)
-        continuation.continue_run(store, record, workflows.machine(plugins, jobs, scheduler, progress, debug, record), "")
+        continuation.continue_run(
+            store, record, workflows.machine(plugins, jobs, scheduler, progress, debug, record), ""
+        )
         return _table(store, record.id)
 
 
@@ -231,19 +277,26 @@ def size(
     command = _call("size", locals())
     from .planning.sample_size import SizeSearch
 
-    machine, settings = workflows.machine(plugins, jobs, scheduler, progress), workflows.settings(seed, alpha, alternative)
+    machine, settings = (
+        workflows.machine(plugins, jobs, scheduler, progress),
+        workflows.settings(seed, alpha, alternative),
+    )
     chosen = select_scenarios(machine.registry, scenarios, _grid(set))
     search = SizeSearch(chosen, machine.registry.specs(methods), settings, power, reps, max_n)
     with connect(db, write=True, create=True) as store:
         return pd.DataFrame(search.run(store, machine, command))
 
 
-def simulate(scenario: Any, reps: int = 1, *, set: Settings = None, seed: int | None = None, plugins: Paths = ()) -> pd.DataFrame:
+def simulate(
+    scenario: Any, reps: int = 1, *, set: Settings = None, seed: int | None = None, plugins: Paths = ()
+) -> pd.DataFrame:
     """The very trials that `run` analyses, a row per patient."""
     from .simulation.export import trial_frames
 
     scenarios = select_scenarios(workflows.machine(plugins).registry, scenario, _grid(set))
-    frames = trial_frames(scenarios, workflows.settings(seed, None, None).seed, whole_number("reps", reps, 1, MAX_REPS))
+    frames = trial_frames(
+        scenarios, workflows.settings(seed, None, None).seed, whole_number("reps", reps, 1, MAX_REPS)
+    )
     return pd.concat(frames, ignore_index=True)
 
 
@@ -263,7 +316,13 @@ def read_trial(data: Any, *, plugins: Paths = (), **reading: Any) -> Trial:
 
 
 def fit_scenario(
-    data: Any, out: DbPath | None = None, *, pieces: int | None = None, force: bool = False, plugins: Paths = (), **reading: Any
+    data: Any,
+    out: DbPath | None = None,
+    *,
+    pieces: int | None = None,
+    force: bool = False,
+    plugins: Paths = (),
+    **reading: Any,
 ) -> list[dict[str, Any]]:
     """A scenario like a real trial, and its null twin, as dicts that `run` accepts; `out` writes them too."""
     from .planning.fitting import fit_tables, write_twins

@@ -1,7 +1,10 @@
 """The decorator for compiled kernels."""
 
+import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -10,10 +13,29 @@ from numba.core import event
 F = TypeVar("F", bound=Callable[..., Any])
 
 COMPILING = "Compiling the numerical kernels. This happens once and takes up to half a minute."
+_CORE = Path(__file__).parent
+
+
+@cache
+def _sources_digest(folder: Path, *patterns: str) -> bytes:
+    paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).digest()
 
 
 def kernel(function: F) -> F:
     """Compile with numba at first call: cached on disk, without the GIL, dividing by zero as numpy does."""
+    # numba's cache watches only the function's own file, yet bakes in the constants and kernels of others.
+    # It names its files after the function, so a name that changes with those others keeps it honest.
+    folder = Path(function.__code__.co_filename).parent
+    siblings = (
+        _sources_digest(folder, "*.py")
+        if (folder / "__init__.py").exists() and _CORE not in (folder, folder.parent)
+        else b""
+    )
+    core = _sources_digest(_CORE, "survival/*.py", "streams.py", "trial.py", "jit.py")
+    function.__qualname__ += (
+        "_" + hashlib.sha256(core + siblings + function.__module__.encode()).hexdigest()[:8]
+    )
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))

@@ -11,7 +11,7 @@ def efficient_information(model: str, survival: Array, first: Array, stop: Array
     from scipy.sparse.linalg import spsolve
 
     curve = np.append(1.0, survival)
-    drops = np.append(True, curve[1:] < curve[:-1])
+    drops = np.append(True, curve[1:] < curve[:-1] * (1 - 1e-7))  # less is what the solver left behind
     level = np.cumsum(drops) - 1
     s, left, right = curve[drops], level[first], level[stop]
     size = len(s)

@@ -38,7 +38,9 @@ def _findings(spec: Spec) -> list[Finding]:
                 raise Skipped(spec.method.exempt[name])
             findings.append(Finding(spec.text, name, "pass", run(checks)))
         except (Skipped, Warned) as remark:
-            findings.append(Finding(spec.text, name, "skip" if isinstance(remark, Skipped) else "warn", str(remark)))
+            findings.append(
+                Finding(spec.text, name, "skip" if isinstance(remark, Skipped) else "warn", str(remark))
+            )
         except Failed as failure:
             if any(each.detail == str(failure) for each in findings):
                 findings.append(Finding(spec.text, name, "skip", "stopped by the failure above"))
@@ -62,7 +64,11 @@ def check(method: Method | str, settings: str | None = None) -> list[Finding]:
 
 def assert_conforms(method: Method | str, settings: str | None = None) -> None:
     """Raise AssertionError with what to mend, if any check fails."""
-    failures = [f"{each.method}, {each.check}: {each.detail}\n{each.traceback}" for each in check(method, settings) if each.failed]
+    failures = [
+        f"{each.method}, {each.check}: {each.detail}\n{each.traceback}"
+        for each in check(method, settings)
+        if each.failed
+    ]
     if failures:
         raise AssertionError("\n".join(failures))
 
@@ -71,10 +77,17 @@ def specs_to_check(registry: Registry, choice: str, is_file: bool = False) -> li
     """A bare name stands for all the method's default variants, and a file for all its methods."""
     names = [name.strip() for name in choice.split(",")]
     if is_file:
-        names = [name for name, method in registry.methods.items() if registry.origin(method).plugin == str(Path(choice).resolve())]
+        names = [
+            name
+            for name, method in registry.methods.items()
+            if registry.origin(method).plugin == str(Path(choice).resolve())
+        ]
         if not names:
             raise BenchError(f"{choice} offers no usable method.{registry.failure_hint}")
-    variants = [(default_texts(registry.methods[name]) if name in registry.methods else []) or [name] for name in names]
+    variants = [
+        (default_texts(registry.methods[name]) if name in registry.methods else []) or [name]
+        for name in names
+    ]
     return registry.specs([text for texts in variants for text in texts])
 
 

@@ -40,11 +40,17 @@ def hard_cases() -> dict[str, tuple[Trial, float | None]]:
         "one patient per arm": (Trial([1, 2], [1, 1], [0, 1], [0, 0]), None),
         "a stratum with one arm": (Trial(time, event, arm, [1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0]), None),
         "a horizon past follow-up": (Trial(time, event, arm, stratum), 100.0),
-        "all intervals overlapping": (Trial(left=np.divide(time, 4), right=np.add(time, 4), arm=arm, stratum=stratum), None),
+        "all intervals overlapping": (
+            Trial(left=np.divide(time, 4), right=np.add(time, 4), arm=arm, stratum=stratum),
+            None,
+        ),
     }
 
 
 def changed(trial: Trial, order: Any = slice(None), unit: float = 1.0, swap: bool = False) -> Trial:
     """The same trial with its rows reordered, its times multiplied, or its arms swapped."""
-    columns = {name: values[order] * (unit if name in ("time", "left", "right") else 1) for name, values in trial.columns().items()}
+    columns = {
+        name: values[order] * (unit if name in ("time", "left", "right") else 1)
+        for name, values in trial.columns().items()
+    }
     return Trial(**columns | {"arm": 1 - columns["arm"]} if swap else columns)

@@ -40,22 +40,34 @@ class Checks:
     def __init__(self, spec: Spec) -> None:
         self.spec, self.is_test = spec, spec.method.role == "test"
 
-    def _rows(self, chunk: Chunk, horizon: float | None = cases.HORIZON, spec: Spec | None = None, **settings: str) -> Rows:
+    def _rows(
+        self, chunk: Chunk, horizon: float | None = cases.HORIZON, spec: Spec | None = None, **settings: str
+    ) -> Rows:
         rows = evaluate(spec or self.spec, chunk, Context(Settings(**settings), horizon))  # type: ignore[arg-type]
         if len(errors := rows["note"][rows["status"] == "error"]):
             if "read-only" in errors[0] or "FrozenInstanceError" in errors[0]:
-                raise Failed("It writes to the trial, which all methods share. Work on a copy, as in trial.time.copy().", rows.traceback)
-            raise Failed(f"It failed: {errors[0]}. Raise bench.Undefined where the statistic does not exist.", rows.traceback)
+                raise Failed(
+                    "It writes to the trial, which all methods share. Work on a copy, as in trial.time.copy().",
+                    rows.traceback,
+                )
+            raise Failed(
+                f"It failed: {errors[0]}. Raise bench.Undefined where the statistic does not exist.",
+                rows.traceback,
+            )
         return rows
 
     @cached_property
     def _samples(self) -> list[Trial]:
         """Trials with and without ties and intervals, less those that the method does not apply to."""
         kinds = [{}, {"ties": True}, {"intervals": True}]
-        trials = [trial for kind in kinds for trial in cases.scenario(0.75, 120, **kind).simulate(1, 0, 2).chunk]
+        trials = [
+            trial for kind in kinds for trial in cases.scenario(0.75, 120, **kind).simulate(1, 0, 2).chunk
+        ]
         answers = [self._rows(Chunk.of([trial])) for trial in trials]
         if not any(rows["status"][0] == "ok" for rows in answers):
-            raise Failed(f"It gives no result on ordinary trials with a horizon of {cases.HORIZON:g}: {answers[0]['note'][0]}.")
+            raise Failed(
+                f"It gives no result on ordinary trials with a horizon of {cases.HORIZON:g}: {answers[0]['note'][0]}."
+            )
         return [trial for trial, rows in zip(trials, answers) if rows["status"][0] == "ok"]
 
     def _scenario(self, hazard_ratio: float, n: int) -> Callable[[int, int], Chunk]:
@@ -64,35 +76,51 @@ class Checks:
 
     def _answers(self, trial: Trial, unit: float = 1.0) -> Array:
         """[z, p, estimate] by seed; one seed, unless the method draws from `rng`."""
-        times = {key: value * unit for key, value in self.spec.params.items() if self.spec.method.parameters[key].bounds.is_time and isinstance(value, float)}
+        times = {
+            key: value * unit
+            for key, value in self.spec.params.items()
+            if self.spec.method.parameters[key].bounds.is_time and isinstance(value, float)
+        }
         spec = dataclasses.replace(self.spec, params={**self.spec.params, **times})
         seeds = range(_SEEDS if "rng" in self.spec.method.handed else 1)
         rows = [self._rows(Chunk.of([trial], seed), cases.HORIZON * unit, spec) for seed in seeds]
         return np.array([[each[name][0] for each in rows] for name in ("z", "p_value", "estimate")])
 
-    def _invariant(self, change: Callable[[Trial], Trial], advice: str, unit: float = 1.0, flips: bool = False) -> None:
+    def _invariant(
+        self, change: Callable[[Trial], Trial], advice: str, unit: float = 1.0, flips: bool = False
+    ) -> None:
         for trial in self._samples:
             before, after = self._answers(trial), self._answers(change(trial), unit)
             for index, name in enumerate(("z", "p", "the estimate")[: 2 if flips else 3]):
                 wanted = [-before[index] if flips and name == "z" else before[index]]
                 wanted += [before[index] * unit, before[index] / unit] if name == "the estimate" else []
                 if not any(_alike(each, after[index]) for each in wanted):
-                    raise Failed(f"{name} went from {before[index].mean():.6g} to {after[index].mean():.6g}. {advice}")
+                    raise Failed(
+                        f"{name} went from {before[index].mean():.6g} to {after[index].mean():.6g}. {advice}"
+                    )
 
     def untouched_inputs(self) -> str:
         for trial in self._samples:
             chunk = Chunk.of([trial])
             self._rows(chunk)
-            if any(not np.array_equal(values, chunk[0].columns()[name]) for name, values in trial.columns().items()):
+            if any(
+                not np.array_equal(values, chunk[0].columns()[name])
+                for name, values in trial.columns().items()
+            ):
                 raise Failed("It changes the trial's arrays, which all methods share. Work on a copy.")
         return "the data are as they were"
 
     def repeatability(self) -> str:
         chunk = self._scenario(0.75, 120)
-        together, alone = self._rows(chunk(0, 6)), [self._rows(chunk(index, index + 1)) for index in reversed(range(6))]
+        together, alone = (
+            self._rows(chunk(0, 6)),
+            [self._rows(chunk(index, index + 1)) for index in reversed(range(6))],
+        )
         again = np.hstack([rows.numbers for rows in reversed(alone)])
         if not np.array_equal(together.numbers, again, equal_nan=True):
-            raise Failed("The same trial gave different results. Keep no state between calls, and draw random numbers only from an `rng` parameter.")
+            raise Failed(
+                "The same trial gave different results. Keep no state between calls, and draw random numbers only from an `rng` parameter."
+            )
         return "the same trial gives the same result, alone or among others"
 
     def direction(self) -> str:
@@ -102,18 +130,26 @@ class Checks:
         rows = self._rows(chunk)
         z = rows["z"][~np.isnan(rows["z"])]
         if len(z) and np.mean(z > 0) < 0.8:
-            raise Failed(f"z is positive in {np.mean(z > 0):.0%} of trials where treatment is clearly better. z > 0 must mean benefit: flip its sign.")
+            raise Failed(
+                f"z is positive in {np.mean(z > 0):.0%} of trials where treatment is clearly better. z > 0 must mean benefit: flip its sign."
+            )
         if "alternative" in self.spec.method.handed:
-            benefit, harm = (np.nanmedian(self._rows(chunk, alternative=side)["p_value"]) for side in ("benefit", "harm"))
+            benefit, harm = (
+                np.nanmedian(self._rows(chunk, alternative=side)["p_value"]) for side in ("benefit", "harm")
+            )
             if not benefit < harm:
-                raise Failed(f"Where treatment is clearly better, p is {benefit:.3g} for benefit and {harm:.3g} for harm. Swap the sides.")
+                raise Failed(
+                    f"Where treatment is clearly better, p is {benefit:.3g} for benefit and {harm:.3g} for harm. Swap the sides."
+                )
         elif not len(z):
             raise Warned("It returns no z, so it has no direction and can only be two-sided.")
         return "a clear benefit is reported as benefit"
 
     def row_order(self) -> str:
         advice = "Shuffling the rows must change nothing: sort by time, and treat tied times together, events before censorings."
-        self._invariant(lambda trial: cases.changed(trial, order=np.random.default_rng(0).permutation(len(trial))), advice)
+        self._invariant(
+            lambda trial: cases.changed(trial, order=np.random.default_rng(0).permutation(len(trial))), advice
+        )
         return "shuffling the rows changes nothing"
 
     def time_unit(self) -> str:
@@ -137,7 +173,9 @@ class Checks:
             except Failed as failure:
                 raise Failed(f"With {name}: {failure}", failure.traceback) from None
             if ok and name == "no events" and self.spec.method.role != "estimator":
-                raise Failed('It gives a p-value without any event. Raise bench.Undefined("no events") instead.')
+                raise Failed(
+                    'It gives a p-value without any event. Raise bench.Undefined("no events") instead.'
+                )
             answered += ok
         return f"{answered} of {len(hard)} have a result, and the others a reason"
 
@@ -152,7 +190,9 @@ class Checks:
             raise Failed(f"Only {valid:,} of {len(p):,} ordinary trials have a result.")
         seen = f"{rejections / valid:.1%} of {valid:,} null trials are rejected at 5%"
         if exceeds(rejections, valid, 0.05):
-            raise Failed(f"{seen}. The variance is too small, or p is not calibrated for the choices the method makes.")
+            raise Failed(
+                f"{seen}. The variance is too small, or p is not calibrated for the choices the method makes."
+            )
         if rejections / valid < tolerance_band(valid, 0.05)[0]:
             raise Warned(f"{seen}. That is valid, but costs power: the variance may be too large.")
         return seen
@@ -161,7 +201,9 @@ class Checks:
         chunk = self._scenario(0.75, 300)
         seconds = min(self._rows(chunk(0, 20)).seconds for _ in range(2)) / 20
         if seconds > _SLOW:
-            raise Warned(f"{1000 * seconds:,.0f} ms for 300 patients. Use numpy in place of loops, or a chunked method.")
+            raise Warned(
+                f"{1000 * seconds:,.0f} ms for 300 patients. Use numpy in place of loops, or a chunked method."
+            )
         return f"{1000 * seconds:.2g} ms for 300 patients"
 
 

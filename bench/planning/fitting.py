@@ -50,37 +50,65 @@ def fit_tables(dataset: Dataset, pieces: int | None = None) -> tuple[Table, Tabl
     trial, notes = dataset.trial, []
     time, event, arm = Chunk.of([trial]).imputed("midpoint").time, trial.event, trial.arm
     if not all((event & (arm == each) & (time > 0)).any() for each in (0, 1)):
-        raise BenchError(f"An arm of {dataset.name} has no events after time 0, so its curve cannot be fitted. Write the scenario by hand.")
+        raise BenchError(
+            f"An arm of {dataset.name} has no events after time 0, so its curve cannot be fitted. Write the scenario by hand."
+        )
 
     def curves(members: Array) -> Table:
-        return {name: piecewise_fit(time[members & (arm == each)], event[members & (arm == each)], pieces) for each, name in enumerate(("control", "treatment"))}
+        return {
+            name: piecewise_fit(time[members & (arm == each)], event[members & (arm == each)], pieces)
+            for each, name in enumerate(("control", "treatment"))
+        }
 
     end = float(trial.time.max())
-    table: Table = {"description": f"Fitted to {dataset.name}: {dataset.treatment} against {dataset.control}", "n": len(trial)}
+    table: Table = {
+        "description": f"Fitted to {dataset.name}: {dataset.treatment} against {dataset.control}",
+        "n": len(trial),
+    }
     table |= {key: value for key in ("time_unit", "horizon") if (value := getattr(dataset, key))}
     stratum = trial.stratum
-    if stratum is not None and np.bincount(2 * stratum + arm, event, 2 * stratum.max() + 2).min() >= _EVENTS_PER_STRATUM:
-        table["strata"] = [{"share": _rounded((stratum == each).mean()), **curves(stratum == each)} for each in np.unique(stratum)]
+    if (
+        stratum is not None
+        and np.bincount(2 * stratum + arm, event, 2 * stratum.max() + 2).min() >= _EVENTS_PER_STRATUM
+    ):
+        table["strata"] = [
+            {"share": _rounded((stratum == each).mean()), **curves(stratum == each)}
+            for each in np.unique(stratum)
+        ]
     else:
         table |= curves(np.ones(len(trial), dtype=bool))
         if stratum is not None:
-            notes.append(f"The strata were pooled: some have fewer than {_EVENTS_PER_STRATUM} events in an arm.")
+            notes.append(
+                f"The strata were pooled: some have fewer than {_EVENTS_PER_STRATUM} events in an arm."
+            )
     if (ratio := _rounded(arm.sum() / (len(arm) - arm.sum()))) != 1:
         table["allocation"] = {"ratio": ratio}
     # Who is censored at the very end is covered by the limit on follow-up.
     left_early = ~event & (time < end)
     for each, name in enumerate(("control", "treatment")):
         if (left_early & (arm == each) & (time > 0)).any():
-            table.setdefault("dropout", {})[name] = piecewise_fit(time[arm == each], left_early[arm == each], None, quiet_start=True)
+            table.setdefault("dropout", {})[name] = piecewise_fit(
+                time[arm == each], left_early[arm == each], None, quiet_start=True
+            )
     table["analysis"] = {"follow_up": end}
     if trial.left is not None and len(widths := (trial.time - trial.left)[event & (trial.time > trial.left)]):
         every = end / min(max(round(end / np.median(widths)), 1), 200)
-        table["visits"] = {"every": every, "jitter": _rounded(every / 10), "death_share": _rounded(1 - len(widths) / event.sum())}
-        notes.append("Hazards come from interval midpoints, and visits from the median interval; edit [visits] to the real schedule.")
-    notes.append("The curves are estimates, so the effect has the trial's sampling error in it; a trial picked for its result overstates it.")
+        table["visits"] = {
+            "every": every,
+            "jitter": _rounded(every / 10),
+            "death_share": _rounded(1 - len(widths) / event.sum()),
+        }
+        notes.append(
+            "Hazards come from interval midpoints, and visits from the median interval; edit [visits] to the real schedule."
+        )
+    notes.append(
+        "The curves are estimates, so the effect has the trial's sampling error in it; a trial picked for its result overstates it."
+    )
     table["reconstructed"] = notes
 
-    null = copy.deepcopy(table) | {"description": f"Fitted to {dataset.name}, with the control curve in both arms"}
+    null = copy.deepcopy(table) | {
+        "description": f"Fitted to {dataset.name}, with the control curve in both arms"
+    }
     for part in (null, *null.get("strata", [])):
         part.pop("treatment", None)
     for each in (table, null):

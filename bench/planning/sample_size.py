@@ -71,16 +71,31 @@ def crossing(points: Sequence[Point], power: float) -> tuple[float, float, float
 
 
 class SizeSearch:
-    def __init__(self, scenarios: list[Scenario], specs: list[Spec], settings: Settings, power: float, reps: int, most: int) -> None:
+    def __init__(
+        self,
+        scenarios: list[Scenario],
+        specs: list[Spec],
+        settings: Settings,
+        power: float,
+        reps: int,
+        most: int,
+    ) -> None:
         if not 2 * settings.alpha <= power <= 0.99:
-            raise BenchError(f"The power must be from {2 * settings.alpha:g} to 0.99, such as 0.9 for 90%, not {power:g}.")
+            raise BenchError(
+                f"The power must be from {2 * settings.alpha:g} to 0.99, such as 0.9 for 90%, not {power:g}."
+            )
         self.specs = [spec for spec in specs if spec.method.role == "test"]
         if not self.specs:
             raise BenchError("None of those methods is a test of the effect, so none has a power.")
         self.scenarios, self.settings, self.power = scenarios, settings, power
-        self.reps, self.most = whole_number("reps", reps, 200, 10**7), whole_number("max-n", most, 2 * _FEWEST, MAX_PATIENTS // 2)
+        self.reps, self.most = (
+            whole_number("reps", reps, 200, 10**7),
+            whole_number("max-n", most, 2 * _FEWEST, MAX_PATIENTS // 2),
+        )
         if all(self._hopeless(scenario) for scenario in scenarios):
-            raise BenchError(f"No number of patients gives power in {scenarios[0].name}: {self._hopeless(scenarios[0])}. Choose a scenario with an effect.")
+            raise BenchError(
+                f"No number of patients gives power in {scenarios[0].name}: {self._hopeless(scenarios[0])}. Choose a scenario with an effect."
+            )
 
     def _hopeless(self, scenario: Scenario) -> str:
         if scenario.truth.effect == "never-better" and self.settings.alternative == "benefit":
@@ -105,10 +120,16 @@ class SizeSearch:
                 break
         for attempt in range(4):
             spread = _SPREAD * 1.15**attempt
-            pair = yield [(max(guess / spread, _FEWEST), self.reps // 2), (min(guess * spread, self.most), self.reps // 2)]
+            pair = yield [
+                (max(guess / spread, _FEWEST), self.reps // 2),
+                (min(guess * spread, self.most), self.reps // 2),
+            ]
             points += pair
             if pair[0].n <= _FEWEST + 2 and pair[0].power > self.power:
-                return {"status": "out of range", "note": f"{pair[0].n} patients already give {percent(pair[0].power)}% power"}
+                return {
+                    "status": "out of range",
+                    "note": f"{pair[0].n} patients already give {percent(pair[0].power)}% power",
+                }
             if pair[1].n >= self.most - 2 and pair[1].power < self.power:
                 break
             near = [point for point in points if 0.8 * pair[0].n <= point.n <= 1.25 * pair[1].n]
@@ -121,28 +142,54 @@ class SizeSearch:
     def _unreached(self, point: Point) -> Row:
         why = f"; mostly {point.reason}" if point.valid < point.reps / 2 else ""
         if point.n < self.most - 2:
-            return {"status": "not reached", "note": f"power does not rise clearly near {point.n:,} patients; raise --reps{why}"}
-        return {"status": "not reached", "note": f"{point.n:,} patients give {percent(point.power)}% power{why}"}
+            return {
+                "status": "not reached",
+                "note": f"power does not rise clearly near {point.n:,} patients; raise --reps{why}",
+            }
+        return {
+            "status": "not reached",
+            "note": f"{point.n:,} patients give {percent(point.power)}% power{why}",
+        }
 
     @staticmethod
     def _answer(found: tuple[float, float, float], points: list[Point]) -> Row:
         sizes, shares = zip(*sorted((point.n, point.events / point.n) for point in points))
         counts = [*found, *(n * np.interp(n, sizes, shares) for n in found)]
         total = sum(point.reps for point in points)
-        against, lost = sum(point.for_control for point in points) / total, 1 - sum(point.valid for point in points) / total
+        against, lost = (
+            sum(point.for_control for point in points) / total,
+            1 - sum(point.valid for point in points) / total,
+        )
         notes = [f"{percent(against)}% of trials reject in favour of control"] * (against > 0.01)
         notes += [f"{percent(lost)}% of results are not ok"] * (lost > 0.01)
-        return {"status": "ok", "note": "; ".join(notes) or None, **dict(zip(_FIELDS, map(math.ceil, counts))), "reps": total}
+        return {
+            "status": "ok",
+            "note": "; ".join(notes) or None,
+            **dict(zip(_FIELDS, map(math.ceil, counts))),
+            "reps": total,
+        }
 
     def run(self, db: Database, machine: Machine, command: str) -> list[Row]:
         """All searches advance together, a round at a time, and every trial is stored in one run."""
-        searches = {(scenario, spec.text): self._search(scenario) for scenario in self.scenarios for spec in self.specs}
-        specs, answers, used = {spec.text: spec for spec in self.specs}, dict[Any, Row](), defaultdict[Scenario, set[int]](set)
+        searches = {
+            (scenario, spec.text): self._search(scenario)
+            for scenario in self.scenarios
+            for spec in self.specs
+        }
+        specs, answers, used = (
+            {spec.text: spec for spec in self.specs},
+            dict[Any, Row](),
+            defaultdict[Scenario, set[int]](set),
+        )
         replies: dict[Any, Any] = dict.fromkeys(searches)
         number = 0
         with machine.executor(self.specs) as executor:
             while replies:
-                plan, asked, sized = Plan("size", command, self.settings), defaultdict(list), dict[Any, Scenario]()
+                plan, asked, sized = (
+                    Plan("size", command, self.settings),
+                    defaultdict(list),
+                    dict[Any, Scenario](),
+                )
                 for (scenario, text), reply in replies.items():
                     try:
                         requests = searches[scenario, text].send(reply)
@@ -159,18 +206,39 @@ class SizeSearch:
                     writer.add_sources(db, number, plan.source_rows(), cells)
                 else:
                     methods = [method_row(spec, machine.registry) for spec in self.specs]
-                    number = writer.create_run(db, plan.run_row(machine.registry), plan.source_rows(), methods, cells)
+                    number = writer.create_run(
+                        db, plan.run_row(machine.registry), plan.source_rows(), methods, cells
+                    )
                 finish(db, load_run(db, number), plan.sources, specs, machine, executor)
                 stored = {(cell.source.name, cell.method.spec): cell for cell in load_run(db, number).cells}
-                replies = {key: [self._point(db, stored[name, key[1]]) for name in names] for key, names in asked.items()}
+                replies = {
+                    key: [self._point(db, stored[name, key[1]]) for name in names]
+                    for key, names in asked.items()
+                }
         blank = {"power": self.power, **dict.fromkeys([*_FIELDS, "status", "note", "reps"]), "run": number}
-        return [{"scenario": scenario.name, "method": text, **blank, **answers[scenario, text]} for scenario, text in searches]
+        return [
+            {"scenario": scenario.name, "method": text, **blank, **answers[scenario, text]}
+            for scenario, text in searches
+        ]
 
     def _point(self, db: Database, cell: Any) -> Point:
         sums, reasons = queries.totals(db, cell, self.settings.alpha), queries.reasons(db, cell)
-        against = sums["for_control"] * (self.settings.alternative == "two-sided" and cell.source.effect == "effect")
-        events, reason = queries.census(db, cell.source.id)["mean_events"] or 0.0, ": ".join(reasons[0][:2]) if reasons else ""
-        return Point(cell.source.definition["n"], sums["reps"], sums["valid"], sums["rejections"], against, events, reason)
+        against = sums["for_control"] * (
+            self.settings.alternative == "two-sided" and cell.source.effect == "effect"
+        )
+        events, reason = (
+            queries.census(db, cell.source.id)["mean_events"] or 0.0,
+            ": ".join(reasons[0][:2]) if reasons else "",
+        )
+        return Point(
+            cell.source.definition["n"],
+            sums["reps"],
+            sums["valid"],
+            sums["rejections"],
+            against,
+            events,
+            reason,
+        )
 
 
 def _resized(scenario: Scenario, n: float, used: set[int]) -> Scenario:
@@ -183,22 +251,47 @@ def _resized(scenario: Scenario, n: float, used: set[int]) -> Scenario:
     if scenario.design.analysis.events:
         changes["analysis.event_fraction"] = round(scenario.design.analysis.events / scenario.design.n, 6)
     settings = {key: value for key, value in scenario.settings.items() if key != "analysis.events"} | changes
-    name = scenario.base + label({key: value for key, value in scenario.settings.items() if key not in changes} | changes)
-    return Scenario.of(name if "n" not in scenario.settings else scenario.name + label(changes), with_settings(scenario.table, changes), scenario.origin, scenario.base, settings)
+    name = scenario.base + label(
+        {key: value for key, value in scenario.settings.items() if key not in changes} | changes
+    )
+    return Scenario.of(
+        name if "n" not in scenario.settings else scenario.name + label(changes),
+        with_settings(scenario.table, changes),
+        scenario.origin,
+        scenario.base,
+        settings,
+    )
 
 
 def size_sections(rows: list[Row], settings: Settings, power: float) -> list[Section]:
     def count(row: Row, key: str) -> list[str]:
-        return ["", ""] if row[key] is None else [f"{row[key]:,}", f"{row[f'{key}_low']:,} to {row[f'{key}_high']:,}"]
+        return (
+            ["", ""]
+            if row[key] is None
+            else [f"{row[key]:,}", f"{row[f'{key}_low']:,} to {row[f'{key}_high']:,}"]
+        )
 
     sections = []
     for name in dict.fromkeys(row["scenario"] for row in rows):
         body = [
-            [row["method"], *count(row, "patients"), *count(row, "events"), ": ".join(filter(None, [row["status"] * (row["status"] != "ok"), row["note"]]))]
+            [
+                row["method"],
+                *count(row, "patients"),
+                *count(row, "events"),
+                ": ".join(filter(None, [row["status"] * (row["status"] != "ok"), row["note"]])),
+            ]
             for row in rows
             if row["scenario"] == name
         ]
         title = f"{name}: both arms together, for {100 * power:g}% power ({settings.alternative}, alpha {settings.alpha:g})"
-        sections.append(Section(title, (), ["method", "patients", "95% interval", "events", "95% interval", "note"], body, prose=[5]))
+        sections.append(
+            Section(
+                title,
+                (),
+                ["method", "patients", "95% interval", "events", "95% interval", "note"],
+                body,
+                prose=[5],
+            )
+        )
     closing = f"The intervals are Monte Carlo error only. Sizes are not checked here: `bench run` a null scenario too. The trials are stored as run {rows[0]['run']}."
     return [*sections, Section(text=[closing])]

@@ -102,7 +102,7 @@ def _terminal_tables(section: Section, width: int) -> Iterator[str]:
         [*section.prose, *range(section.labels)], key=lambda c: (c < section.labels, -widths()[c])
     ):
         excess = sum(widths()) - 2 - width
-        room = max(widths()[column] - 2 - excess, 22 if column in section.prose else 52)
+        room = max(widths()[column] - 2 - excess, 16 if column in section.prose else 52)
         for row in rows if excess > 0 else ():
             row[column] = textwrap.fill(row[column], room, break_on_hyphens=False)
     sizes, labels = widths(), list(range(section.labels))

@@ -28,10 +28,10 @@ def percent(value: float | None, error: float | None = None, sign: str = "") -> 
 
 
 def with_error(value: float | None, error: float | None) -> str:
-    """To the decimal place of the error's first digit, or its second if the first is 1 or 2."""
+    """To the decimal place of the error's first digit, but no more than three digits of a precise value."""
     if value is None or not error:
         return number(value)
-    places = min(max(-math.floor(math.log10(error / 3)), 0), 8)
+    places = min(max(-math.floor(math.log10(max(error, abs(value) / 100))), 0), 8)
     return f"{round(value, places) + 0:.{places}f}±{error:.{places}f}"
 
 

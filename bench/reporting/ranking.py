@@ -176,7 +176,9 @@ def _recommendation(
         )
         reps = max(row["reps"] for row in nulls)
         if (limit := tolerance_band(reps, settings.alpha)[1]) > 1.25 * settings.alpha:
-            cautions.append(f"With {reps:,} replicates, a size of up to {100 * limit:.1f}% passes unmarked. Confirm with --reps 10000 before it goes into a protocol.")
+            cautions.append(
+                f"With {reps:,} replicates, a size of up to {100 * limit:.1f}% passes unmarked. Confirm with --reps 10000 before it goes into a protocol."
+            )
     else:
         cautions.append("Sizes were not checked: the run has no scenario without an effect.")
     if settings.alternative != "harm" and not any(row["effect"] == "never-better" for row in own):

@@ -12,6 +12,7 @@ from .summary import Row, Summary
 from .trial_sections import p_value_grid, trial_sections
 
 _SIDES = {"two-sided": "two-sided", "benefit": "one-sided for benefit", "harm": "one-sided for harm"}
+_NO_LOSSES = {"worst_loss": None, "mean_loss": None}
 
 
 def level(summary: Summary) -> str:
@@ -206,7 +207,10 @@ def ranking(summary: Summary) -> list[Section]:
             percent(row["mean_loss"], row["mean_loss_mcse"]),
             ": ".join([row["verdict"], *row["objections"][:1]]),
         ]
-        for row in summary.ranking.rows
+        # Losses over some of the scenarios cannot be set beside losses over all.
+        for row in (
+            each | _NO_LOSSES if each["verdict"] == "not ranked" else each for each in summary.ranking.rows
+        )
     ]
     title = "Ranking: points of power lost against the best valid test of each scenario"
     return [Section(title, (), ["method", "worst loss", "in", "mean loss", "verdict"], body, prose=[2, 4])]

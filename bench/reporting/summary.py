@@ -62,14 +62,20 @@ class Summary:
 
 
 def summarise(
-    db: Database, number: int | None = None, alpha: float | None = None, reference: str | None = None, estimates: bool = True
+    db: Database,
+    number: int | None = None,
+    alpha: float | None = None,
+    reference: str | None = None,
+    estimates: bool = True,
 ) -> Summary:
     """Without `estimates`, a run of tests alone gets no bias and the like, which saves most of the reading."""
     run = load_run(db, number)
     settings = run.settings if alpha is None else dataclasses.replace(run.settings, alpha=alpha)
     detailed = bool(run.study) or any(method.role == "estimator" for method in run.methods)
     simulated = [cell for cell in run.cells if cell.source.kind == "scenario"]
-    rows = {cell.id: _scenario_row(db, cell, settings, run.complete, estimates or detailed) for cell in simulated}
+    rows = {
+        cell.id: _scenario_row(db, cell, settings, run.complete, estimates or detailed) for cell in simulated
+    }
     real = [cell for cell in run.cells if cell.source.kind == "dataset"]
     about = {cell.source.name: cell.source for cell in real}
     roles = {method.spec: method.role for method in run.methods}
@@ -128,7 +134,11 @@ def summarise(
 
 
 def _scenario_row(db: Database, cell: CellRecord, settings: Settings, complete: bool, estimates: bool) -> Row:
-    sums, role, effect = queries.totals(db, cell, settings.alpha, estimates), cell.method.role, cell.source.effect
+    sums, role, effect = (
+        queries.totals(db, cell, settings.alpha, estimates),
+        cell.method.role,
+        cell.source.effect,
+    )
     reps, rate, mcse, benefit = sums["reps"], None, None, None
     claims = 0 if settings.alternative == "harm" else sums["rejections"]
     if settings.alternative == "two-sided":

@@ -60,7 +60,11 @@ def _draw_times(laws: Sequence[Law | None], group: Array, hazard: Array) -> Arra
         return laws[0].inverse(hazard)
     in_runs = group.ndim == 1 and bool((group[1:] >= group[:-1]).all())
     for index, law in enumerate(laws):
-        members = np.s_[:, slice(*np.searchsorted(group, [index, index + 1]))] if in_runs else np.s_[..., group == index]
+        members = (
+            np.s_[:, slice(*np.searchsorted(group, [index, index + 1]))]
+            if in_runs
+            else np.s_[..., group == index]
+        )
         hazard[members] = np.inf if law is None else law.inverse(hazard[members])
     return hazard
 

@@ -110,7 +110,9 @@ def store_chunk(db: Database, task: Task, outcome: Outcome) -> None:
         for cell, rows in outcome.rows.items():
             columns = {name: rows[name] for name in (*NUMBER_COLUMNS, *TEXT_COLUMNS)}
             _insert_columns(db, "INSERT INTO results", {"cell": cell}, {"replicate": replicates, **columns})
-            _insert(db, "chunks", {"cell": cell, "start": task.start, "stop": task.stop, "seconds": rows.seconds})
+            _insert(
+                db, "chunks", {"cell": cell, "start": task.start, "stop": task.stop, "seconds": rows.seconds}
+            )
             (params,) = db.conn.execute("SELECT params FROM cells WHERE id = ?", [cell]).fetchone()
             db.conn.execute(
                 "UPDATE cells SET done = done + ?, params = ?, estimand = coalesce(?, estimand), "
@@ -129,7 +131,10 @@ def _statement(head: str, constant: tuple[str, ...], varying: tuple[str, ...], c
 def _insert_columns(db: Database, head: str, owner: Row, columns: Mapping[str, Array]) -> None:
     """Binding values is the main cost of a write, so a column that never changes is bound once."""
     count = len(columns["replicate"])
-    constant = {**owner, **{name: values[:1].tolist()[0] for name, values in columns.items() if _is_constant(values)}}
+    constant = {
+        **owner,
+        **{name: values[:1].tolist()[0] for name, values in columns.items() if _is_constant(values)},
+    }
     varying, once = tuple(name for name in columns if name not in constant), list(constant.values())
     width, done = len(varying), 0
     values: list[Any] = [None] * (width * count)

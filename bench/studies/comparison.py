@@ -33,13 +33,19 @@ class Comparison:
     @property
     def agreement(self) -> tuple[int, int]:
         """How many figures agree, of those that are a real comparison."""
-        verdicts = [row["agrees"] for row in self.figures if row["agrees"] is not None and not row["calibrated"]]
+        verdicts = [
+            row["agrees"] for row in self.figures if row["agrees"] is not None and not row["calibrated"]
+        ]
         return sum(verdicts), len(verdicts)
 
     def as_json(self) -> Row:
         about = {"study": self.name, "title": self.study.title, "citation": self.study.citation}
         counts = dict(zip(("agreeing", "compared"), self.agreement))
-        return about | counts | {"reconstructed": self.reconstructed, "figures": self.figures, "claims": self.claims}
+        return (
+            about
+            | counts
+            | {"reconstructed": self.reconstructed, "figures": self.figures, "claims": self.claims}
+        )
 
 
 class _Reader:
@@ -55,7 +61,9 @@ class _Reader:
             return None
         if selection.flag:
             if (*key, selection.flag) not in self.flags:
-                self.flags[*key, selection.flag] = queries.flagged(self.db, self.cells[key], selection.flag, self.summary.settings.alpha)
+                self.flags[*key, selection.flag] = queries.flagged(
+                    self.db, self.cells[key], selection.flag, self.summary.settings.alpha
+                )
             flagged, rejections = self.flags[*key, selection.flag]
             total = row["reps"] - flagged * (name == "rejection_rate_flag_left_out")
             return proportion(flagged if name == "flag_rate" else rejections, total) if total else None
@@ -69,69 +77,133 @@ class _Reader:
         value, error = row[name], row["mcse" if name == "rejection_rate" else f"{name}_mcse"]
         return None if value is None or error is None else (value, error)
 
-    def figure(self, selection: Selection, scenario: str, label: str, versus: str | None, column: str) -> Figure | None:
+    def figure(
+        self, selection: Selection, scenario: str, label: str, versus: str | None, column: str
+    ) -> Figure | None:
         keys = [(scenario, self.study.spec(each, column)) for each in (label, versus) if each]
         first, second = self.measure(selection, keys[0]), self.measure(selection, keys[-1])
         if versus is None or first is None or second is None:
             return first if versus is None else None
         if selection.contrast == "ratio":
-            return (first[0] / second[0], math.hypot(first[1], second[1] * first[0] / second[0]) / abs(second[0])) if second[0] else None
+            return (
+                (
+                    first[0] / second[0],
+                    math.hypot(first[1], second[1] * first[0] / second[0]) / abs(second[0]),
+                )
+                if second[0]
+                else None
+            )
         if selection.measure == "rejection_rate" and self.summary.run.complete:
             cells = [self.cells[key] for key in keys]
-            return paired_difference(queries.joint_rejections(self.db, cells, self.summary.settings.alpha), 0, 1, cells[0].done)
+            return paired_difference(
+                queries.joint_rejections(self.db, cells, self.summary.settings.alpha), 0, 1, cells[0].done
+            )
         return first[0] - second[0], math.hypot(first[1], second[1])
 
     def schoenfeld_power(self, name: str) -> float | None:
         """Φ(√(events · p (1 − p)) · |log HR| − z), by Schoenfeld (1981)."""
         source = next(each for each in self.summary.run.scenarios if each.name == name)
-        scenario, settings = Scenario(name, json.dumps(source.definition, sort_keys=True)), self.summary.settings
+        scenario, settings = (
+            Scenario(name, json.dumps(source.definition, sort_keys=True)),
+            self.summary.settings,
+        )
         ratio, share = scenario.truth.hazard_ratio(), scenario.design.allocation.treated_share
         if ratio is None:
             return None
         drift = -math.log(ratio) * math.sqrt(scenario.expectation.events * share * (1 - share))
         signs = {"two-sided": (1, -1), "benefit": (1,), "harm": (-1,)}[settings.alternative]
-        return sum(NormalDist().cdf(sign * drift + NormalDist().inv_cdf(settings.one_sided_alpha)) for sign in signs)
+        return sum(
+            NormalDist().cdf(sign * drift + NormalDist().inv_cdf(settings.one_sided_alpha)) for sign in signs
+        )
 
     def table_rows(self, table: Table) -> list[Row]:
         rows, unit = [], 100 if table.percent else 1
         settings, is_rate = self.summary.settings, "rate" in table.measure or table.measure == "coverage"
         # Published rejection rates say nothing about another level.
-        comparable = "rejection" not in table.measure or (settings.alpha, settings.alternative) == (self.study.alpha, self.study.alternative)
+        comparable = "rejection" not in table.measure or (settings.alpha, settings.alternative) == (
+            self.study.alpha,
+            self.study.alternative,
+        )
         for scenario in table.scenarios:
             for position, (label, versus, column) in enumerate(table.cells()):
-                ours, spec = self.figure(table, scenario, label, versus, column), self.study.spec(label, column)
+                ours, spec = (
+                    self.figure(table, scenario, label, versus, column),
+                    self.study.spec(label, column),
+                )
                 published = self.schoenfeld_power(scenario) if table.formula else None
                 if scenario in table.published and comparable:
                     published = table.published[scenario][position] / unit
-                row: Row = {"table": table.title, "scenario": scenario, "label": label, "column": column, "method": spec, "measure": table.measure}
-                row |= {"ours": ours and ours[0], "mcse": ours and ours[1], "published": published, "published_mcse": None, "agrees": None}
+                row: Row = {
+                    "table": table.title,
+                    "scenario": scenario,
+                    "label": label,
+                    "column": column,
+                    "method": spec,
+                    "measure": table.measure,
+                }
+                row |= {
+                    "ours": ours and ours[0],
+                    "mcse": ours and ours[1],
+                    "published": published,
+                    "published_mcse": None,
+                    "agrees": None,
+                }
                 if ours and published is not None:
                     reps = self.rows[scenario, spec]["reps"]
-                    spread = math.sqrt(published * (1 - published)) if is_rate and not versus else ours[1] * math.sqrt(reps)
-                    row["published_mcse"] = spread / math.sqrt(table.published_reps) if table.published_reps else 0.0
+                    spread = (
+                        math.sqrt(published * (1 - published))
+                        if is_rate and not versus
+                        else ours[1] * math.sqrt(reps)
+                    )
+                    row["published_mcse"] = (
+                        spread / math.sqrt(table.published_reps) if table.published_reps else 0.0
+                    )
                     # A rate of 0 or 1 from a few replicates has an error all the same.
                     combined = math.hypot(ours[1] or spread / math.sqrt(reps), row["published_mcse"])
-                    row["agrees"] = abs(ours[0] - published) <= AGREEMENT * combined + table.rounded_to / unit / 2 + 1e-12
+                    row["agrees"] = (
+                        abs(ours[0] - published) <= AGREEMENT * combined + table.rounded_to / unit / 2 + 1e-12
+                    )
                 rows.append(row | {"calibrated": label in table.calibrated})
         return rows
 
     def claim_row(self, claim: Claim) -> Row:
-        found = [self.figure(claim, scenario, *cell) for scenario in claim.scenarios for cell in claim.cells()]
+        found = [
+            self.figure(claim, scenario, *cell) for scenario in claim.scenarios for cell in claim.cells()
+        ]
         figures = [figure for figure in found if figure]
         if figures and claim.over == "mean":
             means, errors = zip(*figures)
             figures = [(sum(means) / len(means), math.hypot(*errors) / len(means))]
-        low, high = -math.inf if claim.low is None else claim.low, math.inf if claim.high is None else claim.high
+        low, high = (
+            -math.inf if claim.low is None else claim.low,
+            math.inf if claim.high is None else claim.high,
+        )
         margins = [(min(value - low, high - value), AGREEMENT * error) for value, error in figures]
-        inside, compatible = sum(margin >= 0 for margin, _ in margins), sum(margin + error >= 0 for margin, error in margins)
+        inside, compatible = (
+            sum(margin >= 0 for margin, _ in margins),
+            sum(margin + error >= 0 for margin, error in margins),
+        )
         if not figures:
             verdict = "no figures"
-        elif inside == len(figures) if claim.over != "some" else any(margin > error for margin, error in margins):
+        elif (
+            inside == len(figures)
+            if claim.over != "some"
+            else any(margin > error for margin, error in margins)
+        ):
             verdict = "holds"
         else:
-            verdict = "within Monte Carlo error" if compatible >= (len(figures) if claim.over == "all" else 1) else "does not hold"
+            verdict = (
+                "within Monte Carlo error"
+                if compatible >= (len(figures) if claim.over == "all" else 1)
+                else "does not hold"
+            )
         values = [value for value, _ in figures]
-        counts: dict[str, Any] = {"figures": len(figures), "inside": inside, "lowest": min(values, default=None), "highest": max(values, default=None)}
+        counts: dict[str, Any] = {
+            "figures": len(figures),
+            "inside": inside,
+            "lowest": min(values, default=None),
+            "highest": max(values, default=None),
+        }
         return {"claim": claim.text, "verdict": verdict, **counts}
 
 
@@ -140,6 +212,14 @@ def compare_with_publication(db: Database, summary: Summary) -> Comparison:
     name = stored.pop("name")
     study = validated(Study, stored, "The stored study")
     reader = _Reader(db, summary, study)
-    guessed = [line for source in summary.run.scenarios for line in source.definition.get("reconstructed", [])]
+    guessed = [
+        line for source in summary.run.scenarios for line in source.definition.get("reconstructed", [])
+    ]
     figures = [row for table in study.tables for row in reader.table_rows(table)]
-    return Comparison(name, study, figures, list(map(reader.claim_row, study.claims)), list(dict.fromkeys(study.reconstructed + guessed)))
+    return Comparison(
+        name,
+        study,
+        figures,
+        list(map(reader.claim_row, study.claims)),
+        list(dict.fromkeys(study.reconstructed + guessed)),
+    )

@@ -29,45 +29,90 @@ def _section(table: Table, rows: list[Row], full: bool) -> Section:
     has_columns, body = table.columns != [""], dict[tuple[str, ...], list[str]]()
     for row in rows:
         if row["scenario"] in shown:
-            body.setdefault((row["scenario"], row["label"]) if has_columns else (row["scenario"],), []).append(_cell(row, table))
+            body.setdefault(
+                (row["scenario"], row["label"]) if has_columns else (row["scenario"],), []
+            ).append(_cell(row, table))
     marked = [label + "~" * (label in table.calibrated) for label in table.methods]
     # Settings that all columns share say nothing about any one.
-    shared = set.intersection(*(set(column.split(":")) for column in table.columns)) if len(table.columns) > 1 else set()
+    shared = (
+        set.intersection(*(set(column.split(":")) for column in table.columns))
+        if len(table.columns) > 1
+        else set()
+    )
     columns = [":".join(part for part in column.split(":") if part not in shared) for column in table.columns]
     headers = ["scenario", "method", *columns] if has_columns else ["scenario", *marked]
     notes = []
     if judged := [row["agrees"] for row in rows if row["agrees"] is not None and not row["calibrated"]]:
-        notes.append(f"Ours ({table.source}). {sum(judged)} of {len(judged)} agree within {AGREEMENT:g} combined standard errors; ! marks a cell that does not.")
+        notes.append(
+            f"Ours ({table.source}). {sum(judged)} of {len(judged)} agree within {AGREEMENT:g} combined standard errors; ! marks a cell that does not."
+        )
     if table.calibrated:
         notes.append("~ the curves were calibrated to these figures, so their agreement is not counted.")
     if len(shown) < len(table.scenarios):
         notes.append(f"The other {len(table.scenarios) - len(shown)} scenarios: `bench report`, or --full.")
-    return Section(table.title, (), headers, [[*key, *cells] for key, cells in body.items()], notes, labels=1 + has_columns)
+    return Section(
+        table.title,
+        (),
+        headers,
+        [[*key, *cells] for key, cells in body.items()],
+        notes,
+        labels=1 + has_columns,
+    )
 
 
 def verdict(comparison: Comparison) -> list[str]:
     agreeing, compared = comparison.agreement
     lines = [f"{agreeing} of {compared} figures agree."] if compared else []
     if differing := [row for row in comparison.figures if row["agrees"] is False and not row["calibrated"]]:
-        lines.append(f"Not agreeing: {listing((' '.join([row['scenario'], row['label'], row['column']]).strip() for row in differing), 12)}.")
+        lines.append(
+            f"Not agreeing: {listing((' '.join([row['scenario'], row['label'], row['column']]).strip() for row in differing), 12)}."
+        )
     if comparison.claims:
         verdicts = [row["verdict"] for row in comparison.claims]
-        lines.append("Claims: " + "; ".join(f"{verdicts.count(each)} × {each}" for each in dict.fromkeys(verdicts)) + ".")
+        lines.append(
+            "Claims: "
+            + "; ".join(f"{verdicts.count(each)} × {each}" for each in dict.fromkeys(verdicts))
+            + "."
+        )
     return lines
 
 
 def study_sections(summary: Summary, comparison: Comparison, full: bool) -> list[Section]:
     study, top = comparison.study, heading(summary)
     reps = min(source.reps for source in summary.run.scenarios)
-    quick = [f"A quick look: {reps:,} replicates, where the study has {study.reps:,}."] if reps < study.reps else []
+    quick = (
+        [f"A quick look: {reps:,} replicates, where the study has {study.reps:,}."]
+        if reps < study.reps
+        else []
+    )
     guessed = [f"Reconstructed: {line}" for line in comparison.reconstructed]
     sections = [Section(study.title, [study.citation, top.title, *top.text, *quick, *guessed])]
     for table in study.tables:
-        sections.append(_section(table, [row for row in comparison.figures if row["table"] == table.title], full))
+        sections.append(
+            _section(table, [row for row in comparison.figures if row["table"] == table.title], full)
+        )
     if comparison.claims:
         body = [
-            [row["claim"], row["verdict"], f"{row['inside']} of {row['figures']}", f"{percent(row['lowest'])} to {percent(row['highest'])}" * bool(row["figures"])]
+            [
+                row["claim"],
+                row["verdict"],
+                f"{row['inside']} of {row['figures']}",
+                f"{percent(row['lowest'])} to {percent(row['highest'])}" * bool(row["figures"]),
+            ]
             for row in comparison.claims
         ]
-        sections.append(Section("Published claims", (), ["claim", "verdict", "figures as claimed", "ours (%)"], body, labels=0, prose=[0, 1]))
-    return [*sections, *failures(summary, 40 if full else 8), Section("Agreement", [*verdict(comparison), *study.remarks])]
+        sections.append(
+            Section(
+                "Published claims",
+                (),
+                ["claim", "verdict", "figures as claimed", "ours (%)"],
+                body,
+                labels=0,
+                prose=[0, 1],
+            )
+        )
+    return [
+        *sections,
+        *failures(summary, 40 if full else 8),
+        Section("Agreement", [*verdict(comparison), *study.remarks]),
+    ]

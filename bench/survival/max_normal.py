@@ -18,6 +18,7 @@ from ..jit import kernel
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NULL_EIGENVALUE = 1e-12
 _SAME = 1e-13
+_STEEP = 30.0  # statistics correlated above about 0.998 make the integrand nearly a step
 
 
 def max_normal_p(z: Array, correlation: Array, alternative: str) -> tuple[Array, Array]:
@@ -48,7 +49,7 @@ def max_normal_tail(threshold: Array, correlation: Array, two_sided: bool) -> Ar
     if two_sided:
         axes = np.concatenate([axes, -axes], axis=1)
     rank, p = np.count_nonzero(values, axis=1), np.empty(len(threshold))
-    _tail_in_three_dimensions(np.array(threshold), np.ascontiguousarray(axes[:, :, :3]), p)
+    _tail_in_three_dimensions(np.array(threshold), np.ascontiguousarray(axes[:, :, :3]), two_sided, p)
     for trial in np.flatnonzero(rank > 3):
         p[trial] = _tail_in_any_dimension(threshold[trial], axes[trial, :, : rank[trial]], two_sided)
     return np.clip(p, 0.0, 1.0)
@@ -81,7 +82,7 @@ def _arc(c: float, reach: float, low: float, high: float, tolerance: float) -> f
 
 
 @kernel
-def _tail_in_three_dimensions(threshold: Array, axes: Array, out: Array) -> None:
+def _tail_in_three_dimensions(threshold: Array, axes: Array, mirrored: bool, out: Array) -> None:
     count = axes.shape[1]
     kept, x, y = np.empty(count, np.int64), np.empty(count), np.empty(count)
     for trial in range(len(threshold)):
@@ -95,7 +96,8 @@ def _tail_in_three_dimensions(threshold: Array, axes: Array, out: Array) -> None
                     faces -= 1
                     break
         beyond = tail if faces == 1 and side < 0 else 0.0
-        for i in kept[:faces]:
+        # The second half of a two-sided problem is the mirror image of the first.
+        for i in kept[: faces // 2 if mirrored else faces]:
             # Two unit vectors across a_i (Duff et al. 2017), and the other faces as points in their plane.
             sign = 1.0 if a[i, 2] >= 0 else -1.0
             k = -1.0 / (sign + a[i, 2])
@@ -122,15 +124,16 @@ def _tail_in_three_dimensions(threshold: Array, axes: Array, out: Array) -> None
                     elif along < 0:
                         high = -np.inf
                 if low < high and reach > 1e-12:
-                    beyond += _arc(c, reach, math.atan(low), math.atan(high), 1e-10 * tail) / (2 * math.pi)
+                    beyond += _arc(c, reach, math.atan(low), math.atan(high), 1e-9 * tail) / (2 * math.pi)
+        beyond *= 2 if mirrored else 1
         out[trial] = faces * tail - beyond if side > 0 else 1.0 - beyond
 
 
 @cache
-def _directions(dimension: int) -> Array:
+def _directions(dimension: int, fine: bool) -> Array:
     """Evenly spread unit vectors, [dimension, count]: a Fibonacci lattice, or Sobol points above 3-D."""
     if dimension == 3:
-        index = np.arange(2**16) + 0.5
+        index = np.arange(2**21 if fine else 2**16) + 0.5
         height, angle = 1 - 2 * index / len(index), np.pi * (1 + 5**0.5) * index
         return np.array(
             [np.sqrt(1 - height**2) * np.cos(angle), np.sqrt(1 - height**2) * np.sin(angle), height]
@@ -158,7 +161,9 @@ def _tail_in_any_dimension(threshold: float, axes: Array, two_sided: bool) -> fl
         steps = np.delete(axes, face, axis=0) - axes[face]
         across = np.linalg.svd(axes[face][None])[2][1:]
         points = steps @ across.T / ((steps**2).sum(axis=1, keepdims=True) / 2)
-        cotangent = (points @ _directions(rank - 1)).max(axis=0) * (1 if threshold >= 0 else -1)
+        cotangent = (points @ _directions(rank - 1, bool(np.abs(points).max() > _STEEP))).max(axis=0) * (
+            1 if threshold >= 0 else -1
+        )
         beyond.append(np.interp(np.arctan(cotangent), elevation, outer).mean())
     total = len(axes) * np.mean(beyond)
     return float(len(axes) * ndtr(-c) - total if threshold >= 0 else 1 - total)

@@ -51,7 +51,12 @@ def _tabulate(keys: Array, patients: Array, offsets: Array, table: Array, decode
 def _product_limit(at_risk: Array, events: Array, offsets: Array, survival: Array, greenwood: Array) -> None:
     for trial in range(len(offsets) - 1):
         start, stop = offsets[trial], offsets[trial + 1]
-        y, d, curve, terms = at_risk[start:stop], events[start:stop], survival[start:stop], greenwood[start:stop]
+        y, d, curve, terms = (
+            at_risk[start:stop],
+            events[start:stop],
+            survival[start:stop],
+            greenwood[start:stop],
+        )
         for row in range(len(y)):
             survivors = y[row] - d[row]
             term = d[row] / max(y[row] * survivors, 1.0)
@@ -133,7 +138,9 @@ class RiskTable(Scannable):
     def last_row(self) -> Pair:
         """The row at which each arm's follow-up ends (the trial's first row if it lacks the arm)."""
         ends = [self.first_below(count, 0.5) for count in self.at_risk]
-        return frozen(np.maximum(ends[0] - 1, self.offsets[:-1])), frozen(np.maximum(ends[1] - 1, self.offsets[:-1]))
+        return frozen(np.maximum(ends[0] - 1, self.offsets[:-1])), frozen(
+            np.maximum(ends[1] - 1, self.offsets[:-1])
+        )
 
     @property
     def follow_up(self) -> Pair:

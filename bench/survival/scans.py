@@ -78,7 +78,9 @@ class Scannable(Ragged):
         """The same for entries that fall within each segment."""
         return self._first_past(falling, -1.0, values, None)
 
-    def _first_past(self, ordered: Array, sign: float, values: Array | float, segments: Array | None) -> Array:
+    def _first_past(
+        self, ordered: Array, sign: float, values: Array | float, segments: Array | None
+    ) -> Array:
         segments = np.arange(len(self)) if segments is None else segments
         out = np.empty(len(segments), dtype=np.int64)
         queries = _as_input(np.broadcast_to(values, out.shape))

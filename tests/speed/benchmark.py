@@ -39,7 +39,9 @@ def bench(*arguments, one_core=False, env=None):
     start = time.perf_counter()
     with tempfile.TemporaryFile() as log:
         command = [sys.executable, "-m", "bench", *map(str, arguments)]
-        process = subprocess.Popen(command, stdout=log, stderr=log, preexec_fn=pin, env=os.environ | (env or {}))
+        process = subprocess.Popen(
+            command, stdout=log, stderr=log, preexec_fn=pin, env=os.environ | (env or {})
+        )
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         if status:
@@ -51,7 +53,9 @@ def bench(*arguments, one_core=False, env=None):
 def judge(label, value, target, unit="", at_least=False):
     met = value >= target if at_least else value <= target
     missed.extend([] if met else [label])
-    print(f"{label:58} {value:9.3g} {unit:9} target {'≥' if at_least else '≤'} {target:<5g} {'met' if met else 'MISSED'}")
+    print(
+        f"{label:58} {value:9.3g} {unit:9} target {'≥' if at_least else '≤'} {target:<5g} {'met' if met else 'MISSED'}"
+    )
 
 
 def survdiff():
@@ -69,15 +73,21 @@ def python_peers():
     samples = [stats.CensoredData.right_censored(arm.time, arm.event == 0) for arm in (control, treated)]
     peers = {
         "scipy.stats.logrank": lambda: stats.logrank(*samples),
-        "lifelines logrank_test": lambda: logrank_test(control.time, treated.time, control.event, treated.event),
+        "lifelines logrank_test": lambda: logrank_test(
+            control.time, treated.time, control.event, treated.event
+        ),
     }
     for name, call in peers.items():
-        print(f"{name}: {1000 * statistics.median(timeit.repeat(call, number=20, repeat=7)) / 20:.2f} ms per trial")
+        print(
+            f"{name}: {1000 * statistics.median(timeit.repeat(call, number=20, repeat=7)) / 20:.2f} ms per trial"
+        )
 
 
 def ratios():
     bench("simulate", "delayed-large", "--out", "trial.csv")
-    subprocess.run([sys.executable, "-c", f"import runpy; runpy.run_path({__file__!r})['python_peers']()"], check=True)
+    subprocess.run(
+        [sys.executable, "-c", f"import runpy; runpy.run_path({__file__!r})['python_peers']()"], check=True
+    )
     for label, (scenario, methods, reps, target) in WORK.items():
         run = ["run", "--scenarios", scenario, "--methods", methods, "--jobs", 1, "--reps"]
         bench(*run, 10)
@@ -87,7 +97,12 @@ def ratios():
             ours.append(bench(*run, reps, one_core=True)[0] / reps)
             peer.append(survdiff())
         mine, theirs = statistics.median(ours), statistics.median(peer)
-        judge(f"{label}: {1000 * mine:.3g} ms (survdiff {1000 * theirs:.2f})", mine / theirs, target, "survdiffs")
+        judge(
+            f"{label}: {1000 * mine:.3g} ms (survdiff {1000 * theirs:.2f})",
+            mine / theirs,
+            target,
+            "survdiffs",
+        )
 
 
 def cores():
@@ -99,7 +114,12 @@ def cores():
 
 def latency():
     for arguments, target in ((["--help"], 0.3), (["compare", "gehan", "--methods", "logrank"], 2)):
-        judge(f"bench {' '.join(arguments)}", statistics.median(bench(*arguments)[0] for _ in range(7)), target, "s")
+        judge(
+            f"bench {' '.join(arguments)}",
+            statistics.median(bench(*arguments)[0] for _ in range(7)),
+            target,
+            "s",
+        )
 
 
 def suite():
@@ -124,13 +144,17 @@ def patients():
 
 def memory():
     scenario, methods, *_ = WORK["A simulate, 3 tests, store"]
-    seconds, megabytes = bench("run", "--scenarios", scenario, "--methods", methods, "--jobs", 1, "--reps", 10**6)
+    seconds, megabytes = bench(
+        "run", "--scenarios", scenario, "--methods", methods, "--jobs", 1, "--reps", 10**6
+    )
     size = Path("bench.db").stat().st_size / 2**20
     judge(f"1,000,000 replicates of A: {seconds:.0f} s, {size:.0f} MB on disk", megabytes, 500, "MB")
     judge("bench report on them", bench("report")[0], 10, "s")
     with closing(sqlite3.connect("bench.db")) as db:
         assert db.execute("SELECT count(*) FROM results").fetchone() == (3 * 10**6,)
-    subprocess.run([sys.executable, "-c", f"import runpy; runpy.run_path({__file__!r})['writer']()"], check=True)
+    subprocess.run(
+        [sys.executable, "-c", f"import runpy; runpy.run_path({__file__!r})['writer']()"], check=True
+    )
 
 
 def writer():
@@ -146,7 +170,9 @@ def writer():
     scenario, methods, *_ = WORK["A simulate, 3 tests, store"]
     machine, settings = workflows.machine(jobs=1), workflows.settings(1, None, None)
     plan = workflows.plan_run(machine.registry, "", settings, methods, scenario, reps=1)
-    cells = tuple(Cell(number, text, spec.method.name) for number, (text, spec) in enumerate(plan.specs.items(), 1))
+    cells = tuple(
+        Cell(number, text, spec.method.name) for number, (text, spec) in enumerate(plan.specs.items(), 1)
+    )
     task = Task(1, plan.sources["scenario", scenario], 0, 400, cells, settings)
     with connect("writer.db", write=True, create=True) as db:
         start(db, plan, machine)
