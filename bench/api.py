@@ -198,7 +198,7 @@ def report(
     figure_format: Literal["svg", "pdf", "png"] = "svg",
     db: DbPath = _DB,
 ) -> pd.DataFrame:
-    """One table of a stored run, by default the scenario rows of the latest; optionally its page and plots."""
+    """One table of a stored run, by default the latest's scenario rows; optionally its page and plots."""
     with connect(db) as store:
         return _table(
             store, run, table, alpha, reference, html=html, figures=figures, figure_format=figure_format

@@ -43,7 +43,7 @@ class Parameter:
     default: Any
     kind: type | None
     words: tuple[Any, ...] = ()
-    bounds: Range = Range()  # noqa: RUF009 (frozen)
+    bounds: Range = Range()
 
     @classmethod
     def of(cls, name: str, annotation: Any, default: Any) -> "Parameter":

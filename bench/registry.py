@@ -102,7 +102,8 @@ class Registry:
                         if name in found:
                             owner = self.origin_of[kind, name].plugin
                             self._note(
-                                f"Plugin {origin.plugin}: the name '{name}' is already taken by {owner}, which keeps it. Choose another."
+                                f"Plugin {origin.plugin}: the name '{name}' is already taken by {owner}, "
+                                "which keeps it. Choose another."
                             )
                         else:
                             found[name], self.origin_of[kind, name] = value, origin

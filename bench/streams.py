@@ -6,6 +6,7 @@ its index alone, never on what was drawn before it or by which worker.
 
 import hashlib
 import json
+import math
 from typing import Any
 
 import numpy as np
@@ -93,3 +94,42 @@ def exponentials(keys: Array, label: str, count: int) -> Array:
     out = uniforms(keys, label, count)
     _negative_log(out.ravel(), np.empty(512))
     return out
+
+
+@kernel
+def _box_muller(radii: Array, angles: Array) -> None:
+    """Turn exponential and uniform draws into two sets of normal ones, in place."""
+    for index in range(len(radii)):
+        # Taylor series at a quarter of the angle, which is then doubled twice.
+        x = (angles[index] - 0.5) * (math.pi / 2)
+        u = x * x
+        sine = x * (
+            1
+            - u
+            * (1 / 6)
+            * (
+                1
+                - u
+                * (1 / 20)
+                * (1 - u * (1 / 42) * (1 - u * (1 / 72) * (1 - u * (1 / 110) * (1 - u * (1 / 156)))))
+            )
+        )
+        cosine = math.sqrt(1 - sine * sine)
+        sine, cosine = 2 * sine * cosine, 1 - 2 * sine * sine
+        radius = math.sqrt(2 * radii[index])
+        radii[index], angles[index] = radius * (1 - 2 * sine * sine), radius * 2 * sine * cosine
+
+
+@kernel
+def fill_normal(seed: Any, position: int, out: Array) -> None:
+    """Fill a flat array with standard normal numbers. They take up len(out) + 1 positions of the stream."""
+    key, draws, scratch = np.empty(1, np.uint64), np.empty((1, 1024)), np.empty(512)
+    for start in range(0, len(out), 1024):
+        part = out[start : start + 1024]
+        half = (len(part) + 1) // 2
+        key[0] = seed + np.uint64(position + start) * _STEP
+        _fill_uniform(key, draws)
+        _negative_log(draws[0, :half], scratch)
+        _box_muller(draws[0, :half], draws[0, half : 2 * half])
+        for index in range(len(part)):
+            part[index] = draws[0, index]

@@ -53,10 +53,10 @@ def machine(
 def settings(
     seed: int | None, alpha: float | None, alternative: str | None, defaults: Settings | None = None
 ) -> Settings:
-    given = {"seed": seed, "alpha": alpha, "alternative": alternative}
+    given: dict[str, Any] = {"seed": seed, "alpha": alpha, "alternative": alternative}
     return dataclasses.replace(
         defaults or Settings(), **{key: value for key, value in given.items() if value is not None}
-    )  # type: ignore[arg-type]
+    )
 
 
 def with_horizon(dataset: Dataset, horizon: float | None) -> Dataset:
@@ -84,10 +84,12 @@ def plan_run(
     if grid and scenarios is None:
         raise BenchError("--set changes scenarios, but only data sets were chosen. Add --scenarios.")
     if scenarios is not None:
-        for scenario in select_scenarios(
-            registry, scenarios, {**(grid or {}), **({} if horizon is None else {"horizon": [horizon]})}
-        ):
-            plan.add(scenario, specs, DEFAULT_REPS if reps is None else reps)
+        for scenario in select_scenarios(registry, scenarios, grid):
+            plan.add(
+                scenario if horizon is None else scenario.changed(scenario.name, {"horizon": horizon}),
+                specs,
+                DEFAULT_REPS if reps is None else reps,
+            )
     for dataset in select_datasets(registry, datasets) if datasets is not None else ():
         plan.add(with_horizon(dataset, horizon), specs)
     return plan
@@ -153,7 +155,8 @@ def check_extension(
     ]
     if changed := changed + [key for key, value in others.items() if value]:
         raise BenchError(
-            f"--extend adds replicates or methods to run {run.id}; --{changed[0]} cannot change. Leave it out, or start a new run."
+            f"--extend adds replicates or methods to run {run.id}; --{changed[0]} cannot change. "
+            "Leave it out, or start a new run."
         )
 
 

@@ -24,7 +24,8 @@ def fh(chunk: Chunk, *, rho: Exponent = 0, gamma: Exponent = 0, stratified: bool
     """
     strata = chunk.strata(stratified)
     weight = fleming_harrington_weight(strata.parts.risk_table, rho, gamma)
-    return rank_results(chunk, weighted_z(strata, weight))
+    note = "" if rho or gamma else "without rho or gamma, fh is the log-rank test"
+    return rank_results(chunk, weighted_z(strata, weight), note)
 
 
 @method("gehan", chunked=True)

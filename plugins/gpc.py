@@ -164,6 +164,7 @@ def gpc(
             "neutral": neutral,
             "uninformative": np.maximum(1 - favourable - unfavourable - neutral, 0),
             "win_ratio": np.where(unfavourable > 0, ratio(favourable, unfavourable), np.nan),
+            **({} if p is None else {"p_mcse": np.sqrt(p * (1 - p) / resamples)}),
         },
         undefined={"no events": chunk.no_events, "zero variance": np.isnan(z)},
         notes={"no interval: the estimated variance is 0": np.isnan(se)},

@@ -6,10 +6,11 @@ from bench import Chunk, Results, method
 from bench.survival import Array, weighted_z
 
 
-def rank_results(chunk: Chunk, z: Array, **params: object) -> Results:
+def rank_results(chunk: Chunk, z: Array, note: str = "", **params: object) -> Results:
     """The answer of any test whose z is a weighted log-rank statistic."""
     undefined = {"no events": chunk.no_events, "zero variance": np.isnan(z)}
-    return Results(z=z, statistic=z * z, undefined=undefined, params=params)
+    notes = {note: np.ones(len(chunk), dtype=bool)} if note else {}
+    return Results(z=z, statistic=z * z, undefined=undefined, params=params, notes=notes)
 
 
 @method("logrank", chunked=True, variants=["", "stratified=true"])

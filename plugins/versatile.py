@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from bench import Alternative, Chunk, Resamples, Results, Time, kernel, method
-from bench.survival import BLOCK, SLACK, Array, RiskTable, leading_arm, permutations, ratio
+from bench.survival import BLOCK, SLACK, Array, RiskTable, fill_normal, leading_arm, permutations, ratio
 
 from .horizons import PAST_FOLLOW_UP, window_end
 
@@ -85,7 +85,7 @@ def _results(
             table.row_after(end),
             chunk.seeds("v", null, resamples),
         )
-        for trial in np.flatnonzero(~past):
+        for trial in np.flatnonzero(~past).tolist():
             rows = np.flatnonzero(table.pooled_events[table.offsets[trial] : stops[trial]])
             if len(rows):
                 answers[:, :, trial] = _test(
@@ -96,14 +96,18 @@ def _results(
     z, statistic, crude, bona_fide, best_c = chunk.shared(
         ("v", tau, horizon, extend, resamples, null, alternative), both_tests
     )[which]
+    p_value, always = crude if p == "crude" else bona_fide, np.ones(len(chunk), dtype=bool)
     return Results(
         z=z,
         statistic=statistic,
-        p_value=crude if p == "crude" else bona_fide,
+        p_value=p_value,
         params={"tau": end},
-        details={"c": best_c, "crude_p": crude},
+        details={"c": best_c, "crude_p": crude, "p_mcse": np.sqrt(p_value * (1 - p_value) / resamples)},
         undefined={"no events": chunk.no_events, f"tau {PAST_FOLLOW_UP}": past, "zero variance": np.isnan(z)},
-        notes={"a crude p-value is too small; it does not hold the level": np.full(len(chunk), p == "crude")},
+        notes={
+            "z gives the direction only": always,
+            "a crude p-value does not hold the level": always & (p == "crude"),
+        },
     )
 
 
@@ -149,8 +153,8 @@ def _calibrate(v: Array, linear: Array, total_weight: float) -> tuple[float, ...
         return linear[0] / spread, v[best, 0], 1.0, 1.0, best / 10
     # A resample's own crude p is as small as the observed one if it is in the top `rank` for some c.
     cut = np.partition(v, count - rank - 1, axis=1)[:, count - rank - 1, None]
-    as_extreme = (v - slack > cut).any(axis=0)
-    return linear[0] / spread, v[best, 0], rank / count, (1 + as_extreme[1:].sum()) / count, best / 10
+    as_extreme = (v[:, 1:] - slack > cut).any(axis=0)
+    return linear[0] / spread, v[best, 0], rank / count, (1 + as_extreme.sum()) / count, best / 10
 
 
 def _standardised(y: Array, d: Array, rows: Array, arms: Iterator[tuple[Array, Array]]) -> Iterator[Array]:
@@ -195,12 +199,13 @@ def _perturbed(table: RiskTable, trial: int, rows: Array, seed: np.uint64, resam
     sigma = np.sqrt((s * s * np.cumsum(ratio(d, y * (y - d)), axis=1)).sum(axis=0))
     scale = ratio(s, sigma) * np.array([[-1], [1]] if lead else [[1], [-1]])
     step = ratio(np.sqrt(d), y)  # d tied events share one draw, of variance d
-    generator, xi = np.random.default_rng(int(seed)), np.empty((0, 0))
+    xi = np.empty((0, 0))
     for done in range(0, resamples, BLOCK):
         lanes = min(BLOCK, resamples - done)
         if xi.shape[1] != lanes:
             xi, z = np.empty((np.count_nonzero(step), lanes)), np.empty((len(rows), lanes))
-        _accumulate(step, scale, generator.standard_normal(out=xi), z)
+        fill_normal(seed, done * (len(xi) + 1), xi.ravel())
+        _accumulate(step, scale, xi, z)
         yield z
 
 

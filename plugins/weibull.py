@@ -18,7 +18,7 @@ def weibull(chunk: Chunk, *, confidence: float = 0.95) -> Results:
     one_sided = ~chunk.any(chunk.event & (chunk.arm == 0)) | ~chunk.any(chunk.event & (chunk.arm == 1))
     undefined = {"no events": chunk.no_events, "an arm has no events": one_sided}
     left, right = chunk.intervals
-    for trial in np.flatnonzero(~one_sided):
+    for trial in np.flatnonzero(~one_sided).tolist():
         span = chunk.span(trial)
         try:
             fit, _ = fit_weibull(left[span], right[span], chunk.arm[span])

@@ -52,7 +52,8 @@ def check(name: str, plugins: tuple[str, ...], debug: bool, style: str) -> None:
             executor.submit(functools.partial(findings_for, machine.cell(0, spec), machine.registry.files))
             _, answer = executor.collect()
             crash = (
-                f"It killed its process ({answer.how}). Look for os._exit, or compiled code that leaves an array's bounds."
+                f"It killed its process ({answer.how}). Look for os._exit, or compiled code that leaves an "
+                "array's bounds."
                 if isinstance(answer, Crash)
                 else ""
             )

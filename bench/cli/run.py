@@ -75,6 +75,7 @@ def command(
         emit_run(store, number, style, **pages)
     if style == "table":
         click.echo(
-            f"\nStored in {db}. `bench report {number}` adds the ranking and the estimates; --html FILE, plots.",
+            f"\nStored in {db}. `bench report {number}` adds the ranking and the estimates; "
+            "--html FILE, plots.",
             err=True,
         )

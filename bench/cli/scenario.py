@@ -21,9 +21,7 @@ def command() -> None:
     metavar="FILE.toml",
     help="The null twin goes to FILE-null.toml.",
 )
-@click.option(
-    "--pieces", type=int, help="Pieces of constant hazard per arm.  [default: by the events, up to 8]"
-)
+@click.option("--pieces", type=int, help="Pieces of constant hazard per arm.  [default: as needed, up to 8]")
 @click.option("--force", is_flag=True, help="Replace existing files.")
 @options.horizon
 @options.reading

@@ -47,7 +47,8 @@ class Checks:
         if len(errors := rows["note"][rows["status"] == "error"]):
             if "read-only" in errors[0] or "FrozenInstanceError" in errors[0]:
                 raise Failed(
-                    "It writes to the trial, which all methods share. Work on a copy, as in trial.time.copy().",
+                    "It writes to the trial, which all methods share. "
+                    "Work on a copy, as in trial.time.copy().",
                     rows.traceback,
                 )
             raise Failed(
@@ -66,7 +67,8 @@ class Checks:
         answers = [self._rows(Chunk.of([trial])) for trial in trials]
         if not any(rows["status"][0] == "ok" for rows in answers):
             raise Failed(
-                f"It gives no result on ordinary trials with a horizon of {cases.HORIZON:g}: {answers[0]['note'][0]}."
+                f"It gives no result on ordinary trials with a horizon of {cases.HORIZON:g}: "
+                f"{answers[0]['note'][0]}."
             )
         return [trial for trial, rows in zip(trials, answers) if rows["status"][0] == "ok"]
 
@@ -119,7 +121,8 @@ class Checks:
         again = np.hstack([rows.numbers for rows in reversed(alone)])
         if not np.array_equal(together.numbers, again, equal_nan=True):
             raise Failed(
-                "The same trial gave different results. Keep no state between calls, and draw random numbers only from an `rng` parameter."
+                "The same trial gave different results. Keep no state between calls, and draw random "
+                "numbers only from an `rng` parameter."
             )
         return "the same trial gives the same result, alone or among others"
 
@@ -131,7 +134,8 @@ class Checks:
         z = rows["z"][~np.isnan(rows["z"])]
         if len(z) and np.mean(z > 0) < 0.8:
             raise Failed(
-                f"z is positive in {np.mean(z > 0):.0%} of trials where treatment is clearly better. z > 0 must mean benefit: flip its sign."
+                f"z is positive in {np.mean(z > 0):.0%} of trials where treatment is clearly better. "
+                "z > 0 must mean benefit: flip its sign."
             )
         if "alternative" in self.spec.method.handed:
             benefit, harm = (
@@ -139,21 +143,28 @@ class Checks:
             )
             if not benefit < harm:
                 raise Failed(
-                    f"Where treatment is clearly better, p is {benefit:.3g} for benefit and {harm:.3g} for harm. Swap the sides."
+                    f"Where treatment is clearly better, p is {benefit:.3g} for benefit and {harm:.3g} for "
+                    "harm. Swap the sides."
                 )
         elif not len(z):
             raise Warned("It returns no z, so it has no direction and can only be two-sided.")
         return "a clear benefit is reported as benefit"
 
     def row_order(self) -> str:
-        advice = "Shuffling the rows must change nothing: sort by time, and treat tied times together, events before censorings."
+        advice = (
+            "Shuffling the rows must change nothing: sort by time, and treat tied times together, events "
+            "before censorings."
+        )
         self._invariant(
             lambda trial: cases.changed(trial, order=np.random.default_rng(0).permutation(len(trial))), advice
         )
         return "shuffling the rows changes nothing"
 
     def time_unit(self) -> str:
-        advice = "A change of time unit must change nothing: use no fixed time, but `horizon` or a parameter of type bench.Time."
+        advice = (
+            "A change of time unit must change nothing: use no fixed time, but `horizon` or a parameter of "
+            "type bench.Time."
+        )
         for unit in (30.4375, 1 / 12):
             self._invariant(lambda trial, unit=unit: cases.changed(trial, unit=unit), advice, unit)  # type: ignore[misc]
         return "days, months and years give the same test"
@@ -202,7 +213,8 @@ class Checks:
         seconds = min(self._rows(chunk(0, 20)).seconds for _ in range(2)) / 20
         if seconds > _SLOW:
             raise Warned(
-                f"{1000 * seconds:,.0f} ms for 300 patients. Use numpy in place of loops, or a chunked method."
+                f"{1000 * seconds:,.0f} ms for 300 patients. "
+                "Use numpy in place of loops, or a chunked method."
             )
         return f"{1000 * seconds:.2g} ms for 300 patients"
 

@@ -1,5 +1,6 @@
 """The same jobs on a Dask cluster."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -82,7 +83,7 @@ class DaskExecutor:
         threads = sum(self._client.nthreads().values())
         if not threads:
             self._announce("The Dask cluster has no workers at the moment; waiting for one to join.")
-        self.workers = max(threads, 1)
+        self.workers, self._counted = max(threads, 1), time.monotonic()
         self.capacity = 2 * self.workers
 
     @staticmethod
@@ -107,7 +108,8 @@ class DaskExecutor:
         job = self._jobs.pop(future)
         try:
             result = future.result()
-            self._count_workers()
+            if time.monotonic() - self._counted > 2:
+                self._count_workers()
         except self._distributed.KilledWorker:
             return job, Crash("on the Dask cluster")
         except Exception as error:

@@ -54,12 +54,14 @@ def _unchanged_scenario(run: RunRecord, source: SourceRecord, registry: Registry
     # A scenario whose file is gone has not changed: the database holds all of it.
     if source.origin in registry.scenarios or Path(source.origin).is_file():
         grid = {key: [value] for key, value in stored.settings.items()}
-        current = {each.name: each for each in select_scenarios(registry, [source.origin], grid)}.get(
-            source.name
+        found = select_scenarios(registry, [source.origin], grid)
+        current = next(
+            (each for each in found if (each.base, each.settings) == (stored.base, stored.settings)), None
         )
         if current is None or current.table | {"description": ""} != stored.table | {"description": ""}:
             raise BenchError(
-                f"The scenario {source.name} ({source.origin}) has changed since run {run.id}. {_START_AFRESH}"
+                f"The scenario {source.name} ({source.origin}) has changed since run {run.id}. "
+                f"{_START_AFRESH}"
             )
     return stored
 
@@ -73,7 +75,8 @@ def _unchanged_dataset(run: RunRecord, source: SourceRecord, registry: Registry)
         dataset = read_dataset(Path(source.origin), ReadOptions(**source.definition["options"]))
     else:
         raise BenchError(
-            f"The data of {source.name} ({source.origin or 'given from Python'}) are no longer at hand. {_START_AFRESH}"
+            f"The data of {source.name} ({source.origin or 'given from Python'}) are no longer at hand. "
+            f"{_START_AFRESH}"
         )
     if dataset.data_hash != source.definition["data_hash"]:
         raise BenchError(

@@ -9,6 +9,7 @@ from .rows import Rows
 from .task import Outcome, Task
 
 _FIRST_CHUNK = 8
+_MOST_RESULTS = 30_000  # in one task, which bounds the memory in flight
 _CRASHES_TOLERATED = 3
 
 
@@ -56,7 +57,7 @@ class Dispatcher:
 
     def _cut(self) -> Task:
         whole = self._work.popleft()
-        size = min(self._sizes.get(whole.source_id, _FIRST_CHUNK), getattr(whole.source, "chunk_limit", 1))
+        size = min(self._sizes.get(whole.source_id, _FIRST_CHUNK), _MOST_RESULTS // len(whole.cells) + 1)
         if whole.start + size >= whole.stop:
             return whole
         self._work.appendleft(dataclasses.replace(whole, start=whole.start + size))
@@ -70,7 +71,7 @@ class Dispatcher:
         )
 
     def _isolate(self, task: Task, crash: Crash) -> None:
-        """Try each method alone. The first crash blames nobody: the worker may have been killed from outside."""
+        """Try each method alone. The first crash blames nobody: it may have come from outside."""
         if not task.attempt:
             self._retries.extend(dataclasses.replace(task, cells=(cell,), attempt=1) for cell in task.cells)
             return

@@ -1,7 +1,10 @@
 """What every back end offers, and the one that works in this process."""
 
+import signal
+import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -33,6 +36,30 @@ class Executor(Protocol):
     def close(self) -> None: ...
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Make sure that Ctrl-C ends the job. numba can swallow it, or turn it into a method's error."""
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield
+        return
+    pressed = []
+
+    def interrupt(*_: object) -> None:
+        pressed.append(True)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed:
+            raise KeyboardInterrupt
+
+
 class InProcess:
     workers = capacity = 1
     chunk_seconds = 0.25
@@ -45,7 +72,7 @@ class InProcess:
 
     def collect(self) -> tuple[Any, Any]:
         job = self._jobs.popleft()
-        with announcing_compilation(self._announce):
+        with _interruptible(), announcing_compilation(self._announce):
             return job, job()
 
     def close(self) -> None:

@@ -57,6 +57,7 @@ class Rows:
     def put(self, where: Any, other: "Rows") -> None:
         self.numbers[:, where], self.texts[:, where] = other.numbers, other.texts
         self.params |= other.params
+        self.seconds += other.seconds
         self.traceback = self.traceback or other.traceback
         if other.estimand:
             self.estimand, self.ratio = other.estimand, other.ratio

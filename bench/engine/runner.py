@@ -5,6 +5,7 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from sqlite_utils import Database
@@ -39,10 +40,14 @@ class Machine:
     jobs: int | None = None
     scheduler: str | None = None
 
+    def __post_init__(self) -> None:
+        if self.jobs is not None:
+            whole_number("jobs", self.jobs, 1, 1024)
+
     @contextlib.contextmanager
     def executor(self, specs: Iterable[Spec]) -> Iterator[Executor]:
         origins = {spec.method: self.registry.origin(spec.method) for spec in specs}
-        jobs = usable_cores() if self.jobs is None else whole_number("jobs", self.jobs, 1, 1024)
+        jobs = self.jobs or usable_cores()
         executor: Executor
         if self.scheduler:
             from .cluster import DaskExecutor
@@ -101,7 +106,8 @@ def finish(
                             " (--debug shows the traceback)" if rows.traceback and not reporter.debug else ""
                         )
                         reporter.say(
-                            f"Method {texts[cell]} failed on {task.source.name}{where}: {rows['note'][errors[0]]}{hint}"
+                            f"Method {texts[cell]} failed on {task.source.name}{where}: "
+                            f"{rows['note'][errors[0]]}{hint}"
                         )
                         reporter.trace(rows.traceback)
 
@@ -118,14 +124,14 @@ def _missing_work(
     db: Database, run: RunRecord, sources: Sources, specs: Mapping[str, Spec], machine: Machine
 ) -> Iterator[Task]:
     """One task per source and stretch of replicates, with the cells that lack it. Real trials go first."""
-    gaps = defaultdict(list)
+    gaps: dict[int, list[tuple[int, int, Cell]]] = defaultdict(list)
     for cell in run.cells:
         if cell.done < cell.source.reps:
             job = machine.cell(cell.id, specs[cell.method.spec])
             gaps[cell.source.id] += [(*gap, job) for gap in missing_ranges(db, cell)]
     for source in run.datasets + run.scenarios:
         edges = sorted({edge for gap in gaps[source.id] for edge in gap[:2]})
-        for start, stop in zip(edges, edges[1:]):  # noqa: RUF007
+        for start, stop in pairwise(edges):
             if cells := tuple(cell for low, high, cell in gaps[source.id] if low <= start < high):
                 data = sources[source.kind, source.name]
                 yield Task(source.id, data, start, stop, cells, run.settings, machine.registry.files)

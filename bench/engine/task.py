@@ -53,23 +53,28 @@ class Task:
 
     def __call__(self) -> Outcome:
         _keep_freed_memory()
-        began, count = time.perf_counter(), self.stop - self.start
+        began, specs = time.perf_counter(), {cell.id: resolve(cell, self.files) for cell in self.cells}
         if isinstance(self.source, Dataset):
-            chunk, drawn = Chunk.of([self.source.trial], self.settings.seed), None
+            chunk = Chunk.of([self.source.trial], self.settings.seed)
             context = Context(self.settings, self.source.horizon)
+            results, census = {cell: evaluate(spec, chunk, context) for cell, spec in specs.items()}, None
         else:
-            drawn = self.source.simulate(self.settings.seed, self.start, self.stop)
-            chunk, context = drawn.chunk, Context(self.settings, self.source.horizon, self.source.truth)
-        results = {}
-        for cell in self.cells:
-            rows = evaluate(resolve(cell, self.files), chunk, context) if len(chunk) else None
-            if drawn is not None and len(chunk) < count:
-                analysed, rows = rows, Rows.blank(count, "undefined", "nobody had entered by the analysis")
-                if analysed is not None:
-                    rows.put(drawn.has_patients, analysed)
-            assert rows is not None
-            results[cell.id] = rows
-        return Outcome(results, drawn.census if drawn else None, time.perf_counter() - began)
+            results, census = self._simulated(self.source, specs)
+        return Outcome(results, census, time.perf_counter() - began)
+
+    def _simulated(self, scenario: "Scenario", specs: dict[int, Spec]) -> tuple[dict[int, Rows], "Census"]:
+        context, limit = Context(self.settings, scenario.horizon, scenario.truth), scenario.chunk_limit
+        count, censuses = self.stop - self.start, []
+        results = {
+            cell: Rows.blank(count, "undefined", "nobody had entered by the analysis") for cell in specs
+        }
+        for first in range(self.start, self.stop, limit):
+            drawn = scenario.simulate(self.settings.seed, first, min(first + limit, self.stop))
+            censuses.append(drawn.census)
+            places = first - self.start + np.flatnonzero(drawn.has_patients)
+            for cell, spec in specs.items() if len(places) else ():
+                results[cell].put(places, evaluate(spec, drawn.chunk, context))
+        return results, censuses[0].joined(censuses[1:])
 
 
 @cache

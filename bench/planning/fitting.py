@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import tomli_w
+from scipy.optimize import nnls
 
 from ..arrays import Array
 from ..chunk import Chunk
@@ -17,31 +18,44 @@ from ..simulation.scenario import Scenario
 
 Table = dict[str, Any]
 
-_EVENTS_PER_PIECE, _MOST_PIECES, _EVENTS_PER_STRATUM = 6, 8, 20
+_MOST_PIECES, _CLOSE_ENOUGH, _EVENTS_PER_STRATUM = 8, 0.08, 20
+_GRID = 1000
 
 
 def _rounded(value: float) -> float:
     return float(f"{value:.6g}")
 
 
-def piecewise_fit(time: Array, event: Array, pieces: int | None, quiet_start: bool = False) -> Table:
-    """Events over time at risk, in pieces that hold equal numbers of events.
+def piecewise_fit(time: Array, event: Array, pieces: int | None) -> Table:
+    """Constant hazards whose curve is nearest to Kaplan-Meier's, by least squares over the follow-up.
 
-    With `quiet_start`, a first piece ends before the first event: censoring often begins late.
+    Breaks are added one at a time where they help most, until the distance is a small part of the curve's
+    own error. Equal numbers of events per piece would blur a long tail, which is where curves cross.
     """
-    observed = np.sort(time[event])
-    count = pieces or int(np.clip(len(observed) // _EVENTS_PER_PIECE, 1, _MOST_PIECES))
-    cuts = [observed[int(len(observed) * k / count) - 1] for k in range(1, min(count, len(observed)))]
-    # A break goes half way to the next event, so that tied times stay in one piece.
-    breaks = {(cut + observed[observed > cut][0]) / 2 for cut in cuts if cut < observed[-1]}
-    if quiet_start:
-        breaks.add(observed[0] - (observed[-1] - observed[0]) / max(len(observed), 2) - 0.01 * observed[0])
-    edges = np.array([0, *sorted({_rounded(each) for each in breaks if each > 0}), np.inf])
-    exposure = np.clip(time[:, None] - edges[:-1], 0, np.diff(edges)).sum(axis=0)
-    rates = [_rounded(rate) for rate in np.histogram(observed, edges)[0] / exposure]
-    if len(rates) == 1:
+    times, counts = np.unique(time[event], return_counts=True)
+    steps = np.append(1, np.cumprod(1 - counts / (len(time) - np.searchsorted(np.sort(time), times))))
+    grid = (np.arange(_GRID) + 0.5) * time.max() / _GRID
+    curve = steps[np.searchsorted(times, grid, side="right")]
+    if curve[-1] == 1:  # every event is at the very end
+        return {"distribution": "exponential", "rate": _rounded(event.sum() / time.sum())}
+
+    def fit(breaks: list[float]) -> tuple[float, Array]:
+        edges = np.array([0, *breaks, np.inf])
+        exposure = np.clip(grid[:, None] - edges[:-1], 0, np.diff(edges))
+        # Weighted by S, an error in the cumulative hazard is one in S.
+        rates, distance = nnls(exposure * curve[:, None], -np.log(curve) * curve)
+        return distance / _GRID**0.5, rates
+
+    spread = np.quantile(time[event], np.linspace(0, 1, 60), method="nearest")
+    candidates, breaks = {_rounded(each) for each in spread if grid[0] < each < grid[-1]}, list[float]()
+    enough = 0 if pieces else _CLOSE_ENOUGH / len(time) ** 0.5
+    while candidates and len(breaks) + 1 < (pieces or _MOST_PIECES) and fit(breaks)[0] > enough:
+        breaks = min((sorted([*breaks, each]) for each in sorted(candidates)), key=lambda each: fit(each)[0])
+        candidates -= set(breaks)
+    rates = list(map(_rounded, fit(breaks)[1]))
+    if not breaks:
         return {"distribution": "exponential", "rate": rates[0]}
-    return {"distribution": "piecewise", "rates": rates, "breaks": edges[1:-1].tolist()}
+    return {"distribution": "piecewise", "rates": rates, "breaks": breaks}
 
 
 def fit_tables(dataset: Dataset, pieces: int | None = None) -> tuple[Table, Table]:
@@ -51,7 +65,8 @@ def fit_tables(dataset: Dataset, pieces: int | None = None) -> tuple[Table, Tabl
     time, event, arm = Chunk.of([trial]).imputed("midpoint").time, trial.event, trial.arm
     if not all((event & (arm == each) & (time > 0)).any() for each in (0, 1)):
         raise BenchError(
-            f"An arm of {dataset.name} has no events after time 0, so its curve cannot be fitted. Write the scenario by hand."
+            f"An arm of {dataset.name} has no events after time 0, so its curve cannot be fitted. "
+            "Write the scenario by hand."
         )
 
     def curves(members: Array) -> Table:
@@ -88,7 +103,7 @@ def fit_tables(dataset: Dataset, pieces: int | None = None) -> tuple[Table, Tabl
     for each, name in enumerate(("control", "treatment")):
         if (left_early & (arm == each) & (time > 0)).any():
             table.setdefault("dropout", {})[name] = piecewise_fit(
-                time[arm == each], left_early[arm == each], None, quiet_start=True
+                time[arm == each], left_early[arm == each], None
             )
     table["analysis"] = {"follow_up": end}
     if trial.left is not None and len(widths := (trial.time - trial.left)[event & (trial.time > trial.left)]):
@@ -99,10 +114,12 @@ def fit_tables(dataset: Dataset, pieces: int | None = None) -> tuple[Table, Tabl
             "death_share": _rounded(1 - len(widths) / event.sum()),
         }
         notes.append(
-            "Hazards come from interval midpoints, and visits from the median interval; edit [visits] to the real schedule."
+            "Hazards come from interval midpoints, and visits from the median interval; "
+            "edit [visits] to the real schedule."
         )
     notes.append(
-        "The curves are estimates, so the effect has the trial's sampling error in it; a trial picked for its result overstates it."
+        "The curves are estimates, so the effect has the trial's sampling error in it; "
+        "a trial picked for its result overstates it."
     )
     table["reconstructed"] = notes
 
@@ -111,8 +128,8 @@ def fit_tables(dataset: Dataset, pieces: int | None = None) -> tuple[Table, Tabl
     }
     for part in (null, *null.get("strata", [])):
         part.pop("treatment", None)
-    for each in (table, null):
-        Scenario.of(dataset.name, each)
+    for twin in (table, null):
+        Scenario.of(dataset.name, twin)
     return table, null
 
 

@@ -7,7 +7,7 @@ batches either side of the guess fix that line, and Fieller's theorem gives the 
 import math
 from collections import defaultdict
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from ..engine.settings import Settings, whole_number
 from ..errors import BenchError
 from ..reporting.document import Section
 from ..reporting.formats import percent
-from ..simulation.overrides import label, with_settings
+from ..simulation.overrides import label
 from ..simulation.scenario import Scenario
 from ..specs import Spec
 from ..store import queries, writer
@@ -94,7 +94,8 @@ class SizeSearch:
         )
         if all(self._hopeless(scenario) for scenario in scenarios):
             raise BenchError(
-                f"No number of patients gives power in {scenarios[0].name}: {self._hopeless(scenarios[0])}. Choose a scenario with an effect."
+                f"No number of patients gives power in {scenarios[0].name}: {self._hopeless(scenarios[0])}. "
+                "Choose a scenario with an effect."
             )
 
     def _hopeless(self, scenario: Scenario) -> str:
@@ -250,16 +251,10 @@ def _resized(scenario: Scenario, n: float, used: set[int]) -> Scenario:
     changes: dict[str, Any] = {"n": size}
     if scenario.design.analysis.events:
         changes["analysis.event_fraction"] = round(scenario.design.analysis.events / scenario.design.n, 6)
-    settings = {key: value for key, value in scenario.settings.items() if key != "analysis.events"} | changes
-    name = scenario.base + label(
-        {key: value for key, value in scenario.settings.items() if key not in changes} | changes
-    )
-    return Scenario.of(
-        name if "n" not in scenario.settings else scenario.name + label(changes),
-        with_settings(scenario.table, changes),
-        scenario.origin,
-        scenario.base,
-        settings,
+    resized = scenario.changed(scenario.name + label(changes), changes)
+    # The event count has given way to its share of n.
+    return replace(
+        resized, settings={key: value for key, value in resized.settings.items() if key != "analysis.events"}
     )
 
 
@@ -283,7 +278,10 @@ def size_sections(rows: list[Row], settings: Settings, power: float) -> list[Sec
             for row in rows
             if row["scenario"] == name
         ]
-        title = f"{name}: both arms together, for {100 * power:g}% power ({settings.alternative}, alpha {settings.alpha:g})"
+        title = (
+            f"{name}: both arms together, for {100 * power:g}% power ({settings.alternative}, alpha "
+            f"{settings.alpha:g})"
+        )
         sections.append(
             Section(
                 title,
@@ -293,5 +291,8 @@ def size_sections(rows: list[Row], settings: Settings, power: float) -> list[Sec
                 prose=[5],
             )
         )
-    closing = f"The intervals are Monte Carlo error only. Sizes are not checked here: `bench run` a null scenario too. The trials are stored as run {rows[0]['run']}."
+    closing = (
+        "The intervals are Monte Carlo error only. Sizes are not checked here: `bench run` a null scenario "
+        f"too. The trials are stored as run {rows[0]['run']}."
+    )
     return [*sections, Section(text=[closing])]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..dataset import Dataset
-from ..errors import BenchError
+from ..errors import BenchError, listing
 from ..trial import MAX_TIME, Trial, merge_near_ties
 from .codings import choose_arms, code, codes, event_flags
 from .dates import day_numbers
@@ -43,17 +43,14 @@ def assemble(name: str, table: Table, options: ReadOptions) -> Dataset:
 
     event = event_flags(table, roles.status, options) if roles.status else None
     times, unit = _times(table, roles, options)
-    stratum = None
-    if roles.strata:
-        parts = [
-            np.unique(codes(table, column)[0].astype(str), return_inverse=True)[1] for column in roles.strata
-        ]
-        stratum = np.unique(np.column_stack(parts), axis=0, return_inverse=True)[1].ravel()
+    stratum = _strata(table, roles.strata, arm) if roles.strata else None
     if "left" in times:
         left, right = _intervals(table, roles, times["left"], times["right"], event)
         trial = Trial(arm=arm, stratum=stratum, left=left, right=right)
     else:
         trial = Trial(times["time"], event, arm, stratum)
+    if not trial.event.any():
+        table.notices.append("No patient has an event. Check the status, or the right ends.")
     columns = roles.columns | ({"parameter": parameter} if parameter else {})
     return Dataset(
         *(name, trial, control, treatment),
@@ -63,6 +60,21 @@ def assemble(name: str, table: Table, options: ReadOptions) -> Dataset:
         dropped=dropped,
         options=options.given,
     )
+
+
+def _strata(table: Table, names: list[str], arm: Array) -> Array:
+    parts = [np.unique(codes(table, name)[0].astype(str), return_inverse=True)[1] for name in names]
+    _, first, stratum = np.unique(np.column_stack(parts), axis=0, return_index=True, return_inverse=True)
+    stratum = stratum.ravel()
+    # A mistyped label shows up as a stratum of its own.
+    lopsided = first[np.bincount(stratum, arm) % np.bincount(stratum) == 0]
+    if len(lopsided):
+        labels = np.array([table.labels(name)[lopsided] for name in names]).T
+        shown = (f"'{', '.join(each)}' (row {row})" for each, row in zip(labels, table.rows[lopsided]))
+        table.notices.append(
+            f"Stratified tests leave out strata that have one arm only: {listing(shown, 4)}."
+        )
+    return stratum
 
 
 def _missing_stratum(table: Table, name: str) -> Array:
@@ -103,9 +115,10 @@ def _times(table: Table, roles: Roles, options: ReadOptions) -> tuple[dict[str, 
     if days is not None:
         times = dict(zip(names, days))
     else:
-        decimal = options.decimal or decimal_mark(table, list(names.values()))
         for role, name in names.items():
-            times[role], bad = numbers(table, name, decimal)
+            times[role], bad = numbers(
+                table, name, options.decimal or decimal_mark(table, name, names.values())
+            )
             table.refuse(
                 name,
                 bad,
@@ -153,7 +166,10 @@ def _intervals(
             "Fill it in.",
         )
         if not roles.status.chosen:
-            cure = f"Empty those cells, or give --event or --censored with '{status}' to censor them at '{names['left']}'."
+            cure = (
+                f"Empty those cells, or give --event or --censored with '{status}' to censor them at "
+                f"'{names['left']}'."
+            )
             table.refuse(
                 names["right"],
                 ~event & np.isfinite(right),

@@ -71,14 +71,16 @@ def event_flags(table: Table, status: Status, options: ReadOptions) -> Array:
     is_standard = column_key(name) == "cnsr"
     if is_standard and status.meaning == "event":
         raise BenchError(
-            f"In ADaM, {name} is 0 for an event. Use --censored {quoted}; if yours is the other way round, add --event-value 1."
+            f"In ADaM, {name} is 0 for an event. Use --censored {quoted}; "
+            "if yours is the other way round, add --event-value 1."
         )
     if all(_stated(value) is not None for value in found):
         if sum(bool(_stated(value)) for value in found) < 2 or len(found) < 3:
             return np.isin(values, [value for value in found if _stated(value)])
     elif status.meaning == "unknown":
         raise BenchError(
-            f"Column '{name}' is ambiguous: in some data sets such a column is 1 for an event, in others 1 for "
+            f"Column '{name}' is ambiguous: in some data sets such a column is 1 for an event, in others 1 "
+            "for "
             f"censored. It holds {counted(values, spellings)}. Give --event {quoted} if 1 is an event, or "
             f"--censored {quoted} if 1 is censored."
         )
@@ -88,7 +90,8 @@ def event_flags(table: Table, status: Status, options: ReadOptions) -> Array:
         return np.isin(values, list(YES if status.meaning == "event" else NO))
     elif found == {"1", "2"} and status.meaning == "event":
         table.notices.append(
-            f"'{name}' is coded 1/2 and was read as in R: 1 = censored, 2 = event. Otherwise give --event-value 1."
+            f"'{name}' is coded 1/2 and was read as in R: 1 = censored, 2 = event. "
+            "Otherwise give --event-value 1."
         )
         return values == "2"
     odd = ~np.isin(values, ["0", "1"])
@@ -102,7 +105,8 @@ def event_flags(table: Table, status: Status, options: ReadOptions) -> Array:
     where = f", as in {table.places(name, odd)}" if {"0", "1"} & found and odd.any() else ""
     reason = " There may be competing risks." if len(found) > 2 else ""
     raise BenchError(
-        f"Column '{name}' holds {counted(values, spellings)}{where}.{reason} Say which values are the event with "
+        f"Column '{name}' holds {counted(values, spellings)}{where}.{reason} Say which values are the event "
+        "with "
         "--event-value; all others then count as censored."
     )
 
@@ -114,8 +118,10 @@ def _control_by_name(name: str, first: str, second: str) -> str | None:
         for one, other in ((first, second), (second, first)):
             if (one, other) in (("0", "1"), ("false", "true"), ("no", "yes")):
                 return one
+    if set(words.values()) <= CONTROL_WORDS:
+        return None
     for is_control in (
-        lambda one, other: words[one] in CONTROL_WORDS and words[other] not in CONTROL_WORDS,
+        lambda one, other: words[one] in CONTROL_WORDS,
         lambda one, other: (
             words[one].startswith("placebo")
             and not any(word in words[other] for word in ("placebo", "control"))
@@ -146,20 +152,23 @@ def choose_arms(table: Table, name: str, options: ReadOptions) -> tuple[str, str
     held = counted(values, spellings)
     if len(spellings) < 2:
         raise BenchError(
-            f"Two arms are needed, but column '{name}' holds only {held or 'missing values'}. Check --arm and --where."
+            f"Two arms are needed, but column '{name}' holds only {held or 'missing values'}. "
+            "Check --arm and --where."
         )
     if control is not None and control == treatment:
         raise BenchError("--control and --treatment name the same label.")
     if control is None or treatment is None:
         if len(spellings) > 2:
             raise BenchError(
-                f"Column '{name}' has {len(spellings)} arms: {held}. Choose two with --control and --treatment."
+                f"Column '{name}' has {len(spellings)} arms: {held}. "
+                "Choose two with --control and --treatment."
             )
         if control is None and treatment is None:
             control = _control_by_name(name, *spellings)
             if control is None:
                 raise BenchError(
-                    f"Which arm is control cannot be told from the labels in '{name}': {held}. Name it with --control."
+                    f"Which arm is control cannot be told from the labels in '{name}': {held}. "
+                    "Name it with --control."
                 )
         other = next(value for value in spellings if value not in (control, treatment))
         control, treatment = control or other, treatment or other

@@ -29,7 +29,7 @@ def apply_where(table: Table, options: ReadOptions) -> None:
             limit = parse_number(value, "point")
             if limit is None:
                 raise BenchError(f"--where {condition} needs a number after {sign}.")
-            column, bad = numbers(table, name, options.decimal or decimal_mark(table, [name]))
+            column, bad = numbers(table, name, options.decimal or decimal_mark(table, name))
             table.refuse(
                 name, bad, "holds values that are not numbers", f"Correct them, or use = instead of {sign}."
             )
@@ -76,8 +76,10 @@ def refuse_stacked_trials(table: Table, roles: Roles) -> None:
             roles.status and roles.status.column,
         ):
             raise BenchError(
-                f"Column '{name}' marks several sets of rows: {counted(values, spellings)}. Choose one, as in "
-                f"--where {shlex.quote(f'{name}={next(iter(spellings.values()))}')}; or rename the column if they are one trial."
+                f"Column '{name}' marks several sets of rows: {counted(values, spellings)}. "
+                "Choose one, as in "
+                f"--where {shlex.quote(f'{name}={next(iter(spellings.values()))}')}; "
+                "or rename the column if they are one trial."
             )
 
 
@@ -115,6 +117,7 @@ def refuse_repeated_subjects(table: Table, roles: Roles, options: ReadOptions) -
         else "Keep one row for each, with --where or in the file"
     )
     raise BenchError(
-        f"Subject '{key[0]}' is repeated in column '{name}' (rows {first[key]} and {row}; {len(keys) - len(set(keys)):,} "
+        f"Subject '{key[0]}' is repeated in column '{name}' (rows {first[key]} and {row}; "
+        f"{len(keys) - len(set(keys)):,} "
         f"repeats in all). {cure}. If the column does not identify patients, give --subject none."
     )

@@ -52,7 +52,7 @@ def read_table(path: Path, content: bytes, options: ReadOptions) -> Table:
         if content.startswith(b"PAR1"):
             return _read_parquet(content)
         if kind:
-            return _read_statistical(path, kind, options)
+            return _read_statistical(path, content, kind, options)
         if content.startswith(b"\x1f\x8b"):
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
     except BenchError:
@@ -77,17 +77,30 @@ def _read_parquet(content: bytes) -> Table:
     return from_frame(file.read().to_pandas())
 
 
-def _read_statistical(path: Path, kind: str, options: ReadOptions) -> Table:
+def _read_statistical(path: Path, content: bytes, kind: str, options: ReadOptions) -> Table:
     import pyreadstat
 
     read, settings = getattr(pyreadstat, f"read_{kind}"), dict[str, Any](row_limit=MAX_ROWS + 1)
     if kind in ("dta", "sav"):  # value labels say which arm and which status a code is
         settings |= {"apply_value_formats": True, "formats_as_category": False}
     try:
-        frame, _ = read(str(path), encoding=options.encoding, **settings)
+        frame, about = read(str(path), encoding=options.encoding, **settings)
     except (UnicodeDecodeError, pyreadstat.ReadstatError):
-        frame, _ = read(str(path), encoding=options.encoding or "windows-1252", **settings)
+        frame, about = read(str(path), encoding=options.encoding or "windows-1252", **settings)
+    if kind == "xport":
+        _check_transport_file(content, sum(about.variable_storage_width.values()))
     return from_frame(frame)
+
+
+def _check_transport_file(content: bytes, row_bytes: int) -> None:
+    """The format states no row count, so its reader accepts a file that was cut short, or that goes on."""
+    if content.count(b"HEADER RECORD*******MEMB") > 1:
+        raise BenchError(
+            "The transport file holds several data sets. Export the one that is needed by itself."
+        )
+    rows = content[content.index(b"HEADER RECORD*******OBS") + 80 :]
+    if len(content) % 80 or rows[len(rows) - len(rows) % row_bytes :].strip(b" \0"):
+        raise BenchError("The file is damaged: it ends in the middle of a row. Copy or export it again.")
 
 
 def from_frame(frame: Any) -> Table:

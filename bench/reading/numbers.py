@@ -1,8 +1,8 @@
-"""Cells to numbers, with one decimal mark for the whole file."""
+"""Cells to numbers."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -38,41 +38,38 @@ def parse_number(text: str, decimal: str) -> float | None:
         return float(re.sub(r"[, '’]", "", text))
 
 
-def decimal_mark(table: Table, names: Sequence[str]) -> str:
-    """What the values prove; 1,234 proves nothing, and is asked about unless another value settles it."""
-    texts = {
-        bare(cell): name
-        for name in names
-        for cell in dict.fromkeys(table.cells(name))
-        if isinstance(cell, str)
-    }
-    proof, unsettled = dict[str, str](), []
-    for text in texts:
-        if "." in text or "," in text:
-            fits = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
-            if len(fits) == 1:
-                proof.setdefault(fits[0], text)
-            elif fits:
-                unsettled.append(text)
+def _evidence(table: Table, name: str) -> tuple[dict[str, str], list[str], bool]:
+    """A value that proves each mark, the values that fit both, and whether some are in the hundreds."""
+    proof, unsettled, hundreds = dict[str, str](), [], False
+    for row, cell in zip(table.rows, table.cells(name)):
+        text = bare(cell) if isinstance(cell, str) else ""
+        fits = [
+            mark for mark, form in _FORMS.items() if ("." in text or "," in text) and form.fullmatch(text)
+        ]
+        if len(fits) == 1:
+            proof.setdefault(fits[0], f"'{text}' in row {row}")
+        elif fits:
+            unsettled.append(f"'{text}' in row {row}")
+        hundreds |= len(text) == 3 and text.isdigit()
+    return proof, unsettled, hundreds
 
-    def place(text: str) -> str:
-        cells = table.cells(texts[text])
-        row = next(
-            row for row, cell in zip(table.rows, cells) if isinstance(cell, str) and bare(cell) == text
-        )
-        return f"'{text}' (column '{texts[text]}', row {row})"
 
+def decimal_mark(table: Table, name: str, siblings: Iterable[str] = ()) -> str:
+    """What the column proves, or else its siblings; 1,234 proves nothing, and is asked about."""
+    proof, unsettled, hundreds = _evidence(table, name)
     if len(proof) > 1:
         raise BenchError(
-            f"Decimal points and commas are mixed: {place(proof['point'])} and {place(proof['comma'])}. Use one."
+            f"Decimal points and commas are mixed in column '{name}': {proof['point']} and "
+            f"{proof['comma']}. Use one."
         )
-    if proof or not unsettled:
-        return next(iter(proof), "point")
-    hundreds = any(re.fullmatch(r"\d{3}", text) for text in texts)
-    if not (hundreds or table.separator == ";" or any("," in text for text in unsettled)):
+    for other in siblings if unsettled else ():
+        proof = proof or _evidence(table, other)[0]
+    if len(proof) == 1:
+        return next(iter(proof))
+    if not unsettled or not (hundreds or table.separator == ";" or any("," in text for text in unsettled)):
         return "point"
     raise BenchError(
-        f"{place(unsettled[0])} may have a decimal mark or a thousands separator. "
+        f"In column '{name}', {unsettled[0]} may have a decimal mark or a thousands separator. "
         "Say which the decimal mark is with --decimal point or --decimal comma."
     )
 

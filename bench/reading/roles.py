@@ -62,7 +62,8 @@ def column_for(table: Table, role: str, given: str | None, taken: frozenset[str]
 
 def _lacking(table: Table, what: str, cure: str) -> BenchError:
     return BenchError(
-        f"No column was recognised as the {what}. {cure} The columns are: {listing(filter(None, table.names), 30)}."
+        f"No column was recognised as the {what}. {cure} The columns are: "
+        f"{listing(filter(None, table.names), 30)}."
     )
 
 
@@ -132,7 +133,8 @@ def _status(table: Table, options: ReadOptions, taken: frozenset[str]) -> Status
             pairs
         ):
             raise BenchError(
-                f"Columns '{event}' and '{name}' both look like the status, and disagree. Choose with --event or --censored."
+                f"Columns '{event}' and '{name}' both look like the status, and disagree. "
+                "Choose with --event or --censored."
             )
     if event:
         return Status(event, "event", False)

@@ -149,27 +149,12 @@ def from_lines(lines: Sequence[Line], options: ReadOptions, separator: str = "")
         if len(cells) >= width and any(label(cell).isdigit() for cell in cells)
     ]:
         raise BenchError(
-            f"Row {listing(stray)} looks like data but lies above the header in row {lines[position][0]}. Move the header up."
+            f"Row {listing(stray)} looks like data but lies above the header in row {lines[position][0]}. "
+            "Move the header up."
         )
     if above:
         notices.append(f"The header is in row {lines[position][0]}; the text above it was skipped.")
-    body, skipped, header, after_gap = list[Line](), [], list(lines[position][1]), False
-    for number, cells in lines[position + 1 :]:
-        filled = _filled(cells)
-        remark = isinstance(filled[0], str) and filled[0] is cells[0] if filled else False
-        if remark and (
-            list(cells) == header
-            or cells[0].startswith("# ")
-            or (after_gap and len(filled) == 1 and " " in cells[0].strip())
-        ):
-            skipped.append(number)
-        elif filled:
-            body.append((number, cells))
-            after_gap = False
-        else:
-            after_gap = True
-    if skipped:
-        notices.append(f"Row {listing(skipped)} was skipped, being a remark or a repeated header.")
+    body = _patient_rows(lines[position + 1 :], list(lines[position][1]), notices)
     if not body:
         raise BenchError(f"There are no rows under the header ({listing(filter(None, names))}).")
     if len(body) > MAX_ROWS:
@@ -186,6 +171,25 @@ def from_lines(lines: Sequence[Line], options: ReadOptions, separator: str = "")
         objects([cells[i] if i < len(cells) else None for _, cells in body]) for i in range(len(names))
     ]
     return Table(names, columns, np.array([number for number, _ in body]), notices, separator)
+
+
+def _patient_rows(lines: Sequence[Line], header: list[Any], notices: list[str]) -> list[Line]:
+    body, skipped, after_gap = list[Line](), [], False
+    for number, cells in lines:
+        filled = _filled(cells)
+        first = cells[0].strip() if filled and isinstance(cells[0], str) else ""
+        is_footnote = after_gap and len(filled) == 1 and " " in first
+        is_total = first.casefold() in ("total", "sum") and len(filled) < len(_filled(header))
+        if is_footnote or is_total or first.startswith(("# ", "```")) or list(cells) == header:
+            skipped.append(number)
+        elif filled:
+            body.append((number, cells))
+            after_gap = False
+        else:
+            after_gap = True
+    if skipped:
+        notices.append(f"Row {listing(skipped)} was skipped, being a remark, a total or a repeated header.")
+    return body
 
 
 def _has_row_names(body: Sequence[Line], width: int, separator: str) -> bool:

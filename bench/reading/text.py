@@ -38,6 +38,13 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
             raise BenchError(
                 f"The file is not valid {encoding} text ({error}). Name its encoding with --encoding."
             ) from None
+    mostly = content.decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", mostly)) > mostly.count("\ufffd"):
+        line = mostly.count("\n", 0, mostly.index("\ufffd")) + 1
+        raise BenchError(
+            f"The file looks like UTF-8, but row {line} has a byte that is not. "
+            "Correct it, or give --encoding."
+        )
     notice = "The file is not UTF-8 and was read as Windows-1252. If labels look wrong, give --encoding."
     try:
         return content.decode("cp1252"), [notice]
@@ -93,8 +100,10 @@ def read_text(content: bytes, options: ReadOptions) -> Table:
     text, notices = _decode(content, options.encoding)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
         raise BenchError(
-            "This is not a text file, nor a format that can be read. Save it as CSV, xlsx, xpt, sas7bdat, dta or Parquet."
+            f"Row {line} holds a NUL byte, so this is not text, nor a format that can be read. "
+            "Save it as CSV, xlsx, xpt, sas7bdat, dta or Parquet."
         )
     declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE)  # Excel's own hint
     if declared:

@@ -50,7 +50,8 @@ EVENT_WORDS = _words(
     "recurrence recurred uncensored 1deceased 1progressed 1progression 1recurredprogressed"
 )
 CENSORED_WORDS = _words(
-    "alive living censored censor censoring eventfree progressionfree rightcensored 0living 0censored 0diseasefree"
+    "alive living censored censor censoring eventfree progressionfree rightcensored 0living 0censored "
+    "0diseasefree"
 )
 CONTROL_WORDS = _words(
     "control controls ctrl ctl placebo pbo standard standardofcare standardcare standardtherapy "
@@ -84,10 +85,10 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\
 
 
 def clean(text: str) -> str:
-    """Without the stray spaces and invisible marks that editors and spreadsheets leave."""
+    """Without the stray spaces, colour codes and invisible marks that editors and spreadsheets leave."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
-    return " ".join(text.split())
+    return " ".join((re.sub(r"\x1b\[[\d;]*m", "", text) if "\x1b" in text else text).split())
 
 
 def fold(text: str) -> str:

@@ -43,7 +43,8 @@ def read_workbook(content: bytes, options: ReadOptions) -> Table:
         {number for number, row in sheet.row_dimensions.items() if row.hidden} & set(table.rows.tolist())
     ):
         table.notices.append(
-            f"{hidden} rows are hidden or filtered out in the sheet, and were read all the same. --where selects rows."
+            f"{hidden} rows are hidden or filtered out in the sheet, and were read all the same. "
+            "--where selects rows."
         )
     return table
 

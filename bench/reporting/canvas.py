@@ -20,7 +20,10 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = (
 )
 GREY, BAND = "#767676", "#E3E8ED"
 SERIES = list(zip((BLACK, BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY), "osD^vPX"))
-ARMS = [{"color": VERMILION, "linestyle": (0, (4, 1.5))}, {"color": BLUE, "linestyle": "-"}]
+ARMS: list[dict[str, Any]] = [
+    {"color": VERMILION, "linestyle": (0, (4, 1.5))},
+    {"color": BLUE, "linestyle": "-"},
+]
 """Control and treatment differ in line style too, for print in grey."""
 
 STYLE: Any = {
@@ -96,9 +99,10 @@ def log_axis(axis: Any) -> None:
     from matplotlib import ticker
 
     low, high = sorted(axis.get_view_interval())
-    if high / low < 3:
+    if high / low < 2.2:
         axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
     else:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
+        subdivisions = (1, 1.5, 2, 3, 5, 7) if high / low < 5 else (1, 2, 5) if high / low < 300 else (1,)
+        axis.set_major_locator(ticker.LogLocator(subs=subdivisions))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_locator(ticker.NullLocator())

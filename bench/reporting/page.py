@@ -19,7 +19,7 @@ from ..store import queries
 from ..studies import plots as study_plots
 from ..studies.comparison import Comparison
 from ..studies.sections import study_sections
-from . import run_plots, run_sections, trial_plots, trial_sections
+from . import run_plots, run_sections, scenario_plots, trial_plots, trial_sections
 from .canvas import STYLE, Plot
 from .document import Section
 from .summary import Summary
@@ -62,7 +62,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
     curves = Chapter(
         "True curves",
         [Section(text=["Over all strata together. A dotted line marks the horizon."])],
-        run_plots.scenario_plots(summary),
+        scenario_plots.true_curves(summary),
     )
     if comparison:
         opening, *tables, closing = study_sections(summary, comparison, full=True)
@@ -100,7 +100,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
             [],
             run_sections.power(summary) + run_sections.paired(summary) + run_sections.diagnostics(summary),
         ),
-        Chapter("Power curves", [], run_plots.power_curves(summary)),
+        Chapter("Power curves", [], scenario_plots.power_curves(summary)),
         Chapter("Missing results", run_sections.failures(summary)),
         Chapter(
             "Bias, RMSE and coverage",
@@ -126,7 +126,8 @@ def _provenance(summary: Summary) -> Chapter:
     text = [f"Started {run.started}, with seed {run.settings.seed}. {versions}."]
     text += [f"SHA-256 of {source.name}: {source.hash}" for source in run.datasets if run.kind == "compare"]
     reread = [
-        f"The run used alpha {run.settings.alpha:g}; this report reads its p-values at {summary.settings.alpha:g}."
+        f"The run used alpha {run.settings.alpha:g}; this report reads its p-values at "
+        f"{summary.settings.alpha:g}."
     ] * (summary.settings != run.settings)
     methods = [
         [each.spec, f"{Path(each.plugin).name} {each.version}", each.code_hash] for each in run.methods

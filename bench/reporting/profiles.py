@@ -87,7 +87,10 @@ def _dataset(dataset: Dataset) -> Profile:
 
 def _study(registry: Registry, name: str) -> Profile:
     study = load_study(registry, name)
-    design = f"{study.reps:,} replicates; {study.alternative}, alpha {study.alpha:g}. Run it with `bench reproduce {name}`."
+    design = (
+        f"{study.reps:,} replicates; {study.alternative}, alpha {study.alpha:g}. "
+        f"Run it with `bench reproduce {name}`."
+    )
     notes = [*(f"Reconstructed: {each}" for each in study.reconstructed), *study.remarks]
     section = Section(
         f"Study {name}: {study.title}",
@@ -178,7 +181,8 @@ def _scenario(scenario: Scenario) -> Profile:
     unit, how = f" {design.time_unit}".rstrip(), " (by simulation)" * expected.simulated
     notes = [
         f"{hazards} Net benefit {number(round(truth.net_benefit(), 6))}. {EFFECTS[truth.effect]}".strip(),
-        f"{design.n:,} patients; {expected.events:.1f} events expected at an analysis after about {expected.cut:.4g}{unit}{how}.",
+        f"{design.n:,} patients; {expected.events:.1f} events expected at an analysis after about "
+        f"{expected.cut:.4g}{unit}{how}.",
         *(f"Reconstructed: {each}" for each in design.reconstructed),
     ]
     table = {

@@ -1,23 +1,15 @@
-"""The figures of a simulation run."""
+"""Figures that set the methods of a run side by side."""
 
-import json
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..simulation.overrides import label
-from ..simulation.scenario import Scenario
-from ..store.records import SourceRecord
 from .canvas import (
-    ARMS,
     BAND,
-    BLACK,
     BLUE,
     GREY,
-    SERIES,
     VERMILION,
     Plot,
     canvas,
@@ -30,14 +22,12 @@ from .canvas import (
 from .measures import tolerance_band
 from .summary import Row, Summary
 
-_MOST_CURVE_PANELS = 24
-
 
 def _names(rows: list[Row], key: str) -> list[str]:
     return list(dict.fromkeys(row[key] for row in rows))
 
 
-def _ranked(summary: Summary, rows: list[Row]) -> list[str]:
+def in_ranking_order(summary: Summary, rows: list[Row]) -> list[str]:
     present = _names(rows, "method")
     return (
         [row["method"] for row in summary.ranking.rows if row["method"] in present]
@@ -130,7 +120,7 @@ def _heat_map(
         fraction=0.5 / width,
         pad=0.15 / width,
     )
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
     return figure
 
 
@@ -141,7 +131,7 @@ def power_plots(summary: Summary) -> Iterator[Plot]:
     ]
     if not rows:
         return
-    methods, scenarios = _ranked(summary, rows), _names(rows, "scenario")
+    methods, scenarios = in_ranking_order(summary, rows), _names(rows, "scenario")
     power = {(row["method"], row["scenario"]): 100 * row["rejection_rate"] for row in rows}
     barred = {row["method"] for row in summary.scenarios if row["inflated"] or row["false_benefit"]}
     values = np.array(
@@ -164,119 +154,6 @@ def power_plots(summary: Summary) -> Iterator[Plot]:
         f"Power{', with the tests in the order of the ranking' * bool(summary.ranking)}.{error}{marks}",
         figure,
     )
-
-
-def _grid_lines(summary: Summary) -> Iterator[tuple[str, str, list[SourceRecord]]]:
-    """The scenarios along each numeric key of a grid, with the other keys held still."""
-    lines = defaultdict(list)
-    for source in summary.run.scenarios:
-        settings = source.grid["settings"]
-        for key, value in settings.items():
-            if isinstance(value, int | float) and not isinstance(value, bool):
-                lines[
-                    key,
-                    source.grid["base"]
-                    + label({other: each for other, each in settings.items() if other != key}),
-                ].append(source)
-    for (key, title), sources in lines.items():
-        if len(sources) > 1 and any(source.effect != "null" for source in sources):
-            yield key, title, sorted(sources, key=lambda source: source.grid["settings"][key])
-
-
-def power_curves(summary: Summary) -> Iterator[Plot]:
-    rows = {
-        (row["method"], row["scenario"]): row
-        for row in summary.scenarios
-        if row["role"] == "test" and row["valid"]
-    }
-    methods = _ranked(summary, list(rows.values()))
-    named = list(dict.fromkeys([*(name for name in methods if name == summary.reference), *methods]))[
-        : len(SERIES)
-    ]
-    for key, title, sources in list(_grid_lines(summary))[: _MOST_CURVE_PANELS * bool(methods)]:
-        figure, axes = canvas(4.6, 3.1 + 0.2 * ((len(named) + 1) // 2))
-        for method in [*named, *(name for name in methods if name not in named)]:
-            points = [
-                (source.grid["settings"][key], rows[method, source.name])
-                for source in sources
-                if (method, source.name) in rows
-            ]
-            x, y, error = (
-                [each for each, _ in points],
-                *(100 * np.array([row[field] for _, row in points]) for field in ("rejection_rate", "mcse")),
-            )
-            if method in named and points:
-                colour, marker = SERIES[named.index(method)]
-                axes.errorbar(
-                    x,
-                    y,
-                    1.96 * error,
-                    color=colour,
-                    marker=marker,
-                    linewidth=1.2,
-                    elinewidth=0.7,
-                    label=short(method, 28),
-                )
-            else:
-                axes.plot(x, y, color="#CFCFCF", linewidth=0.7, zorder=1)
-        axes.set(
-            title=short(title, 56),
-            xlabel="patients" if key == "n" else short(key),
-            ylabel="% rejected",
-            ylim=(0, 101),
-        )
-        axes.grid(axis="y")
-        figure.legend(loc="outside lower center", ncols=2)
-        grey = " The other tests are in grey." * (len(methods) > len(named))
-        yield Plot(
-            f"power-curve-{title}-{key}",
-            f"Power against {key} in {title}, with 95% Monte Carlo intervals.{grey}",
-            figure,
-        )
-
-
-def scenario_plots(summary: Summary) -> Iterator[Plot]:
-    """One figure per distinct pair of true curves."""
-    alike: dict[str, list[Scenario]] = defaultdict(list)
-    for source in summary.run.scenarios:
-        curves = json.dumps(
-            [source.definition.get(key) for key in ("control", "treatment", "strata", "horizon")]
-        )
-        alike[curves].append(Scenario(source.name, json.dumps(source.definition, sort_keys=True)))
-    for scenario, *others in alike.values():
-        truth, design = scenario.truth, scenario.design
-        end = min(
-            design.longest_follow_up,
-            scenario.expectation.cut,
-            max(float(truth.quantile(arm, 0.005)) for arm in (0, 1)),
-        )
-        times = np.linspace(0, max(end, design.horizon or 0), 501)
-        figure, (survival, hazards) = canvas(4.6, 2.2, 1, 2)
-        for arm, name in enumerate(("control", "treatment")):
-            survival.plot(
-                times, truth.survival(arm, times), label=name, linewidth=1.4, zorder=3 - arm, **ARMS[arm]
-            )
-        with np.errstate(all="ignore"):
-            ratio = np.divide(*(np.diff(np.log(truth.survival(arm, times))) for arm in (1, 0)))
-        shown = np.where((ratio > 0) & np.isfinite(ratio), ratio, np.nan)
-        hazards.axhline(1, color=GREY, linewidth=0.7)
-        hazards.plot((times[1:] + times[:-1]) / 2, shown, color=BLACK, linewidth=1.4)
-        extent = np.clip([np.nanmin([*shown, 0.5]) / 1.25, np.nanmax([*shown, 2]) * 1.25], 0.02, 50)
-        hazards.set(yscale="log", ylim=extent, ylabel="hazard ratio")
-        log_axis(hazards.yaxis)
-        survival.set(ylim=(0, 1.02), ylabel="survival")
-        survival.legend(loc="best", handlelength=1.6, borderaxespad=0.1, fontsize=8)
-        for axes in (survival, hazards):
-            axes.set(xlim=(0, times[-1]), xlabel=short(design.time_unit or "time"))
-            if design.horizon:
-                axes.axvline(design.horizon, color=GREY, linewidth=0.7, linestyle=":")
-        figure.suptitle(short(scenario.name, 56), x=0.02, ha="left", size=10)
-        same = f" Also: {', '.join(each.name for each in others)}." if others else ""
-        yield Plot(
-            f"scenario-{scenario.name}",
-            f"{scenario.name}: {design.description.rstrip('.') or f'{design.n:,} patients'}.{same}",
-            figure,
-        )
 
 
 def estimate_plots(summary: Summary) -> Iterator[Plot]:
@@ -333,7 +210,8 @@ def agreement_plots(summary: Summary) -> Iterator[Plot]:
         )
         yield Plot(
             "agreement",
-            "How often two tests reach the same decision on the same trial, over the scenarios in which the arms differ.",
+            "How often two tests reach the same decision on the same trial, over the scenarios in which the "
+            "arms differ.",
             figure,
         )
 
@@ -349,6 +227,7 @@ def time_plots(seconds: dict[str, float]) -> Iterator[Plot]:
     log_axis(axes.xaxis)
     yield Plot(
         "time",
-        "Time per trial on one core: the median over scenarios, with shared work charged to each method that uses it.",
+        "Time per trial on one core: the median over scenarios, with shared work charged to each method "
+        "that uses it.",
         figure,
     )

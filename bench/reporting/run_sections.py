@@ -12,7 +12,7 @@ from .summary import Row, Summary
 from .trial_sections import p_value_grid, trial_sections
 
 _SIDES = {"two-sided": "two-sided", "benefit": "one-sided for benefit", "harm": "one-sided for harm"}
-_NO_LOSSES = {"worst_loss": None, "mean_loss": None}
+_NO_LOSSES: Row = {"worst_loss": None, "mean_loss": None}
 
 
 def level(summary: Summary) -> str:
@@ -24,7 +24,8 @@ def unfinished(summary: Summary) -> list[str]:
     if run.complete:
         return []
     return [
-        f"UNFINISHED: {run.done:,} of {run.planned:,} results are stored. `bench resume {run.id}` finishes the run."
+        f"UNFINISHED: {run.done:,} of {run.planned:,} results are stored. "
+        f"`bench resume {run.id}` finishes the run."
     ]
 
 
@@ -238,7 +239,7 @@ def estimates(summary: Summary) -> list[Section]:
         ]
         body = [
             [
-                row["method"],
+                row["method"] + "*" * (row["valid"] < row["reps"]),
                 ("log " if row["log_scale"] else "") + row["estimand"],
                 number(None if row["bias"] is None else round(row["mean_estimate"] - row["bias"], 9)),
                 *(with_error(row[key], row[f"{key}_mcse"]) for key in ("bias", "rmse")),
@@ -247,7 +248,15 @@ def estimates(summary: Summary) -> list[Section]:
             ]
             for row in rows
         ]
-        notes = ["A blank: the estimand has no true value here, as when hazards are not proportional."]
+        remarks = {
+            "A blank: the estimand has no true value here, as when hazards are not proportional.": any(
+                row["bias"] is None for row in rows
+            ),
+            "* over the replicates that have a result, which may be a biased selection.": any(
+                row["valid"] < row["reps"] for row in rows
+            ),
+        }
+        notes = [text for text, applies in remarks.items() if applies]
         headers = [
             "method",
             "estimand",
@@ -264,7 +273,7 @@ def estimates(summary: Summary) -> list[Section]:
                     (),
                     headers,
                     body,
-                    notes * any(row["bias"] is None for row in rows),
+                    notes,
                     prose=[1],
                 )
             )

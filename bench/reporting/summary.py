@@ -68,7 +68,7 @@ def summarise(
     reference: str | None = None,
     estimates: bool = True,
 ) -> Summary:
-    """Without `estimates`, a run of tests alone gets no bias and the like, which saves most of the reading."""
+    """Without `estimates`, a run of tests alone gets no bias and the like, and is read faster."""
     run = load_run(db, number)
     settings = run.settings if alpha is None else dataclasses.replace(run.settings, alpha=alpha)
     detailed = bool(run.study) or any(method.role == "estimator" for method in run.methods)
@@ -179,7 +179,7 @@ def _scenario_row(db: Database, cell: CellRecord, settings: Settings, complete: 
 
 
 def _size_adjusted(db: Database, cell: CellRecord, null: CellRecord, alpha: float) -> Row:
-    """Power at the cut-off that rejects at most alpha of the null trials; the error includes the cut-off's."""
+    """Power at the cut-off that rejects at most alpha of the null trials, with the errors of both."""
     allowed, spread = int(alpha * null.done + 1e-9), max(round(math.sqrt(null.done * alpha * (1 - alpha))), 1)
     cut_offs = queries.ordered_p(db, null, [max(allowed - spread, 0), allowed, allowed + spread])
     low, middle, high = queries.count_below(db, cell, cut_offs)

@@ -60,7 +60,10 @@ def curve_plots(source: SourceRecord) -> Iterator[Plot]:
     table.spines[:].set_visible(False)
     caption = "Kaplan-Meier curves; ticks mark censoring."
     if about["interval_censored"]:
-        caption = "Turnbull curves. Within a shaded box the curve is not determined. Patients count as at risk until their right end point, or their censoring."
+        caption = (
+            "Turnbull curves. Within a shaded box the curve is not determined. "
+            "Patients count as at risk until their right end point, or their censoring."
+        )
     yield Plot(f"curves-{source.name}", caption, figure)
 
 
@@ -102,7 +105,8 @@ def forest_plots(summary: Summary, source: SourceRecord) -> Iterator[Plot]:
         if ratio:
             log_axis(axes.xaxis)
         texts = [
-            f"{number(row['estimate'])} ({number(row['ci_low'])} to {number(row['ci_high'])}), p {p_value(row['p_value'])}"
+            f"{number(row['estimate'])} ({number(row['ci_low'])} to {number(row['ci_high'])}), p "
+            f"{p_value(row['p_value'])}"
             for row in rows
         ]
         right = axes.secondary_yaxis("right")

@@ -75,11 +75,11 @@ def results_table(summary: Summary, source: SourceRecord) -> Section:
         body.append(
             [
                 row["method"],
-                estimand,
+                p,
+                "" if row["z"] is None else f"{row['z']:.2f}",
                 number(row["estimate"]),
                 interval,
-                "" if row["z"] is None else f"{row['z']:.2f}",
-                p,
+                estimand,
                 marks,
             ]
         )
@@ -89,15 +89,15 @@ def results_table(summary: Summary, source: SourceRecord) -> Section:
     )
     headers = [
         "method",
-        "estimand",
+        "p",
+        "z",
         "estimate",
         f"{100 * summary.run.settings.confidence:g}% interval",
-        "z",
-        "p",
+        "estimand",
         "notes",
     ]
     return Section(
-        title, (), headers, body, [f"[{mark}] {remark}" for remark, mark in footnotes.items()], prose=[1, 6]
+        title, (), headers, body, [f"[{mark}] {remark}" for remark, mark in footnotes.items()], prose=[5, 6]
     )
 
 
@@ -149,7 +149,8 @@ def p_value_grid(summary: Summary) -> list[Section]:
         for method in summary.run.methods
     ]
     notes = [
-        "+ favours treatment, - favours control, ? no direction. `bench compare NAME` gives estimates and reasons."
+        "+ favours treatment, - favours control, ? no direction. "
+        "`bench compare NAME` gives estimates and reasons."
     ]
     if imputed := list(
         dict.fromkeys(row["dataset"] for row in summary.datasets if row["params"].get("impute") == "right")

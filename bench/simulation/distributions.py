@@ -1,6 +1,7 @@
 """The tables of a scenario file that describe a distribution, and the laws they stand for."""
 
 import math
+from collections.abc import Callable
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -18,7 +19,7 @@ Family = Literal[
 LEVELS = ("rate", "scale", "median", "survival")
 """The ways to say how fast events come; a distribution takes one."""
 
-_SCALED = {
+_SCALED: dict[str, Callable[[float, float], laws.Law]] = {
     "exponential": laws.Weibull,
     "weibull": laws.Weibull,
     "lognormal": laws.LogNormal,
@@ -78,7 +79,8 @@ class Distribution(Strict):
             )
         if len(self.given(*LEVELS)) != int(has_level and not solved):
             raise ValueError(
-                f"give exactly one of rate, scale, median, or survival with at (found: {', '.join(self.given(*LEVELS)) or 'none'})"
+                "give exactly one of rate, scale, median, or survival with at (found: "
+                f"{', '.join(self.given(*LEVELS)) or 'none'})"
                 if has_level and not solved
                 else f"{self.given(*LEVELS)[0]} is not needed here, since the other keys settle it; remove it"
             )
@@ -97,11 +99,12 @@ class Distribution(Strict):
 
     def _check_polynomial(self, coefficients: list[float]) -> None:
         hazard, end = np.polynomial.Polynomial(coefficients).trim(), self.cap or 1e12
-        edges = np.array(sorted({0.0, end, *(root.real for root in hazard.roots() if 0 < root.real < end)}))
+        edges = np.unique([0.0, end, *np.clip(np.asarray(hazard.roots(), dtype=complex).real, 0, end)])
         negative = hazard((edges[1:] + edges[:-1]) / 2) < -1e-12
         if negative.any():
             raise ValueError(
-                f"the hazard is negative after time {edges[negative.argmax()]:.4g}; change the coefficients or set cap before then"
+                f"the hazard is negative after time {edges[negative.argmax()]:.4g}; "
+                "change the coefficients or set cap before then"
             )
 
     def law(self, through: tuple[float, float] | None = None) -> laws.Law:
@@ -197,7 +200,8 @@ class Treatment(Distribution):
         needed = -math.log(through[1]) - at_zero
         if needed < 0 or at_one <= at_zero:
             raise ValueError(
-                f"no hazard ratio gives a difference of {self.difference} at {self.at:g}; ask for less, or move the breaks"
+                f"no hazard ratio gives a difference of {self.difference} at {self.at:g}; "
+                "ask for less, or move the breaks"
             )
         return with_ratio(needed / (at_one - at_zero))
 

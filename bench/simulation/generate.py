@@ -24,6 +24,9 @@ class Census:
     cut: Array
     short: Array
 
+    def joined(self, later: Sequence["Census"]) -> "Census":
+        return Census(*map(np.concatenate, zip(*(vars(each).values() for each in (self, *later)))))
+
 
 @dataclass(frozen=True)
 class Simulated:

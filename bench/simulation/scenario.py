@@ -13,6 +13,7 @@ from ..strict import validated
 from .design import LABELS, Design
 from .expectation import Expectation, expect
 from .generate import Simulated, generate
+from .overrides import with_settings
 from .truth import Truth
 
 _CHUNK_VALUES = 240_000
@@ -44,6 +45,12 @@ class Scenario:
         # Defaults are left out, so that a key added in a later version changes no existing stream.
         definition = json.dumps(design.model_dump(exclude_defaults=True), sort_keys=True)
         return cls(name, definition, origin, base or name, settings or {})
+
+    def changed(self, name: str, settings: dict[str, Any]) -> "Scenario":
+        """The same scenario with further keys set."""
+        return self.of(
+            name, with_settings(self.table, settings), self.origin, self.base, self.settings | settings
+        )
 
     @property
     def table(self) -> dict[str, Any]:

@@ -49,10 +49,10 @@ class Truth:
 
     def _area(self, arm: int, start: Array, end: Array) -> Array:
         half = (end - start) / 2
-        return sum(
-            half * weight * self.survival(arm, start + half * (1 + node))
-            for node, weight in zip(_NODES, _WEIGHTS)
-        )
+        area = np.zeros(np.shape(half))
+        for node, weight in zip(_NODES, _WEIGHTS):
+            area += half * weight * self.survival(arm, start + half * (1 + node))
+        return area
 
     @cached_property
     def _areas(self) -> list[Array]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from ..streams import derive, uniforms
+from ..streams import derive, fill_normal, uniforms
 from .design import Design
 
 
@@ -15,8 +15,10 @@ class VisitPlan:
         count = max(len(times_0), len(times_1))
         self.times = np.zeros((count + 1, len(keys), design.n))
         if jitter_0 or jitter_1:
-            for replicate, seed in enumerate(derive(keys, "visits").tolist()):
-                self.times[1:, replicate] = np.random.default_rng(seed).standard_normal((count, design.n))
+            draws = np.empty((count, design.n))
+            for replicate, seed in enumerate(derive(keys, "visits")):
+                fill_normal(seed, 0, draws.ravel())
+                self.times[1:, replicate] = draws
         jitter, drift = np.where(treated, jitter_1, jitter_0), np.zeros(self.times.shape[1:])
         for visit in range(count):
             # An arm whose schedule has ended repeats its last visit.

@@ -150,9 +150,15 @@ def _explained(error: sqlite3.Error, path: DbPath | None) -> BenchError:
         sqlite3.SQLITE_CORRUPT: _damaged(path, error),
         sqlite3.SQLITE_ERROR: _damaged(path, error),
         sqlite3.SQLITE_FULL: f"The disk that holds {path} is full. Free some space; what was stored is safe.",
-        sqlite3.SQLITE_IOERR: f"Cannot write {path} ({error}); the disk may be full. What was stored is safe.",
-        sqlite3.SQLITE_BUSY: f"Another program has kept {path} locked for {_LOCK_WAIT:.0f} s. Close it and try again.",
-        sqlite3.SQLITE_CONSTRAINT: f"Another process is working on the same run in {path}. Let that one finish.",
+        sqlite3.SQLITE_IOERR: (
+            f"Cannot write {path} ({error}); the disk may be full. What was stored is safe."
+        ),
+        sqlite3.SQLITE_BUSY: (
+            f"Another program has kept {path} locked for {_LOCK_WAIT:.0f} s. Close it and try again."
+        ),
+        sqlite3.SQLITE_CONSTRAINT: (
+            f"Another process is working on the same run in {path}. Let that one finish."
+        ),
     }
     return BenchError(
         messages.get(code, f"Cannot use {path}: {error}. Check its permissions, or choose another --db.")

@@ -33,7 +33,8 @@ def totals(db: Database, cell: CellRecord, alpha: float, moments: bool = False) 
     if cell.estimand is None or not moments:
         return _one(db, f"SELECT {_COUNTS} FROM results WHERE cell = :cell", cell=cell.id, alpha=alpha)
     scaled = ("ln({})" if cell.ratio else "{}").format
-    derived = f"""SELECT *, {scaled("estimate")} AS value, {scaled("estimate")} - {scaled("true_value")} AS error,
+    derived = f"""SELECT *, {scaled("estimate")} AS value,
+        {scaled("estimate")} - {scaled("true_value")} AS error,
         {scaled("ci_high")} - {scaled("ci_low")} AS width,
         (ci_low <= true_value) * (true_value <= ci_high) AS covered FROM results WHERE cell = :cell"""
     return _one(db, f"SELECT {_COUNTS}, {_MOMENTS} FROM ({derived})", cell=cell.id, alpha=alpha)
@@ -41,7 +42,10 @@ def totals(db: Database, cell: CellRecord, alpha: float, moments: bool = False) 
 
 def reasons(db: Database, cell: CellRecord) -> list[tuple[str, str, int]]:
     """(status, note, count) for the results that are not ok, most frequent first."""
-    sql = "SELECT status, note, count(*) FROM results WHERE cell = ? AND status != 'ok' GROUP BY 1, 2 ORDER BY 3 DESC, 2"
+    sql = (
+        "SELECT status, note, count(*) FROM results WHERE cell = ? AND status != 'ok' GROUP BY 1, 2 ORDER "
+        "BY 3 DESC, 2"
+    )
     return db.execute(sql, [cell.id]).fetchall()
 
 
@@ -60,14 +64,18 @@ def seconds_per_trial(db: Database, cell: CellRecord) -> float | None:
 
 def census(db: Database, source: int) -> dict[str, Any]:
     sql = """SELECT count(*) AS trials, avg(patients) AS mean_patients, avg(events) AS mean_events,
-        avg(cut) AS mean_analysis_time, coalesce(sum(short), 0) AS short_of_events FROM trials WHERE source = :source"""
+        avg(cut) AS mean_analysis_time, coalesce(sum(short), 0) AS short_of_events
+        FROM trials WHERE source = :source"""
     return _one(db, sql, source=source)
 
 
 def joint_rejections(db: Database, cells: Sequence[CellRecord], alpha: float) -> Array:
     """[i, j] is the number of replicates that both cell i and cell j reject."""
     joint, reps = np.zeros((len(cells), len(cells))), cells[0].source.reps
-    sql = "SELECT json_group_array(replicate) FROM results WHERE cell = ? AND replicate >= ? AND replicate < ? AND p_value <= ?"
+    sql = (
+        "SELECT json_group_array(replicate) FROM results WHERE cell = ? AND replicate >= ? AND replicate < "
+        "? AND p_value <= ?"
+    )
     for start in range(0, reps, _BLOCK):
         rejected = np.zeros((len(cells), min(_BLOCK, reps - start)), dtype=np.float32)
         for row, cell in zip(rejected, cells):

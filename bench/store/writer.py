@@ -77,7 +77,8 @@ def extend_run(
 ) -> None:
     with transaction(db):
         db.execute(
-            "UPDATE runs SET command = command || char(10) || ?, plugin_files = ?, finished = NULL WHERE id = ?",
+            "UPDATE runs SET command = command || char(10) || ?, plugin_files = ?, finished = NULL WHERE id "
+            "= ?",
             [command, json.dumps(files), run],
         )
         if reps is not None:

@@ -38,7 +38,8 @@ def plan_study(
         names = [scenario.name for scenario in scenarios]
         if isinstance(selection, Table) and (strays := selection.published.keys() - set(names)):
             raise BenchError(
-                f"Study {name}: '{selection.title}' has figures for {strays.pop()}, which is not among its scenarios."
+                f"Study {name}: '{selection.title}' has figures for {strays.pop()}, which is not among its "
+                "scenarios."
             )
         return selection.model_dump() | {"scenarios": names}
 

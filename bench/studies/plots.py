@@ -1,13 +1,14 @@
 """Our figures against the published ones."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from ..reporting.canvas import BLUE, GREY, VERMILION, Plot, canvas
 from .comparison import AGREEMENT, Comparison
 
-_GROUPS = {
+_GROUPS: dict[str, dict[str, Any]] = {
     "agrees": {"color": BLUE, "marker": "o"},
     "does not agree": {"color": VERMILION, "marker": "X", "markersize": 7},
     "calibrated to": {"color": GREY, "marker": "o", "markerfacecolor": "white"},

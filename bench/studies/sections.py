@@ -12,6 +12,8 @@ from .model import Table
 def _ours(row: Row, table: Table) -> str:
     if row["ours"] is None:
         return "none"
+    if table.percent and table.measure in ("bias", "rmse") and row["published"] is None:
+        return with_error(100 * row["ours"], 100 * row["mcse"])
     if table.percent:
         return percent(row["ours"]) if row["published"] is not None else percent(row["ours"], row["mcse"])
     return with_error(row["ours"], row["mcse"])
@@ -44,7 +46,8 @@ def _section(table: Table, rows: list[Row], full: bool) -> Section:
     notes = []
     if judged := [row["agrees"] for row in rows if row["agrees"] is not None and not row["calibrated"]]:
         notes.append(
-            f"Ours ({table.source}). {sum(judged)} of {len(judged)} agree within {AGREEMENT:g} combined standard errors; ! marks a cell that does not."
+            f"Ours ({table.source}). {sum(judged)} of {len(judged)} agree within {AGREEMENT:g} combined "
+            "standard errors; ! marks a cell that does not."
         )
     if table.calibrated:
         notes.append("~ the curves were calibrated to these figures, so their agreement is not counted.")
@@ -64,9 +67,8 @@ def verdict(comparison: Comparison) -> list[str]:
     agreeing, compared = comparison.agreement
     lines = [f"{agreeing} of {compared} figures agree."] if compared else []
     if differing := [row for row in comparison.figures if row["agrees"] is False and not row["calibrated"]]:
-        lines.append(
-            f"Not agreeing: {listing((' '.join([row['scenario'], row['label'], row['column']]).strip() for row in differing), 12)}."
-        )
+        cells = (" ".join([row["scenario"], row["label"], row["column"]]).strip() for row in differing)
+        lines.append(f"Not agreeing: {listing(cells, 12)}.")
     if comparison.claims:
         verdicts = [row["verdict"] for row in comparison.claims]
         lines.append(

@@ -1,7 +1,7 @@
 """Building blocks offered to every plugin."""
 
 from ..arrays import Array, Pair, ratio
-from ..streams import random_bits
+from ..streams import fill_normal, random_bits
 from .max_normal import max_normal_p, max_normal_tail
 from .normal import critical_value, normal_p, wald
 from .parametric import ParametricFit, fit_log_hazard, fit_weibull
@@ -20,6 +20,7 @@ __all__ = [
     "RiskTable",
     "Turnbull",
     "critical_value",
+    "fill_normal",
     "fit_log_hazard",
     "fit_weibull",
     "leading_arm",

@@ -17,12 +17,12 @@ NOISE = 1e-10
 @kernel
 def _tabulate(keys: Array, patients: Array, offsets: Array, table: Array, decoded: Array) -> None:
     """Fill time, at risk (control, treatment) and events (control, treatment) from sorted keys."""
-    bits, one = decoded.view(np.uint64), np.uint64(1)
+    bits, one, none = decoded.view(np.uint64), np.uint64(1), np.int64(0)
     for trial in range(len(patients) - 1):
         own, first = keys[patients[trial] : patients[trial + 1]], offsets[trial]
         time, at_risk_0, at_risk_1 = table[0, first:], table[1, first:], table[2, first:]
         events_0, events_1 = table[3, first:], table[4, first:]
-        treated = 0
+        treated = none
         for patient in range(len(own)):
             ticks = own[patient] >> np.uint64(2)
             bits[patient] = ticks + KEY_BASE if ticks else ticks
@@ -34,10 +34,10 @@ def _tabulate(keys: Array, patients: Array, offsets: Array, table: Array, decode
             previous = now
         tolerance, previous = TIE_TOLERANCE * total / distinct, -np.inf
         # The row is unsigned, which spares each store numba's check for a negative index.
-        rows, row, d0, d1 = np.uint64(0), np.uint64(0), 0, 0
+        rows, row, d0, d1 = np.uint64(0), np.uint64(0), none, none
         for patient in range(len(own)):
             if decoded[patient] - previous > tolerance:
-                row, rows, d0, d1 = rows, rows + one, 0, 0
+                row, rows, d0, d1 = rows, rows + one, none, none
                 time[row] = decoded[patient]
                 at_risk_0[row], at_risk_1[row] = len(own) - patient - treated, treated
             previous = decoded[patient]

@@ -1,5 +1,7 @@
 """Running sums, products, searches and sorts within the segments of a ragged array."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..arrays import Array, Ragged, frozen
@@ -103,7 +105,7 @@ def sort_within(layout: Ragged, keys: Array) -> None:
         keys.reshape(len(layout), -1).sort(axis=1)
     else:
         bounds = layout.offsets.tolist()
-        for start, stop in zip(bounds, bounds[1:]):  # noqa: RUF007
+        for start, stop in pairwise(bounds):
             keys[start:stop].sort()
 
 

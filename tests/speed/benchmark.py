@@ -54,7 +54,8 @@ def judge(label, value, target, unit="", at_least=False):
     met = value >= target if at_least else value <= target
     missed.extend([] if met else [label])
     print(
-        f"{label:58} {value:9.3g} {unit:9} target {'≥' if at_least else '≤'} {target:<5g} {'met' if met else 'MISSED'}"
+        f"{label:58} {value:9.3g} {unit:9} target {'≥' if at_least else '≤'} {target:<5g} "
+        f"{'met' if met else 'MISSED'}"
     )
 
 
@@ -79,7 +80,8 @@ def python_peers():
     }
     for name, call in peers.items():
         print(
-            f"{name}: {1000 * statistics.median(timeit.repeat(call, number=20, repeat=7)) / 20:.2f} ms per trial"
+            f"{name}: {1000 * statistics.median(timeit.repeat(call, number=20, repeat=7)) / 20:.2f} ms per "
+            "trial"
         )
 
 

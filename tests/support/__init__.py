@@ -126,12 +126,14 @@ def stored_rows(db="bench.db", run=1):
     )
     return [
         query(
-            f"SELECT scenario, method, replicate, true_value, {columns} FROM replicates WHERE run = {run} ORDER BY 1, 2, 3",
+            f"SELECT scenario, method, replicate, true_value, {columns} FROM replicates WHERE run = {run} "
+            "ORDER BY 1, 2, 3",
             db,
         ),
         query(f"SELECT dataset, method, {columns} FROM dataset_results WHERE run = {run} ORDER BY 1, 2", db),
         query(
-            f"SELECT name, replicate, patients, events, cut, short FROM trials JOIN sources ON id = source WHERE run = {run} ORDER BY 1, 2",
+            "SELECT name, replicate, patients, events, cut, short FROM trials JOIN sources ON id = source "
+            f"WHERE run = {run} ORDER BY 1, 2",
             db,
         ),
     ]

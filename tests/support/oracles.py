@@ -1,5 +1,7 @@
 """Slow, obvious implementations, straight from the definitions. They share no code with the product."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import optimize
 
@@ -22,7 +24,7 @@ def greenwood(time, event, at):
 
 def area(time, event, tau):
     edges = np.unique([0, *time[time < tau], tau])
-    return sum(kaplan_meier(time, event, start) * (end - start) for start, end in zip(edges, edges[1:]))  # noqa: RUF007
+    return sum(kaplan_meier(time, event, start) * (end - start) for start, end in pairwise(edges))
 
 
 def arms(trial):
@@ -127,7 +129,7 @@ def interval_scores(left, right, kind):
 
 
 def profile_likelihood(trials, beta):
-    """The interval-censored Cox log-likelihood, with each trial's baseline maximised by a general optimiser."""
+    """The interval-censored Cox log-likelihood, with each baseline maximised by a general optimiser."""
     total = 0.0
     for trial in trials:
         points, inside = cells(trial.left, trial.right)

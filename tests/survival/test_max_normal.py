@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -24,9 +26,8 @@ def equicorrelated(c, count, rho, two_sided):
         [-40, 40, *(side * peak + step for side in (-1, 1) for step in (-3, -0.3, -0.02, 0, 0.02, 0.3, 3))]
     )
     return sum(
-        integrate.quad(integrand, *pair, epsabs=0, epsrel=1e-10, limit=200)[0]
-        for pair in zip(edges, edges[1:])
-    )  # noqa: RUF007
+        integrate.quad(integrand, *pair, epsabs=0, epsrel=1e-10, limit=200)[0] for pair in pairwise(edges)
+    )
 
 
 @pytest.mark.parametrize(

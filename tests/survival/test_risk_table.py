@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bench import BenchError, Chunk, Trial
-from bench.streams import exponentials, replicate_keys, uniforms
+from bench.streams import derive, exponentials, fill_normal, replicate_keys, uniforms
 from bench.survival import permutations
 from support import oracles, trial_named
 
@@ -79,3 +79,12 @@ def test_streams_are_uniform_uncorrelated_and_keyed():
         assert abs(np.corrcoef(first.ravel(), second.ravel())[0, 1]) < 4 / np.sqrt(first.size)
     assert np.array_equal(draws[7], uniforms(replicate_keys(1, "content", 7, 8), "a", 500)[0])
     np.testing.assert_allclose(exponentials(keys, "a", 500), -np.log(draws), rtol=1e-15)
+
+
+def test_normal_draws_are_box_muller_on_the_same_stream():
+    keys, out = replicate_keys(1, "content", 0, 1), np.empty(1_000_001)
+    fill_normal(derive(keys, "a")[0], 0, out)
+    first, second = uniforms(keys, "a", 1024).reshape(2, 512)
+    expected = np.sqrt(-2 * np.log(first)) * np.exp(2j * np.pi * (second - 0.5))
+    np.testing.assert_allclose(out[:1024], np.append(expected.real, expected.imag), atol=1e-11)
+    assert stats.kstest(out, "norm").pvalue > 0.001

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+import bench
+from support import cli, query, refusal, stored_rows
+from support.plugins import plugin
+
+SMALL = ("--scenarios", "stratified:n=60,interval-censored:n=60", "--datasets", "gehan,breast-cosmesis")
+
+
+def test_jobs_do_not_change_the_stored_rows():
+    for jobs in (1, 2):
+        cli(
+            "run", "--methods", "all", *SMALL, "--reps", 40, "--seed", 5, "--jobs", jobs, "--db", f"{jobs}.db"
+        )
+    assert stored_rows("1.db") == stored_rows("2.db")
+    assert len(stored_rows("1.db")[0]) == 31 * 2 * 40
+
+
+def test_other_methods_and_the_total_do_not_change_a_replicate():
+    file = plugin("return Result(z=rng.normal())", signature="trial, rng, *, k: int = 1")
+    cli("run", "--methods", "gpc,v1,v2,mine,mine:k=2", "--plugin", file, *SMALL, "--reps", 30)
+    cli("run", "--methods", "mine:k=1,v2", "--plugin", file, *SMALL, "--reps", 11)
+
+    def column(run, method):
+        return query(
+            f"SELECT z, p_value FROM replicates WHERE run = {run} AND method = '{method}' AND replicate < "
+            "11 ORDER BY scenario, replicate"
+        )
+
+    assert column(1, "v2") == column(2, "v2")
+    assert column(1, "mine") == column(2, "mine:k=1") != column(1, "mine:k=2")
+    assert len(set(column(1, "mine"))) == 22
+
+
+def test_another_seed_gives_other_trials():
+    first, second = (bench.run("logrank", "null", reps=5, seed=seed, jobs=1).attrs["run"] for seed in (1, 2))
+    assert not np.isin(bench.export(first).z, bench.export(second).z).any()
+
+
+def test_extending_computes_only_what_is_missing_and_equals_one_run():
+    file = plugin("open('calls', 'a').write('x'); return Result(z=logrank_z(trial))")
+    cli("run", "--methods", "logrank,gpc", *SMALL, "--reps", 20, "--jobs", 1)
+    before = query("SELECT * FROM chunks")
+    cli("run", "--extend", 1, "--methods", "mine", "--plugin", file)
+    assert (
+        query("SELECT chunks.* FROM chunks JOIN cells ON cells.id = cell WHERE method < 3 ORDER BY chunks.id")
+        == before
+    )
+    cli("run", "--extend", 1, "--reps", 35)
+    with open("calls") as calls:  # noqa: PTH123
+        assert len(calls.read()) == 2 * 35 + 2
+    cli("run", "--methods", "logrank,gpc,mine", "--plugin", file, *SMALL, "--reps", 35, "--db", "whole.db")
+    assert stored_rows() == stored_rows("whole.db")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--reps 5", "already has 10"),
+        ("--seed 2", "--seed cannot change"),
+        ("--scenarios early", "--scenarios cannot change"),
+    ],
+)
+def test_an_extension_cannot_change_the_design(flags, message):
+    cli("run", "--methods", "logrank", "--scenarios", "null", "--reps", 10, "--jobs", 1)
+    assert message in refusal("run", "--extend", 1, *flags.split())

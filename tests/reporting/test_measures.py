@@ -1,0 +1,117 @@
+"""Every reported measure, recomputed with pandas from the exported rows."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bench
+from bench.reporting.measures import exceeds, tolerance_band
+from support import cli, cli_json
+from support.plugins import plugin
+
+
+def run(methods, scenarios, reps=400, *flags):
+    return cli_json(
+        "run", "--methods", methods, "--scenarios", scenarios, "--reps", reps, "--jobs", 1, *flags
+    )
+
+
+def p_values():
+    return bench.export().pivot(index=["scenario", "replicate"], columns="method", values="p_value")
+
+
+def test_bias_rmse_coverage_and_width():
+    rows = run("cox,rmst", "proportional")["scenarios"]
+    rate = np.log(2) / 12 * np.array([1, 0.7])
+    truths = {"cox": 0.7, "rmst": np.diff((1 - np.exp(-24 * rate)) / rate)[0]}
+    for row in rows:
+        data, scale = (
+            bench.export().query(f"method == '{row['method']}'"),
+            np.log if row["method"] == "cox" else np.positive,
+        )
+        true = truths[row["method"]]
+        error, width = scale(data.estimate) - scale(true), scale(data.ci_high) - scale(data.ci_low)
+        covered, rmse = ((data.ci_low <= true) & (true <= data.ci_high)).mean(), np.sqrt((error**2).mean())
+        expected = {
+            "true_value": true,
+            "bias": error.mean(),
+            "bias_mcse": error.sem(),
+            "rmse": rmse,
+            "rmse_mcse": (error**2).sem() / (2 * rmse),
+            "empirical_se": error.std(),
+            "model_se": np.sqrt((data.se**2).mean()),
+            "coverage": covered,
+            "coverage_mcse": np.sqrt(covered * (1 - covered) / 400),
+            "ci_width": width.mean(),
+            "ci_width_mcse": width.sem(),
+        }
+        assert {key: row[key] for key in expected} == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_hazard_ratio_has_no_true_value_without_proportional_hazards():
+    (row,) = run("cox", "delayed", 20)["scenarios"]
+    assert (row["bias"], row["coverage"]) == (None, None)
+
+
+def test_undefined_results_count_as_no_rejection_and_are_shown():
+    (row,) = run("rmst:tau=35", "proportional")["scenarios"]
+    assert 0 < row["undefined"] == 400 - row["valid"] == p_values().isna().sum().item()
+    assert row["rejection_rate"] == (p_values() <= 0.05).sum().item() / 400
+    assert "past the follow-up" in " ".join(cli("report").stdout.split())
+
+
+def test_paired_differences_size_adjustment_and_another_alpha():
+    run("gehan,logrank", "null,delayed,stratified", 600)
+    rows, p = cli_json("report", "--alpha", 0.1)["scenarios"], p_values()
+    row = next(row for row in rows if (row["scenario"], row["method"]) == ("delayed", "gehan"))
+    rejected = (p.loc["delayed"] <= 0.1).astype(int)
+    assert row["rejection_rate"] == rejected.gehan.mean()
+    assert row["power_difference"] == pytest.approx((rejected.gehan - rejected.logrank).mean())
+    assert row["power_difference_mcse"] == pytest.approx((rejected.gehan - rejected.logrank).sem(ddof=0))
+    cut_off = np.sort(p.loc["null"].gehan)[60]
+    assert (row["null"], row["adjusted_power"]) == ("null", (p.loc["delayed"].gehan < cut_off).mean())
+    assert [row["adjusted_power"] for row in rows if row["scenario"] == "stratified"] == [None, None]
+    assert cli_json("report", "--reference", "gehan")["reference"] == "gehan"
+
+
+def test_the_recommendation_has_the_smallest_worst_loss_and_equals_are_ties():
+    summary = run(
+        "logrank,gehan,fh:gamma=1,maxcombo,maxcombo:weights=1/1+1/0+0/1+0/0", "null,early,delayed", 600
+    )
+    power = (p_values() <= 0.05).groupby("scenario").mean().drop("null")
+    loss = power.max(axis=1).to_numpy()[:, None] - power
+    ranking = {row["method"]: row for row in summary["ranking"]}
+    assert {name: row["worst_loss"] for name, row in ranking.items()} == pytest.approx(loss.max().to_dict())
+    assert {name: row["mean_loss"] for name, row in ranking.items()} == pytest.approx(loss.mean().to_dict())
+    assert summary["recommendation"]["method"] == loss.max().idxmin() == "maxcombo"
+    assert summary["recommendation"]["tied"] == ["maxcombo:weights=1/1+1/0+0/1+0/0"]
+
+
+def test_an_inflated_test_is_marked_and_not_recommended():
+    summary = run(
+        "logrank,mine",
+        "null,proportional",
+        400,
+        "--plugin",
+        plugin("return Result(z=1.5 * logrank_z(trial))"),
+    )
+    assert [row["inflated"] for row in summary["scenarios"]] == [False, True, False, False]
+    assert [(row["method"], row["verdict"]) for row in summary["ranking"]] == [
+        ("logrank", "best"),
+        ("mine", "not recommended"),
+    ]
+    assert any(line.startswith("mine") and "!" in line for line in cli("report").stdout.splitlines())
+
+
+def test_a_late_weighted_test_claims_benefit_where_treatment_is_never_better():
+    summary = run("logrank,fh:rho=0:gamma=1,mwlr", "freidlin-korn/early-harm,delayed", 300)
+    assert [row["false_benefit"] for row in summary["scenarios"][:3]] == [False, True, False]
+    assert summary["recommendation"]["method"] == "mwlr"
+    assert "claims benefit where treatment is never better" in summary["ranking"][-1]["objections"][0]
+
+
+@pytest.mark.parametrize(("reps", "level"), [(20, 0.05), (500, 0.05), (10_000, 0.025)])
+def test_the_band_is_the_binomial_one(reps, level):
+    low, high = stats.binom.ppf([0.001, 0.999], reps, level)
+    assert tolerance_band(reps, level) == pytest.approx((low / reps, high / reps))
+    assert (exceeds(int(high), reps, level), exceeds(int(high) + 1, reps, level)) == (False, True)

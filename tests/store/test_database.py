@@ -1,0 +1,124 @@
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import bench
+from bench.store import schema
+from support import ROOT, cli, cli_json, query, refusal
+
+FIXTURE = ROOT / "tests" / "store" / "version-1.db"
+RUN = ("run", "--methods", "logrank,rmst", "--scenarios", "null", "--reps", 400, "--jobs", 1)
+
+
+def test_a_run_records_how_it_was_made():
+    cli(*RUN, "--seed", 42, "--set", "n=80")
+    ((command, seed, versions, finished),) = query("SELECT command, seed, versions, finished FROM runs")
+    assert command == "bench " + " ".join(map(str, RUN)) + " --seed 42 --set n=80"
+    assert (seed, json.loads(versions)["numpy"], finished is not None) == (42, np.__version__, True)
+    assert json.loads(query("SELECT definition FROM sources")[0][0])["n"] == 80
+    assert query("SELECT DISTINCT plugin, version FROM methods") == [("survbench", bench.__version__)]
+    assert query("SELECT DISTINCT params ->> 'tau' FROM replicates WHERE method = 'rmst'") == [(24,)]
+    rates = query("SELECT method, avg(coalesce(p_value <= 0.05, 0)) FROM replicates GROUP BY 1")
+    assert query("SELECT method, rejection_rate FROM rejection_rates ORDER BY 1") == rates
+    assert [(row["method"], row["rejection_rate"]) for row in cli_json("report")["scenarios"]] == rates
+
+
+def foreign():
+    query("CREATE TABLE runs (id)")
+
+
+def later():
+    cli(*RUN)
+    query("PRAGMA user_version = 99")
+
+
+def truncated():
+    cli(*RUN)
+    Path("bench.db").write_bytes(Path("bench.db").read_bytes()[:70_000])
+
+
+def scribbled():
+    cli(*RUN)
+    content = Path("bench.db").read_bytes()
+    Path("bench.db").write_bytes(content[:-12288] + b"\xff" * 8192 + content[-4096:])
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Path("bench.db").write_text("time,event,arm\n" * 100), "not a survbench database"),
+        (lambda: Path("bench.db").write_text("x"), "not a survbench database"),
+        (foreign, "not survbench's"),
+        (later, "later survbench"),
+        (truncated, "damaged"),
+        (scribbled, "damaged"),
+    ],
+)
+def test_a_file_that_is_not_ours_damaged_or_too_new_is_left_untouched(make, message):
+    make()
+    before = Path("bench.db").read_bytes()
+    for command in (RUN, ["compare", "gehan"], ["report"], ["resume"], ["export"], ["list", "runs"]):
+        assert message in refusal(*command)
+    assert Path("bench.db").read_bytes() == before
+    assert [path.name for path in Path().iterdir()] == ["bench.db"]
+
+
+def test_reading_creates_no_database():
+    assert "no results in bench.db" in refusal("report")
+    assert cli_json("list", "runs") == []
+    assert "does not exist" in refusal(*RUN, "--db", "nowhere/bench.db")
+    assert not list(Path().iterdir())
+
+
+def test_any_file_name_works():
+    name = "50% #1 ?mode=memory 'é'.db"
+    cli(*RUN, "--db", name)
+    assert [path.name for path in Path().iterdir()] == [name]
+
+
+def test_a_version_1_database_opens_whole():
+    shutil.copy(FIXTURE, "bench.db")
+    counts = dict(
+        query(
+            "SELECT run, count(*) FROM results JOIN cells ON cells.id = cell JOIN sources ON sources.id = "
+            "source GROUP BY 1"
+        )
+    )
+    assert [run["kind"] for run in cli_json("list", "runs")] == ["run", "compare", "reproduce"]
+    for run, count in counts.items():
+        assert len(cli_json("export", run)) == count
+        assert cli_json("report", run)["complete"]
+        assert "Run" in cli("show", run).stdout
+    assert cli_json("report", 2)["datasets"][0]["z"] == pytest.approx(4.097919105)  # survdiff on gehan
+    # Its trials can still be drawn again, which pins the simulator's streams.
+    for scenario, stored in query(
+        "SELECT scenario, z FROM replicates WHERE run = 1 AND method = 'logrank' AND replicate = 3"
+    ):
+        assert bench.compare(bench.replicate(scenario, 3, run=1), "logrank").z[0] == pytest.approx(
+            stored, abs=1e-9
+        )
+
+
+def test_a_migration_is_applied_whole_or_not_at_all():
+    def add_column(db):
+        db.table("runs").add_column("remark", str)
+
+    def fail(db):
+        raise sqlite3.OperationalError("no such thing")
+
+    shutil.copy(FIXTURE, "bench.db")
+    schema.MIGRATIONS.extend([add_column, fail])
+    try:
+        refusal("report")
+        assert query("PRAGMA user_version") == [(len(schema.MIGRATIONS) - 2,)]
+        schema.MIGRATIONS[-1] = lambda db: None
+        assert len(cli_json("list", "runs")) == 3
+        with closing(sqlite3.connect("bench.db")) as db:
+            assert db.execute("SELECT remark FROM runs").fetchall() == [(None,)] * 3
+    finally:
+        del schema.MIGRATIONS[-2:]

@@ -1,0 +1,89 @@
+"""Quick looks at the published studies; docs/studies.md has the full ones."""
+
+from pathlib import Path
+
+import pytest
+
+import bench
+from support import cli, cli_json, query, refusal
+
+
+@pytest.mark.parametrize(
+    ("name", "reps", "figures"), [("thunus", 40, 99), ("gallium", 40, 63), ("uno", 8, 108), ("chen", 1000, 8)]
+)
+def test_a_quick_look_agrees_within_its_wide_error(name, reps, figures):
+    result = cli_json("reproduce", name, "--reps", reps, "--jobs", 1)
+    assert result["compared"] == figures
+    assert result["agreeing"] >= 0.94 * figures
+    assert sum(row["error"] for row in result["scenarios"]) == 0
+    assert max(map(len, cli("report").stdout.splitlines())) <= 100
+
+
+def test_blanco_labels_its_reconstruction_and_uses_the_slides_measures():
+    output = cli("reproduce", "blanco", "--reps", 60, "--jobs", 1).stdout
+    assert "Reconstructed: blanco/*: the control medians" in output
+    assert query("SELECT count(*) FROM sources WHERE name LIKE 'blanco/%'") == [(42,)]
+    figures, rows = (
+        bench.report(table="figures").set_index(["measure", "scenario", "label"]).sort_index(),
+        bench.export(),
+    )
+    for scenario, measure in (
+        ("blanco/null-n150", "rejection_rate_flag_left_out"),
+        ("blanco/ph-n150", "rejection_rate_flag_as_miss"),
+    ):
+        own = rows[
+            (rows.scenario == scenario)
+            & (rows.method == "stratified-z:extend=true:weights=mh:variance=greenwood")
+        ]
+        clean = ~own.details.map(lambda details: details["zero_variance"])
+        expected = (clean & (own.p_value <= 0.025)).sum() / (clean.sum() if "null" in scenario else 60)
+        assert figures.ours[measure, scenario, "MH Greenwood"].item() == pytest.approx(expected)
+        assert figures.ours["flag_rate", scenario, "MH Greenwood"].item() == pytest.approx(1 - clean.mean())
+    assert (
+        bench.report(table="claims").set_index("claim").verdict["Adjusted Borkowf never has zero variance"]
+        == "holds"
+    )
+
+
+def test_the_thesis_cut_and_the_proper_cut_match_a_separate_simulation():
+    # Log-rank, FH(0,1) and FH(1,0), from 3,000 replicates of independent code.
+    expected = {
+        "thunus/II-50": (9.5, 15.5, 23.3),
+        "thunus/III-50": (5.4, 38.8, 8.4),
+        "thunus-corrected/II-50": (8.7, 16.2, 36.2),
+        "thunus-corrected/III-50": (6.0, 38.0, 19.5),
+    }
+    frame = bench.run("logrank,fh:gamma=1,fh:rho=1", list(expected), reps=12_000, jobs=1, db=None)
+    for row, percent in zip(frame.itertuples(), sum(expected.values(), ())):
+        theirs = percent / 100
+        assert row.rejection_rate == pytest.approx(
+            theirs, abs=3 * (row.mcse**2 + theirs * (1 - theirs) / 3000) ** 0.5
+        )
+
+
+STUDY = """
+title = "Mine"
+citation = "None"
+reps = 400
+methods = { LR = "logrank" }
+[[tables]]
+title = "Size and power"
+scenarios = ["null", "proportional"]
+methods = ["LR"]
+published_reps = 1000
+published = { null = [5.0], proportional = [30.0] }
+[[claims]]
+text = "Weak"
+scenarios = ["proportional"]
+methods = ["LR"]
+high = 0.5
+"""
+
+
+def test_a_wrong_figure_and_a_false_claim_are_shown_as_such():
+    Path("mine.toml").write_text(STUDY)
+    result = cli_json("reproduce", "mine.toml", "--jobs", 1)
+    assert [row["agrees"] for row in result["figures"]] == [True, False]
+    assert result["claims"][0]["verdict"] == "does not hold"
+    assert cli_json("report", "--alpha", 0.01)["compared"] == 0
+    assert "Did you mean 'thunus'?" in refusal("reproduce", "thunos")
