@@ -261,7 +261,7 @@ def size(
     methods: MethodChoice = "logrank",
     *,
     power: float = 0.9,
-    reps: int = 10_000,
+    reps: int = 20_000,
     max_n: int = 20_000,
     set: Settings = None,
     seed: int | None = None,

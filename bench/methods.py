@@ -15,7 +15,7 @@ Role = Literal["test", "diagnostic", "estimator"]
 HANDED = ("rng", "alternative", "horizon", "confidence", "truth")
 """Parameters that the harness fills in when a method names them."""
 
-NAME_PATTERN = re.compile(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*")
+NAME_PATTERN = re.compile(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ def method(
     """
     if not isinstance(name, str) or not NAME_PATTERN.fullmatch(name) or name == "all":
         raise ValueError(
-            f'{name!r} cannot name a method: write @method("my-test"), with lower-case letters, digits '
+            f'{name!r} cannot name a method: write @method("my-test"), with letters, digits '
             "and hyphens, and not 'all'"
         )
     if role not in typing.get_args(Role):

@@ -13,10 +13,8 @@ _TEMPLATES = Path(__file__).parent / "templates"
 def write_package(name: str, parent: Path, registry: Registry) -> Path:
     """Write the package to parent/name; return the path of its module."""
     if not NAME_PATTERN.fullmatch(name) or name == "all" or len(name) > 60:
-        raise BenchError(
-            f"'{name}' cannot name a method. Use lower-case letters, digits and hyphens, as in my-test."
-        )
-    snake, folder = name.replace("-", "_"), parent / name
+        raise BenchError(f"'{name}' cannot name a method. Use letters, digits and hyphens, as in my-test.")
+    snake, folder = name.replace("-", "_").lower(), parent / name
     if name in registry.methods or snake in ("plugins", "datasets"):
         raise BenchError(f"The name '{name}' is already taken. Choose another.")
     if folder.exists() and (folder.is_file() or any(folder.iterdir())):

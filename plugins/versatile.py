@@ -1,4 +1,4 @@
-"""The versatile tests V1 and V2 of Uno, Tian, Claggett and Wei (2015).
+"""The versatile tests V1 and V2 of Uno, Tian, Claggett and Wei (2013).
 
 Z(t) is the difference of the Kaplan-Meier curves over its Greenwood error, and
 V(c) = ∫ max(Z, c) Z, over time for V1 and over the pooled events for V2, for c = 0, 0.1, …, 4.
@@ -33,7 +33,7 @@ def v1(
     alternative: Alternative = "two-sided",
     horizon: float | None = None,
 ) -> Results:
-    """Adaptively weighted Kaplan-Meier difference, integrated over time (Uno et al. 2015).
+    """Adaptively weighted Kaplan-Meier difference, integrated over time (Uno et al. 2013).
 
     The crude p is the smallest over c and is no valid p-value; the bona fide p calibrates it on the
     same resamples. z gives the direction only: ∫ Z over its resampling spread.
@@ -55,7 +55,7 @@ def v2(
     alternative: Alternative = "two-sided",
     horizon: float | None = None,
 ) -> Results:
-    """Adaptively weighted Kaplan-Meier difference, summed over the events (Uno et al. 2015).
+    """Adaptively weighted Kaplan-Meier difference, summed over the events (Uno et al. 2013).
 
     As v1, with each pooled event up to tau given the same weight.
     """

@@ -11,7 +11,7 @@ from .output import emit
 @options.comma_list("--methods", "-m", metavar="SPECS", help="[default: logrank]")
 @click.option("--power", type=float, default=0.9, show_default=True, help="The power to reach.")
 @click.option(
-    "--reps", type=int, default=10_000, show_default=True, help="Trials near each answer; sets its precision."
+    "--reps", type=int, default=20_000, show_default=True, help="Trials near each answer; sets its precision."
 )
 @click.option("--max-n", type=int, default=20_000, show_default=True, help="The most patients to try.")
 @options.grid

@@ -34,6 +34,11 @@ class Settings:
         return self.alpha / 2 if self.alternative == "two-sided" else self.alpha
 
     @property
+    def sought_effect(self) -> str:
+        """The kind of scenario in which a rejection is power."""
+        return "never-better" if self.alternative == "harm" else "effect"
+
+    @property
     def confidence(self) -> float:
         """The level of the two-sided interval that agrees with the test."""
         return 1 - 2 * self.one_sided_alpha

@@ -266,8 +266,8 @@ def size_sections(rows: list[Row], settings: Settings, power: float) -> list[Sec
             else [f"{row[key]:,}", f"{row[f'{key}_low']:,} to {row[f'{key}_high']:,}"]
         )
 
-    sections = []
-    for name in dict.fromkeys(row["scenario"] for row in rows):
+    sections, skipped = [], {row["scenario"]: row["note"] for row in rows if row["status"] == "no effect"}
+    for name in dict.fromkeys(row["scenario"] for row in rows if row["scenario"] not in skipped):
         body = [
             [
                 row["method"],
@@ -295,4 +295,7 @@ def size_sections(rows: list[Row], settings: Settings, power: float) -> list[Sec
         "The intervals are Monte Carlo error only. Sizes are not checked here: `bench run` a null scenario "
         f"too. The trials are stored as run {rows[0]['run']}."
     )
-    return [*sections, Section(text=[closing])]
+    return [
+        *sections,
+        Section(text=[*(f"Left out: {name}, where {why}." for name, why in skipped.items()), closing]),
+    ]

@@ -33,7 +33,8 @@ STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
-    "grid.color": "#E6E6E6",
+    "grid.color": "#D4D4D4",
+    "grid.linewidth": 0.6,
     "legend.frameon": False,
     "lines.markersize": 4.5,
     "text.parse_math": False,  # a dollar sign in a label is a dollar sign

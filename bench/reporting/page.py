@@ -68,7 +68,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
         opening, *tables, closing = study_sections(summary, comparison, full=True)
         about = Section(text=[opening.text[0], *opening.text[2:]])
         top = Chapter(
-            "Agreement", [Section(text=closing.text), about], study_plots.agreement_plots(comparison)
+            "Agreement", [about, Section(text=closing.text)], study_plots.agreement_plots(comparison)
         )
         long = {table.title for table in comparison.study.tables if table.long}
         return opening.title, [

@@ -26,7 +26,7 @@ Profile = tuple[dict[str, Any], list[Section]]
 EFFECTS = {
     "null": "The arms do not differ.",
     "never-better": "Treatment is never better during follow-up.",
-    "effect": "",
+    "effect": "Treatment is better for at least part of follow-up.",
 }
 
 

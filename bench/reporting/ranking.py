@@ -101,7 +101,7 @@ def _mean(gaps: list[Gap]) -> Gap:
 def rank(
     rows: list[Row], tests: list[str], joint: Mapping[str, Array], settings: Settings, reference: str | None
 ) -> Ranking | None:
-    sought = "never-better" if settings.alternative == "harm" else "effect"
+    sought = settings.sought_effect
     counted = {
         row["scenario"]: joint[row["scenario"]]
         for row in rows

@@ -44,9 +44,9 @@ def _against_level(
     methods, scenarios = _names(rows, "method"), _names(rows, "scenario")
     figure, axes = ranked_rows(methods)
     low, high = tolerance_band(min(row["reps"] for row in rows), level)
-    axes.axvspan(100 * low * (flag == "inflated"), 100 * high, color=BAND, label="tolerance band")
+    axes.axvspan(100 * low * (flag == "inflated"), 100 * high, color=BAND, zorder=0, label="tolerance band")
     axes.axvline(100 * level, color=GREY, linewidth=1)
-    offsets = dict(zip(scenarios, np.linspace(-0.25, 0.25, len(scenarios)) * (len(scenarios) > 1)))
+    offsets = dict(zip(scenarios, np.linspace(-0.15, 0.15, len(scenarios)) * (len(scenarios) > 1)))
     for marked, look in (
         (False, {"color": BLUE, "marker": "o"}),
         (True, {"color": VERMILION, "marker": "X", "markersize": 7, "label": "too high"}),
@@ -125,7 +125,7 @@ def _heat_map(
 
 
 def power_plots(summary: Summary) -> Iterator[Plot]:
-    sought = "never-better" if summary.settings.alternative == "harm" else "effect"
+    sought = summary.settings.sought_effect
     rows = [
         row for row in summary.scenarios if row["role"] == "test" and row["effect"] == sought and row["valid"]
     ]
@@ -174,7 +174,7 @@ def estimate_plots(summary: Summary) -> Iterator[Plot]:
     bias.plot(relative, heights, "o", color=BLUE, alpha=0.7)
     bias.set(xlabel="bias, in standard deviations", xlim=np.array([-1.1, 1.1]) * max(0.3, *np.abs(relative)))
     low, high = tolerance_band(int(np.median([row["valid"] for row in rows])), 1 - level)
-    coverage.axvspan(100 * (1 - high), 100 * (1 - low), color=BAND)
+    coverage.axvspan(100 * (1 - high), 100 * (1 - low), color=BAND, zorder=0)
     coverage.axvline(100 * level, color=GREY, linewidth=1)
     coverage.plot([100 * row["coverage"] for row in rows], heights, "o", color=BLUE, alpha=0.7)
     coverage.set_xlabel(f"coverage of the {100 * level:g}% interval")

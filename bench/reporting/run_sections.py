@@ -86,9 +86,8 @@ def size(summary: Summary) -> list[Section]:
     reps, limit = {row["reps"] for row in rows} - {0}, ""
     if len(reps) == 1:
         limit = f" (above {percent(measures.tolerance_band(reps.pop(), alpha)[1])}%)"
-    note = f"! marks an inflated size{limit}" + (
-        "." if any(row["inflated"] for row in rows) else "; none is."
-    )
+    marked = any(row["inflated"] for row in rows)
+    note = f"! marks an inflated size{limit}." if marked else f"No size is inflated{limit}."
     return grid(
         f"Size: % rejected without an effect, ± Monte Carlo error; nominal {100 * alpha:g}%",
         rows,
@@ -138,7 +137,9 @@ def failures(summary: Summary, limit: int = 40) -> list[Section]:
             method,
             f"{sum(where.values()):,}",
             f"{status}: {note}",
-            listing((f"{name} ({count:,})" for name, count in where.items()), 3),
+            listing(f"{name} ({count:,})" for name, count in where.items())
+            if len(where) <= 3
+            else f"{len(where)} scenarios",
         ]
         for (method, status, note), where in counts.items()
     ]
@@ -221,11 +222,16 @@ def recommendation(summary: Summary) -> list[Section]:
     if summary.ranking is None:
         return []
     advice = summary.ranking.recommendation
+    unchecked = bool(advice["method"]) and not _tests(summary, "null")
     title = (
         f"Recommended for these scenarios: {advice['method']}" if advice["method"] else "No recommendation"
     )
     return [
-        Section(title + (", in a tie" if advice["tied"] else ""), advice["reasons"], notes=advice["cautions"])
+        Section(
+            title + ", in a tie" * bool(advice["tied"]) + ", if it holds its size" * unchecked,
+            advice["reasons"],
+            notes=advice["cautions"],
+        )
     ]
 
 

@@ -27,7 +27,7 @@ _MOST_CURVE_PANELS = 24
 
 def _grid_lines(summary: Summary) -> Iterator[tuple[str, str, list[SourceRecord]]]:
     """The scenarios along each numeric key of a grid, with the other keys held still."""
-    lines = defaultdict(list)
+    lines, sought = defaultdict(list), summary.settings.sought_effect
     for source in summary.run.scenarios:
         settings = source.grid["settings"]
         for key, value in settings.items():
@@ -38,7 +38,7 @@ def _grid_lines(summary: Summary) -> Iterator[tuple[str, str, list[SourceRecord]
                     + label({other: each for other, each in settings.items() if other != key}),
                 ].append(source)
     for (key, title), sources in lines.items():
-        if len(sources) > 1 and any(source.effect != "null" for source in sources):
+        if len(sources) > 1 and any(source.effect == sought for source in sources):
             yield key, title, sorted(sources, key=lambda source: source.grid["settings"][key])
 
 
@@ -74,6 +74,7 @@ def power_curves(summary: Summary) -> Iterator[Plot]:
                     marker=marker,
                     linewidth=1.2,
                     elinewidth=0.7,
+                    zorder=10 - named.index(method),
                     label=short(method, 28),
                 )
             else:

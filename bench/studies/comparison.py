@@ -179,24 +179,7 @@ class _Reader:
             math.inf if claim.high is None else claim.high,
         )
         margins = [(min(value - low, high - value), AGREEMENT * error) for value, error in figures]
-        inside, compatible = (
-            sum(margin >= 0 for margin, _ in margins),
-            sum(margin + error >= 0 for margin, error in margins),
-        )
-        if not figures:
-            verdict = "no figures"
-        elif (
-            inside == len(figures)
-            if claim.over != "some"
-            else any(margin > error for margin, error in margins)
-        ):
-            verdict = "holds"
-        else:
-            verdict = (
-                "within Monte Carlo error"
-                if compatible >= (len(figures) if claim.over == "all" else 1)
-                else "does not hold"
-            )
+        inside, verdict = sum(margin >= 0 for margin, _ in margins), _verdict(margins, claim.over == "some")
         values = [value for value, _ in figures]
         counts: dict[str, Any] = {
             "figures": len(figures),
@@ -205,6 +188,23 @@ class _Reader:
             "highest": max(values, default=None),
         }
         return {"claim": claim.text, "verdict": verdict, **counts}
+
+
+def _verdict(margins: list[tuple[float, float]], some: bool) -> str:
+    """Each pair is how far a figure lies inside the claimed range, and how far chance might move it."""
+    if not margins:
+        return "no figures"
+    if some:  # among many figures one may be inside by chance, so it must be clearly so
+        clearly, possibly = (
+            any(margin > noise for margin, noise in margins),
+            any(margin >= 0 for margin, _ in margins),
+        )
+    else:
+        clearly, possibly = (
+            all(margin >= 0 for margin, _ in margins),
+            all(margin >= -noise for margin, noise in margins),
+        )
+    return "holds" if clearly else "within Monte Carlo error" if possibly else "does not hold"
 
 
 def compare_with_publication(db: Database, summary: Summary) -> Comparison:
