@@ -32,6 +32,7 @@ class Method:
     role: Role
     validate: Callable[..., object] | None
     exempt: Mapping[str, str]
+    caveat: str
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)
@@ -54,6 +55,7 @@ def method(
     role: Role = "test",
     validate: Callable[..., object] | None = None,
     exempt: Mapping[str, str] | None = None,
+    caveat: str = "",
 ) -> Callable[[Callable[..., Any]], Method]:
     """Turn `function(trial, *, key=default, ...) -> Result` into a method.
 
@@ -63,6 +65,7 @@ def method(
     role: a "diagnostic" is shown but not ranked; an "estimator" gives no p-value.
     validate: called with the spec's values; raises ValueError for a combination that makes no sense.
     exempt: conformance checks that do not apply, each with the reason.
+    caveat: a known weakness, printed whenever the method is recommended.
     """
     if not isinstance(name, str) or not NAME_PATTERN.fullmatch(name) or name == "all":
         raise ValueError(
@@ -87,7 +90,17 @@ def method(
         handed = tuple(each.name for each in keywords if each.name in HANDED)
         shown = (variants,) if isinstance(variants, str) else tuple(variants)
         return Method(
-            name, function, parameters, handed, shown, chunked, intervals, role, validate, exempt or {}
+            name,
+            function,
+            parameters,
+            handed,
+            shown,
+            chunked,
+            intervals,
+            role,
+            validate,
+            exempt or {},
+            caveat,
         )
 
     return decorate

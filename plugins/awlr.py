@@ -13,7 +13,12 @@ _SOLVED = 1e-8
 _STARTS = np.array([(0, 0), (-1.5, 3), (1.5, -3), (3, 3), (-3, -3)], dtype=float)
 
 
-@method("awlr", chunked=True, exempt={"arm-swap": "the Yang-Prentice model is not symmetric in the arms"})
+@method(
+    "awlr",
+    chunked=True,
+    exempt={"arm-swap": "the Yang-Prentice model is not symmetric in the arms"},
+    caveat="It is known to be slightly liberal, which only a run of some 10,000 replicates shows.",
+)
 def awlr(chunk: Chunk, *, alternative: Alternative) -> Results:
     """Adaptively weighted log-rank test (Yang and Prentice 2010).
 

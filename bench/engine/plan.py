@@ -73,4 +73,5 @@ def method_row(spec: Spec, registry: Registry) -> dict[str, Any]:
         "role": method.role,
         **vars(registry.origin(method)),
         "code_hash": code_hash(method),
+        "caveat": method.caveat,
     }

@@ -66,6 +66,8 @@ def _on_power(leader: Row, reference: Row, count: int) -> Iterator[str]:
 
 
 def _cautions(rows: list[Row], nulls: list[Row], settings: Settings) -> Iterator[str]:
+    if rows[0]["caveat"]:
+        yield f"{rows[0]['method']}: {rows[0]['caveat']}"
     reps = max((row["reps"] for row in nulls), default=0)
     if not reps:
         yield "Sizes were not checked: the run has no scenario without an effect."

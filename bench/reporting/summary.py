@@ -162,6 +162,7 @@ def _scenario_row(db: Database, cell: CellRecord, settings: Settings, complete: 
         ],
         "effect": effect,
         "role": role,
+        "caveat": cell.method.caveat or None,
         "benefit_rate": benefit,
         "inflated": role == "test"
         and effect == "null"

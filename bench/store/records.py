@@ -35,6 +35,7 @@ class MethodRecord:
     plugin: str
     version: str
     code_hash: str
+    caveat: str
 
 
 @dataclass(frozen=True)

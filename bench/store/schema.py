@@ -70,7 +70,7 @@ def m001_create_tables(db: Database) -> None:
         references={"run": "runs"},
         reps=int,
     )
-    create("methods", "spec name role plugin version code_hash", references={"run": "runs"})
+    create("methods", "spec name role plugin version code_hash caveat", references={"run": "runs"})
     create(
         "cells", "params estimand", references={"source": "sources", "method": "methods"}, ratio=int, done=int
     )

@@ -103,6 +103,12 @@ def test_an_inflated_test_is_marked_and_not_recommended():
     assert any(line.startswith("mine") and "!" in line for line in cli("report").stdout.splitlines())
 
 
+def test_a_recommendation_carries_the_methods_caveat_and_what_was_not_checked():
+    cautions = " ".join(run("awlr,gehan", "crossing", 100)["recommendation"]["cautions"])
+    for part in ("awlr: It is known to be slightly liberal", "Sizes were not checked", "freidlin-korn"):
+        assert part in cautions
+
+
 def test_a_late_weighted_test_claims_benefit_where_treatment_is_never_better():
     summary = run("logrank,fh:rho=0:gamma=1,mwlr", "freidlin-korn/early-harm,delayed", 300)
     assert [row["false_benefit"] for row in summary["scenarios"][:3]] == [False, True, False]
