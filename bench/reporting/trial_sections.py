@@ -129,7 +129,7 @@ def p_value_grid(summary: Summary) -> list[Section]:
         if row["status"] != "ok":
             return _SHORT_STATUS[row["status"]]
         if row["p_value"] is None:
-            return number(row["estimate"])
+            return f"estimate {number(row['estimate'])}"
         return p_value(row["p_value"]) + (
             "?"
             if row["z"] is None or row["role"] != "test"

@@ -119,6 +119,11 @@ def test_bundled_trials_carry_their_provenance():
         ), row["name"]
 
 
+def test_an_estimate_is_not_passed_off_as_a_p_value():
+    # survfit gives 2 of 21 for the placebo arm at week 20.
+    assert "estimate 0.0952" in cli("run", "--methods", "km-curve", "--datasets", "gehan", "--jobs", 1).stdout
+
+
 def test_help_imports_nothing_heavy():
     code = (
         "import sys; from bench.cli import cli; cli(['run', '--help'], standalone_mode=False); "
