@@ -1,8 +1,10 @@
-"""Writing output files without losing what was there."""
+"""Writing output files without losing what was there, and hashing source files."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from .errors import BenchError
@@ -27,3 +29,10 @@ def replacing(path: Path) -> Iterator[Path]:
         raise BenchError(f"Cannot write {path}: {error.strerror or error}.") from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+@cache
+def hash_sources(folder: Path, *patterns: str) -> bytes:
+    """One hash of the matching files, whatever their line ends."""
+    paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
+    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in paths)).digest()

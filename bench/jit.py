@@ -3,23 +3,18 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
+from .files import hash_sources
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 COMPILING = "Compiling the numerical kernels. This happens once and takes up to half a minute."
 _CORE = Path(__file__).parent
-
-
-@cache
-def _sources_digest(folder: Path, *patterns: str) -> bytes:
-    paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).digest()
 
 
 def kernel(function: F) -> F:
@@ -28,11 +23,11 @@ def kernel(function: F) -> F:
     # It names its files after the function, so a name that changes with those others keeps it honest.
     folder = Path(function.__code__.co_filename).parent
     siblings = (
-        _sources_digest(folder, "*.py")
+        hash_sources(folder, "*.py")
         if (folder / "__init__.py").exists() and _CORE not in (folder, folder.parent)
         else b""
     )
-    core = _sources_digest(_CORE, "survival/*.py", "streams.py", "trial.py", "jit.py")
+    core = hash_sources(_CORE, "survival/*.py", "streams.py", "trial.py", "jit.py")
     function.__qualname__ += (
         "_" + hashlib.sha256(core + siblings + function.__module__.encode()).hexdigest()[:8]
     )

@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ..jit import announcing_compilation
-
 Job = Callable[[], Any]
 Announce = Callable[[str], None]
 
@@ -64,15 +62,15 @@ class InProcess:
     workers = capacity = 1
     chunk_seconds = 0.25
 
-    def __init__(self, announce: Announce) -> None:
-        self._announce, self._jobs = announce, deque[Job]()
+    def __init__(self) -> None:
+        self._jobs = deque[Job]()
 
     def submit(self, job: Job) -> None:
         self._jobs.append(job)
 
     def collect(self) -> tuple[Any, Any]:
         job = self._jobs.popleft()
-        with _interruptible(), announcing_compilation(self._announce):
+        with _interruptible():
             return job, job()
 
     def close(self) -> None:

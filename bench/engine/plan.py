@@ -1,5 +1,6 @@
 """What a run consists of, and how that is written down."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -63,6 +64,9 @@ class Plan:
                 grid = {"base": source.base, "settings": source.settings}
                 rows.append(row | {"effect": source.truth.effect, "null_key": source.null_key, "grid": grid})
         return rows
+
+    def cell_rows(self) -> list[tuple[str, str, str, Mapping[str, Any]]]:
+        return [(*key, spec.params) for key, spec in self.cells.items()]
 
 
 def method_row(spec: Spec, registry: Registry) -> dict[str, Any]:

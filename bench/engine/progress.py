@@ -23,6 +23,10 @@ class Reporter:
         if self.debug and traceback:
             self.say(traceback.rstrip())
 
+    def problem(self, message: str, traceback: str) -> None:
+        self.say(message + (" (--debug shows the traceback)" if traceback and not self.debug else ""))
+        self.trace(traceback)
+
     @contextmanager
     def bar(self, title: str, done: int, total: int) -> Iterator[Callable[[int], None]]:
         """Yield a function to call with each number of newly stored results."""

@@ -10,6 +10,7 @@ from pathlib import Path
 from types import CodeType
 
 from .. import __version__
+from ..files import hash_sources
 from ..methods import Method
 
 _PACKAGE = Path(__file__).parent.parent
@@ -29,12 +30,6 @@ def versions() -> dict[str, str]:
     return {"survbench": __version__, "python": platform.python_version(), **libraries}
 
 
-@cache
-def _hash_files(folder: Path, *patterns: str) -> bytes:
-    paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
-    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in paths)).digest()
-
-
 def _bytecode(code: CodeType) -> bytes:
     constants = (
         _bytecode(each) if isinstance(each, CodeType) else repr(each).encode() for each in code.co_consts
@@ -50,7 +45,7 @@ def code_hash(method: Method) -> str:
     if top == "__main__" or file is None or not Path(file).is_file():
         own = _bytecode(function.__code__) if hasattr(function, "__code__") else repr(type(function)).encode()
     elif Path(file).name == "__init__.py":
-        own = _hash_files(Path(file).parent, "**/*.py")
+        own = hash_sources(Path(file).parent, "**/*.py")
     else:
         own = Path(file).read_bytes().replace(b"\r\n", b"\n")
-    return hashlib.sha256(own + _hash_files(_PACKAGE, *_NUMERICAL_CORE)).hexdigest()[:16]
+    return hashlib.sha256(own + hash_sources(_PACKAGE, *_NUMERICAL_CORE)).hexdigest()[:16]

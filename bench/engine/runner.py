@@ -22,6 +22,7 @@ from .plan import Plan, method_row
 from .pool import ProcessPool, usable_cores
 from .progress import Reporter
 from .provenance import code_hash
+from .rows import Rows
 from .settings import whole_number
 from .task import Cell, Outcome, Task
 
@@ -57,7 +58,7 @@ class Machine:
             }
             executor = DaskExecutor(self.scheduler, hashes, self.registry.files, self.reporter.say)
         elif jobs == 1 and all(origin.plugin == DISTRIBUTION for origin in origins.values()):
-            executor = InProcess(self.reporter.say)
+            executor = InProcess()
         else:  # other people's code always gets a process of its own, which it is free to kill
             executor = ProcessPool(jobs, self.reporter.say)
         with contextlib.closing(executor), announcing_compilation(self.reporter.say):
@@ -68,12 +69,16 @@ class Machine:
         return Cell(number, spec.text, spec.method.name, None if registered else spec.method)
 
 
+def record(db: Database, plan: Plan, registry: Registry) -> int:
+    """Write the plan down as a new run; return the run's number."""
+    methods = [method_row(spec, registry) for spec in plan.specs.values()]
+    return writer.create_run(db, plan.run_row(registry), plan.source_rows(), methods, plan.cell_rows())
+
+
 def start(db: Database, plan: Plan, machine: Machine) -> int:
-    """Record the plan as a new run and compute it; return the run's number."""
+    """Record the plan and compute it; return the run's number."""
     with machine.executor(plan.specs.values()) as executor:
-        methods = [method_row(spec, machine.registry) for spec in plan.specs.values()]
-        cells = [(*key, spec.params) for key, spec in plan.cells.items()]
-        number = writer.create_run(db, plan.run_row(machine.registry), plan.source_rows(), methods, cells)
+        number = record(db, plan, machine.registry)
         finish(db, load_run(db, number), plan.sources, plan.specs, machine, executor)
     return number
 
@@ -94,22 +99,9 @@ def finish(
                 writer.store_chunk(db, task, outcome)
                 advance(sum(map(len, outcome.rows.values())))
                 for cell, rows in outcome.rows.items():
-                    errors = (rows["status"] == "error").nonzero()[0]
-                    if len(errors) and texts[cell] not in failed:
+                    if texts[cell] not in failed and (rows["status"] == "error").any():
                         failed.add(texts[cell])
-                        where = (
-                            ""
-                            if isinstance(task.source, Dataset)
-                            else f", replicate {task.start + errors[0]}"
-                        )
-                        hint = (
-                            " (--debug shows the traceback)" if rows.traceback and not reporter.debug else ""
-                        )
-                        reporter.say(
-                            f"Method {texts[cell]} failed on {task.source.name}{where}: "
-                            f"{rows['note'][errors[0]]}{hint}"
-                        )
-                        reporter.trace(rows.traceback)
+                        _report_failure(reporter, texts[cell], task, rows)
 
             Dispatcher(list(_missing_work(db, run, sources, specs, machine)), executor, deliver).run()
         writer.mark_finished(db, run.id)
@@ -118,6 +110,14 @@ def finish(
             f"Run {run.id} is unfinished. What was computed is stored; `bench resume {run.id}` finishes it."
         )
         raise
+
+
+def _report_failure(reporter: Reporter, spec: str, task: Task, rows: Rows) -> None:
+    first = int((rows["status"] == "error").argmax())
+    where = "" if isinstance(task.source, Dataset) else f", replicate {task.start + first}"
+    reporter.problem(
+        f"Method {spec} failed on {task.source.name}{where}: {rows['note'][first]}", rows.traceback
+    )
 
 
 def _missing_work(

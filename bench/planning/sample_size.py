@@ -14,8 +14,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 from sqlite_utils import Database
 
-from ..engine.plan import Plan, method_row
-from ..engine.runner import Machine, finish
+from ..engine.plan import Plan
+from ..engine.runner import Machine, finish, record
 from ..engine.settings import Settings, whole_number
 from ..errors import BenchError
 from ..reporting.document import Section
@@ -202,16 +202,13 @@ class SizeSearch:
                             sized[scenario, round(n), reps] = _resized(scenario, n, used[scenario])
                         plan.add(sized[scenario, round(n), reps], [specs[text]], reps)
                         asked[scenario, text].append(sized[scenario, round(n), reps].name)
-                cells = [(*key, spec.params) for key, spec in plan.cells.items()]
                 if number:
-                    writer.add_sources(db, number, plan.source_rows(), cells)
+                    writer.add_sources(db, number, plan.source_rows(), plan.cell_rows())
                 else:
-                    methods = [method_row(spec, machine.registry) for spec in self.specs]
-                    number = writer.create_run(
-                        db, plan.run_row(machine.registry), plan.source_rows(), methods, cells
-                    )
-                finish(db, load_run(db, number), plan.sources, specs, machine, executor)
-                stored = {(cell.source.name, cell.method.spec): cell for cell in load_run(db, number).cells}
+                    number = record(db, plan, machine.registry)
+                run = load_run(db, number)
+                finish(db, run, plan.sources, specs, machine, executor)
+                stored = {(cell.source.name, cell.method.spec): cell for cell in run.cells}
                 replies = {
                     key: [self._point(db, stored[name, key[1]]) for name in names]
                     for key, names in asked.items()

@@ -34,7 +34,9 @@ def _insert(db: Database, table: str, row: Row) -> int:
     return db.conn.execute(sql, list(values.values())).lastrowid or 0
 
 
-def _add_cells(db: Database, run: int, methods: Sequence[Row], cells: CellPlan) -> None:
+def _add(db: Database, run: int, sources: Sequence[Row], methods: Sequence[Row], cells: CellPlan) -> None:
+    for source in sources:
+        _insert(db, "sources", {"run": run, **source})
     for method in methods:
         _insert(db, "methods", {"run": run, **method})
     source_ids = {
@@ -52,18 +54,14 @@ def create_run(
 ) -> int:
     with transaction(db):
         number = _insert(db, "runs", {**run, "started": _now()})
-        for source in sources:
-            _insert(db, "sources", {"run": number, **source})
-        _add_cells(db, number, methods, cells)
+        _add(db, number, sources, methods, cells)
     return number
 
 
 def add_sources(db: Database, run: int, sources: Sequence[Row], cells: CellPlan) -> None:
     with transaction(db):
         db.execute("UPDATE runs SET finished = NULL WHERE id = ?", [run])
-        for source in sources:
-            _insert(db, "sources", {"run": run, **source})
-        _add_cells(db, run, [], cells)
+        _add(db, run, sources, [], cells)
 
 
 def extend_run(
@@ -85,7 +83,7 @@ def extend_run(
             db.execute(
                 "UPDATE sources SET reps = max(reps, ?) WHERE run = ? AND kind = 'scenario'", [reps, run]
             )
-        _add_cells(db, run, methods, cells)
+        _add(db, run, [], methods, cells)
 
 
 def mark_finished(db: Database, run: int) -> None:
