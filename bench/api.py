@@ -143,9 +143,8 @@ def run(
         workflows.machine(plugins, jobs, scheduler, progress, debug),
         workflows.settings(seed, alpha, alternative),
     )
-    chosen = "all" if methods is None else methods
     plan = workflows.plan_run(
-        machine.registry, command, settings, chosen, scenarios, datasets, reps, _grid(set), horizon
+        machine.registry, command, settings, methods, scenarios, datasets, reps, _grid(set), horizon
     )
     with connect(db, write=True, create=True) as store:
         return _table(store, runner.start(store, plan, machine))

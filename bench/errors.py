@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from pathlib import Path
 
 
 class BenchError(ValueError):
@@ -28,6 +29,10 @@ def unknown(kind: str, name: str, choices: Iterable[str], cure: str = "") -> Ben
     elif by_folded:
         parts.append(f"Choose from: {listing(by_folded.values(), 30)}.")
     return BenchError(" ".join(parts))
+
+
+def no_such_file(path: str) -> BenchError:
+    return BenchError(f"There is no file {path}. Check the path; the current folder is {Path.cwd()}.")
 
 
 def listing(items: Iterable[object], limit: int = 8) -> str:

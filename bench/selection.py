@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .dataset import Dataset
-from .errors import BenchError, unknown
+from .errors import BenchError, no_such_file, unknown
 from .registry import Registry
 
 if TYPE_CHECKING:
     from .simulation.scenario import Scenario
 
 Names = str | os.PathLike[str] | Sequence[Any]
+Table = dict[str, Any]
 
 
 def _items(choice: Names | Mapping[str, Any] | Dataset) -> list[Any]:
@@ -41,38 +42,43 @@ def _matches(item: str, names: Iterable[str], kind: str, registry: Registry) -> 
     if found:
         return found
     if Path(item).suffix[1:2].isalpha() and "*" not in item:
-        raise BenchError(f"There is no file {item}. Check the path; the current folder is {Path.cwd()}.")
+        raise no_such_file(item)
     listed = f"`bench list {kind.replace(' ', '')}s` shows them; a file's path works too."
     raise unknown(kind, item, names, listed + registry.failure_hint)
+
+
+def _tables(item: Any, registry: Registry) -> tuple[list[tuple[str, Table, str]], dict[str, list[Any]]]:
+    """(name, table, origin) for each scenario that an item stands for, and the settings written after it."""
+    from .simulation.overrides import parse_settings, variants
+    from .strict import read_toml
+
+    def expanded(table: Table, name: str, origin: str) -> list[tuple[str, Table, str]]:
+        return [(*pair, origin) for pair in variants(str(table.pop("name", name)), table)]
+
+    if isinstance(item, Mapping):
+        return expanded(dict(item), "scenario", ""), {}
+    text, inline, tables = os.fspath(item), {}, []
+    if not _is_file(text) and text not in registry.scenarios:
+        text, *settings = re.split(r":(?=[\w.]+=)", text)
+        inline = parse_settings(settings)
+    for match in _matches(text, registry.scenarios, "scenario", registry):
+        if isinstance(match, Path):
+            tables += expanded(read_toml(match), match.stem, str(match.resolve()))
+        else:
+            tables.append((match, registry.scenarios[match], match))
+    return tables, inline
 
 
 def select_scenarios(
     registry: Registry, choice: Names | Mapping[str, Any], grid: Mapping[str, list[Any]] | None = None
 ) -> list["Scenario"]:
     """Each item is a name, glob, file or dict. A name may carry settings, as in `delayed:n=200`."""
-    from .simulation.overrides import flatten, grid_points, label, parse_settings, variants, with_settings
+    from .simulation.overrides import flatten, grid_points, label, with_settings
     from .simulation.scenario import Scenario
-    from .strict import read_toml
 
     chosen: dict[str, Scenario] = {}
     for item in _items(choice):
-        inline: dict[str, list[Any]] = {}
-        tables: list[tuple[str, dict[str, Any], str]] = []
-        if isinstance(item, Mapping):
-            table = dict(item)
-            tables = [(*pair, "") for pair in variants(str(table.pop("name", "scenario")), table)]
-        else:
-            text = os.fspath(item)
-            if not _is_file(text) and text not in registry.scenarios:
-                text, *settings = re.split(r":(?=[\w.]+=)", text)
-                inline = parse_settings(settings)
-            for match in _matches(text, registry.scenarios, "scenario", registry):
-                if isinstance(match, Path):
-                    table = read_toml(match)
-                    pairs = variants(str(table.pop("name", match.stem)), table)
-                    tables += [(*pair, str(match.resolve())) for pair in pairs]
-                else:
-                    tables.append((match, registry.scenarios[match], match))
+        tables, inline = _tables(item, registry)
         for name, table, origin in tables:
             own_grid = table.get("grid", {})
             if not isinstance(own_grid, dict):

@@ -15,11 +15,11 @@ from .engine.plan import DEFAULT_REPS, Plan
 from .engine.progress import Reporter
 from .engine.runner import Machine
 from .engine.settings import Settings
-from .errors import BenchError, unknown
+from .errors import BenchError, no_such_file, unknown
 from .plugin_files import PluginFile
-from .registry import Problem, Registry
+from .registry import Registry
 from .selection import default_suite, select_datasets, select_scenarios
-from .specs import MethodChoice
+from .specs import MethodChoice, Spec
 from .store.records import RunRecord, load_run
 from .trial import Trial
 
@@ -35,19 +35,13 @@ def machine(
     continuing: RunRecord | None = None,
 ) -> Machine:
     reporter = Reporter(progress, debug)
-
-    def report(problem: Problem) -> None:
-        reporter.say(
-            problem.message + (" (--debug shows the traceback)" if problem.traceback and not debug else "")
-        )
-        reporter.trace(problem.traceback)
-
     files = [
         PluginFile.read(path) for path in ([plugins] if isinstance(plugins, str | os.PathLike) else plugins)
     ]
     if continuing:
         files = continuation.stored_plugin_files(continuing, files)
-    return Machine(Registry(files, report), reporter, jobs, scheduler)
+    registry = Registry(files, lambda problem: reporter.problem(problem.message, problem.traceback))
+    return Machine(registry, reporter, jobs, scheduler)
 
 
 def settings(
@@ -67,18 +61,22 @@ def with_horizon(dataset: Dataset, horizon: float | None) -> Dataset:
     return dataclasses.replace(dataset, horizon=float(horizon))
 
 
+def _specs(registry: Registry, methods: MethodChoice | None) -> list[Spec]:
+    return registry.specs("all" if methods is None else methods)
+
+
 def plan_run(
     registry: Registry,
     command: str,
     chosen: Settings,
-    methods: MethodChoice,
+    methods: MethodChoice | None,
     scenarios: Any = None,
     datasets: Any = None,
     reps: int | None = None,
     grid: Mapping[str, list[Any]] | None = None,
     horizon: float | None = None,
 ) -> Plan:
-    specs, plan = registry.specs(methods), Plan("run", command, chosen)
+    specs, plan = _specs(registry, methods), Plan("run", command, chosen)
     if scenarios is None and datasets is None:
         scenarios, datasets = default_suite(registry), registry.built_in_datasets
     if grid and scenarios is None:
@@ -100,19 +98,13 @@ def load_dataset(registry: Registry, data: Any, horizon: float | None = None, **
     from .reading import ReadOptions, read_dataset, read_frame
 
     reading = ReadOptions.of(**options)
-    if (
-        isinstance(data, str | os.PathLike)
-        and Path(data).is_dir()
-        and os.fspath(data) not in registry.datasets
-    ):
-        raise BenchError(f"{data} is a folder. Name one file in it.")
     if isinstance(data, os.PathLike) or (isinstance(data, str) and data not in registry.datasets):
+        if Path(data).is_dir():
+            raise BenchError(f"{data} is a folder. Name one file in it.")
         if not os.path.exists(data):  # noqa: PTH110 (never raises)
             if isinstance(data, str) and not Path(data).suffix and Path(data).name == data:
                 raise unknown("data set or file", data, registry.datasets)
-            raise BenchError(
-                f"There is no file {os.fspath(data)}. Check the path; the current folder is {Path.cwd()}."
-            )
+            raise no_such_file(os.fspath(data))
         dataset = read_dataset(Path(data), reading)
     elif isinstance(data, str | Trial | Dataset):
         if reading.given:
@@ -137,10 +129,10 @@ def load_dataset(registry: Registry, data: Any, horizon: float | None = None, **
 
 
 def plan_compare(
-    registry: Registry, command: str, chosen: Settings, methods: MethodChoice, dataset: Dataset
+    registry: Registry, command: str, chosen: Settings, methods: MethodChoice | None, dataset: Dataset
 ) -> Plan:
     plan = Plan("compare", command, chosen)
-    plan.add(dataset, registry.specs(methods))
+    plan.add(dataset, _specs(registry, methods))
     return plan
 
 

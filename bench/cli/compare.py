@@ -46,8 +46,6 @@ def command(
         workflows.settings(seed, alpha, alternative),
     )
     dataset = workflows.load_dataset(machine.registry, data, **reading)
-    plan = workflows.plan_compare(
-        machine.registry, options.typed_command(), settings, "all" if methods is None else methods, dataset
-    )
+    plan = workflows.plan_compare(machine.registry, options.typed_command(), settings, methods, dataset)
     with connect(db, write=True, create=True) as store:
         emit_run(store, runner.start(store, plan, machine), style, as_comparison=True, **pages)

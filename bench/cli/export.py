@@ -10,13 +10,7 @@ _SHOWN = ("replicate", "status", "z", "p_value", "estimate", "ci_low", "ci_high"
 
 @click.command("export")
 @click.argument("run", type=int, required=False)
-@click.option(
-    "--format",
-    "style",
-    type=click.Choice(["table", "markdown", "latex", "csv", "json"]),
-    default="csv",
-    show_default=True,
-)
+@click.option("--format", "style", type=options.formats, default="csv", show_default=True)
 @options.debug
 @options.db
 def command(run: int | None, style: str, debug: bool, db: Path) -> None:

@@ -37,12 +37,12 @@ def typed_command() -> str:
 db: Any = click.option(
     "--db", type=click.Path(path_type=Path), default="bench.db", show_default=True, help="Results database."
 )
+unused_db: Any = click.option("--db", hidden=True, expose_value=False)
+"""For commands that store nothing, so that a script can pass --db to every command."""
+formats = click.Choice(["table", "markdown", "latex", "csv", "json"])
+alternatives = click.Choice(["two-sided", "benefit", "harm"])
 style: Any = click.option(
-    "--format",
-    "style",
-    type=click.Choice(["table", "markdown", "latex", "csv", "json"]),
-    default="table",
-    help="How to print the results.",
+    "--format", "style", type=formats, default="table", help="How to print the results."
 )
 debug: Any = click.option("--debug", is_flag=True, help="Show tracebacks.")
 plugins: Any = _together(
@@ -57,9 +57,7 @@ methods: Any = comma_list(
 seed: Any = click.option("--seed", type=int, help="Seed of all randomness.  [default: 1]")
 level: Any = _together(
     click.option("--alpha", type=float, help="Level of the tests.  [default: 0.05]"),
-    click.option(
-        "--alternative", type=click.Choice(["two-sided", "benefit", "harm"]), help="[default: two-sided]"
-    ),
+    click.option("--alternative", type=alternatives, help="[default: two-sided]"),
 )
 horizon: Any = click.option(
     "--horizon", type=float, help="The time of interest for RMST, fixed-time and V tests."

@@ -73,7 +73,7 @@ def emit_run(
             ]
         for line in said:
             click.echo(line, err=True)
-    if summary.run.study and "tables" in summary.run.study:
+    if summary.run.study:
         from ..studies.comparison import compare_with_publication
         from ..studies.sections import study_sections
 

@@ -15,7 +15,7 @@ def command() -> None:
 @command.command("new")
 @click.argument("name")
 @options.debug
-@click.option("--db", hidden=True, expose_value=False)
+@options.unused_db
 def new(name: str, debug: bool) -> None:
     """Write an installable package in ./NAME, with a working method and its test."""
     from .. import workflows
@@ -33,7 +33,7 @@ def new(name: str, debug: bool) -> None:
 @click.argument("name")
 @options.plugins
 @options.style
-@click.option("--db", hidden=True, expose_value=False)
+@options.unused_db
 def check(name: str, plugins: tuple[str, ...], debug: bool, style: str) -> None:
     """Run the conformance suite on a method; exit with 1 if it fails.
 

@@ -13,9 +13,7 @@ from .output import check_pages, emit_run
 @click.option("--full", is_flag=True, help="Print the long tables for every scenario.")
 @options.seed
 @click.option("--alpha", type=float, help="[default: the study's]")
-@click.option(
-    "--alternative", type=click.Choice(["two-sided", "benefit", "harm"]), help="[default: the study's]"
-)
+@click.option("--alternative", type=options.alternatives, help="[default: the study's]")
 @options.workers
 @options.plugins
 @options.style

@@ -68,7 +68,12 @@ def command(
         machine.registry,
         options.typed_command(),
         workflows.settings(seed, alpha, alternative),
-        *("all" if methods is None else methods, scenarios, datasets, reps, parse_settings(changes), horizon),
+        methods,
+        scenarios,
+        datasets,
+        reps,
+        parse_settings(changes),
+        horizon,
     )
     with connect(db, write=True, create=True) as store:
         number = runner.start(store, plan, machine)

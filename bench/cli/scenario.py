@@ -26,7 +26,7 @@ def command() -> None:
 @options.horizon
 @options.reading
 @options.plugins
-@click.option("--db", hidden=True, expose_value=False)
+@options.unused_db
 def fit(
     data: str,
     out: Path,

@@ -18,7 +18,7 @@ from . import options
 @options.grid
 @options.seed
 @options.plugins
-@click.option("--db", hidden=True, expose_value=False)
+@options.unused_db
 def command(
     scenario: str,
     reps: int,

@@ -9,19 +9,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ..errors import BenchError
-from .distributions import LAW_KEYS
+from .distributions import LAW_KEYS, LEVELS
 
 Table = dict[str, Any]
 Grid = Mapping[str, list[Any]]
 
 MOST_SCENARIOS = 5000
-_LEVELS = ("rate", "scale", "median", "survival", "at")
 # Setting a key removes those that say the same thing another way.
 _DISPLACES = {
-    "rate": _LEVELS,
-    "scale": _LEVELS,
-    "median": _LEVELS,
-    "survival": _LEVELS[:3],
+    **dict.fromkeys(("rate", "scale", "median"), (*LEVELS, "at")),
+    "survival": ("rate", "scale", "median"),
     "events": ("event_fraction",),
     "event_fraction": ("events",),
     "duration": ("durations", "rates", "per_month", "month"),
