@@ -1,7 +1,6 @@
 """Resuming and extending a stored run, unless the new rows would not belong with the old."""
 
 import dataclasses
-import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -35,10 +34,7 @@ def stored_plugin_files(run: RunRecord, given: Sequence[PluginFile]) -> list[Plu
 
 def stored_scenario(run: RunRecord, source: SourceRecord) -> "Scenario":
     """The scenario as it was stored, provided that it still gives the same trials."""
-    from ..simulation.scenario import Scenario
-
-    definition = json.dumps(source.definition, sort_keys=True)
-    scenario = Scenario(source.name, definition, source.origin, source.grid["base"], source.grid["settings"])
+    scenario = source.scenario()
     if scenario.fingerprint(run.settings.seed) != source.hash:
         raise BenchError(
             f"This installation draws other trials for {source.name} than the one that made run {run.id} "

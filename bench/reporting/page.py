@@ -20,7 +20,7 @@ from ..studies import plots as study_plots
 from ..studies.comparison import Comparison
 from ..studies.sections import study_sections
 from . import run_plots, run_sections, scenario_plots, trial_plots, trial_sections
-from .canvas import STYLE, Plot
+from .canvas import STYLE, VERMILION, Plot
 from .document import Section
 from .summary import Summary
 
@@ -132,18 +132,9 @@ def _provenance(summary: Summary) -> Chapter:
     methods = [
         [each.spec, f"{Path(each.plugin).name} {each.version}", each.code_hash] for each in run.methods
     ]
-    files = [
-        Section(f"Scenario {source.name}", verbatim=tomli_w.dumps(source.definition))
-        for source in run.scenarios
-    ]
     folded = [Section("Methods and their code", (), ["method", "plugin", "code hash"], methods, prose=[1, 2])]
-    if files:
-        folded.append(
-            Section(
-                "Scenario definitions",
-                verbatim="\n".join(f"# {each.title}\n{each.verbatim}" for each in files),
-            )
-        )
+    if files := [f"# Scenario {each.name}\n{tomli_w.dumps(each.definition)}" for each in run.scenarios]:
+        folded.append(Section("Scenario definitions", verbatim="\n".join(files)))
     return Chapter(
         "How to repeat this", [Section("", text, notes=reread, verbatim=run.command)], folded=folded
     )
@@ -192,7 +183,7 @@ def write_report(
                 raise BenchError(f"Cannot make the folder {figures}: {error.strerror}.") from None
             for plot, name in zip(plots, _file_names(plots, kind)):
                 if not summary.run.complete:
-                    plot.figure.supxlabel("UNFINISHED RUN", color="#D55E00")
+                    plot.figure.supxlabel("UNFINISHED RUN", color=VERMILION)
                 with replacing(figures / name) as draft:
                     draft.write_bytes(plot.encoded(kind, live_text=True))
             said.append(f"Wrote {len(plots)} figures to {figures}.")

@@ -102,7 +102,7 @@ def true_curves(summary: Summary) -> Iterator[Plot]:
         curves = json.dumps(
             [source.definition.get(key) for key in ("control", "treatment", "strata", "horizon")]
         )
-        alike[curves].append(Scenario(source.name, json.dumps(source.definition, sort_keys=True)))
+        alike[curves].append(source.scenario())
     for scenario, *others in alike.values():
         truth, design = scenario.truth, scenario.design
         end = min(

@@ -97,28 +97,7 @@ def summarise(
     if reference is not None and reference not in tests:
         raise unknown("reference test", reference, tests)
     reference = reference or ("logrank" if "logrank" in tests else next(iter(tests), None))
-    joint = {}
-    cells = {(cell.source.name, cell.method.spec): cell for cell in simulated}
-    # Pairing needs every test on every trial.
-    if (
-        reference
-        and run.complete
-        and all((each.name, test) in cells for each in run.scenarios for test in tests)
-    ):
-        nulls = {each.null_key: each.name for each in reversed(run.scenarios) if each.effect == "null"}
-        for source in (each for each in run.scenarios if each.effect != "null"):
-            own = [cells[source.name, test] for test in tests]
-            joint[source.name] = queries.joint_rejections(db, own, settings.alpha)
-            for index, cell in enumerate(own):
-                row = rows[cell.id]
-                if row["valid"] and rows[own[tests.index(reference)].id]["valid"]:
-                    paired = measures.paired_difference(
-                        joint[source.name], index, tests.index(reference), source.reps
-                    )
-                    row["power_difference"], row["power_difference_mcse"] = paired
-                null = cells.get((nulls.get(source.null_key, ""), cell.method.spec))
-                if null and row["valid"] and rows[null.id]["valid"]:
-                    row |= _size_adjusted(db, cell, null, settings.alpha)
+    joint = _pair(db, run, rows, tests, reference, settings.alpha) if reference else {}
     scenarios = list(rows.values())
     return Summary(
         run,
@@ -131,6 +110,30 @@ def summarise(
         joint,
         rank(scenarios, tests, joint, settings, reference),
     )
+
+
+def _pair(
+    db: Database, run: RunRecord, rows: dict[int, Row], tests: list[str], reference: str, alpha: float
+) -> dict[str, Array]:
+    """Fill in the paired fields of `rows`; return the joint rejections in each scenario but the nulls."""
+    cells = {(cell.source.name, cell.method.spec): cell for cell in run.cells if cell.id in rows}
+    # Pairing needs every test on every trial.
+    if not (run.complete and all((each.name, test) in cells for each in run.scenarios for test in tests)):
+        return {}
+    nulls = {each.null_key: each.name for each in reversed(run.scenarios) if each.effect == "null"}
+    joint, against = {}, tests.index(reference)
+    for source in (each for each in run.scenarios if each.effect != "null"):
+        own = [cells[source.name, test] for test in tests]
+        joint[source.name] = queries.joint_rejections(db, own, alpha)
+        for index, cell in enumerate(own):
+            row = rows[cell.id]
+            if row["valid"] and rows[own[against].id]["valid"]:
+                paired = measures.paired_difference(joint[source.name], index, against, source.reps)
+                row["power_difference"], row["power_difference_mcse"] = paired
+            null = cells.get((nulls.get(source.null_key, ""), cell.method.spec))
+            if null and row["valid"] and rows[null.id]["valid"]:
+                row |= _size_adjusted(db, cell, null, alpha)
+    return joint
 
 
 def _scenario_row(db: Database, cell: CellRecord, settings: Settings, complete: bool, estimates: bool) -> Row:

@@ -2,12 +2,15 @@
 
 import json
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlite_utils import Database
 
 from ..engine.settings import Settings
 from ..errors import BenchError, listing
+
+if TYPE_CHECKING:
+    from ..simulation.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,12 @@ class SourceRecord:
     null_key: str | None
     grid: dict[str, Any]
     reps: int
+
+    def scenario(self) -> "Scenario":
+        from ..simulation.scenario import Scenario
+
+        definition = json.dumps(self.definition, sort_keys=True)
+        return Scenario(self.name, definition, self.origin, self.grid["base"], self.grid["settings"])
 
 
 @dataclass(frozen=True)

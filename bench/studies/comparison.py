@@ -1,6 +1,5 @@
 """Our figures beside the published ones, and whether each published claim holds."""
 
-import json
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -10,7 +9,6 @@ from sqlite_utils import Database
 
 from ..reporting.measures import paired_difference, proportion
 from ..reporting.summary import Row, Summary
-from ..simulation.scenario import Scenario
 from ..store import queries
 from ..strict import validated
 from .model import Claim, Selection, Study, Table
@@ -22,6 +20,12 @@ AGREEMENT = 3.0
 """Two figures agree if they are within this many combined standard errors."""
 
 
+def count_agreeing(figures: list[Row]) -> tuple[int, int]:
+    """How many figures agree, of those that are a real comparison."""
+    verdicts = [row["agrees"] for row in figures if row["agrees"] is not None and not row["calibrated"]]
+    return sum(verdicts), len(verdicts)
+
+
 @dataclass(frozen=True)
 class Comparison:
     name: str
@@ -30,17 +34,9 @@ class Comparison:
     claims: list[Row]
     reconstructed: list[str]
 
-    @property
-    def agreement(self) -> tuple[int, int]:
-        """How many figures agree, of those that are a real comparison."""
-        verdicts = [
-            row["agrees"] for row in self.figures if row["agrees"] is not None and not row["calibrated"]
-        ]
-        return sum(verdicts), len(verdicts)
-
     def as_json(self) -> Row:
         about = {"study": self.name, "title": self.study.title, "citation": self.study.citation}
-        counts = dict(zip(("agreeing", "compared"), self.agreement))
+        counts = dict(zip(("agreeing", "compared"), count_agreeing(self.figures)))
         return (
             about
             | counts
@@ -102,11 +98,8 @@ class _Reader:
 
     def schoenfeld_power(self, name: str) -> float | None:
         """Φ(√(events · p (1 − p)) · |log HR| − z), by Schoenfeld (1981)."""
-        source = next(each for each in self.summary.run.scenarios if each.name == name)
-        scenario, settings = (
-            Scenario(name, json.dumps(source.definition, sort_keys=True)),
-            self.summary.settings,
-        )
+        scenario = next(each for each in self.summary.run.scenarios if each.name == name).scenario()
+        settings = self.summary.settings
         ratio, share = scenario.truth.hazard_ratio(), scenario.design.allocation.treated_share
         if ratio is None:
             return None
@@ -125,12 +118,13 @@ class _Reader:
             self.study.alternative,
         )
         for scenario in table.scenarios:
+            by_formula = self.schoenfeld_power(scenario) if table.formula else None
             for position, (label, versus, column) in enumerate(table.cells()):
                 ours, spec = (
                     self.figure(table, scenario, label, versus, column),
                     self.study.spec(label, column),
                 )
-                published = self.schoenfeld_power(scenario) if table.formula else None
+                published = by_formula
                 if scenario in table.published and comparable:
                     published = table.published[scenario][position] / unit
                 row: Row = {

@@ -5,7 +5,7 @@ from ..reporting.document import Section
 from ..reporting.formats import percent, with_error
 from ..reporting.run_sections import failures, heading
 from ..reporting.summary import Row, Summary
-from .comparison import AGREEMENT, Comparison
+from .comparison import AGREEMENT, Comparison, count_agreeing
 from .model import Table
 
 
@@ -44,9 +44,10 @@ def _section(table: Table, rows: list[Row], full: bool) -> Section:
     columns = [":".join(part for part in column.split(":") if part not in shared) for column in table.columns]
     headers = ["scenario", "method", *columns] if has_columns else ["scenario", *marked]
     notes = []
-    if judged := [row["agrees"] for row in rows if row["agrees"] is not None and not row["calibrated"]]:
+    agreeing, compared = count_agreeing(rows)
+    if compared:
         notes.append(
-            f"Ours ({table.source}). {sum(judged)} of {len(judged)} agree within {AGREEMENT:g} combined "
+            f"Ours ({table.source}). {agreeing} of {compared} agree within {AGREEMENT:g} combined "
             "standard errors; ! marks a cell that does not."
         )
     if table.calibrated:
@@ -64,7 +65,7 @@ def _section(table: Table, rows: list[Row], full: bool) -> Section:
 
 
 def verdict(comparison: Comparison) -> list[str]:
-    agreeing, compared = comparison.agreement
+    agreeing, compared = count_agreeing(comparison.figures)
     lines = [f"{agreeing} of {compared} figures agree."] if compared else []
     if differing := [row for row in comparison.figures if row["agrees"] is False and not row["calibrated"]]:
         cells = (" ".join([row["scenario"], row["label"], row["column"]]).strip() for row in differing)
