@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from bench import Alternative, Chunk, Results, kernel, method
-from bench.survival import Array, max_normal_p, weighted_z_jointly
+from bench.survival import Array
+
+from .maxcombo import most_extreme
 
 BOUND = math.log(100)
 _SOLVED = 1e-8
@@ -32,15 +34,10 @@ def awlr(chunk: Chunk, *, alternative: Alternative) -> Results:
     _fit(table.offsets, np.column_stack([table.pooled_at_risk, *table.events, treated]), b, misfit, odds)
     short_term, long_term = np.exp(b.T)
     w = (1 + odds) / (1 / table.each(short_term) + odds / table.each(long_term))
-    z, correlation = weighted_z_jointly(chunk.strata(False), [w, 1 / w])
-    winner, p = max_normal_p(z, correlation, alternative)
-    best = z[np.arange(len(z)), winner]
+    _, fields = most_extreme(chunk, False, [w, 1 / w], alternative)
     return Results(
-        z=best,
-        statistic=np.abs(best),
-        p_value=p,
+        **fields,
         details={"short_term_hazard_ratio": short_term, "long_term_hazard_ratio": long_term},
-        undefined={"no events": chunk.no_events, "zero variance": np.isnan(p)},
         notes={"the model has no root with hazard ratios of 0.01 to 100; best fit used": misfit > _SOLVED},
     )
 

@@ -26,6 +26,8 @@ class _Pairs:
             )
         self.reachable = self.winning_row < table.each(table.offsets[1:])
         self.mass, self.outliving = zip(self._steps(0), self._steps(1))
+        self.wins = [table.total(self.mass[1 - arm] * self.outliving[arm]) for arm in (0, 1)]
+        self.scores = [self._scores(arm) for arm in (0, 1)]
 
     def _steps(self, arm: int) -> tuple[Array, Array]:
         table = self.table
@@ -38,10 +40,7 @@ class _Pairs:
         outliving = after if self.strict else np.take(before, self.winning_row, mode="clip") * self.reachable
         return before - after, outliving
 
-    def wins(self, arm: int) -> Array:
-        return self.table.total(self.mass[1 - arm] * self.outliving[arm])
-
-    def scores(self, arm: int) -> tuple[Array, Array]:
+    def _scores(self, arm: int) -> tuple[Array, Array]:
         """The share of the other arm beaten by a patient censored at each row, and by an event there."""
         beaten = np.bincount(
             self.winning_row[self.reachable], self.mass[1 - arm][self.reachable], len(self.reachable)
@@ -52,16 +51,16 @@ class _Pairs:
     def neutral(self) -> Array:
         """The share of pairs in which both have events, closer together than the threshold."""
         total = self.table.total
-        decided = sum(total(self.mass[arm] * self.scores(arm)[1]) for arm in (0, 1))
+        decided = sum(total(self.mass[arm] * self.scores[arm][1]) for arm in (0, 1))
         return np.maximum(total(self.mass[0]) * total(self.mass[1]) - decided, 0)
 
     def variance(self, arm: int) -> Array:
         """The arm's part of the first-order variance of the net benefit."""
         table = self.table
-        if_censored, beaten = self.scores(arm)
+        if_censored, beaten = self.scores[arm]
         if_event = beaten - self.outliving[1 - arm]
         if not self.peron:
-            mean = table.each(self.wins(arm) - self.wins(1 - arm))
+            mean = table.each(self.wins[arm] - self.wins[1 - arm])
             squares = (
                 table.events[arm] * (if_event - mean) ** 2 + table.censored[arm] * (if_censored - mean) ** 2
             )
@@ -137,7 +136,7 @@ def gpc(
     threshold, minus the reverse. The interval and the asymptotic test use the atanh scale.
     """
     pairs = _Pairs(chunk.risk_table, threshold, scoring == "peron")
-    favourable, unfavourable, neutral = pairs.wins(1), pairs.wins(0), pairs.neutral()
+    favourable, unfavourable, neutral = pairs.wins[1], pairs.wins[0], pairs.neutral()
     net, se = favourable - unfavourable, np.sqrt(pairs.variance(0) + pairs.variance(1))
     se[se < 1e-12] = np.nan
     scaled, scaled_se = np.arctanh(net), se / (1 - net**2)

@@ -1,9 +1,11 @@
 """MaxCombo."""
 
+from typing import Any
+
 import numpy as np
 
 from bench import Alternative, Chunk, Results, method
-from bench.survival import max_normal_p, weighted_z_jointly
+from bench.survival import Array, max_normal_p, weighted_z_jointly
 
 from .g_rho_gamma import fleming_harrington_weight
 
@@ -25,6 +27,17 @@ def _exponents(weights: str, **_: object) -> list[tuple[float, float]]:
     return pairs
 
 
+def most_extreme(
+    chunk: Chunk, stratified: bool, weights: list[Array], alternative: str
+) -> tuple[Array, dict[str, Any]]:
+    """Which of several weighted log-rank statistics is the most extreme, and the `Results` fields for it."""
+    z, correlation = weighted_z_jointly(chunk.strata(stratified), weights)
+    winner, p = max_normal_p(z, correlation, alternative)
+    best = z[np.arange(len(z)), winner]
+    undefined = {"no events": chunk.no_events, "zero variance": np.isnan(p)}
+    return winner, {"z": best, "statistic": np.abs(best), "p_value": p, "undefined": undefined}
+
+
 @method("maxcombo", chunked=True, validate=_exponents)
 def maxcombo(
     chunk: Chunk, *, weights: str = "0/0+0/1+1/0+1/1", stratified: bool = False, alternative: Alternative
@@ -34,18 +47,12 @@ def maxcombo(
     `weights` lists rho/gamma pairs. z is the winning statistic, and p the tail of the maximum under
     the statistics' joint normal law.
     """
-    strata, exponents = chunk.strata(stratified), _exponents(weights)
-    table = strata.parts.risk_table
-    z, correlation = weighted_z_jointly(
-        strata, [fleming_harrington_weight(table, *pair) for pair in exponents]
+    table, exponents = chunk.strata(stratified).parts.risk_table, _exponents(weights)
+    winner, fields = most_extreme(
+        chunk, stratified, [fleming_harrington_weight(table, *pair) for pair in exponents], alternative
     )
-    winner, p = max_normal_p(z, correlation, alternative)
-    best = z[np.arange(len(z)), winner]
     return Results(
-        z=best,
-        statistic=np.abs(best),
-        p_value=p,
-        undefined={"no events": chunk.no_events, "zero variance": np.isnan(p)},
+        **fields,
         notes={
             f"FH({rho:g},{gamma:g}) is the most extreme": winner == k
             for k, (rho, gamma) in enumerate(exponents)

@@ -8,13 +8,14 @@ import numpy as np
 import tomli_w
 from scipy.optimize import nnls
 
-from ..arrays import Array
+from ..arrays import Array, Ragged, offsets_of
 from ..chunk import Chunk
 from ..dataset import Dataset
 from ..engine.settings import whole_number
 from ..errors import BenchError
 from ..files import check_target, replacing
 from ..simulation.scenario import Scenario
+from ..survival.risk_table import RiskTable
 
 Table = dict[str, Any]
 
@@ -32,10 +33,9 @@ def piecewise_fit(time: Array, event: Array, pieces: int | None) -> Table:
     Breaks are added one at a time where they help most, until the distance is a small part of the curve's
     own error. Equal numbers of events per piece would blur a long tail, which is where curves cross.
     """
-    times, counts = np.unique(time[event], return_counts=True)
-    steps = np.append(1, np.cumprod(1 - counts / (len(time) - np.searchsorted(np.sort(time), times))))
+    table = RiskTable.build(Ragged(offsets_of(np.array([len(time)]))), time, event, np.zeros(len(time)))
     grid = (np.arange(_GRID) + 0.5) * time.max() / _GRID
-    curve = steps[np.searchsorted(times, grid, side="right")]
+    curve = np.append(1, table.pooled_survival)[np.searchsorted(table.time, grid, side="right")]
     if curve[-1] == 1:  # every event is at the very end
         return {"distribution": "exponential", "rate": _rounded(event.sum() / time.sum())}
 

@@ -131,10 +131,6 @@ class RiskTable(Scannable):
         return frozen(self.at_risk[0][self.offsets[:-1]]), frozen(self.at_risk[1][self.offsets[:-1]])
 
     @cached_property
-    def event_count(self) -> Pair:
-        return frozen(self.total(self.events[0])), frozen(self.total(self.events[1]))
-
-    @cached_property
     def last_row(self) -> Pair:
         """The row at which each arm's follow-up ends (the trial's first row if it lacks the arm)."""
         ends = [self.first_below(count, 0.5) for count in self.at_risk]
