@@ -41,11 +41,7 @@ def counted(values: Array, spellings: dict[str, str]) -> str:
 def _stated(word: str) -> bool | None:
     """True or False where the word itself says event or censored, whatever the column is called."""
     word = fold(word)
-    for stem, flipped in (
-        (word, False),
-        (re.sub("^(not|non|no)", "", word), True),
-        (re.sub("^no", "", word), True),
-    ):
+    for stem, flipped in ((word, False), (re.sub("^(not|non|no)", "", word), True)):
         if stem in EVENT_WORDS or stem in CENSORED_WORDS:
             return (stem in EVENT_WORDS) != flipped
     return None
@@ -136,13 +132,9 @@ def _control_by_name(name: str, first: str, second: str) -> str | None:
 def choose_arms(table: Table, name: str, options: ReadOptions) -> tuple[str, str]:
     """The labels of control and treatment."""
     values, spellings = codes(table, name)
-    present = ~table.missing(name)
-    values = values[present]
-    spellings = (
-        {value: text for value, text in spellings.items() if value in set(values.tolist())}
-        if not present.all()
-        else spellings
-    )
+    values = values[~table.missing(name)]
+    present = set(values.tolist())
+    spellings = {value: text for value, text in spellings.items() if value in present}
     control, treatment = (
         None if text is None else code(text) for text in (options.control, options.treatment)
     )

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -121,11 +122,7 @@ def find_header(lines: Sequence[Line], options: ReadOptions) -> tuple[int, int]:
     best = max(scores, default=0)
     if best >= 2:
         return scores.index(best), best
-    usual = (
-        sorted(width for width in widths if width)[len([width for width in widths if width]) // 2]
-        if any(widths)
-        else 0
-    )
+    usual = statistics.median_high([width for width in widths if width] or [0])
     return next(
         (index for index, width in enumerate(widths) if width >= max(usual - 1, min(usual, 2), 1)), 0
     ), 0
