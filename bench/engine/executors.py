@@ -1,6 +1,7 @@
 """What every back end offers, and the one that works in this process."""
 
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -43,17 +44,24 @@ def _interruptible() -> Iterator[None]:
     ):
         yield
         return
-    pressed = []
+    pressed, report = [], sys.unraisablehook
 
     def interrupt(*_: object) -> None:
         pressed.append(True)
         raise KeyboardInterrupt
 
+    def report_others(unraisable: Any) -> None:
+        # Python prints what a finaliser or a callback swallows; the interrupt is raised again below.
+        if unraisable.exc_type is not KeyboardInterrupt:
+            report(unraisable)
+
+    sys.unraisablehook = report_others
     signal.signal(signal.SIGINT, interrupt)
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        sys.unraisablehook = report
         if pressed:
             raise KeyboardInterrupt
 

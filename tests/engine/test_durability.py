@@ -6,6 +6,7 @@ import resource
 import signal
 import sqlite3
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -78,6 +79,30 @@ def test_a_run_killed_three_times_resumes_to_the_same_rows(unbroken, sent, jobs)
     assert query("SELECT DISTINCT complete FROM replicates") == [(0,)]
     assert cli_json("resume", "--jobs", 1)["complete"] is True
     assert stored_rows() == unbroken
+
+
+CTRL_C_IN_A_FINALISER = """
+import signal
+from bench.engine.executors import InProcess
+
+class Resource:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+executor = InProcess()
+executor.submit(lambda: bool(Resource()))
+try:
+    executor.collect()
+except KeyboardInterrupt:
+    print("stopped")
+"""
+
+
+def test_ctrl_c_inside_a_finaliser_stops_the_job_quietly():
+    done = subprocess.run(
+        [sys.executable, "-c", CTRL_C_IN_A_FINALISER], capture_output=True, text=True, check=True
+    )
+    assert (done.stdout, done.stderr) == ("stopped\n", "")
 
 
 @pytest.mark.skipif(
