@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         size,
     )
     from .chunk import Chunk
+    from .curves.truth import Truth
     from .dataset import Dataset
     from .errors import BenchError, NotApplicable, Undefined
     from .hookspecs import hookimpl
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from .methods import Alternative, Method, method
     from .parameters import Duration, Range, Resamples, Time
     from .result import Estimand, Result, Results
-    from .simulation.truth import Truth
     from .trial import Trial
 
 __version__ = "0.1.0"
@@ -43,7 +43,7 @@ _HOMES = {
     "methods": "Alternative Method method",
     "parameters": "Duration Range Resamples Time",
     "result": "Estimand Result Results",
-    "simulation.truth": "Truth",
+    "curves.truth": "Truth",
     "trial": "Trial",
 }
 

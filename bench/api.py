@@ -11,16 +11,16 @@ from sqlite_utils import Database
 
 from . import workflows
 from .engine import continuation, runner
-from .engine.settings import MAX_REPS, whole_number
 from .errors import unknown
-from .reporting.summary import summarise
+from .library.selection import select_scenarios
+from .loading.specs import MethodChoice
 from .result import NUMBERS
-from .selection import select_scenarios
-from .specs import MethodChoice
 from .store import queries
 from .store.database import DbPath, connect
 from .store.records import load_run
+from .store.settings import MAX_REPS, whole_number
 from .trial import Trial
+from .verdicts.summary import summarise
 from .workflows import Paths
 
 Table = Literal["scenarios", "datasets", "ranking", "designs", "figures", "claims"]

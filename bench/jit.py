@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from .files import hash_sources
+from .support.files import hash_sources
 
 F = TypeVar("F", bound=Callable[..., Any])
 

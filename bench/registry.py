@@ -16,9 +16,9 @@ import pluggy
 from . import hookspecs
 from .dataset import Dataset
 from .errors import cause
+from .loading.plugin_files import PluginFile
+from .loading.specs import MethodChoice, Spec, default_texts, parse_spec, parse_specs
 from .methods import Method
-from .plugin_files import PluginFile
-from .specs import MethodChoice, Spec, default_texts, parse_spec, parse_specs
 
 DISTRIBUTION = "survbench"
 
@@ -125,7 +125,7 @@ class Registry:
     def scenarios(self) -> dict[str, dict[str, Any]]:
         """Scenario tables by name, before validation."""
         from .simulation.overrides import variants
-        from .strict import read_toml
+        from .support.strict import read_toml
 
         def named(item: Any) -> Iterator[tuple[str, Any]]:
             table = (

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from .arrays import Array
 
 if TYPE_CHECKING:
-    from .simulation.truth import Truth
+    from .curves.truth import Truth
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,13 @@ from .engine import continuation
 from .engine.plan import DEFAULT_REPS, Plan
 from .engine.progress import Reporter
 from .engine.runner import Machine
-from .engine.settings import Settings
 from .errors import BenchError, no_such_file, unknown
-from .plugin_files import PluginFile
+from .library.selection import default_suite, select_datasets, select_scenarios
+from .loading.plugin_files import PluginFile
+from .loading.specs import MethodChoice, Spec
 from .registry import Registry
-from .selection import default_suite, select_datasets, select_scenarios
-from .specs import MethodChoice, Spec
 from .store.records import RunRecord, load_run
+from .store.settings import Settings
 from .trial import Trial
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]

@@ -10,7 +10,7 @@ import click
 
 from .. import __version__
 from ..errors import BenchError
-from ..threads import SINGLE_THREADED
+from ..support.threads import SINGLE_THREADED
 from . import compare, export, listing, plugin, report, reproduce, resume, run, scenario, show, simulate, size
 
 

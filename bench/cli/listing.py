@@ -21,7 +21,8 @@ _COLUMNS = {
 @options.db
 def command(kind: str, plugins: tuple[str, ...], debug: bool, style: str, db: Path) -> None:
     """List the methods, scenarios, data sets, studies or runs."""
-    from .. import catalogue, workflows
+    from .. import workflows
+    from ..library import catalogue
     from ..reporting.document import Section
 
     rows = (

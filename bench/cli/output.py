@@ -36,7 +36,7 @@ def emit(
 
 def check_pages(html: Path | None, figures: Path | None, figure_format: str) -> None:
     from ..errors import BenchError
-    from ..files import check_target
+    from ..support.files import check_target
 
     if html:
         check_target(html, ".html", ".htm")
@@ -57,8 +57,8 @@ def emit_run(
     figure_format: str = "svg",
 ) -> None:
     from ..reporting.run_sections import run_sections, unfinished
-    from ..reporting.summary import summarise
     from ..reporting.trial_sections import REMINDER, what_was_read
+    from ..verdicts.summary import summarise
 
     estimates = bool(full or html or figures or style in ("csv", "json"))
     summary, comparison = summarise(db, number, alpha, reference, estimates), None
@@ -74,8 +74,8 @@ def emit_run(
         for line in said:
             click.echo(line, err=True)
     if summary.run.study:
+        from ..reporting.study_sections import study_sections
         from ..studies.comparison import compare_with_publication
-        from ..studies.sections import study_sections
 
         found = comparison = compare_with_publication(db, summary)
         emit(

@@ -19,7 +19,7 @@ def command() -> None:
 def new(name: str, debug: bool) -> None:
     """Write an installable package in ./NAME, with a working method and its test."""
     from .. import workflows
-    from ..scaffold import write_package
+    from ..commands.scaffold import write_package
 
     module = write_package(name, Path(), workflows.machine(debug=debug).registry)
     click.echo(f"Wrote ./{name}. The method is in {module}. Next:\n", err=True)

@@ -38,11 +38,11 @@ def fit(
 ) -> None:
     """Write a scenario with a real trial's curves and censoring, and its null twin."""
     from .. import workflows
-    from ..describe import describe
     from ..jit import announcing_compilation
     from ..planning.fitting import fit_tables, write_twins
     from ..reporting.document import render
     from ..reporting.trial_sections import what_was_read
+    from ..store.describe import describe
 
     machine = workflows.machine(plugins, debug=debug)
     dataset = workflows.load_dataset(machine.registry, data, **reading)

@@ -30,12 +30,12 @@ def command(
 ) -> None:
     """Write the very trials that `run` analyses."""
     from .. import workflows
-    from ..engine.settings import MAX_REPS, whole_number
-    from ..files import check_target
     from ..jit import announcing_compilation
-    from ..selection import select_scenarios
+    from ..library.selection import select_scenarios
     from ..simulation.export import SUFFIXES, trial_frames, write_trials
     from ..simulation.overrides import parse_settings
+    from ..store.settings import MAX_REPS, whole_number
+    from ..support.files import check_target
 
     check_target(out, *SUFFIXES)
     machine = workflows.machine(plugins, debug=debug)

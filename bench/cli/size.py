@@ -43,8 +43,8 @@ def command(
     The search changes n. An event count keeps its share of n; all else stays as in the scenario.
     """
     from .. import workflows
+    from ..library.selection import select_scenarios
     from ..planning.sample_size import SizeSearch, size_sections
-    from ..selection import select_scenarios
     from ..simulation.overrides import parse_settings
     from ..store.database import connect
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from ..engine.task import Cell, resolve
 from ..errors import BenchError
+from ..loading.plugin_files import PluginFile
+from ..loading.specs import Spec, default_texts, parse_spec
 from ..methods import Method
-from ..plugin_files import PluginFile
 from ..registry import Registry
-from ..specs import Spec, default_texts, parse_spec
 from .cases import hard_cases
 from .checks import CHECKS, Checks, Failed, Skipped, Warned
 

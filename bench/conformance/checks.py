@@ -11,10 +11,10 @@ from ..arrays import Array
 from ..chunk import Chunk
 from ..engine.evaluate import Context, evaluate
 from ..engine.rows import Rows
-from ..engine.settings import Settings
-from ..reporting.measures import exceeds, tolerance_band
-from ..specs import Spec
+from ..loading.specs import Spec
+from ..store.settings import Settings
 from ..trial import Trial
+from ..verdicts.measures import exceeds, tolerance_band
 from . import cases
 
 _NULL_TRIALS, _FEWEST_NULL_TRIALS, _NULL_SECONDS = 2000, 300, 30.0

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from ..errors import BenchError, cause
-from ..plugin_files import PluginFile
+from ..loading.plugin_files import PluginFile
 from .executors import Announce, Crash, Job
 from .provenance import code_hash, versions
 from .task import registry_for

@@ -9,15 +9,15 @@ from sqlite_utils import Database
 
 from ..dataset import Dataset
 from ..errors import BenchError
-from ..plugin_files import PluginFile
+from ..loading.plugin_files import PluginFile
+from ..loading.specs import MethodChoice, Spec
 from ..registry import Registry
-from ..specs import MethodChoice, Spec
 from ..store import writer
 from ..store.records import MethodRecord, RunRecord, SourceRecord, load_run
+from ..store.settings import MAX_REPS, whole_number
 from .plan import method_row
 from .provenance import code_hash, versions
 from .runner import Machine, finish
-from .settings import MAX_REPS, whole_number
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
@@ -44,7 +44,7 @@ def stored_scenario(run: RunRecord, source: SourceRecord) -> "Scenario":
 
 
 def _unchanged_scenario(run: RunRecord, source: SourceRecord, registry: Registry) -> "Scenario":
-    from ..selection import select_scenarios
+    from ..library.selection import select_scenarios
 
     stored = stored_scenario(run, source)
     # A scenario whose file is gone has not changed: the database holds all of it.

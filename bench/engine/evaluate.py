@@ -10,12 +10,12 @@ import numpy as np
 
 from ..chunk import Chunk
 from ..errors import NotApplicable, Undefined, cause
-from ..specs import Spec
+from ..loading.specs import Spec
+from ..store.settings import Settings
 from .rows import Nonsense, Rows
-from .settings import Settings
 
 if TYPE_CHECKING:
-    from ..simulation.truth import Truth
+    from ..curves.truth import Truth
 
 _IMPUTED = {"right": "on right end points", "midpoint": "on interval midpoints"}
 

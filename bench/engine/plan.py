@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ..dataset import Dataset
-from ..describe import describe
 from ..errors import BenchError
+from ..loading.specs import Spec
 from ..registry import Registry
-from ..specs import Spec
+from ..store.describe import describe
+from ..store.settings import MAX_REPS, Settings, whole_number
 from .provenance import code_hash, versions
-from .settings import MAX_REPS, Settings, whole_number
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario

@@ -17,7 +17,7 @@ from typing import Any
 import cloudpickle
 
 from ..errors import BenchError, cause
-from ..threads import SINGLE_THREADED
+from ..support.threads import SINGLE_THREADED
 from .executors import Announce, Crash, Job
 
 

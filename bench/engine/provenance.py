@@ -10,8 +10,8 @@ from pathlib import Path
 from types import CodeType
 
 from .. import __version__
-from ..files import hash_sources
 from ..methods import Method
+from ..support.files import hash_sources
 
 _PACKAGE = Path(__file__).parent.parent
 _NUMERICAL_CORE = [

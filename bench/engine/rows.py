@@ -14,8 +14,8 @@ from ..result import NUMBERS, Estimand, Result, Results
 from ..survival.normal import normal_p
 
 if TYPE_CHECKING:
+    from ..curves.truth import Truth
     from ..methods import Method
-    from ..simulation.truth import Truth
 
 NUMBER_COLUMNS = (*NUMBERS, "true_value")
 TEXT_COLUMNS = ("status", "note", "params", "details")

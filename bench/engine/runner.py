@@ -12,10 +12,11 @@ from sqlite_utils import Database
 
 from ..dataset import Dataset
 from ..jit import announcing_compilation
+from ..loading.specs import Spec
 from ..registry import DISTRIBUTION, Registry
-from ..specs import Spec
 from ..store import writer
 from ..store.records import RunRecord, load_run, missing_ranges
+from ..store.settings import whole_number
 from .dispatch import Dispatcher
 from .executors import Executor, InProcess
 from .plan import Plan, method_row
@@ -23,7 +24,6 @@ from .pool import ProcessPool, usable_cores
 from .progress import Reporter
 from .provenance import code_hash
 from .rows import Rows
-from .settings import whole_number
 from .task import Cell, Outcome, Task
 
 if TYPE_CHECKING:

@@ -10,13 +10,13 @@ import numpy as np
 from ..chunk import Chunk
 from ..dataset import Dataset
 from ..errors import BenchError
+from ..loading.plugin_files import PluginFile
+from ..loading.specs import Spec, parse_spec
 from ..methods import Method
-from ..plugin_files import PluginFile
 from ..registry import Registry
-from ..specs import Spec, parse_spec
+from ..store.settings import Settings
 from .evaluate import Context, evaluate
 from .rows import Rows
-from .settings import Settings
 
 if TYPE_CHECKING:
     from ..simulation.generate import Census

@@ -11,10 +11,10 @@ from scipy.optimize import nnls
 from ..arrays import Array, Ragged, offsets_of
 from ..chunk import Chunk
 from ..dataset import Dataset
-from ..engine.settings import whole_number
 from ..errors import BenchError
-from ..files import check_target, replacing
 from ..simulation.scenario import Scenario
+from ..store.settings import whole_number
+from ..support.files import check_target, replacing
 from ..survival.risk_table import RiskTable
 
 Table = dict[str, Any]

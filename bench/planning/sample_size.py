@@ -16,15 +16,15 @@ from sqlite_utils import Database
 
 from ..engine.plan import Plan
 from ..engine.runner import Machine, finish, record
-from ..engine.settings import Settings, whole_number
 from ..errors import BenchError
+from ..loading.specs import Spec
 from ..reporting.document import Section
 from ..reporting.formats import percent
 from ..simulation.overrides import label
 from ..simulation.scenario import Scenario
-from ..specs import Spec
 from ..store import queries, writer
 from ..store.records import load_run
+from ..store.settings import Settings, whole_number
 from ..trial import MAX_PATIENTS
 
 Row = dict[str, Any]

@@ -14,15 +14,14 @@ import matplotlib
 from sqlite_utils import Database
 
 from ..errors import BenchError, unknown
-from ..files import check_target, replacing
 from ..store import queries
-from ..studies import plots as study_plots
 from ..studies.comparison import Comparison
-from ..studies.sections import study_sections
-from . import run_plots, run_sections, scenario_plots, trial_plots, trial_sections
+from ..support.files import check_target, replacing
+from ..verdicts.summary import Summary
+from . import run_plots, run_sections, scenario_plots, study_plots, trial_plots, trial_sections
 from .canvas import STYLE, VERMILION, Plot
 from .document import Section
-from .summary import Summary
+from .study_sections import study_sections
 
 
 @dataclass

@@ -7,14 +7,14 @@ from typing import Any
 
 import tomli_w
 
-from .. import catalogue
 from ..dataset import Dataset
-from ..describe import describe
 from ..errors import unknown
+from ..library import catalogue
+from ..library.selection import select_scenarios
 from ..registry import Registry
-from ..selection import select_scenarios
 from ..simulation.scenario import Scenario
 from ..store.database import connect
+from ..store.describe import describe
 from ..store.records import RunRecord, load_run
 from ..studies.model import load_study
 from .document import Section

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..engine.settings import Settings
 from ..errors import listing
-from .measures import tolerance_band
+from ..store.settings import Settings
+from ..verdicts.measures import tolerance_band
 
 Row = dict[str, Any]
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..verdicts.measures import tolerance_band
+from ..verdicts.summary import Row, Summary
 from .canvas import (
     BAND,
     BLUE,
@@ -19,8 +21,6 @@ from .canvas import (
     ranked_rows,
     short,
 )
-from .measures import tolerance_band
-from .summary import Row, Summary
 
 
 def _names(rows: list[Row], key: str) -> list[str]:

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from ..errors import listing
-from . import measures
+from ..verdicts import measures
+from ..verdicts.ranking import TIE
+from ..verdicts.summary import Row, Summary
 from .document import Section
 from .formats import number, percent, with_error
-from .ranking import TIE
-from .summary import Row, Summary
 from .trial_sections import p_value_grid, trial_sections
 
 _SIDES = {"two-sided": "two-sided", "benefit": "one-sided for benefit", "harm": "one-sided for harm"}

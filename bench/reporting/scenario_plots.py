@@ -9,6 +9,7 @@ import numpy as np
 from ..simulation.overrides import label
 from ..simulation.scenario import Scenario
 from ..store.records import SourceRecord
+from ..verdicts.summary import Summary
 from .canvas import (
     ARMS,
     BLACK,
@@ -20,7 +21,6 @@ from .canvas import (
     short,
 )
 from .run_plots import in_ranking_order
-from .summary import Summary
 
 _MOST_CURVE_PANELS = 24
 

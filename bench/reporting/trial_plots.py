@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..store.records import SourceRecord
+from ..verdicts.summary import Summary
 from .canvas import ARMS, BLUE, GREY, Plot, canvas, label_inches, log_axis, name_rows, short
 from .formats import number, p_value
-from .summary import Summary
 
 
 def curve_plots(source: SourceRecord) -> Iterator[Plot]:

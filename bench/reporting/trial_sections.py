@@ -3,9 +3,9 @@
 from typing import Any
 
 from ..store.records import SourceRecord
+from ..verdicts.summary import Row, Summary
 from .document import Section
 from .formats import number, p_value
-from .summary import Row, Summary
 
 REMINDER = "Choose the test before seeing the data: the smallest of many p-values is not a p-value."
 _SHORT_STATUS = {"undefined": "undefined", "not_applicable": "n/a", "error": "error"}

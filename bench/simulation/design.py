@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ..arrays import Array
-from ..strict import Strict
+from ..curves.laws import HazardRatio, Law
+from ..support.strict import Strict
 from ..trial import MAX_PATIENTS
 from .distributions import Distribution, Dropout, NonNegative, Positive, Treatment, increasing
-from .laws import HazardRatio, Law
 
 Count = Annotated[int, Field(gt=0)]
 _MOST_VISITS = 1000

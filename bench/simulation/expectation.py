@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..curves.truth import LEVELS
 from ..streams import replicate_keys
 from .design import Design
 from .generate import generate
-from .truth import LEVELS
 
 SIMULATED_TRIALS = 200
 

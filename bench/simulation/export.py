@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import BenchError
-from ..files import replacing
 from ..reporting.formats import inert
+from ..support.files import replacing
 from .scenario import Scenario
 
 SUFFIXES = (".csv", ".tsv", ".parquet")

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..arrays import Array, offsets_of
 from ..chunk import Chunk
+from ..curves.laws import Law
 from ..jit import kernel
 from ..streams import exponentials, uniforms
 from .allocation import draw_arms, draw_entry, draw_strata
 from .design import Design
-from .laws import Law
 from .visits import VisitPlan
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ..curves.truth import Truth
 from ..streams import replicate_keys
-from ..strict import validated
+from ..support.strict import validated
 from .design import LABELS, Design
 from .expectation import Expectation, expect
 from .generate import Simulated, generate
 from .overrides import with_settings
-from .truth import Truth
 
 _CHUNK_VALUES = 240_000
 

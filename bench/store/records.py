@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from sqlite_utils import Database
 
-from ..engine.settings import Settings
 from ..errors import BenchError, listing
+from .settings import Settings
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario

@@ -7,10 +7,10 @@ from typing import Any
 
 from sqlite_utils import Database
 
-from ..reporting.measures import paired_difference, proportion
-from ..reporting.summary import Row, Summary
 from ..store import queries
-from ..strict import validated
+from ..support.strict import validated
+from ..verdicts.measures import paired_difference, proportion
+from ..verdicts.summary import Row, Summary
 from .model import Claim, Selection, Study, Table
 
 Figure = tuple[float, float]

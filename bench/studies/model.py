@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from ..errors import unknown
 from ..methods import Alternative
 from ..registry import Registry
-from ..strict import Strict, read_toml, validated
+from ..support.strict import Strict, read_toml, validated
 
 Measure = Literal[
     "rejection_rate",

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from ..engine.plan import Plan
-from ..engine.settings import Settings
 from ..errors import BenchError
+from ..library.selection import select_scenarios
 from ..registry import Registry
-from ..selection import select_scenarios
+from ..store.settings import Settings
 from ..workflows import settings
 from .model import Selection, Table, load_study
 

@@ -16,9 +16,9 @@ from bench import Chunk, Trial, read_trial
 from bench.cli import cli as root_command
 from bench.engine.evaluate import Context, evaluate
 from bench.engine.rows import NUMBER_COLUMNS
-from bench.engine.settings import Settings
 from bench.registry import Registry
 from bench.simulation.scenario import Scenario
+from bench.store.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 REFERENCE = ROOT / "tests" / "reference"

@@ -1,12 +1,12 @@
 """The tables of a reproduced study."""
 
 from ..errors import listing
-from ..reporting.document import Section
-from ..reporting.formats import percent, with_error
-from ..reporting.run_sections import failures, heading
-from ..reporting.summary import Row, Summary
-from .comparison import AGREEMENT, Comparison, count_agreeing
-from .model import Table
+from ..studies.comparison import AGREEMENT, Comparison, count_agreeing
+from ..studies.model import Table
+from ..verdicts.summary import Row, Summary
+from .document import Section
+from .formats import percent, with_error
+from .run_sections import failures, heading
 
 
 def _ours(row: Row, table: Table) -> str:

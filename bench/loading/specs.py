@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .errors import BenchError, unknown
-from .methods import Method
-from .parameters import Parameter
+from ..errors import BenchError, unknown
+from ..methods import Method
+from ..parameters import Parameter
 
 MethodChoice = str | Method | Sequence[str | Method]
 

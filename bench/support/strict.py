@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from .errors import BenchError, unknown
+from ..errors import BenchError, unknown
 
 
 class Strict(BaseModel):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
-from .errors import BenchError
+from ..errors import BenchError
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..reporting.canvas import BLUE, GREY, VERMILION, Plot, canvas
-from .comparison import AGREEMENT, Comparison
+from ..studies.comparison import AGREEMENT, Comparison
+from .canvas import BLUE, GREY, VERMILION, Plot, canvas
 
 _GROUPS: dict[str, dict[str, Any]] = {
     "agrees": {"color": BLUE, "marker": "o"},

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from .dataset import Dataset
-from .errors import BenchError
-from .methods import Method
-from .registry import Registry
-from .specs import default_texts, impute_parameter
-from .store.database import connect
-from .store.records import list_runs
+from ..dataset import Dataset
+from ..errors import BenchError
+from ..loading.specs import default_texts, impute_parameter
+from ..methods import Method
+from ..registry import Registry
+from ..store.database import connect
+from ..store.records import list_runs
 
 Row = dict[str, Any]
 
@@ -75,7 +75,7 @@ def datasets(registry: Registry) -> list[Row]:
 
 
 def studies(registry: Registry) -> list[Row]:
-    from .studies.model import load_study
+    from ..studies.model import load_study
 
     loaded = {name: load_study(registry, name) for name in registry.studies}
     return [

@@ -3,11 +3,11 @@
 from pathlib import Path
 from string import Template
 
-from .errors import BenchError
-from .methods import NAME_PATTERN
-from .registry import Registry
+from ..errors import BenchError
+from ..methods import NAME_PATTERN
+from ..registry import Registry
 
-_TEMPLATES = Path(__file__).parent / "templates"
+_TEMPLATES = Path(__file__).parents[1] / "templates"
 
 
 def write_package(name: str, parent: Path, registry: Registry) -> Path:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from .errors import BenchError
+from ..errors import BenchError
 
 
 def check_target(path: Path, *suffixes: str) -> None:

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .dataset import Dataset
-from .errors import BenchError, no_such_file, unknown
-from .registry import Registry
+from ..dataset import Dataset
+from ..errors import BenchError, no_such_file, unknown
+from ..registry import Registry
 
 if TYPE_CHECKING:
-    from .simulation.scenario import Scenario
+    from ..simulation.scenario import Scenario
 
 Names = str | os.PathLike[str] | Sequence[Any]
 Table = dict[str, Any]
@@ -49,8 +49,8 @@ def _matches(item: str, names: Iterable[str], kind: str, registry: Registry) -> 
 
 def _tables(item: Any, registry: Registry) -> tuple[list[tuple[str, Table, str]], dict[str, list[Any]]]:
     """(name, table, origin) for each scenario that an item stands for, and the settings written after it."""
-    from .simulation.overrides import parse_settings, variants
-    from .strict import read_toml
+    from ..simulation.overrides import parse_settings, variants
+    from ..support.strict import read_toml
 
     def expanded(table: Table, name: str, origin: str) -> list[tuple[str, Table, str]]:
         return [(*pair, origin) for pair in variants(str(table.pop("name", name)), table)]
@@ -73,8 +73,8 @@ def select_scenarios(
     registry: Registry, choice: Names | Mapping[str, Any], grid: Mapping[str, list[Any]] | None = None
 ) -> list["Scenario"]:
     """Each item is a name, glob, file or dict. A name may carry settings, as in `delayed:n=200`."""
-    from .simulation.overrides import flatten, grid_points, label, with_settings
-    from .simulation.scenario import Scenario
+    from ..simulation.overrides import flatten, grid_points, label, with_settings
+    from ..simulation.scenario import Scenario
 
     chosen: dict[str, Scenario] = {}
     for item in _items(choice):
@@ -100,7 +100,7 @@ def default_suite(registry: Registry) -> list[str]:
 
 
 def select_datasets(registry: Registry, choice: Names | Dataset) -> list[Dataset]:
-    from .reading import read_dataset
+    from ..reading import read_dataset
 
     chosen: dict[str, Dataset] = {}
     for item in _items(choice):

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
-from .chunk import Chunk
-from .dataset import Dataset
-from .survival.risk_table import NOISE
+from ..arrays import Array
+from ..chunk import Chunk
+from ..dataset import Dataset
+from ..survival.risk_table import NOISE
 
 _MOST_POINTS = 600
 

@@ -8,10 +8,10 @@ from typing import Any
 from sqlite_utils import Database
 
 from ..arrays import Array
-from ..engine.settings import Settings
 from ..errors import unknown
 from ..store import queries
 from ..store.records import CellRecord, RunRecord, load_run
+from ..store.settings import Settings
 from . import measures
 from .ranking import Ranking, rank
 

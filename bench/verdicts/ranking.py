@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..arrays import Array
-from ..engine.settings import Settings
 from ..errors import listing
+from ..reporting.recommendation import recommend
+from ..store.settings import Settings
 from .measures import paired_difference
-from .recommendation import recommend
 
 Row = dict[str, Any]
 Gap = tuple[float, float]

@@ -1,0 +1,1 @@
+"""Finding the methods, scenarios and real trials that a user names."""

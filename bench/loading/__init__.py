@@ -1,0 +1,1 @@
+"""What the registry is built from: plugin files, and the specs that name methods."""

@@ -1,0 +1,1 @@
+"""From stored rows to measures, checks and a ranking. Nothing here formats anything."""
