@@ -3,7 +3,7 @@ from typing import Any
 
 import click
 
-from . import options
+from . import options, reading_options
 from .output import check_pages, emit_run
 
 
@@ -11,7 +11,7 @@ from .output import check_pages, emit_run
 @click.argument("data")
 @options.methods
 @options.horizon
-@options.reading
+@reading_options.reading
 @options.seed
 @options.level
 @options.plugins

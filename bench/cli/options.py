@@ -10,7 +10,7 @@ import click
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
+def together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
     def apply(function: F) -> F:
         for option in reversed(options):
             function = option(function)
@@ -45,7 +45,7 @@ style: Any = click.option(
     "--format", "style", type=formats, default="table", help="How to print the results."
 )
 debug: Any = click.option("--debug", is_flag=True, help="Show tracebacks.")
-plugins: Any = _together(
+plugins: Any = together(
     click.option(
         "--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load a plugin file; may be repeated."
     ),
@@ -55,7 +55,7 @@ methods: Any = comma_list(
     "--methods", "-m", metavar="SPECS", help="Such as logrank,fh:rho=0:gamma=1,rmst:tau=24.  [default: all]"
 )
 seed: Any = click.option("--seed", type=int, help="Seed of all randomness.  [default: 1]")
-level: Any = _together(
+level: Any = together(
     click.option("--alpha", type=float, help="Level of the tests.  [default: 0.05]"),
     click.option("--alternative", type=alternatives, help="[default: two-sided]"),
 )
@@ -69,11 +69,11 @@ grid: Any = click.option(
     metavar="KEY=VALUES",
     help="Change a scenario key; several values make a grid.",
 )
-workers: Any = _together(
+workers: Any = together(
     click.option("--jobs", "-j", type=int, help="Worker processes.  [default: all cores]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
 )
-pages: Any = _together(
+pages: Any = together(
     click.option(
         "--html", type=click.Path(path_type=Path), metavar="FILE", help="Also write a self-contained report."
     ),
@@ -86,34 +86,4 @@ pages: Any = _together(
     click.option(
         "--figure-format", type=click.Choice(["svg", "pdf", "png"]), default="svg", show_default=True
     ),
-)
-reading: Any = _together(
-    click.option("--time", metavar="COLUMN", help="Time to the event or to censoring."),
-    click.option("--event", metavar="COLUMN", help="Status, where 1 is an event."),
-    click.option("--censored", metavar="COLUMN", help="Status, where 1 is censored."),
-    click.option(
-        "--event-value", multiple=True, metavar="VALUES", help="The status values that are the event."
-    ),
-    click.option("--arm", metavar="COLUMN", help="The arm."),
-    click.option("--control", metavar="LABEL", help="The control arm's label."),
-    click.option("--treatment", metavar="LABEL", help="The treatment arm's label."),
-    click.option("--strata", multiple=True, metavar="COLUMNS", help="Columns that combine into strata."),
-    click.option("--left", metavar="COLUMN", help="Left end of the interval (left, right]."),
-    click.option("--right", metavar="COLUMN", help="Right end; empty or Inf if censored."),
-    click.option("--start", metavar="COLUMN", help="Start date; with --end, stands for the time."),
-    click.option("--end", metavar="COLUMN", help="Date of the event or of censoring."),
-    click.option("--date-format", metavar="PATTERN", help="Such as %d/%m/%Y."),
-    click.option("--param", metavar="PARAMCD", help="The ADaM parameter."),
-    click.option(
-        "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep matching rows; also != < <= > >=."
-    ),
-    click.option("--subject", metavar="COLUMN", help="The patient identifier, or none."),
-    click.option("--sheet", metavar="NAME", help="The workbook's sheet, by name or number."),
-    click.option("--encoding", metavar="NAME", help="Such as cp1251."),
-    click.option(
-        "--decimal",
-        type=click.Choice(["point", "comma"]),
-        help="The decimal mark, if the values leave it open.",
-    ),
-    click.option("--drop-missing", is_flag=True, help="Leave out and count rows with missing values."),
 )

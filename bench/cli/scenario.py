@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from . import options
+from . import options, reading_options
 
 
 @click.group("scenario")
@@ -24,7 +24,7 @@ def command() -> None:
 @click.option("--pieces", type=int, help="Pieces of constant hazard per arm.  [default: as needed, up to 8]")
 @click.option("--force", is_flag=True, help="Replace existing files.")
 @options.horizon
-@options.reading
+@reading_options.reading
 @options.plugins
 @options.unused_db
 def fit(
