@@ -6,6 +6,8 @@ Names are imported at first use, so that `bench --help` does not wait for numpy.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .support.version import VERSION
+
 if TYPE_CHECKING:
     from .api import (
         compare,
@@ -31,7 +33,7 @@ if TYPE_CHECKING:
     from .result import Estimand, Result, Results
     from .trial import Trial
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 _HOMES = {
     "api": "compare export fit_scenario read_trial replicate report reproduce resume run simulate size",

@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from .. import __version__
 from ..errors import BenchError
 from ..support.threads import SINGLE_THREADED
+from ..support.version import VERSION
 from . import compare, export, listing, plugin, report, reproduce, resume, run, scenario, show, simulate, size
 
 
@@ -53,7 +53,7 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
 )
-@click.version_option(__version__, prog_name="survbench")
+@click.version_option(VERSION, prog_name="survbench")
 def cli() -> None:
     """Benchmark statistical tests for two-arm time-to-event trials.
 

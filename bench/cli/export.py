@@ -1,9 +1,9 @@
-from pathlib import Path
+from typing import Any
 
 import click
 
 from . import options
-from .output import emit
+from .output import emit, say
 
 _SHOWN = ("replicate", "status", "z", "p_value", "estimate", "ci_low", "ci_high", "note")
 
@@ -11,31 +11,25 @@ _SHOWN = ("replicate", "status", "z", "p_value", "estimate", "ci_low", "ci_high"
 @click.command("export")
 @click.argument("run", type=int, required=False)
 @click.option("--format", "style", type=options.formats, default="csv", show_default=True)
-@options.debug
+@options.unused_debug
 @options.db
-def command(run: int | None, style: str, debug: bool, db: Path) -> None:
+def command(style: str, **flags: Any) -> None:
     """Print every stored result of a run, one row per replicate and method."""
+    from ..commands.report import export
     from ..reporting.document import Section
-    from ..store.database import connect
-    from ..store.queries import result_rows
-    from ..store.records import load_run
 
-    with connect(db) as store:
-        record = load_run(store, run)
-        if not record.complete:
-            click.echo(
-                f"UNFINISHED: run {record.id} has {record.done:,} of {record.planned:,} results.", err=True
-            )
-        rows = result_rows(store, record, record.cells)
+    found = options.call(export, flags)
+    if not found.run.complete:
+        say(f"UNFINISHED: run {found.run.id} has {found.run.done:,} of {found.run.planned:,} results.")
 
-        def sections() -> list[Section]:
-            def text(value: object) -> str:
-                return "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+    def sections() -> list[Section]:
+        def text(value: object) -> str:
+            return "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
 
-            body = [
-                [row["scenario"] or row["dataset"], row["method"], *(text(row[key]) for key in _SHOWN)]
-                for row in rows
-            ]
-            return [Section(headers=["data", "method", *_SHOWN], rows=body, labels=3, prose=[3, 9])]
+        body = [
+            [row["scenario"] or row["dataset"], row["method"], *(text(row[key]) for key in _SHOWN)]
+            for row in found.rows
+        ]
+        return [Section(headers=["data", "method", *_SHOWN], rows=body, labels=3, prose=[3, 9])]
 
-        emit(style, sections, rows)
+    emit(style, sections, found.rows)

@@ -1,4 +1,4 @@
-from pathlib import Path
+from typing import Any
 
 import click
 
@@ -19,17 +19,12 @@ _COLUMNS = {
 @options.plugins
 @options.style
 @options.db
-def command(kind: str, plugins: tuple[str, ...], debug: bool, style: str, db: Path) -> None:
+def command(style: str, **flags: Any) -> None:
     """List the methods, scenarios, data sets, studies or runs."""
-    from .. import workflows
-    from ..library import catalogue
+    from ..commands.browse import list_all
     from ..reporting.document import Section
 
-    rows = (
-        catalogue.runs(db)
-        if kind == "runs"
-        else getattr(catalogue, kind)(workflows.machine(plugins, debug=debug).registry)
-    )
+    rows, kind = options.call(list_all, flags), flags["kind"]
     columns = _COLUMNS[kind]
     body = [[str(row[column]) for column in columns] for row in rows]
     prose = [

@@ -1,12 +1,13 @@
 """Options that several commands share."""
 
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -30,8 +31,20 @@ def comma_list(*names: str, metavar: str, help: str, required: bool = False) -> 
     )
 
 
-def typed_command() -> str:
-    return shlex.join(["bench", *click.get_current_context().meta["arguments"]])
+def _settings(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> Any:
+    from ..simulation.overrides import parse_settings
+
+    return parse_settings(values)
+
+
+def call(command: Callable[..., T], flags: Mapping[str, Any], brief: bool = False) -> T:
+    """Hand the flags to a command's function, whose own defaults stand for those that were not given."""
+    from ..commands.common import Caller
+
+    typed = shlex.join(["bench", *click.get_current_context().meta["arguments"]])
+    return command(
+        Caller(typed, brief), **{key: value for key, value in flags.items() if value not in (None, ())}
+    )
 
 
 db: Any = click.option(
@@ -45,6 +58,7 @@ style: Any = click.option(
     "--format", "style", type=formats, default="table", help="How to print the results."
 )
 debug: Any = click.option("--debug", is_flag=True, help="Show tracebacks.")
+unused_debug: Any = click.option("--debug", is_flag=True, expose_value=False, help="Show tracebacks.")
 plugins: Any = together(
     click.option(
         "--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load a plugin file; may be repeated."
@@ -64,8 +78,8 @@ horizon: Any = click.option(
 )
 grid: Any = click.option(
     "--set",
-    "changes",
     multiple=True,
+    callback=_settings,
     metavar="KEY=VALUES",
     help="Change a scenario key; several values make a grid.",
 )

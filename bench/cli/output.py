@@ -3,15 +3,18 @@
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 if TYPE_CHECKING:
-    from sqlite_utils import Database
-
+    from ..commands.report import Report
     from ..reporting.document import Section
+
+
+def say(*messages: str) -> None:
+    for message in messages:
+        click.echo(message, err=True)
 
 
 def emit(
@@ -34,61 +37,29 @@ def emit(
         click.echo(render(sections(), style, width))
 
 
-def check_pages(html: Path | None, figures: Path | None, figure_format: str) -> None:
-    from ..errors import BenchError
-    from ..support.files import check_target
-
-    if html:
-        check_target(html, ".html", ".htm")
-    if figures and figures.exists() and not figures.is_dir():
-        raise BenchError(f"--figures needs a folder, and {figures} is a file.")
+def for_people(style: str) -> bool:
+    return style not in ("csv", "json")
 
 
-def emit_run(
-    db: "Database",
-    number: int | None,
-    style: str,
-    full: bool = False,
-    alpha: float | None = None,
-    reference: str | None = None,
-    as_comparison: bool = False,
-    html: Path | None = None,
-    figures: Path | None = None,
-    figure_format: str = "svg",
-) -> None:
+def emit_run(report: "Report", style: str, full: bool = False) -> None:
+    from ..reporting.document import render
+    from ..reporting.json_documents import run_document
     from ..reporting.run_sections import run_sections, unfinished
     from ..reporting.trial_sections import REMINDER, what_was_read
-    from ..verdicts.summary import summarise
 
-    estimates = bool(full or html or figures or style in ("csv", "json"))
-    summary, comparison = summarise(db, number, alpha, reference, estimates), None
-    if style in ("csv", "json"):  # what a reader must not miss goes to stderr
-        from ..reporting.document import render
-
-        said = unfinished(summary)
-        if as_comparison:
-            said += [
-                render([what_was_read(each.name, each.definition) for each in summary.run.datasets]),
-                REMINDER,
-            ]
-        for line in said:
-            click.echo(line, err=True)
-    if summary.run.study:
+    summary, comparison = report.summary, report.comparison
+    document = run_document(summary, comparison)
+    if not for_people(style):  # what a reader must not miss goes to stderr
+        say(*unfinished(summary))
+        if report.dataset:
+            say(
+                render([what_was_read(each.name, each.definition) for each in summary.run.datasets]), REMINDER
+            )
+    if comparison:
         from ..reporting.study_sections import study_sections
-        from ..studies.comparison import compare_with_publication
 
-        found = comparison = compare_with_publication(db, summary)
-        emit(
-            style,
-            lambda: study_sections(summary, found, full),
-            found.figures,
-            summary.as_json() | found.as_json(),
-        )
+        emit(style, lambda: study_sections(summary, comparison, full), document["figures"], document)
     else:
-        document = summary.datasets if as_comparison else summary.as_json()
-        emit(style, lambda: run_sections(summary, full), summary.scenarios + summary.datasets, document)
-    if html or figures:
-        from ..reporting.page import write_report
-
-        for line in write_report(db, summary, comparison, html, figures, figure_format):
-            click.echo(line, err=True)
+        rows = document["scenarios"] + document["datasets"]
+        emit(style, lambda: run_sections(summary, full), rows, rows if report.dataset else document)
+    say(*report.remarks)

@@ -1,10 +1,9 @@
-import functools
-from pathlib import Path
+from typing import Any
 
 import click
 
 from . import options
-from .output import emit
+from .output import emit, say
 
 
 @click.group("plugin")
@@ -16,16 +15,14 @@ def command() -> None:
 @click.argument("name")
 @options.debug
 @options.unused_db
-def new(name: str, debug: bool) -> None:
+def new(**flags: Any) -> None:
     """Write an installable package in ./NAME, with a working method and its test."""
-    from .. import workflows
-    from ..commands.scaffold import write_package
+    from ..commands import plugin
 
-    module = write_package(name, Path(), workflows.machine(debug=debug).registry)
-    click.echo(f"Wrote ./{name}. The method is in {module}. Next:\n", err=True)
-    click.echo(
+    module, name = options.call(plugin.new, flags), flags["name"]
+    say(
+        f"Wrote ./{name}. The method is in {module}. Next:\n",
         f"  pip install -e ./{name}\n  bench plugin check {name}\n  bench run --methods logrank,{name}",
-        err=True,
     )
 
 
@@ -34,33 +31,15 @@ def new(name: str, debug: bool) -> None:
 @options.plugins
 @options.style
 @options.unused_db
-def check(name: str, plugins: tuple[str, ...], debug: bool, style: str) -> None:
+def check(style: str, **flags: Any) -> None:
     """Run the conformance suite on a method; exit with 1 if it fails.
 
     NAME is a method, a spec or a list of them, or a plugin file.
     """
-    from .. import workflows
-    from ..conformance import Finding, findings_for, specs_to_check
-    from ..engine.executors import Crash
+    from ..commands import plugin
     from ..reporting.document import Section
 
-    is_file = name.endswith(".py")
-    machine = workflows.machine([*plugins, name] if is_file else plugins, jobs=1, debug=debug)
-    specs, findings = specs_to_check(machine.registry, name, is_file), list[Finding]()
-    with machine.executor(specs) as executor, machine.reporter.bar("Checking", 0, len(specs)) as advance:
-        for spec in specs:
-            executor.submit(functools.partial(findings_for, machine.cell(0, spec), machine.registry.files))
-            _, answer = executor.collect()
-            crash = (
-                f"It killed its process ({answer.how}). Look for os._exit, or compiled code that leaves an "
-                "array's bounds."
-                if isinstance(answer, Crash)
-                else ""
-            )
-            findings += [Finding(spec.text, "runs", "FAIL", crash)] if crash else answer
-            advance(1)
-    for finding in findings:
-        machine.reporter.trace(finding.traceback)
+    findings = options.call(plugin.check, flags)
 
     def section(text: str) -> Section:
         own = [each for each in findings if each.method == text]
@@ -75,6 +54,6 @@ def check(name: str, plugins: tuple[str, ...], debug: bool, style: str) -> None:
         )
 
     rows = [{key: value for key, value in vars(each).items() if key != "traceback"} for each in findings]
-    emit(style, lambda: [section(spec.text) for spec in specs], rows)
+    emit(style, lambda: list(map(section, dict.fromkeys(each.method for each in findings))), rows)
     if any(finding.failed for finding in findings):
         raise SystemExit(1)

@@ -1,10 +1,9 @@
-from pathlib import Path
 from typing import Any
 
 import click
 
 from . import options
-from .output import check_pages, emit_run
+from .output import emit_run
 
 
 @click.command("report")
@@ -15,20 +14,10 @@ from .output import check_pages, emit_run
 )
 @options.style
 @options.pages
-@options.debug
+@options.unused_debug
 @options.db
-def command(
-    run: int | None,
-    alpha: float | None,
-    reference: str | None,
-    style: str,
-    debug: bool,
-    db: Path,
-    **pages: Any,
-) -> None:
+def command(style: str, **flags: Any) -> None:
     """Summarise a run (the latest by default), and recommend a test."""
-    from ..store.database import connect
+    from ..commands.report import report
 
-    check_pages(**pages)
-    with connect(db) as store:
-        emit_run(store, run, style, full=True, alpha=alpha, reference=reference, **pages)
+    emit_run(options.call(report, flags), style, full=True)

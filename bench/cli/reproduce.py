@@ -1,10 +1,9 @@
-from pathlib import Path
 from typing import Any
 
 import click
 
 from . import options
-from .output import check_pages, emit_run
+from .output import emit_run
 
 
 @click.command("reproduce")
@@ -19,32 +18,11 @@ from .output import check_pages, emit_run
 @options.style
 @options.pages
 @options.db
-def command(
-    study: str,
-    reps: int | None,
-    full: bool,
-    seed: int | None,
-    alpha: float | None,
-    alternative: str | None,
-    jobs: int | None,
-    scheduler: str | None,
-    plugins: tuple[str, ...],
-    debug: bool,
-    style: str,
-    db: Path,
-    **pages: Any,
-) -> None:
+def command(style: str, full: bool, **flags: Any) -> None:
     """Run a published study and set our figures beside its own.
 
     STUDY is a name from `bench list studies`, or a study file.
     """
-    from .. import workflows
-    from ..engine import runner
-    from ..store.database import connect
-    from ..studies.plan import plan_study
+    from ..commands.reproduce import reproduce
 
-    check_pages(**pages)
-    machine = workflows.machine(plugins, jobs, scheduler, debug=debug)
-    plan = plan_study(machine.registry, options.typed_command(), study, reps, seed, alpha, alternative)
-    with connect(db, write=True, create=True) as store:
-        emit_run(store, runner.start(store, plan, machine), style, full=full, **pages)
+    emit_run(options.call(reproduce, flags), style, full)

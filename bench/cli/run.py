@@ -1,10 +1,9 @@
-from pathlib import Path
 from typing import Any
 
 import click
 
 from . import options
-from .output import check_pages, emit_run
+from .output import emit_run, for_people, say
 
 
 @click.command("run")
@@ -24,63 +23,17 @@ from .output import check_pages, emit_run
 @options.style
 @options.pages
 @options.db
-def command(
-    methods: str | None,
-    scenarios: str | None,
-    datasets: str | None,
-    reps: int | None,
-    changes: tuple[str, ...],
-    seed: int | None,
-    alpha: float | None,
-    alternative: str | None,
-    horizon: float | None,
-    extend: int | None,
-    jobs: int | None,
-    scheduler: str | None,
-    plugins: tuple[str, ...],
-    debug: bool,
-    style: str,
-    db: Path,
-    **pages: Any,
-) -> None:
+def command(style: str, **flags: Any) -> None:
     """Run methods on simulated and real trials.
 
     Without --scenarios and --datasets, the default suite and the bundled trials are used.
     """
-    from .. import workflows
-    from ..engine import continuation, runner
-    from ..simulation.overrides import parse_settings
-    from ..store.database import connect
-    from ..store.records import load_run
+    from ..commands.run import run
 
-    check_pages(**pages)
-    if extend is not None:
-        with connect(db, write=True) as store:
-            run = load_run(store, extend)
-            fixed = {"scenarios": scenarios, "datasets": datasets, "set": changes, "horizon": horizon}
-            workflows.check_extension(run, seed, alpha, alternative, **fixed)
-            machine = workflows.machine(plugins, jobs, scheduler, debug=debug, continuing=run)
-            continuation.continue_run(store, run, machine, options.typed_command(), reps, methods)
-            emit_run(store, extend, style, **pages)
-        return
-    machine = workflows.machine(plugins, jobs, scheduler, debug=debug)
-    plan = workflows.plan_run(
-        machine.registry,
-        options.typed_command(),
-        workflows.settings(seed, alpha, alternative),
-        methods,
-        scenarios,
-        datasets,
-        reps,
-        parse_settings(changes),
-        horizon,
-    )
-    with connect(db, write=True, create=True) as store:
-        number = runner.start(store, plan, machine)
-        emit_run(store, number, style, **pages)
-    if style == "table":
-        click.echo(
-            f"\nStored in {db}. `bench report {number}` adds the ranking and the estimates; "
-            "--html FILE, plots.",
-            err=True,
+    report = options.call(run, flags, brief=for_people(style))
+    emit_run(report, style)
+    if style == "table" and flags["extend"] is None:
+        say(
+            f"\nStored in {flags['db']}. `bench report {report.summary.run.id}` adds the ranking and the "
+            "estimates; --html FILE, plots."
         )

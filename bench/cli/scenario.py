@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from . import options, reading_options
+from .output import say
 
 
 @click.group("scenario")
@@ -27,30 +28,16 @@ def command() -> None:
 @reading_options.reading
 @options.plugins
 @options.unused_db
-def fit(
-    data: str,
-    out: Path,
-    pieces: int | None,
-    force: bool,
-    plugins: tuple[str, ...],
-    debug: bool,
-    **reading: Any,
-) -> None:
+def fit(**flags: Any) -> None:
     """Write a scenario with a real trial's curves and censoring, and its null twin."""
-    from .. import workflows
-    from ..jit import announcing_compilation
-    from ..planning.fitting import fit_tables, write_twins
+    from ..commands.scenario import fit_scenario
     from ..reporting.document import render
     from ..reporting.trial_sections import what_was_read
-    from ..store.describe import describe
 
-    machine = workflows.machine(plugins, debug=debug)
-    dataset = workflows.load_dataset(machine.registry, data, **reading)
-    with announcing_compilation(machine.reporter.say):
-        click.echo(render([what_was_read(dataset.name, describe(dataset))]) + "\n", err=True)
-        tables = fit_tables(dataset, pieces)
-    paths = write_twins(tables, out, force)
-    for line in tables[0]["reconstructed"]:
-        click.echo(f"Note: {line}", err=True)
-    both = shlex.quote(",".join(map(str, paths)))
-    click.echo(f"Wrote {paths[0]} and {paths[1]}. Next: bench run --methods all --scenarios {both}", err=True)
+    found = options.call(fit_scenario, flags)
+    both = shlex.quote(",".join(map(str, found.paths)))
+    say(
+        render([what_was_read(found.about["name"], found.about)]) + "\n",
+        *(f"Note: {line}" for line in found.tables[0]["reconstructed"]),
+        f"Wrote {found.paths[0]} and {found.paths[1]}. Next: bench run --methods all --scenarios {both}",
+    )

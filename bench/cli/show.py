@@ -1,4 +1,4 @@
-from pathlib import Path
+from typing import Any
 
 import click
 
@@ -12,25 +12,14 @@ from .output import emit
 @options.plugins
 @options.style
 @options.db
-def command(
-    name: str, changes: tuple[str, ...], plugins: tuple[str, ...], debug: bool, style: str, db: Path
-) -> None:
+def command(style: str, **flags: Any) -> None:
     """Show a method, scenario, data set, study or run in full.
 
     A name that is several things, such as gehan, shows them all.
     """
-    from .. import workflows
-    from ..jit import announcing_compilation
-    from ..reporting.profiles import profiles
-    from ..simulation.overrides import parse_settings
+    from ..commands.browse import show
 
-    machine = workflows.machine(plugins, debug=debug)
-    with announcing_compilation(machine.reporter.say):
-        found = profiles(machine.registry, name, parse_settings(changes), db)
+    found = options.call(show, flags)
     rows = [row for row, _ in found]
-    emit(
-        style,
-        lambda: [section for _, sections in found for section in sections],
-        rows,
-        rows[0] if len(rows) == 1 else rows,
-    )
+    sections = [section for _, own in found for section in own]
+    emit(style, lambda: sections, rows, rows[0] if len(rows) == 1 else rows)

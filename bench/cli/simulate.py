@@ -1,8 +1,10 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
 from . import options
+from .output import say
 
 
 @click.command("simulate")
@@ -19,34 +21,10 @@ from . import options
 @options.seed
 @options.plugins
 @options.unused_db
-def command(
-    scenario: str,
-    reps: int,
-    out: Path,
-    changes: tuple[str, ...],
-    seed: int | None,
-    plugins: tuple[str, ...],
-    debug: bool,
-) -> None:
+def command(**flags: Any) -> None:
     """Write the very trials that `run` analyses."""
-    from .. import workflows
-    from ..jit import announcing_compilation
-    from ..library.selection import select_scenarios
-    from ..simulation.export import SUFFIXES, trial_frames, write_trials
-    from ..simulation.overrides import parse_settings
-    from ..store.settings import MAX_REPS, whole_number
-    from ..support.files import check_target
+    from ..commands.simulate import simulate
 
-    check_target(out, *SUFFIXES)
-    machine = workflows.machine(plugins, debug=debug)
-    scenarios = select_scenarios(machine.registry, scenario, parse_settings(changes))
-    with announcing_compilation(machine.reporter.say):
-        write_trials(
-            trial_frames(
-                scenarios, workflows.settings(seed, None, None).seed, whole_number("reps", reps, 1, MAX_REPS)
-            ),
-            out,
-        )
-    click.echo(
-        f"Wrote {reps * len(scenarios):,} trial{'s' * (reps * len(scenarios) > 1)} to {out}.", err=True
-    )
+    trials = options.call(simulate, flags)
+    count = trials.reps * len(trials.scenarios)
+    say(f"Wrote {count:,} trial{'s' * (count > 1)} to {flags['out']}.")

@@ -1,4 +1,4 @@
-from pathlib import Path
+from typing import Any
 
 import click
 
@@ -21,39 +21,13 @@ from .output import emit
 @options.plugins
 @options.style
 @options.db
-def command(
-    scenarios: str,
-    methods: str | None,
-    power: float,
-    reps: int,
-    max_n: int,
-    changes: tuple[str, ...],
-    seed: int | None,
-    alpha: float | None,
-    alternative: str | None,
-    jobs: int | None,
-    scheduler: str | None,
-    plugins: tuple[str, ...],
-    debug: bool,
-    style: str,
-    db: Path,
-) -> None:
+def command(style: str, **flags: Any) -> None:
     """Find the patients and events that each method needs.
 
     The search changes n. An event count keeps its share of n; all else stays as in the scenario.
     """
-    from .. import workflows
-    from ..library.selection import select_scenarios
-    from ..planning.sample_size import SizeSearch, size_sections
-    from ..simulation.overrides import parse_settings
-    from ..store.database import connect
+    from ..commands.size import size
+    from ..reporting.size_sections import size_sections
 
-    machine, settings = (
-        workflows.machine(plugins, jobs, scheduler, debug=debug),
-        workflows.settings(seed, alpha, alternative),
-    )
-    chosen = select_scenarios(machine.registry, scenarios, parse_settings(changes))
-    search = SizeSearch(chosen, machine.registry.specs(methods or "logrank"), settings, power, reps, max_n)
-    with connect(db, write=True, create=True) as store:
-        rows = search.run(store, machine, options.typed_command())
-    emit(style, lambda: size_sections(rows, settings, power), rows)
+    found = options.call(size, flags)
+    emit(style, lambda: size_sections(found.rows, found.settings, found.power), found.rows)

@@ -14,7 +14,7 @@ from ..loading.specs import MethodChoice, Spec
 from ..registry import Registry
 from ..store import writer
 from ..store.records import MethodRecord, RunRecord, SourceRecord, load_run
-from ..store.settings import MAX_REPS, whole_number
+from ..support.limits import MAX_REPS, whole_number
 from .plan import method_row
 from .provenance import code_hash, versions
 from .runner import Machine, finish

@@ -9,7 +9,8 @@ from ..errors import BenchError
 from ..loading.specs import Spec
 from ..registry import Registry
 from ..store.describe import describe
-from ..store.settings import MAX_REPS, Settings, whole_number
+from ..store.settings import Settings
+from ..support.limits import MAX_REPS, whole_number
 from .provenance import code_hash, versions
 
 if TYPE_CHECKING:

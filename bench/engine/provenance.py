@@ -9,9 +9,9 @@ from importlib import import_module
 from pathlib import Path
 from types import CodeType
 
-from .. import __version__
 from ..methods import Method
 from ..support.files import hash_sources
+from ..support.version import VERSION
 
 _PACKAGE = Path(__file__).parent.parent
 _NUMERICAL_CORE = [
@@ -27,7 +27,7 @@ _NUMERICAL_CORE = [
 @cache
 def versions() -> dict[str, str]:
     libraries = {name: import_module(name).__version__ for name in ("numpy", "scipy", "numba")}
-    return {"survbench": __version__, "python": platform.python_version(), **libraries}
+    return {"survbench": VERSION, "python": platform.python_version(), **libraries}
 
 
 def _bytecode(code: CodeType) -> bytes:

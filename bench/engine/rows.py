@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..result import NUMBERS, Estimand, Result, Results
+from ..store.writer import CellChunk
 from ..survival.normal import normal_p
 
 if TYPE_CHECKING:
@@ -53,6 +54,10 @@ class Rows:
         if column in TEXT_COLUMNS:
             return self.texts[TEXT_COLUMNS.index(column)]
         return self.numbers[NUMBER_COLUMNS.index(column)]
+
+    def stored(self) -> CellChunk:
+        columns = {name: self[name] for name in (*NUMBER_COLUMNS, *TEXT_COLUMNS)}
+        return CellChunk(columns, self.params, self.estimand, self.ratio, self.seconds)
 
     def put(self, where: Any, other: "Rows") -> None:
         self.numbers[:, where], self.texts[:, where] = other.numbers, other.texts

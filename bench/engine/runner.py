@@ -16,7 +16,7 @@ from ..loading.specs import Spec
 from ..registry import DISTRIBUTION, Registry
 from ..store import writer
 from ..store.records import RunRecord, load_run, missing_ranges
-from ..store.settings import whole_number
+from ..support.limits import whole_number
 from .dispatch import Dispatcher
 from .executors import Executor, InProcess
 from .plan import Plan, method_row
@@ -96,7 +96,7 @@ def finish(
         with reporter.bar(f"Run {run.id}", run.done, run.planned) as advance:
 
             def deliver(task: Task, outcome: Outcome) -> None:
-                writer.store_chunk(db, task, outcome)
+                store(db, task, outcome)
                 advance(sum(map(len, outcome.rows.values())))
                 for cell, rows in outcome.rows.items():
                     if texts[cell] not in failed and (rows["status"] == "error").any():
@@ -110,6 +110,12 @@ def finish(
             f"Run {run.id} is unfinished. What was computed is stored; `bench resume {run.id}` finishes it."
         )
         raise
+
+
+def store(db: Database, task: Task, outcome: Outcome) -> None:
+    cells = {cell: rows.stored() for cell, rows in outcome.rows.items()}
+    census = vars(outcome.census) if outcome.census else None
+    writer.store_chunk(db, task.source_id, task.start, task.stop, cells, census)
 
 
 def _report_failure(reporter: Reporter, spec: str, task: Task, rows: Rows) -> None:

@@ -1,50 +1,19 @@
-"""From what the user typed (names, globs, files) to scenarios and data sets."""
+"""From what the user typed (names, globs, files) to scenarios."""
 
-import fnmatch
-import glob
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..dataset import Dataset
-from ..errors import BenchError, no_such_file, unknown
+from ..errors import BenchError
 from ..registry import Registry
+from .names import Names, is_file, items, matches
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
 
-Names = str | os.PathLike[str] | Sequence[Any]
 Table = dict[str, Any]
-
-
-def _items(choice: Names | Mapping[str, Any] | Dataset) -> list[Any]:
-    if isinstance(choice, str) and not _is_file(choice):
-        return [item.strip() for item in re.split(r",(?![^\[]*\])", choice) if item.strip()]
-    return list(choice) if isinstance(choice, list | tuple) else [choice]
-
-
-def _is_file(text: str | os.PathLike[str]) -> bool:
-    return os.path.isfile(text)  # noqa: PTH113 (unlike Path.is_file, it never raises on a long name)
-
-
-def _matches(item: str, names: Iterable[str], kind: str, registry: Registry) -> list[str | Path]:
-    """Registered names come as strings, files as paths."""
-    names = list(names)
-    if item in names:
-        return [item]
-    if _is_file(item):
-        return [Path(item)]
-    found: list[str | Path] = [*fnmatch.filter(names, "*" if item == "all" else item)]
-    found = found or [*fnmatch.filter(names, f"{item}/*")]
-    found = found or [Path(path) for path in sorted(glob.glob(item)) if _is_file(path)]  # noqa: PTH207
-    if found:
-        return found
-    if Path(item).suffix[1:2].isalpha() and "*" not in item:
-        raise no_such_file(item)
-    listed = f"`bench list {kind.replace(' ', '')}s` shows them; a file's path works too."
-    raise unknown(kind, item, names, listed + registry.failure_hint)
 
 
 def _tables(item: Any, registry: Registry) -> tuple[list[tuple[str, Table, str]], dict[str, list[Any]]]:
@@ -58,10 +27,10 @@ def _tables(item: Any, registry: Registry) -> tuple[list[tuple[str, Table, str]]
     if isinstance(item, Mapping):
         return expanded(dict(item), "scenario", ""), {}
     text, inline, tables = os.fspath(item), {}, []
-    if not _is_file(text) and text not in registry.scenarios:
+    if not is_file(text) and text not in registry.scenarios:
         text, *settings = re.split(r":(?=[\w.]+=)", text)
         inline = parse_settings(settings)
-    for match in _matches(text, registry.scenarios, "scenario", registry):
+    for match in matches(text, registry.scenarios, "scenario", registry):
         if isinstance(match, Path):
             tables += expanded(read_toml(match), match.stem, str(match.resolve()))
         else:
@@ -70,14 +39,17 @@ def _tables(item: Any, registry: Registry) -> tuple[list[tuple[str, Table, str]]
 
 
 def select_scenarios(
-    registry: Registry, choice: Names | Mapping[str, Any], grid: Mapping[str, list[Any]] | None = None
+    registry: Registry,
+    choice: Names | Mapping[str, Any],
+    grid: Mapping[str, list[Any]] | None = None,
+    horizon: float | None = None,
 ) -> list["Scenario"]:
     """Each item is a name, glob, file or dict. A name may carry settings, as in `delayed:n=200`."""
     from ..simulation.overrides import flatten, grid_points, label, with_settings
     from ..simulation.scenario import Scenario
 
     chosen: dict[str, Scenario] = {}
-    for item in _items(choice):
+    for item in items(choice):
         tables, inline = _tables(item, registry)
         for name, table, origin in tables:
             own_grid = table.get("grid", {})
@@ -92,27 +64,10 @@ def select_scenarios(
                     )
     if not chosen:
         raise BenchError("No scenario given; `bench list scenarios` shows them.")
-    return list(chosen.values())
+    return [
+        each if horizon is None else each.changed(each.name, {"horizon": horizon}) for each in chosen.values()
+    ]
 
 
 def default_suite(registry: Registry) -> list[str]:
     return [name for name, table in registry.scenarios.items() if table.get("default_suite")]
-
-
-def select_datasets(registry: Registry, choice: Names | Dataset) -> list[Dataset]:
-    from ..reading import read_dataset
-
-    chosen: dict[str, Dataset] = {}
-    for item in _items(choice):
-        matches = (
-            [item]
-            if isinstance(item, Dataset)
-            else _matches(os.fspath(item), registry.datasets, "data set", registry)
-        )
-        for match in matches:
-            if isinstance(match, str):
-                match = registry.dataset(match)
-            dataset = match if isinstance(match, Dataset) else read_dataset(match)
-            if chosen.setdefault(dataset.name, dataset).sha256 != dataset.sha256:
-                raise BenchError(f"Two different data sets are called '{dataset.name}'; rename one file.")
-    return list(chosen.values())

@@ -13,8 +13,8 @@ from ..chunk import Chunk
 from ..dataset import Dataset
 from ..errors import BenchError
 from ..simulation.scenario import Scenario
-from ..store.settings import whole_number
 from ..support.files import check_target, replacing
+from ..support.limits import whole_number
 from ..survival.risk_table import RiskTable
 
 Table = dict[str, Any]

@@ -18,13 +18,12 @@ from ..engine.plan import Plan
 from ..engine.runner import Machine, finish, record
 from ..errors import BenchError
 from ..loading.specs import Spec
-from ..reporting.document import Section
-from ..reporting.formats import percent
 from ..simulation.overrides import label
 from ..simulation.scenario import Scenario
 from ..store import queries, writer
 from ..store.records import load_run
-from ..store.settings import Settings, whole_number
+from ..store.settings import Settings
+from ..support.limits import whole_number
 from ..trial import MAX_PATIENTS
 
 Row = dict[str, Any]
@@ -129,7 +128,7 @@ class SizeSearch:
             if pair[0].n <= _FEWEST + 2 and pair[0].power > self.power:
                 return {
                     "status": "out of range",
-                    "note": f"{pair[0].n} patients already give {percent(pair[0].power)}% power",
+                    "note": f"{pair[0].n} patients already give {pair[0].power:.1%} power",
                 }
             if pair[1].n >= self.most - 2 and pair[1].power < self.power:
                 break
@@ -149,7 +148,7 @@ class SizeSearch:
             }
         return {
             "status": "not reached",
-            "note": f"{point.n:,} patients give {percent(point.power)}% power{why}",
+            "note": f"{point.n:,} patients give {point.power:.1%} power{why}",
         }
 
     @staticmethod
@@ -161,8 +160,8 @@ class SizeSearch:
             sum(point.for_control for point in points) / total,
             1 - sum(point.valid for point in points) / total,
         )
-        notes = [f"{percent(against)}% of trials reject in favour of control"] * (against > 0.01)
-        notes += [f"{percent(lost)}% of results are not ok"] * (lost > 0.01)
+        notes = [f"{against:.1%} of trials reject in favour of control"] * (against > 0.01)
+        notes += [f"{lost:.1%} of results are not ok"] * (lost > 0.01)
         return {
             "status": "ok",
             "note": "; ".join(notes) or None,
@@ -253,46 +252,3 @@ def _resized(scenario: Scenario, n: float, used: set[int]) -> Scenario:
     return replace(
         resized, settings={key: value for key, value in resized.settings.items() if key != "analysis.events"}
     )
-
-
-def size_sections(rows: list[Row], settings: Settings, power: float) -> list[Section]:
-    def count(row: Row, key: str) -> list[str]:
-        return (
-            ["", ""]
-            if row[key] is None
-            else [f"{row[key]:,}", f"{row[f'{key}_low']:,} to {row[f'{key}_high']:,}"]
-        )
-
-    sections, skipped = [], {row["scenario"]: row["note"] for row in rows if row["status"] == "no effect"}
-    for name in dict.fromkeys(row["scenario"] for row in rows if row["scenario"] not in skipped):
-        body = [
-            [
-                row["method"],
-                *count(row, "patients"),
-                *count(row, "events"),
-                ": ".join(filter(None, [row["status"] * (row["status"] != "ok"), row["note"]])),
-            ]
-            for row in rows
-            if row["scenario"] == name
-        ]
-        title = (
-            f"{name}: both arms together, for {100 * power:g}% power ({settings.alternative}, alpha "
-            f"{settings.alpha:g})"
-        )
-        sections.append(
-            Section(
-                title,
-                (),
-                ["method", "patients", "95% interval", "events", "95% interval", "note"],
-                body,
-                prose=[5],
-            )
-        )
-    closing = (
-        "The intervals are Monte Carlo error only. Sizes are not checked here: `bench run` a null scenario "
-        f"too. The trials are stored as run {rows[0]['run']}."
-    )
-    return [
-        *sections,
-        Section(text=[*(f"Left out: {name}, where {why}." for name, why in skipped.items()), closing]),
-    ]

@@ -13,10 +13,10 @@ import jinja2
 import matplotlib
 from sqlite_utils import Database
 
-from ..errors import BenchError, unknown
+from ..errors import BenchError
 from ..store import queries
 from ..studies.comparison import Comparison
-from ..support.files import check_target, replacing
+from ..support.files import replacing
 from ..verdicts.summary import Summary
 from . import run_plots, run_sections, scenario_plots, study_plots, trial_plots, trial_sections
 from .canvas import STYLE, VERMILION, Plot
@@ -161,8 +161,6 @@ def write_report(
     kind: str,
 ) -> list[str]:
     """Write what is asked for; return a line about each."""
-    if kind not in ("svg", "pdf", "png"):
-        raise unknown("figure format", kind, ["svg", "pdf", "png"])
     said = []
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -187,7 +185,6 @@ def write_report(
                     draft.write_bytes(plot.encoded(kind, live_text=True))
             said.append(f"Wrote {len(plots)} figures to {figures}.")
         if html:
-            check_target(html, ".html", ".htm")
             templates = jinja2.Environment(
                 loader=jinja2.PackageLoader("bench"), autoescape=True, trim_blocks=True, lstrip_blocks=True
             )

@@ -9,7 +9,6 @@ import tomli_w
 
 from ..dataset import Dataset
 from ..errors import unknown
-from ..library import catalogue
 from ..library.selection import select_scenarios
 from ..registry import Registry
 from ..simulation.scenario import Scenario
@@ -17,6 +16,7 @@ from ..store.database import connect
 from ..store.describe import describe
 from ..store.records import RunRecord, load_run
 from ..studies.model import load_study
+from . import catalogue
 from .document import Section
 from .formats import number
 from .trial_sections import what_was_read

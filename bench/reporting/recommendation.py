@@ -6,12 +6,21 @@ from typing import Any
 from ..errors import listing
 from ..store.settings import Settings
 from ..verdicts.measures import tolerance_band
+from ..verdicts.summary import Summary
 
 Row = dict[str, Any]
 
 
-def recommend(ranked: list[Row], rows: list[Row], count: int, settings: Settings, reference: str) -> Row:
-    """`rows` are the scenario rows of the first in `ranked`; `count` scenarios have an effect."""
+def recommend(summary: Summary) -> Row | None:
+    if summary.ranking is None:
+        return None
+    ranked, count, settings, reference = (
+        summary.ranking.rows,
+        summary.ranking.contested,
+        summary.settings,
+        summary.reference,
+    )
+    rows = [row for row in summary.scenarios if row["method"] == ranked[0]["method"]]
     leader, tied = ranked[0], [row["method"] for row in ranked if row["verdict"] == "tie"]
     barred = [
         f"{row['method']}: {row['objections'][0]}" for row in ranked if row["verdict"] == "not recommended"

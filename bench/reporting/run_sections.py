@@ -9,6 +9,7 @@ from ..verdicts.ranking import TIE
 from ..verdicts.summary import Row, Summary
 from .document import Section
 from .formats import number, percent, with_error
+from .recommendation import recommend
 from .trial_sections import p_value_grid, trial_sections
 
 _SIDES = {"two-sided": "two-sided", "benefit": "one-sided for benefit", "harm": "one-sided for harm"}
@@ -219,9 +220,8 @@ def ranking(summary: Summary) -> list[Section]:
 
 
 def recommendation(summary: Summary) -> list[Section]:
-    if summary.ranking is None:
+    if (advice := recommend(summary)) is None:
         return []
-    advice = summary.ranking.recommendation
     unchecked = bool(advice["method"]) and not _tests(summary, "null")
     title = (
         f"Recommended for these scenarios: {advice['method']}" if advice["method"] else "No recommendation"

@@ -1,19 +1,11 @@
 """The choices that hold for a whole run."""
 
-import numbers
 import typing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..errors import BenchError, unknown
 from ..methods import Alternative
-
-MAX_REPS = 100_000_000
-
-
-def whole_number(name: str, value: object, low: int, high: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
-        raise BenchError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}.")
-    return int(value)
+from ..support.limits import whole_number
 
 
 @dataclass(frozen=True)
@@ -28,6 +20,13 @@ class Settings:
             raise unknown("alternative", str(self.alternative), typing.get_args(Alternative))
         if not (isinstance(self.alpha, int | float) and 0 < self.alpha < 0.5):
             raise BenchError(f"alpha must be above 0 and below 0.5, such as 0.05 for 5%, not {self.alpha!r}.")
+
+    def given(
+        self, seed: int | None, alpha: float | None = None, alternative: str | None = None
+    ) -> "Settings":
+        """These settings as defaults, under the values that are not None."""
+        values: dict[str, typing.Any] = {"seed": seed, "alpha": alpha, "alternative": alternative}
+        return replace(self, **{key: value for key, value in values.items() if value is not None})
 
     @property
     def one_sided_alpha(self) -> float:

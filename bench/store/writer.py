@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
@@ -10,8 +11,6 @@ import numpy as np
 from sqlite_utils import Database
 
 from ..arrays import Array
-from ..engine.rows import NUMBER_COLUMNS, TEXT_COLUMNS
-from ..engine.task import Outcome, Task
 from .database import transaction
 
 Row = Mapping[str, Any]
@@ -19,6 +18,17 @@ CellPlan = Iterable[tuple[str, str, str, Mapping[str, Any]]]
 """For each cell: its source's kind and name, the spec, and the spec's parameters."""
 
 _ROWS_PER_STATEMENT = 50
+
+
+@dataclass(frozen=True)
+class CellChunk:
+    """A cell's results for a range of replicates, by column, and what they say about the cell."""
+
+    columns: Mapping[str, Array]
+    params: Row
+    estimand: str | None
+    ratio: bool
+    seconds: float
 
 
 def _now() -> str:
@@ -95,28 +105,32 @@ def mark_finished(db: Database, run: int) -> None:
         )
 
 
-def store_chunk(db: Database, task: Task, outcome: Outcome) -> None:
-    replicates = np.arange(task.start, task.stop)
+def store_chunk(
+    db: Database, source: int, start: int, stop: int, cells: Mapping[int, CellChunk], census: Row | None
+) -> None:
+    """`census` has the columns of the table `trials`."""
+    replicates = np.arange(start, stop)
     with transaction(db):
-        if outcome.census is not None:
-            census = {**vars(outcome.census), "short": outcome.census.short.astype(int)}
+        if census is not None:
             _insert_columns(
-                db,
-                "INSERT OR IGNORE INTO trials",
-                {"source": task.source_id},
-                {"replicate": replicates, **census},
+                db, "INSERT OR IGNORE INTO trials", {"source": source}, {"replicate": replicates, **census}
             )
-        for cell, rows in outcome.rows.items():
-            columns = {name: rows[name] for name in (*NUMBER_COLUMNS, *TEXT_COLUMNS)}
-            _insert_columns(db, "INSERT INTO results", {"cell": cell}, {"replicate": replicates, **columns})
-            _insert(
-                db, "chunks", {"cell": cell, "start": task.start, "stop": task.stop, "seconds": rows.seconds}
+        for cell, rows in cells.items():
+            _insert_columns(
+                db, "INSERT INTO results", {"cell": cell}, {"replicate": replicates, **rows.columns}
             )
+            _insert(db, "chunks", {"cell": cell, "start": start, "stop": stop, "seconds": rows.seconds})
             (params,) = db.conn.execute("SELECT params FROM cells WHERE id = ?", [cell]).fetchone()
             db.conn.execute(
                 "UPDATE cells SET done = done + ?, params = ?, estimand = coalesce(?, estimand), "
                 "ratio = max(ratio, ?) WHERE id = ?",
-                [len(rows), json.dumps(json.loads(params) | rows.params), rows.estimand, rows.ratio, cell],
+                [
+                    stop - start,
+                    json.dumps({**json.loads(params), **rows.params}),
+                    rows.estimand,
+                    rows.ratio,
+                    cell,
+                ],
             )
 
 

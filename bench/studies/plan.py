@@ -7,7 +7,6 @@ from ..errors import BenchError
 from ..library.selection import select_scenarios
 from ..registry import Registry
 from ..store.settings import Settings
-from ..workflows import settings
 from .model import Selection, Table, load_study
 
 
@@ -24,7 +23,7 @@ def plan_study(
     plan = Plan(
         "reproduce",
         command,
-        settings(seed, alpha, alternative, Settings(alpha=study.alpha, alternative=study.alternative)),
+        Settings(alpha=study.alpha, alternative=study.alternative).given(seed, alpha, alternative),
     )
 
     def planned(selection: Selection) -> dict:

@@ -7,7 +7,6 @@ from typing import Any
 
 from ..arrays import Array
 from ..errors import listing
-from ..reporting.recommendation import recommend
 from ..store.settings import Settings
 from .measures import paired_difference
 
@@ -21,10 +20,9 @@ TIE = 1.96
 
 @dataclass(frozen=True)
 class Ranking:
-    """`recommendation` has the `method` (None if no test qualifies), those `tied` with it, and `reasons`."""
-
     rows: list[Row]
-    recommendation: Row
+    contested: int
+    """The number of scenarios in which power was compared."""
 
 
 _LOSS_FIELDS = ("worst_loss", "mean_loss", "mean_difference")
@@ -124,6 +122,4 @@ def rank(
             row["verdict"] = (
                 "best" if row is ranked[0] else "tie" if contest.is_tie(row, ranked[0]) else "behind"
             )
-    return Ranking(
-        ranked, recommend(ranked, contest.rows[ranked[0]["method"]], len(counted), settings, reference)
-    )
+    return Ranking(ranked, len(counted))

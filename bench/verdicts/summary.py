@@ -44,22 +44,6 @@ class Summary:
     joint: dict[str, Array]
     ranking: Ranking | None
 
-    def as_json(self) -> Row:
-        run = self.run
-        return {
-            "run": run.id,
-            "complete": run.complete,
-            "scenarios": self.scenarios,
-            "datasets": self.datasets,
-            "designs": self.designs,
-            "reference": self.reference,
-            "ranking": self.ranking.rows if self.ranking else [],
-            "recommendation": self.ranking.recommendation if self.ranking else None,
-            **vars(self.settings),
-            "confidence": run.settings.confidence,
-            **{key: getattr(run, key) for key in ("command", "started", "versions", "done", "planned")},
-        }
-
 
 def summarise(
     db: Database,

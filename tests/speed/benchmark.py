@@ -163,15 +163,18 @@ def writer():
     """The rate of the one writer: a computed chunk of A, stored again and again under new numbers."""
     import dataclasses
 
-    from bench import workflows
-    from bench.engine.runner import start
+    from bench.commands import common
+    from bench.engine.plan import Plan
+    from bench.engine.runner import start, store
     from bench.engine.task import Cell, Task
+    from bench.library.selection import select_scenarios
     from bench.store.database import connect
-    from bench.store.writer import store_chunk
+    from bench.store.settings import Settings
 
     scenario, methods, *_ = WORK["A simulate, 3 tests, store"]
-    machine, settings = workflows.machine(jobs=1), workflows.settings(1, None, None)
-    plan = workflows.plan_run(machine.registry, "", settings, methods, scenario, reps=1)
+    machine, settings = common.machine(jobs=1), Settings()
+    plan = Plan("run", "", settings)
+    plan.add(*select_scenarios(machine.registry, scenario), machine.registry.specs(methods))
     cells = tuple(
         Cell(number, text, spec.method.name) for number, (text, spec) in enumerate(plan.specs.items(), 1)
     )
@@ -180,7 +183,7 @@ def writer():
         start(db, plan, machine)
         outcome, began = task(), time.perf_counter()
         for first in range(400, 400 * 501, 400):
-            store_chunk(db, dataclasses.replace(task, start=first, stop=first + 400), outcome)
+            store(db, dataclasses.replace(task, start=first, stop=first + 400), outcome)
         print(f"The writer stores {500 * 400 * 3 / (time.perf_counter() - began):,.0f} results a second.")
 
 

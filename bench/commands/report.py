@@ -1,0 +1,133 @@
+"""Reading a stored run: `report`, `export` and `replicate`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, get_args
+
+from sqlite_utils import Database
+
+from ..dataset import Dataset
+from ..engine.continuation import stored_scenario
+from ..errors import BenchError, unknown
+from ..store import queries
+from ..store.database import connect
+from ..store.records import RunRecord, load_run
+from ..support.files import check_target
+from ..trial import Trial
+from ..verdicts.summary import Summary, summarise
+from .common import DB, Caller, FigureFormat, PathName
+
+if TYPE_CHECKING:
+    from ..studies.comparison import Comparison
+
+Table = Literal["scenarios", "datasets", "ranking", "designs", "figures", "claims"]
+
+
+@dataclass(frozen=True)
+class Pages:
+    """The files that are wanted beside a summary. They are checked before any work starts."""
+
+    html: PathName | None = None
+    figures: PathName | None = None
+    figure_format: FigureFormat = "svg"
+
+    def __post_init__(self) -> None:
+        if self.html:
+            check_target(Path(self.html), ".html", ".htm")
+        if self.figures and Path(self.figures).exists() and not Path(self.figures).is_dir():
+            raise BenchError(f"--figures needs a folder, and {self.figures} is a file.")
+        if self.figure_format not in get_args(FigureFormat):
+            raise unknown("figure format", self.figure_format, get_args(FigureFormat))
+
+
+@dataclass(frozen=True)
+class Report:
+    """`table` is the one asked for, `dataset` the trial that `compare` read, `remarks` for stderr."""
+
+    summary: Summary
+    comparison: "Comparison | None"
+    remarks: list[str] = field(default_factory=list)
+    table: Table | None = None
+    dataset: Dataset | None = None
+
+
+def report_on(
+    caller: Caller,
+    db: Database,
+    number: int | None,
+    pages: Pages,
+    alpha: float | None = None,
+    reference: str | None = None,
+    **further: Any,
+) -> Report:
+    drawn = bool(pages.html or pages.figures)
+    summary = summarise(db, number, alpha, reference, estimates=drawn or not caller.brief)
+    comparison, written = None, []
+    if summary.run.study:
+        from ..studies.comparison import compare_with_publication
+
+        comparison = compare_with_publication(db, summary)
+    if drawn:
+        from ..reporting.page import write_report
+
+        html, figures = (Path(each) if each else None for each in (pages.html, pages.figures))
+        written = write_report(db, summary, comparison, html, figures, pages.figure_format)
+    return Report(summary, comparison, written, **further)
+
+
+def report(
+    caller: Caller,
+    run: int | None = None,
+    table: Table | None = None,
+    *,
+    alpha: float | None = None,
+    reference: str | None = None,
+    html: PathName | None = None,
+    figures: PathName | None = None,
+    figure_format: FigureFormat = "svg",
+    db: PathName = DB,
+) -> Report:
+    """One table of a stored run, by default the latest's scenario rows; optionally its page and plots."""
+    if table not in (None, *get_args(Table)):
+        raise unknown("table", str(table), get_args(Table))
+    pages = Pages(html, figures, figure_format)
+    with connect(db) as store:
+        return report_on(caller, store, run, pages, alpha, reference, table=table)
+
+
+@dataclass(frozen=True)
+class Export:
+    """`rows` are read from the database as they are asked for."""
+
+    run: RunRecord
+    rows: Iterator[dict[str, Any]]
+
+
+def export(caller: Caller, run: int | None = None, *, db: PathName = DB) -> Export:
+    """Every stored result of a run."""
+
+    def read() -> Iterator[Any]:
+        with connect(db) as store:
+            yield (record := load_run(store, run))
+            yield from queries.result_rows(store, record, record.cells)
+
+    rows = read()
+    return Export(next(rows), rows)
+
+
+def replicate(
+    caller: Caller, scenario: str, index: int, *, run: int | None = None, db: PathName = DB
+) -> Trial:
+    """A stored run's replicate, counted from 0, as the methods saw it."""
+    with connect(db) as store:
+        record = load_run(store, run)
+    sources = {source.name: source for source in record.scenarios}
+    if scenario not in sources:
+        raise unknown(f"scenario of run {record.id}", scenario, sources)
+    if not 0 <= index < (reps := sources[scenario].reps):
+        raise BenchError(f"{scenario} has the replicates 0 to {reps - 1} in run {record.id}, not {index}.")
+    chunk = stored_scenario(record, sources[scenario]).simulate(record.settings.seed, index, index + 1).chunk
+    if not len(chunk):
+        raise BenchError(f"Nobody had entered replicate {index} by its analysis.")
+    return chunk[0]

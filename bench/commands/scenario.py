@@ -1,0 +1,40 @@
+"""A scenario from a real trial."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..jit import announcing_compilation
+from ..library.trials import load_dataset
+from ..planning.fitting import Table, fit_tables, write_twins
+from ..store.describe import describe
+from . import common
+from .common import Caller, PathName, Paths
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`about` describes the trial that was read. `tables` and `paths` are the scenario's, then its null's."""
+
+    about: dict[str, Any]
+    tables: tuple[Table, Table]
+    paths: list[Path]
+
+
+def fit_scenario(
+    caller: Caller,
+    data: Any,
+    out: PathName | None = None,
+    *,
+    pieces: int | None = None,
+    force: bool = False,
+    plugins: Paths = (),
+    debug: bool = False,
+    **reading: Any,
+) -> Fit:
+    """A scenario like a real trial, and its null twin, as dicts that `run` accepts; `out` writes them too."""
+    machine = common.machine(plugins, debug=debug)
+    dataset = load_dataset(machine.registry, data, **reading)
+    with announcing_compilation(machine.reporter.say):
+        about, tables = describe(dataset), fit_tables(dataset, pieces)
+    return Fit(about, tables, [] if out is None else write_twins(tables, Path(out), force))
