@@ -14,7 +14,7 @@ reading: Any = together(
         "--event-value", multiple=True, metavar="VALUES", help="The status values that are the event."
     ),
     click.option("--arm", metavar="COLUMN", help="The arm."),
-    click.option("--control", metavar="LABEL", help="The control arm's label."),
+    click.option("--control", metavar="LABEL", help="The control arm's label, or first for the first level."),
     click.option("--treatment", metavar="LABEL", help="The treatment arm's label."),
     click.option("--strata", multiple=True, metavar="COLUMNS", help="Columns that combine into strata."),
     click.option("--left", metavar="COLUMN", help="Left end of the interval (left, right]."),
@@ -27,7 +27,8 @@ reading: Any = together(
         "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep matching rows; also != < <= > >=."
     ),
     click.option("--subject", metavar="COLUMN", help="The patient identifier, or none."),
-    click.option("--sheet", metavar="NAME", help="The workbook's sheet, by name or number."),
+    click.option("--trial", metavar="COLUMN", help="Names the trial in a file of several, or none."),
+    click.option("--sheet", metavar="NAME", help="The sheet or R data frame, by name or number."),
     click.option("--encoding", metavar="NAME", help="Such as cp1251."),
     click.option(
         "--decimal",

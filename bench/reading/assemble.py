@@ -6,10 +6,10 @@ from ..arrays import Array
 from ..dataset import Dataset
 from ..errors import BenchError, listing
 from ..trial import MAX_TIME, Trial, merge_near_ties
-from .codings import choose_arms, code, codes, event_flags
+from .arms import choose_arms
+from .codings import code, codes, event_flags
 from .dates import day_numbers
 from .filters import (
-    apply_where,
     choose_parameter,
     note_population_flags,
     refuse_repeated_subjects,
@@ -19,16 +19,16 @@ from .numbers import decimal_mark, numbers
 from .options import ReadOptions
 from .roles import Roles, find_roles
 from .table import Table
-from .vocabulary import REGIONS, fold, unit_in
+from .vocabulary import REGIONS, fold
 
 
 def assemble(name: str, table: Table, options: ReadOptions) -> Dataset:
-    apply_where(table, options)
+    """`table` holds the rows that `options.where` keeps."""
     parameter = choose_parameter(table, options)
     roles = find_roles(table, options)
-    refuse_stacked_trials(table, roles)
+    refuse_stacked_trials(table, roles, options)
     control, treatment = choose_arms(table, roles.arm, options)
-    compared = np.isin(codes(table, roles.arm)[0], [code(control), code(treatment)]) | table.missing(
+    compared = np.isin(codes(table, roles.arm)[0], [code(control), code(treatment)]) | table.unlabelled(
         roles.arm
     )
     if not compared.all():
@@ -150,7 +150,7 @@ def _times(table: Table, roles: Roles, options: ReadOptions) -> tuple[dict[str, 
         )
     if "time" in times and set(times["time"][:1000].tolist()) == {0, 1} and len(times["time"]) > 10:
         table.notices.append(f"'{names['time']}' holds only 0 and 1, like a flag. Check --time.")
-    return times, units.pop() if units else unit_in(next(iter(names.values())))
+    return times, units.pop() if units else table.unit(next(iter(names.values())))
 
 
 def _intervals(

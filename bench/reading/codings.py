@@ -1,4 +1,4 @@
-"""Which values mean an event, and which label is control. A reversal here is the worst misreading."""
+"""Which values mean an event. A reversal here is the worst misreading."""
 
 import re
 import shlex
@@ -8,11 +8,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import BenchError, listing, unknown
+from .cells import Labelled, label
 from .numbers import bare
 from .options import ReadOptions
 from .roles import Status
 from .table import Table
-from .vocabulary import CENSORED_WORDS, CONTROL_WORDS, EVENT_WORDS, NO, TREATMENT_WORDS, YES, column_key, fold
+from .vocabulary import CENSORED_WORDS, EVENT_WORDS, NO, YES, column_key, fold
 
 _MOST_CODES = 6
 
@@ -31,6 +32,14 @@ def codes(table: Table, name: str) -> tuple[Array, dict[str, str]]:
     of_label = {text: code(text) for text in dict.fromkeys(labels)}
     spellings = {value: text for text, value in reversed(of_label.items())}
     return np.array([of_label[text] for text in labels], dtype=object), dict(sorted(spellings.items()))
+
+
+def code_of(table: Table, name: str, given: str) -> str:
+    """The code that a value in a flag stands for: a label, or else the number stored under one."""
+    if name not in table.levels or code(given) in codes(table, name)[1]:
+        return code(given)
+    labelled = (cell for cell in dict.fromkeys(table.cells(name)) if isinstance(cell, Labelled))
+    return code(next((cell.text for cell in labelled if code(label(cell.stored)) == code(given)), given))
 
 
 def counted(values: Array, spellings: dict[str, str]) -> str:
@@ -57,7 +66,7 @@ def event_flags(table: Table, status: Status, options: ReadOptions) -> Array:
             for value in options.event_value
             for part in ([value] if code(value) in found else value.split(","))
         ]
-        wanted = set(map(code, parts))
+        wanted = {code_of(table, name, part) for part in parts}
         if absent := wanted - found:
             raise unknown(f"value of '{name}'", absent.pop(), spellings.values())
         table.notices.append(
@@ -105,63 +114,3 @@ def event_flags(table: Table, status: Status, options: ReadOptions) -> Array:
         "with "
         "--event-value; all others then count as censored."
     )
-
-
-def _control_by_name(name: str, first: str, second: str) -> str | None:
-    words = {value: re.sub(r"^(arm|group)|(arm|group)$", "", fold(value)) for value in (first, second)}
-    # In a column called "placebo" or "control", 1 may well be the control.
-    if column_key(name).removeprefix("is") not in CONTROL_WORDS:
-        for one, other in ((first, second), (second, first)):
-            if (one, other) in (("0", "1"), ("false", "true"), ("no", "yes")):
-                return one
-    if set(words.values()) <= CONTROL_WORDS:
-        return None
-    for is_control in (
-        lambda one, other: words[one] in CONTROL_WORDS,
-        lambda one, other: (
-            words[one].startswith("placebo")
-            and not any(word in words[other] for word in ("placebo", "control"))
-        ),
-        lambda one, other: words[other] in TREATMENT_WORDS and words[one] not in TREATMENT_WORDS,
-    ):
-        if sure := [one for one, other in ((first, second), (second, first)) if is_control(one, other)]:
-            return sure[0]
-    return None
-
-
-def choose_arms(table: Table, name: str, options: ReadOptions) -> tuple[str, str]:
-    """The labels of control and treatment."""
-    values, spellings = codes(table, name)
-    values = values[~table.missing(name)]
-    present = set(values.tolist())
-    spellings = {value: text for value, text in spellings.items() if value in present}
-    control, treatment = (
-        None if text is None else code(text) for text in (options.control, options.treatment)
-    )
-    for given, value in ((options.control, control), (options.treatment, treatment)):
-        if value is not None and value not in spellings:
-            raise unknown(f"label in '{name}'", str(given), spellings.values())
-    held = counted(values, spellings)
-    if len(spellings) < 2:
-        raise BenchError(
-            f"Two arms are needed, but column '{name}' holds only {held or 'missing values'}. "
-            "Check --arm and --where."
-        )
-    if control is not None and control == treatment:
-        raise BenchError("--control and --treatment name the same label.")
-    if control is None or treatment is None:
-        if len(spellings) > 2:
-            raise BenchError(
-                f"Column '{name}' has {len(spellings)} arms: {held}. "
-                "Choose two with --control and --treatment."
-            )
-        if control is None and treatment is None:
-            control = _control_by_name(name, *spellings)
-            if control is None:
-                raise BenchError(
-                    f"Which arm is control cannot be told from the labels in '{name}': {held}. "
-                    "Name it with --control."
-                )
-        other = next(value for value in spellings if value not in (control, treatment))
-        control, treatment = control or other, treatment or other
-    return spellings[control], spellings[treatment]

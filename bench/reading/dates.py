@@ -9,7 +9,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import BenchError
-from .table import Table, label
+from .cells import label
+from .table import Table
 
 _DAYS = [
     "%Y-%m-%d",

@@ -7,7 +7,7 @@ import shlex
 import numpy as np
 
 from ..errors import BenchError, listing, unknown
-from .codings import code, codes, counted
+from .codings import code, code_of, codes, counted
 from .numbers import decimal_mark, numbers, parse_number
 from .options import ReadOptions
 from .roles import Roles, column_for
@@ -18,8 +18,10 @@ _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": ope
 
 
 def apply_where(table: Table, options: ReadOptions) -> None:
+    # A column's own name may hold one of the signs.
+    odd = "".join(f"{re.escape(name)}|" for name in table.names if re.search("[=<>!]", name))
     for condition in options.where:
-        parts = re.fullmatch(r"\s*(.+?)\s*(==|!=|<=|>=|=|<|>)\s*(.*?)\s*", condition, re.DOTALL)
+        parts = re.fullmatch(rf"\s*({odd}.+?)\s*(==|!=|<=|>=|=|<|>)\s*(.*?)\s*", condition, re.DOTALL)
         if not parts:
             raise BenchError(
                 f"Cannot read --where {condition}. Write COLUMN=VALUE, or use one of != < <= > >=."
@@ -36,10 +38,11 @@ def apply_where(table: Table, options: ReadOptions) -> None:
             wanted = _COMPARISONS[sign](column, limit)
         else:
             values, spellings = codes(table, name)
-            listed = [value] if code(value) in spellings else [part.strip() for part in value.split(",")]
-            if absent := [each for each in listed if code(each) not in spellings]:
+            whole = [each for each in (parts[3], value) if code(each) in spellings]
+            listed = {code_of(table, name, each): each.strip() for each in whole[:1] or value.split(",")}
+            if absent := [text for each, text in listed.items() if each not in spellings]:
                 raise unknown(f"value of '{name}'", absent[0], spellings.values())
-            wanted = np.isin(values, list(map(code, listed))) != (sign == "!=")
+            wanted = np.isin(values, list(listed)) != (sign == "!=")
         if not wanted.any():
             raise BenchError(f"No row is left by --where {condition}.")
         table.notices.append(f"--where {condition} kept {wanted.sum():,} of {len(wanted):,} rows.")
@@ -67,8 +70,8 @@ def choose_parameter(table: Table, options: ReadOptions) -> str | None:
     return spellings[wanted]
 
 
-def refuse_stacked_trials(table: Table, roles: Roles) -> None:
-    for name in table.named_like(STACKS):
+def refuse_stacked_trials(table: Table, roles: Roles, options: ReadOptions) -> None:
+    for name in table.named_like(STACKS) if options.trial is None else ():
         values, spellings = codes(table, name)
         if len(spellings) > 1 and name not in (
             roles.arm,
@@ -79,7 +82,7 @@ def refuse_stacked_trials(table: Table, roles: Roles) -> None:
                 f"Column '{name}' marks several sets of rows: {counted(values, spellings)}. "
                 "Choose one, as in "
                 f"--where {shlex.quote(f'{name}={next(iter(spellings.values()))}')}; "
-                "or rename the column if they are one trial."
+                "or give --trial none if they are one trial."
             )
 
 

@@ -1,22 +1,28 @@
 """From a file of any format, or a pandas frame, to a table."""
 
+import bz2
 import gzip
 import io
+import lzma
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..errors import BenchError, cause
+from .cells import label
+from .frames import from_frame
 from .options import ReadOptions
-from .table import MAX_BYTES, MAX_ROWS, Table, label, objects, too_large
+from .table import MAX_BYTES, MAX_ROWS, Table, too_large
 from .text import read_text
 
 _STATISTICAL = {".xpt": "xport", ".xport": "xport", ".sas7bdat": "sas7bdat", ".dta": "dta", ".sav": "sav"}
+_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
+_R_MARKS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0", b"A\n2\n", b"A\n3\n")
+DATA_SUFFIXES = frozenset(
+    {".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".bz2", ".xz", ".xlsx", ".xlsm", ".parquet"}
+    | {".rds", ".rda", ".rdata", *_STATISTICAL}
+)
+"""The suffixes, in lower case, of the files in a folder that are worth reading."""
 _UNREADABLE = {
-    ".rds": "Export it from R with write.csv()",
-    ".rda": "Export it from R with write.csv()",
-    ".rdata": "Export it from R with write.csv()",
     ".ods": "Save it as xlsx or CSV",
     ".xlsb": "Save it as xlsx or CSV",
     ".json": "Save it as CSV",
@@ -41,10 +47,15 @@ def read_table(path: Path, content: bytes, options: ReadOptions) -> Table:
         raise BenchError(
             "This is an old .xls or a password-protected workbook. Save it as plain xlsx or CSV."
         )
-    if options.sheet is not None and not content.startswith(b"PK"):
-        raise BenchError("--sheet is for workbooks, and this is not one.")
     kind = "xport" if content.startswith(b"HEADER RECORD*") else _STATISTICAL.get(suffix)
     try:
+        content = _unpacked(content)
+        if content.startswith(_R_MARKS):
+            from .r_data import read_r_data
+
+            return read_r_data(content, options)
+        if options.sheet is not None and not content.startswith(b"PK"):
+            raise BenchError("--sheet is for workbooks, and this is not one.")
         if content.startswith(b"PK\x03\x04"):
             from .workbook import read_workbook
 
@@ -53,17 +64,22 @@ def read_table(path: Path, content: bytes, options: ReadOptions) -> Table:
             return _read_parquet(content)
         if kind:
             return _read_statistical(path, content, kind, options)
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
     except BenchError:
         raise
     except Exception as error:  # each library has its own ways to fail on a damaged file
         raise BenchError(
             f"The file is damaged, or not what its name says ({cause(error)}). Export it again."
         ) from error
+    return read_text(content, options)
+
+
+def _unpacked(content: bytes) -> bytes:
+    for mark, unpack in _PACKED.items():
+        if content.startswith(mark):
+            content = unpack(io.BytesIO(content)).read(MAX_BYTES + 1)
     if len(content) > MAX_BYTES:
         raise too_large("The file is too large once unpacked")
-    return read_text(content, options)
+    return content
 
 
 def _read_parquet(content: bytes) -> Table:
@@ -81,15 +97,16 @@ def _read_statistical(path: Path, content: bytes, kind: str, options: ReadOption
     import pyreadstat
 
     read, settings = getattr(pyreadstat, f"read_{kind}"), dict[str, Any](row_limit=MAX_ROWS + 1)
-    if kind in ("dta", "sav"):  # value labels say which arm and which status a code is
-        settings |= {"apply_value_formats": True, "formats_as_category": False}
     try:
         frame, about = read(str(path), encoding=options.encoding, **settings)
     except (UnicodeDecodeError, pyreadstat.ReadstatError):
         frame, about = read(str(path), encoding=options.encoding or "windows-1252", **settings)
     if kind == "xport":
         _check_transport_file(content, sum(about.variable_storage_width.values()))
-    return from_frame(frame)
+    table = from_frame(frame)
+    for name, texts in about.variable_value_labels.items():
+        table.apply_labels(label(name), texts)
+    return table
 
 
 def _check_transport_file(content: bytes, row_bytes: int) -> None:
@@ -101,24 +118,3 @@ def _check_transport_file(content: bytes, row_bytes: int) -> None:
     rows = content[content.index(b"HEADER RECORD*******OBS") + 80 :]
     if len(content) % 80 or rows[len(rows) - len(rows) % row_bytes :].strip(b" \0"):
         raise BenchError("The file is damaged: it ends in the middle of a row. Copy or export it again.")
-
-
-def from_frame(frame: Any) -> Table:
-    import pandas as pd
-
-    if len(frame) > MAX_ROWS:
-        raise too_large(f"The table has over {MAX_ROWS:,} rows")
-    if len(frame) == 0:
-        raise BenchError("The table has no rows.")
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    columns = []
-    for _, series in frame.items():
-        if pd.api.types.is_timedelta64_dtype(series):
-            series = series / pd.Timedelta(days=1)
-        elif series.dtype == np.float32:  # 0.1 stored in single precision still means 0.1
-            series = series.astype(str).astype(float)
-        cells = objects(series.tolist())
-        cells[series.isna().to_numpy()] = None
-        columns.append(cells)
-    return Table([label(name) for name in frame.columns], columns, np.arange(1, len(frame) + 1))

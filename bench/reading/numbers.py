@@ -9,8 +9,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import BenchError
+from .cells import Labelled
 from .table import Table
-from .vocabulary import INFINITE, MISSING, clean
+from .vocabulary import INFINITE, clean, is_missing
 
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _FORMS = {
@@ -78,9 +79,11 @@ def numbers(table: Table, name: str, decimal: str) -> tuple[Array, Array]:
     """The column as floats with NaN where missing, and flags for the cells that are not numbers."""
 
     def read(cell: Any) -> float | None:
+        if isinstance(cell, Labelled):
+            cell = None if cell.declared_missing or is_missing(cell.text) else cell.stored
         if isinstance(cell, str):
             text = bare(cell)
-            return np.nan if text.casefold() in MISSING else parse_number(text, decimal)
+            return np.nan if is_missing(text) else parse_number(text, decimal)
         try:
             return np.nan if cell is None else None if isinstance(cell, bool) else float(cell)
         except (TypeError, ValueError, OverflowError):

@@ -31,6 +31,7 @@ class ReadOptions:
     decimal: str | None = None
     date_format: str | None = None
     drop_missing: bool = False
+    trial: str | None = None
 
     @classmethod
     def of(cls, **given: Any) -> "ReadOptions":
@@ -55,3 +56,8 @@ class ReadOptions:
     def column_names(self) -> list[str]:
         named = (self.time, self.event, self.censored, self.arm, self.left, self.right, self.start, self.end)
         return [name for name in named if name]
+
+    def column(self, role: str) -> str | None:
+        """The column named for a role that may also be given as none."""
+        name: str | None = getattr(self, role)
+        return None if name is None or name.casefold() == "none" else name

@@ -1,27 +1,20 @@
 """A file's cells under their headers, before any meaning is given to them."""
 
-import datetime
-import math
-import statistics
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import BenchError, listing, unknown
+from ..errors import BenchError, unknown
 from ..trial import MAX_PATIENTS
-from .options import ReadOptions
-from .vocabulary import COLUMNS, MISSING, clean, column_key, fold, is_censoring_name
-
-Line = tuple[int, Sequence[Any]]
-"""A row's number as the user sees it, and its cells."""
+from .cells import Labelled, label, objects
+from .vocabulary import column_key, fold, is_missing, unit_in
 
 MAX_ROWS = MAX_PATIENTS
 MAX_BYTES = 300 * 2**20
-HEADER_DEPTH = 60
-_KNOWN = set().union(*COLUMNS.values())
 
 
 def too_large(what: str) -> BenchError:
@@ -31,26 +24,18 @@ def too_large(what: str) -> BenchError:
     )
 
 
-def label(cell: Any) -> str:
-    """A cell as text, the same whether a number was stored as 1, 1.0 or '1'."""
-    if isinstance(cell, str):
-        return clean(cell)
-    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
-        return ""
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    if isinstance(cell, bytes):
-        return clean(cell.decode(errors="replace"))
-    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
-
-
 @dataclass
 class Table:
+    """`levels` has the labels of each factor or labelled column, in the file's order."""
+
     names: list[str]
     columns: list[Array]
     rows: Array
     notices: list[str] = field(default_factory=list)
     separator: str = ""
+    levels: dict[str, list[str]] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    _labels: dict[str, Array] = field(default_factory=dict, init=False, repr=False)
 
     def cells(self, name: str) -> Array:
         if self.names.count(name) > 1:
@@ -58,16 +43,54 @@ class Table:
         return self.columns[self.names.index(name)]
 
     def labels(self, name: str) -> Array:
-        cells, texts = self.cells(name), dict[Any, str]()
-        try:
-            return np.array(
-                [texts.get(cell) or texts.setdefault(cell, label(cell)) for cell in cells], dtype=object
-            )
-        except TypeError:
-            raise BenchError(f"Column '{name}' holds lists or tables; it must hold single values.") from None
+        if name not in self._labels:
+            cells, texts = self.cells(name), dict[Any, str]()
+            try:
+                found = [texts.get(cell) or texts.setdefault(cell, label(cell)) for cell in cells]
+            except TypeError:
+                raise BenchError(
+                    f"Column '{name}' holds lists or tables; it must hold single values."
+                ) from None
+            self._labels[name] = objects(found)
+        return self._labels[name]
+
+    def where_text(self, name: str, test: Callable[[str], object]) -> Array:
+        """Flags for the rows whose label passes the test."""
+        labels = self.labels(name)
+        passing = set(filter(test, set(labels)))
+        return np.fromiter(map(passing.__contains__, labels), dtype=bool, count=len(labels))
+
+    def declared_missing(self, name: str) -> Array:
+        if name not in self.levels:
+            return np.zeros(len(self.rows), dtype=bool)
+        return np.array([isinstance(cell, Labelled) and cell.declared_missing for cell in self.cells(name)])
 
     def missing(self, name: str) -> Array:
-        return np.array([text.casefold() in MISSING for text in self.labels(name)], dtype=bool)
+        return self.where_text(name, is_missing) | self.declared_missing(name)
+
+    def unlabelled(self, name: str) -> Array:
+        """As `missing`, for arms and strata, where a level that the file declares may be called NA or -."""
+        declared = {level for level in self.levels.get(name, ()) if level.casefold() in ("na", "-")}
+        absent = self.where_text(name, lambda text: is_missing(text) and text not in declared)
+        return absent | self.declared_missing(name)
+
+    def apply_labels(
+        self, name: str, texts: Mapping[Any, str], declared_missing: Callable[[Any], bool] = lambda _: False
+    ) -> None:
+        """Put value labels on a column, keeping what is stored under them."""
+        cells = self.cells(name)
+        stored = sorted(set(cells) - {None}, key=lambda value: (isinstance(value, str), value))
+        marked = {
+            value: Labelled(label(texts.get(value)) or label(value), value, declared_missing(value))
+            for value in stored
+            if value in texts or declared_missing(value)
+        }
+        self.columns[self.names.index(name)] = objects([marked.get(cell, cell) for cell in cells])
+        self.levels[name] = [label(marked.get(value, value)) for value in stored]
+        self._labels.pop(name, None)
+
+    def unit(self, name: str) -> str:
+        return self.units.get(name) or unit_in(name)
 
     def find(self, name: str) -> str:
         """The column that the user means: exact, or else regardless of case and punctuation."""
@@ -82,6 +105,12 @@ class Table:
 
     def keep(self, wanted: Array) -> None:
         self.columns, self.rows = [column[wanted] for column in self.columns], self.rows[wanted]
+        self._labels = {name: labels[wanted] for name, labels in self._labels.items()}
+
+    def part(self, wanted: Array) -> "Table":
+        part = dataclasses.replace(self, notices=list(self.notices))
+        part.keep(wanted)
+        return part
 
     def places(self, name: str, bad: Array) -> str:
         """Such as "row 4 ('x'), row 9 (empty)"."""
@@ -95,106 +124,3 @@ class Table:
     def refuse(self, name: str, bad: Array, problem: str, cure: str) -> None:
         if bad.any():
             raise BenchError(f"Column '{name}' {problem}: {self.places(name, bad)}. {cure}")
-
-
-def objects(cells: Sequence[Any]) -> Array:
-    return np.fromiter(cells, dtype=object, count=len(cells))
-
-
-def _filled(cells: Sequence[Any]) -> list[Any]:
-    return [cell for cell in cells if cell is not None and (not isinstance(cell, str) or cell.strip())]
-
-
-def header_score(cells: Sequence[Any], options: ReadOptions) -> int:
-    """How many different cells are column names that are recognised or that the user gave."""
-    given = set(map(fold, options.column_names))
-    names = {label(cell) for cell in cells if isinstance(cell, str) and len(cell) < 200}
-    return sum(
-        fold(name) in given or column_key(name) in _KNOWN or is_censoring_name(name) for name in names if name
-    )
-
-
-def find_header(lines: Sequence[Line], options: ReadOptions) -> tuple[int, int]:
-    """The header's position and score: the row that names most columns, or else the first full one."""
-    top = lines[:HEADER_DEPTH]
-    widths = [len(_filled(cells)) for _, cells in top]
-    scores = [header_score(cells, options) for _, cells in top]
-    best = max(scores, default=0)
-    if best >= 2:
-        return scores.index(best), best
-    usual = statistics.median_high([width for width in widths if width] or [0])
-    return next(
-        (index for index, width in enumerate(widths) if width >= max(usual - 1, min(usual, 2), 1)), 0
-    ), 0
-
-
-def from_lines(lines: Sequence[Line], options: ReadOptions, separator: str = "") -> Table:
-    """Find the header among title rows, and leave out empty rows, repeated headers and remarks."""
-    if not any(_filled(cells) for _, cells in lines[: 100 * HEADER_DEPTH]):
-        raise BenchError("The file is empty.")
-    position, _ = find_header(lines, options)
-    names, notices = [label(cell) for cell in lines[position][1]], []
-    width = len(_filled(names))
-    if all(name.replace(".", "").replace(",", "").isdigit() for name in _filled(names)):
-        raise BenchError(
-            "The first row holds numbers, not column names. Add a header row such as: time,event,arm"
-        )
-    above = [(number, _filled(cells)) for number, cells in lines[:position] if _filled(cells)]
-    if stray := [
-        number
-        for number, cells in above
-        if len(cells) >= width and any(label(cell).isdigit() for cell in cells)
-    ]:
-        raise BenchError(
-            f"Row {listing(stray)} looks like data but lies above the header in row {lines[position][0]}. "
-            "Move the header up."
-        )
-    if above:
-        notices.append(f"The header is in row {lines[position][0]}; the text above it was skipped.")
-    body = _patient_rows(lines[position + 1 :], list(lines[position][1]), notices)
-    if not body:
-        raise BenchError(f"There are no rows under the header ({listing(filter(None, names))}).")
-    if len(body) > MAX_ROWS:
-        raise too_large(f"The table has {len(body):,} rows")
-    if _has_row_names(body, len(names), separator):
-        names = ["", *names]
-    for number, cells in body:
-        if len(cells) > len(names) and _filled(cells[len(names) :]):
-            raise BenchError(
-                f"Row {number} has {len(cells)} values but the header has {len(names)}. A value may hold the "
-                "separator, as a decimal comma does: put it in quotes, or save the file with semicolons."
-            )
-    columns = [
-        objects([cells[i] if i < len(cells) else None for _, cells in body]) for i in range(len(names))
-    ]
-    return Table(names, columns, np.array([number for number, _ in body]), notices, separator)
-
-
-def _patient_rows(lines: Sequence[Line], header: list[Any], notices: list[str]) -> list[Line]:
-    body, skipped, after_gap = list[Line](), [], False
-    for number, cells in lines:
-        filled = _filled(cells)
-        first = cells[0].strip() if filled and isinstance(cells[0], str) else ""
-        is_footnote = after_gap and len(filled) == 1 and " " in first
-        is_total = first.casefold() in ("total", "sum") and len(filled) < len(_filled(header))
-        if is_footnote or is_total or first.startswith(("# ", "```")) or list(cells) == header:
-            skipped.append(number)
-        elif filled:
-            body.append((number, cells))
-            after_gap = False
-        else:
-            after_gap = True
-    if skipped:
-        notices.append(f"Row {listing(skipped)} was skipped, being a remark, a total or a repeated header.")
-    return body
-
-
-def _has_row_names(body: Sequence[Line], width: int, separator: str) -> bool:
-    """R's write.table gives the row names no header, so every row is one longer than it."""
-    if any(len(cells) != width + 1 for _, cells in body) or not any(_filled(cells[-1:]) for _, cells in body):
-        return False
-    first = [label(cells[0]) for _, cells in body]
-    if separator == "," and all(name.isdigit() for name in first):
-        # Unquoted decimal commas look the same, so only the row numbers themselves are believed.
-        return first == [str(number + 1) for number in range(len(first))]
-    return len(set(first)) == len(first)

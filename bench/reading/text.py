@@ -9,8 +9,9 @@ import re
 from collections.abc import Iterator
 
 from ..errors import BenchError
+from .header import HEADER_DEPTH, Line, find_header, from_lines
 from .options import ReadOptions
-from .table import HEADER_DEPTH, MAX_ROWS, Line, Table, find_header, from_lines, too_large
+from .table import MAX_ROWS, Table, too_large
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

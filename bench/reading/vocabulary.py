@@ -60,23 +60,11 @@ CONTROL_WORDS = _words(
 )
 TREATMENT_WORDS = _words("treatment treated experimental intervention investigational")
 
-MISSING = {
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "nan",
-    "null",
-    ".",
-    "-",
-    "–",
-    "—",
-    "?",
-    "#n/a",
-    "<na>",
-    "nat",
-    "missing",
-    "\\n",
+_EMPTY = {"", *_words("na n/a n.a. nan null . - – — #n/a <na> nat \\n")}
+_UNKNOWN = {
+    *_words("? missing -- '--"),
+    *(f"[not {word}]" for word in ("available", "applicable", "evaluated", "reported")),
+    *_words("[unknown] [discrepancy] [pending] [completed]"),
 }
 INFINITE = {"inf", "+inf", "infinity", "+infinity", "∞"}
 REGIONS = _words("eu europe row apac asia emea latam")
@@ -89,6 +77,15 @@ def clean(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     return " ".join((re.sub(r"\x1b\[[\d;]*m", "", text) if "\x1b" in text else text).split())
+
+
+def says_unknown(text: str) -> bool:
+    """Whether a cell says that its value is not known, which an empty one may not mean."""
+    return text.casefold() in _UNKNOWN
+
+
+def is_missing(text: str) -> bool:
+    return text.casefold() in _EMPTY or says_unknown(text)
 
 
 def fold(text: str) -> str:

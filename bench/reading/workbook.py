@@ -7,9 +7,10 @@ from typing import Any
 
 import openpyxl
 
-from ..errors import BenchError, listing, unknown
+from ..errors import BenchError
+from .header import HEADER_DEPTH, Line, choose_sheet, from_lines
 from .options import ReadOptions
-from .table import HEADER_DEPTH, MAX_BYTES, MAX_ROWS, Line, Table, find_header, from_lines, too_large
+from .table import MAX_BYTES, MAX_ROWS, Table, too_large
 
 _UNCALCULATED = "formula never calculated"
 
@@ -64,26 +65,9 @@ def _lines(sheet: Any, depth: int | None = None) -> list[Line]:
 
 def _choose_sheet(book: Any, options: ReadOptions) -> Any:
     sheets = {sheet.title: sheet for sheet in book.worksheets}
-    if options.sheet is not None:
-        named = [
-            sheet
-            for title, sheet in sheets.items()
-            if title.strip().casefold() == options.sheet.strip().casefold()
-        ]
-        if not named and options.sheet.isdecimal():
-            named = book.worksheets[int(options.sheet) - 1 : int(options.sheet)]
-        if not named:
-            raise unknown("sheet", options.sheet, sheets)
-        return named[0]
-    tops = {title: lines for title, sheet in sheets.items() if (lines := _lines(sheet, HEADER_DEPTH))}
-    candidates = [title for title, lines in tops.items() if find_header(lines, options)[1]] or list(tops)
-    if len(candidates) > 1:
-        raise BenchError(
-            f"Several sheets may hold the trial: {listing(candidates, 20)}. Choose one with --sheet."
-        )
-    if not candidates:
-        raise BenchError("The workbook is empty.")
-    return sheets[candidates[0]]
+    return sheets[
+        choose_sheet({title: _lines(sheet, HEADER_DEPTH) for title, sheet in sheets.items()}, options)
+    ]
 
 
 def _mark_uncalculated(values: Any, formulas: Any) -> None:
