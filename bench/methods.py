@@ -33,6 +33,7 @@ class Method:
     validate: Callable[..., object] | None
     exempt: Mapping[str, str]
     caveat: str
+    directional: bool = True
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)
@@ -56,6 +57,7 @@ def method(
     validate: Callable[..., object] | None = None,
     exempt: Mapping[str, str] | None = None,
     caveat: str = "",
+    directional: bool = True,
 ) -> Callable[[Callable[..., Any]], Method]:
     """Turn `function(trial, *, key=default, ...) -> Result` into a method.
 
@@ -66,6 +68,7 @@ def method(
     validate: called with the spec's values; raises ValueError for a combination that makes no sense.
     exempt: conformance checks that do not apply, each with the reason.
     caveat: a known weakness, printed whenever the method is recommended.
+    directional: False for a test that says that the arms differ, but not which is better.
     """
     if not isinstance(name, str) or not NAME_PATTERN.fullmatch(name) or name == "all":
         raise ValueError(
@@ -101,6 +104,7 @@ def method(
             validate,
             exempt or {},
             caveat,
+            directional,
         )
 
     return decorate

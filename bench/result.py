@@ -27,7 +27,8 @@ class Result:
     """A method's answer for one trial. `z > 0` means that treatment is better.
 
     Without `p_value`, it is derived from `z` for the alternative asked. `params` holds data-driven
-    values of the method's parameters, `details` any further numbers, flags or short texts.
+    values of the method's parameters, `details` any further numbers, flags or short texts. `information`
+    is the variance of the score behind z, for a test whose score has independent increments between looks.
     """
 
     z: float | None = None
@@ -38,6 +39,7 @@ class Result:
     se: float | None = None
     ci_low: float | None = None
     ci_high: float | None = None
+    information: float | None = None
     note: str | None = None
     params: Mapping[str, Any] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict)
@@ -59,10 +61,11 @@ class Results:
     se: Array | None = None
     ci_low: Array | None = None
     ci_high: Array | None = None
+    information: Array | None = None
     undefined: Mapping[str, Array] = field(default_factory=dict)
     notes: Mapping[str, Array] = field(default_factory=dict)
     params: Mapping[str, Any] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict)
 
 
-NUMBERS = ("z", "statistic", "p_value", "estimate", "se", "ci_low", "ci_high")
+NUMBERS = ("z", "statistic", "p_value", "estimate", "se", "ci_low", "ci_high", "information")

@@ -13,6 +13,7 @@ from .output import emit_run
 @reading_options.reading
 @options.seed
 @options.level
+@options.timeout
 @options.plugins
 @options.style
 @options.pages

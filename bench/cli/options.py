@@ -1,11 +1,12 @@
 """Options that several commands share."""
 
-import shlex
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
+
+from ..support.shell import command_line
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
@@ -41,7 +42,7 @@ def call(command: Callable[..., T], flags: Mapping[str, Any], brief: bool = Fals
     """Hand the flags to a command's function, whose own defaults stand for those that were not given."""
     from ..commands.common import Caller
 
-    typed = shlex.join(["bench", *click.get_current_context().meta["arguments"]])
+    typed = command_line("bench", *click.get_current_context().meta["arguments"])
     return command(
         Caller(typed, brief), **{key: value for key, value in flags.items() if value not in (None, ())}
     )
@@ -83,9 +84,13 @@ grid: Any = click.option(
     metavar="KEY=VALUES",
     help="Change a scenario key; several values make a grid.",
 )
+timeout: Any = click.option(
+    "--timeout", type=float, metavar="SECONDS", help="End a method that takes longer on one trial."
+)
 workers: Any = together(
     click.option("--jobs", "-j", type=int, help="Worker processes.  [default: all cores]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    timeout,
 )
 pages: Any = together(
     click.option(

@@ -1,9 +1,9 @@
-import shlex
 from pathlib import Path
 from typing import Any
 
 import click
 
+from ..support.shell import command_line
 from . import options, reading_options
 from .output import say
 
@@ -35,7 +35,7 @@ def fit(**flags: Any) -> None:
     from ..reporting.trial_sections import what_was_read
 
     found = options.call(fit_scenario, flags)
-    both = shlex.quote(",".join(map(str, found.paths)))
+    both = command_line(",".join(map(str, found.paths)))
     say(
         render([what_was_read(found.about["name"], found.about)]) + "\n",
         *(f"Note: {line}" for line in found.tables[0]["reconstructed"]),

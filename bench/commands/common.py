@@ -36,6 +36,7 @@ def machine(
     scheduler: str | None = None,
     progress: bool = True,
     debug: bool = False,
+    timeout: float | None = None,
     continuing: RunRecord | None = None,
 ) -> Machine:
     reporter = Reporter(progress, debug)
@@ -45,7 +46,7 @@ def machine(
     if continuing:
         files = continuation.stored_plugin_files(continuing, files)
     registry = Registry(files, lambda problem: reporter.problem(problem.message, problem.traceback))
-    return Machine(registry, reporter, jobs, scheduler)
+    return Machine(registry, reporter, jobs, scheduler, timeout)
 
 
 def grid(changes: Changes) -> dict[str, list[Any]]:

@@ -23,6 +23,7 @@ def compare(
     seed: int | None = None,
     alpha: float | None = None,
     alternative: str | None = None,
+    timeout: float | None = None,
     plugins: Paths = (),
     html: PathName | None = None,
     figures: PathName | None = None,
@@ -36,7 +37,10 @@ def compare(
     `reading` takes the options of `bench compare`, such as `control="Placebo"`. What was read is in
     `attrs["data"]`, and notices go to stderr. `db=None` stores nothing.
     """
-    pages, machine = Pages(html, figures, figure_format), common.machine(plugins, 1, debug=debug)
+    pages, machine = (
+        Pages(html, figures, figure_format),
+        common.machine(plugins, 1, debug=debug, timeout=timeout),
+    )
     plan = Plan("compare", caller.command, Settings().given(seed, alpha, alternative))
     dataset = load_dataset(machine.registry, data, horizon, **reading)
     plan.add(dataset, machine.registry.specs("all" if methods is None else methods))

@@ -18,6 +18,7 @@ def reproduce(
     alternative: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    timeout: float | None = None,
     plugins: Paths = (),
     html: PathName | None = None,
     figures: PathName | None = None,
@@ -29,7 +30,7 @@ def reproduce(
     """Run a published study; return our figures beside its own."""
     pages, machine = (
         Pages(html, figures, figure_format),
-        common.machine(plugins, jobs, scheduler, progress, debug),
+        common.machine(plugins, jobs, scheduler, progress, debug, timeout),
     )
     plan = plan_study(machine.registry, caller.command, study, reps, seed, alpha, alternative)
     with connect(db, write=True, create=True) as store:

@@ -31,6 +31,7 @@ def run(
     extend: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    timeout: float | None = None,
     plugins: Paths = (),
     html: PathName | None = None,
     figures: PathName | None = None,
@@ -50,10 +51,10 @@ def run(
             record = load_run(store, extend)
             asked = record.settings.given(seed, alpha, alternative)
             _check_extension(record, asked, scenarios=scenarios, datasets=datasets, set=set, horizon=horizon)
-            machine = common.machine(plugins, jobs, scheduler, progress, debug, record)
+            machine = common.machine(plugins, jobs, scheduler, progress, debug, timeout, record)
             continuation.continue_run(store, record, machine, caller.command, reps, methods)
             return report_on(caller, store, extend, pages)
-    machine = common.machine(plugins, jobs, scheduler, progress, debug)
+    machine = common.machine(plugins, jobs, scheduler, progress, debug, timeout)
     registry, plan = machine.registry, Plan("run", caller.command, Settings().given(seed, alpha, alternative))
     specs = registry.specs("all" if methods is None else methods)
     if scenarios is None and datasets is None:
@@ -86,6 +87,7 @@ def resume(
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
+    timeout: float | None = None,
     plugins: Paths = (),
     db: PathName = DB,
     progress: bool = True,
@@ -94,7 +96,7 @@ def resume(
     """Finish an interrupted run."""
     with connect(db, write=True) as store:
         record = load_run(store, run)
-        machine = common.machine(plugins, jobs, scheduler, progress, debug, record)
+        machine = common.machine(plugins, jobs, scheduler, progress, debug, timeout, record)
         continuation.continue_run(store, record, machine, caller.command)
         if run is None and (others := [row["name"] for row in list_runs(store) if not row["complete"]]):
             machine.reporter.say(

@@ -33,13 +33,14 @@ def size(
     alternative: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    timeout: float | None = None,
     plugins: Paths = (),
     db: PathName | None = DB,
     progress: bool = True,
     debug: bool = False,
 ) -> Sizes:
     """The patients and events that each method needs for `power`, with Monte Carlo intervals."""
-    machine = common.machine(plugins, jobs, scheduler, progress, debug)
+    machine = common.machine(plugins, jobs, scheduler, progress, debug, timeout)
     settings = Settings().given(seed, alpha, alternative)
     chosen = select_scenarios(machine.registry, scenarios, common.grid(set))
     search = SizeSearch(chosen, machine.registry.specs(methods), settings, power, reps, max_n)

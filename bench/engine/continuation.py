@@ -17,7 +17,7 @@ from ..store.records import MethodRecord, RunRecord, SourceRecord, load_run
 from ..support.limits import MAX_REPS, whole_number
 from .plan import method_row
 from .provenance import code_hash, versions
-from .runner import Machine, finish
+from .runner import Machine, Sources, finish
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
@@ -99,6 +99,12 @@ def _unchanged_spec(
     return spec
 
 
+def unchanged_work(run: RunRecord, registry: Registry) -> tuple[Sources, dict[str, Spec]]:
+    """All of a run's scenarios and methods, for a caller that will plan more replicates as it goes."""
+    sources = {("scenario", each.name): _unchanged_scenario(run, each, registry) for each in run.scenarios}
+    return sources, {each.spec: _unchanged_spec(run, each, registry, ()) for each in run.methods}
+
+
 def continue_run(
     db: Database,
     run: RunRecord,
@@ -121,7 +127,7 @@ def continue_run(
     lacking = [
         cell
         for cell in run.cells
-        if cell.done < max(cell.source.reps, (reps or 0) * (cell.source.kind == "scenario"))
+        if cell.done < max(cell.reps, (reps or 0) * (cell.source.kind == "scenario"))
     ]
     reused = {cell.method.spec for cell in lacking} | {spec.text for spec in offered if spec.text in known}
     specs = {text: _unchanged_spec(run, known[text], registry, offered) for text in sorted(reused)}

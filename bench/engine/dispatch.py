@@ -85,5 +85,5 @@ class Dispatcher:
 
     def _fail(self, task: Task, note: str) -> None:
         self._deliver(
-            task, Outcome({task.cells[0].id: Rows.blank(task.stop - task.start, "error", note)}, None, 0.0)
+            task, Outcome({task.cells[0].id: Rows.blank(task.stop - task.start, "error", note)}, {}, 0.0)
         )

@@ -50,7 +50,8 @@ def _evaluate(spec: Spec, chunk: Chunk, context: Context) -> Rows:
     imputes = chunk.left is not None and spec.impute != "none"
     view = chunk.imputed(spec.impute) if imputes else chunk
     with np.errstate(all="ignore"):
-        rows = (_whole_chunk if spec.method.chunked else _trial_by_trial)(spec, view, context)
+        apply = _whole_chunk if spec.method.chunked else _trial_by_trial
+        rows = apply(spec, view, context)
         rows.finish(spec.method, context.settings.alternative)
     if chunk.left is not None:
         rows.params["impute"] = spec.impute

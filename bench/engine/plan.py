@@ -31,6 +31,8 @@ class Plan:
     command: str
     settings: Settings
     study: dict[str, Any] | None = None
+    rules: dict[str, Any] = field(default_factory=dict)
+    unreadable: dict[str, str] = field(default_factory=dict)
     sources: dict[tuple[str, str], "Scenario | Dataset"] = field(default_factory=dict)
     reps: dict[tuple[str, str], int] = field(default_factory=dict)
     specs: dict[str, Spec] = field(default_factory=dict)
@@ -52,6 +54,8 @@ class Plan:
             "versions": versions(),
             "plugin_files": {file.path: file.sha256 for file in registry.files},
             "study": self.study,
+            "rules": self.rules,
+            "unreadable": self.unreadable,
         }
 
     def source_rows(self) -> list[dict[str, Any]]:
@@ -79,4 +83,5 @@ def method_row(spec: Spec, registry: Registry) -> dict[str, Any]:
         **vars(registry.origin(method)),
         "code_hash": code_hash(method),
         "caveat": method.caveat,
+        "summary": method.summary,
     }

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..result import NUMBERS, Estimand, Result, Results
-from ..store.writer import CellChunk
+from ..store.chunks import CellChunk
 from ..survival.normal import normal_p
 
 if TYPE_CHECKING:
@@ -137,6 +137,12 @@ class Rows:
         self.refuse(values[_LOW] > values[_HIGH], "error", "returned ci_low above ci_high")
         if method.role == "estimator":
             self.refuse(~np.isfinite(values[_ESTIMATE]), "undefined", "the estimate is not a finite number")
+        elif not method.directional and alternative != "two-sided":
+            self.refuse(
+                np.ones(len(self), dtype=bool),
+                "not_applicable",
+                "has no direction, so it cannot be one-sided",
+            )
         elif method.role == "test" and alternative != "two-sided" and "alternative" not in method.handed:
             reason = "gives its own p-value but takes no `alternative`, so it cannot be one-sided"
             self.refuse(~np.isnan(values[_P]), "not_applicable", reason)
@@ -145,6 +151,8 @@ class Rows:
         values[_P, derived] = normal_p(
             values[_Z, derived], alternative if method.role == "test" else "two-sided"
         )
+        if not method.directional:
+            values[_Z] = np.nan
 
 
 def _require_answer(answer: Result | Results, method: "Method") -> None:

@@ -15,6 +15,7 @@ from ..jit import announcing_compilation
 from ..loading.specs import Spec
 from ..registry import DISTRIBUTION, Registry
 from ..store import writer
+from ..store.chunks import store_chunk
 from ..store.records import RunRecord, load_run, missing_ranges
 from ..support.limits import whole_number
 from .dispatch import Dispatcher
@@ -40,6 +41,7 @@ class Machine:
     reporter: Reporter = field(default_factory=Reporter)
     jobs: int | None = None
     scheduler: str | None = None
+    timeout: float | None = None
 
     def __post_init__(self) -> None:
         if self.jobs is not None:
@@ -64,9 +66,9 @@ class Machine:
         with contextlib.closing(executor), announcing_compilation(self.reporter.say):
             yield executor
 
-    def cell(self, number: int, spec: Spec) -> Cell:
+    def cell(self, number: int, spec: Spec, look: int = 0) -> Cell:
         registered = self.registry.methods.get(spec.method.name) is spec.method
-        return Cell(number, spec.text, spec.method.name, None if registered else spec.method)
+        return Cell(number, spec.text, spec.method.name, None if registered else spec.method, look)
 
 
 def record(db: Database, plan: Plan, registry: Registry) -> int:
@@ -114,8 +116,8 @@ def finish(
 
 def store(db: Database, task: Task, outcome: Outcome) -> None:
     cells = {cell: rows.stored() for cell, rows in outcome.rows.items()}
-    census = vars(outcome.census) if outcome.census else None
-    writer.store_chunk(db, task.source_id, task.start, task.stop, cells, census)
+    census = {look: vars(each) for look, each in outcome.census.items()}
+    store_chunk(db, task.source_id, task.start, task.stop, cells, census)
 
 
 def _report_failure(reporter: Reporter, spec: str, task: Task, rows: Rows) -> None:
@@ -132,8 +134,8 @@ def _missing_work(
     """One task per source and stretch of replicates, with the cells that lack it. Real trials go first."""
     gaps: dict[int, list[tuple[int, int, Cell]]] = defaultdict(list)
     for cell in run.cells:
-        if cell.done < cell.source.reps:
-            job = machine.cell(cell.id, specs[cell.method.spec])
+        if cell.done < cell.reps:
+            job = machine.cell(cell.id, specs[cell.method.spec], cell.interim)
             gaps[cell.source.id] += [(*gap, job) for gap in missing_ranges(db, cell)]
     for source in run.datasets + run.scenarios:
         edges = sorted({edge for gap in gaps[source.id] for edge in gap[:2]})

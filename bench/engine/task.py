@@ -25,18 +25,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Cell:
-    """One method on one scenario or data set. A method that no plugin offers travels as `inline`."""
+    """One method on one scenario or data set. A method that no plugin offers travels as `inline`.
+
+    `look` counts the interim looks from 1, and is 0 for the final analysis.
+    """
 
     id: int
     text: str
     name: str
     inline: Method | None = None
+    look: int = 0
 
 
 @dataclass(frozen=True)
 class Outcome:
     rows: dict[int, Rows]
-    census: "Census | None"
+    census: dict[int, "Census"]
+    """By look."""
     seconds: float
 
 
@@ -57,24 +62,33 @@ class Task:
         if isinstance(self.source, Dataset):
             chunk = Chunk.of([self.source.trial], self.settings.seed)
             context = Context(self.settings, self.source.horizon)
-            results, census = {cell: evaluate(spec, chunk, context) for cell, spec in specs.items()}, None
+            results, census = (
+                {cell: evaluate(spec, chunk, context) for cell, spec in specs.items()},
+                dict[int, "Census"](),
+            )
         else:
             results, census = self._simulated(self.source, specs)
         return Outcome(results, census, time.perf_counter() - began)
 
-    def _simulated(self, scenario: "Scenario", specs: dict[int, Spec]) -> tuple[dict[int, Rows], "Census"]:
+    def _simulated(
+        self, scenario: "Scenario", specs: dict[int, Spec]
+    ) -> tuple[dict[int, Rows], dict[int, "Census"]]:
         context, limit = Context(self.settings, scenario.horizon, scenario.truth), scenario.chunk_limit
-        count, censuses = self.stop - self.start, []
+        count, censuses = self.stop - self.start, {cell.look: list["Census"]() for cell in self.cells}
         results = {
             cell: Rows.blank(count, "undefined", "nobody had entered by the analysis") for cell in specs
         }
         for first in range(self.start, self.stop, limit):
-            drawn = scenario.simulate(self.settings.seed, first, min(first + limit, self.stop))
-            censuses.append(drawn.census)
-            places = first - self.start + np.flatnonzero(drawn.has_patients)
-            for cell, spec in specs.items() if len(places) else ():
-                results[cell].put(places, evaluate(spec, drawn.chunk, context))
-        return results, censuses[0].joined(censuses[1:])
+            looks = scenario.simulate_looks(
+                self.settings.seed, first, min(first + limit, self.stop), censuses
+            )
+            for look, drawn in looks.items():
+                censuses[look].append(drawn.census)
+                places = first - self.start + np.flatnonzero(drawn.has_patients)
+                for cell in self.cells if len(places) else ():
+                    if cell.look == look:
+                        results[cell.id].put(places, evaluate(specs[cell.id], drawn.chunk, context))
+        return results, {look: first.joined(later) for look, (first, *later) in censuses.items()}
 
 
 @cache

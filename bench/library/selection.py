@@ -1,12 +1,13 @@
 """From what the user typed (names, globs, files) to scenarios."""
 
+import fnmatch
 import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import BenchError
+from ..errors import BenchError, unknown
 from ..registry import Registry
 from .names import Names, is_file, items, matches
 
@@ -30,6 +31,13 @@ def _tables(item: Any, registry: Registry) -> tuple[list[tuple[str, Table, str]]
     if not is_file(text) and text not in registry.scenarios:
         text, *settings = re.split(r":(?=[\w.]+=)", text)
         inline = parse_settings(settings)
+    file, _, variant = text.rpartition("/")
+    if is_file(file):  # plan.toml/after-3
+        found = expanded(read_toml(Path(file)), Path(file).stem, str(Path(file).resolve()))
+        labels = {each[0].rpartition("/")[2]: each for each in found}
+        if not (wanted := fnmatch.filter(labels, variant)):
+            raise unknown(f"variant of {file}", variant, labels)
+        return [labels[label] for label in wanted], inline
     for match in matches(text, registry.scenarios, "scenario", registry):
         if isinstance(match, Path):
             tables += expanded(read_toml(match), match.stem, str(match.resolve()))
@@ -44,7 +52,10 @@ def select_scenarios(
     grid: Mapping[str, list[Any]] | None = None,
     horizon: float | None = None,
 ) -> list["Scenario"]:
-    """Each item is a name, glob, file or dict. A name may carry settings, as in `delayed:n=200`."""
+    """Each item is a name, glob, file or dict. A name may carry settings, as in `delayed:n=200`.
+
+    `plan.toml/late` is one variant of a file.
+    """
     from ..simulation.overrides import flatten, grid_points, label, with_settings
     from ..simulation.scenario import Scenario
 

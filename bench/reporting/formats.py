@@ -17,8 +17,8 @@ def number(value: float | None, digits: int = 3) -> str:
     return f"{value:.{max(digits - 1 - magnitude, 0)}f}" if -5 < magnitude < 9 else f"{value:.{digits - 1}e}"
 
 
-def p_value(value: float) -> str:
-    return "<0.0001" if value < 0.0001 else f"{value:.4f}"
+def p_value(value: float | None) -> str:
+    return "" if value is None else "<0.0001" if value < 0.0001 else f"{value:.4f}"
 
 
 def percent(value: float | None, error: float | None = None, sign: str = "") -> str:

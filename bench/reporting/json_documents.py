@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..verdicts.summary import Summary
 from .recommendation import recommend
+from .trial_sections import real_trial_fields
 
 if TYPE_CHECKING:
     from ..studies.comparison import Comparison
@@ -15,7 +16,7 @@ def run_document(summary: Summary, comparison: "Comparison | None" = None) -> di
         "run": run.id,
         "complete": run.complete,
         "scenarios": summary.scenarios,
-        "datasets": summary.datasets,
+        **real_trial_fields(summary),
         "designs": summary.designs,
         "reference": summary.reference,
         "ranking": summary.ranking.rows if summary.ranking else [],

@@ -5,8 +5,6 @@ import re
 import statistics
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import jinja2
@@ -18,22 +16,12 @@ from ..store import queries
 from ..studies.comparison import Comparison
 from ..support.files import replacing
 from ..verdicts.summary import Summary
-from . import run_plots, run_sections, scenario_plots, study_plots, trial_plots, trial_sections
+from . import run_plots, run_sections, scenario_plots, study_plots
 from .canvas import STYLE, VERMILION, Plot
+from .chapter import Chapter
 from .document import Section
 from .study_sections import study_sections
-
-
-@dataclass
-class Chapter:
-    """`lead` comes before the plots and `tables` after them; `folded` tables open on a click."""
-
-    title: str
-    lead: list[Section] = field(default_factory=list)
-    plots: Iterable[Plot] = ()
-    tables: list[Section] = field(default_factory=list)
-    folded: list[Section] = field(default_factory=list)
-    highlighted: bool = False
+from .trial_chapters import real_trial_chapters
 
 
 def _seconds(db: Database, summary: Summary) -> dict[str, float]:
@@ -43,18 +31,6 @@ def _seconds(db: Database, summary: Summary) -> dict[str, float]:
         if (cell.source.name, cell.method.spec) in valid and (seconds := queries.seconds_per_trial(db, cell)):
             found[cell.method.spec].append(seconds)
     return {spec: statistics.median(values) for spec, values in found.items()}
-
-
-def _trial_chapters(summary: Summary, folded: bool) -> list[Chapter]:
-    chapters = []
-    for source in summary.run.datasets:
-        read, *results = trial_sections.trial_sections(summary, source)
-        plots = [
-            *trial_plots.curve_plots(source),
-            *(() if folded else trial_plots.forest_plots(summary, source)),
-        ]
-        chapters.append(Chapter("", [read], plots, [] if folded else results, results[:1] if folded else []))
-    return chapters
 
 
 def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> tuple[str, list[Chapter]]:
@@ -80,7 +56,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
             curves,
         ]
     if summary.run.kind == "compare":
-        return f"Methods compared on {summary.run.datasets[0].name}", _trial_chapters(summary, folded=False)
+        return f"Methods compared on {summary.run.datasets[0].name}", real_trial_chapters(summary)
     estimates = run_sections.estimates(summary)
     chapters = [
         Chapter("", run_sections.recommendation(summary), highlighted=True),
@@ -111,8 +87,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
         Chapter("Agreement", [], run_plots.agreement_plots(summary)),
         Chapter("Time", [], run_plots.time_plots(_seconds(db, summary))),
         *([curves] if summary.scenarios else []),
-        Chapter("Real trials", trial_sections.p_value_grid(summary)),
-        *_trial_chapters(summary, folded=len(summary.run.datasets) > 1),
+        *real_trial_chapters(summary),
     ]
     return "Comparison of tests for a time-to-event trial", chapters
 

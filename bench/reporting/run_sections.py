@@ -10,7 +10,7 @@ from ..verdicts.summary import Row, Summary
 from .document import Section
 from .formats import number, percent, with_error
 from .recommendation import recommend
-from .trial_sections import p_value_grid, trial_sections
+from .trial_sections import real_trial_sections, trial_sections
 
 _SIDES = {"two-sided": "two-sided", "benefit": "one-sided for benefit", "harm": "one-sided for harm"}
 _NO_LOSSES: Row = {"worst_loss": None, "mean_loss": None}
@@ -305,4 +305,4 @@ def run_sections(summary: Summary, full: bool) -> list[Section]:
         sections += [*paired(summary), *ranking(summary)]
     if full or any(method.role == "estimator" for method in summary.run.methods):
         sections += estimates(summary)
-    return [*sections, *p_value_grid(summary), *recommendation(summary)]
+    return [*sections, *real_trial_sections(summary, full), *recommendation(summary)]

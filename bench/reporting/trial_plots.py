@@ -73,40 +73,38 @@ def forest_plots(summary: Summary, source: SourceRecord) -> Iterator[Plot]:
     is_ratio = {cell.method.spec: cell.ratio for cell in summary.run.cells if cell.source is source}
     for row in summary.datasets:
         if (
-            row["dataset"] == source.name
-            and row["role"] == "test"
-            and None not in (row["estimate"], row["ci_low"], row["ci_high"])
+            row.dataset == source.name
+            and row.role == "test"
+            and None not in (row.estimate, row.ci_low, row.ci_high)
         ):
-            panels[row["estimand"] or row["method"], is_ratio[row["method"]] and row["ci_low"] > 0].append(
-                row
-            )
+            panels[row.estimand or row.method, is_ratio[row.method] and (row.ci_low or 0) > 0].append(row)
     if not panels:
         return
     heights = [len(rows) + 0.2 for rows in panels.values()]
-    width = 6.0 + label_inches([row["method"] for rows in panels.values() for row in rows])
+    width = 6.0 + label_inches([row.method for rows in panels.values() for row in rows])
     figure, grid = canvas(
         width, 0.24 * sum(heights) + 0.58 * len(panels), len(panels), 1, height_ratios=heights, squeeze=False
     )
     for axes, ((estimand, ratio), rows) in zip(grid[:, 0], panels.items()):
         estimate, low, high = (
-            np.array([row[key] for row in rows]) for key in ("estimate", "ci_low", "ci_high")
+            np.array([getattr(row, key) for row in rows]) for key in ("estimate", "ci_low", "ci_high")
         )
         scale, back = (np.log, np.exp) if ratio else (np.positive, np.positive)
         reach = 1.08 * np.abs(scale(np.append(low, high))).max() or 1.0
         axes.axvline(back(0.0), color=GREY, linewidth=1)
         axes.hlines(range(len(rows)), low, high, color=BLUE, linewidth=1.4)
         axes.plot(estimate, range(len(rows)), "s", color=BLUE)
-        name_rows(axes, [row["method"] for row in rows])
+        name_rows(axes, [row.method for row in rows])
         # The sign of z tells which side is the better one, whatever the estimand.
-        lean = sum((row["z"] or 0) * scale(row["estimate"]) for row in rows)
+        lean = sum((row.z or 0) * scale(row.estimate or 0) for row in rows)
         side = f" ({'above' if lean > 0 else 'below'} {int(ratio)} favours treatment)" if lean else ""
         axes.set_title(short(estimand) + side, size=9)
         axes.set(xscale="log" if ratio else "linear", xlim=back([-reach, reach]))
         if ratio:
             log_axis(axes.xaxis)
         texts = [
-            f"{number(row['estimate'])} ({number(row['ci_low'])} to {number(row['ci_high'])}), p "
-            f"{p_value(row['p_value'])}"
+            f"{number(row.estimate)} ({number(row.ci_low)} to {number(row.ci_high)}), p "
+            f"{p_value(row.p_value)}"
             for row in rows
         ]
         right = axes.secondary_yaxis("right")

@@ -1,9 +1,11 @@
 """The tables of real trials."""
 
+from dataclasses import asdict
 from typing import Any
 
 from ..store.records import SourceRecord
-from ..verdicts.summary import Row, Summary
+from ..verdicts.real_trials import DatasetRow
+from ..verdicts.summary import Summary
 from .document import Section
 from .formats import number, p_value
 
@@ -45,21 +47,21 @@ def what_was_read(name: str, about: dict[str, Any]) -> Section:
     )
 
 
-def _remarks(row: Row) -> list[str]:
+def _remarks(row: DatasetRow) -> list[str]:
     """The row's note, and the times it used that the spec does not show."""
     used = [
-        f"{key} = {row['params'][key]:.6g}"
+        f"{key} = {row.params[key]:.6g}"
         for key in _TIME_KEYS
-        if isinstance(row["params"].get(key), int | float) and f"{key}=" not in row["method"]
+        if isinstance(row.params.get(key), int | float) and f"{key}=" not in row.method
     ]
-    notes = [row["note"]] if row["status"] != "ok" else (row["note"] or "").split("; ")
-    diagnostic = ["a diagnostic, not a test of the effect"] if row["role"] == "diagnostic" else []
-    return [*diagnostic, *filter(None, notes), *(used if row["status"] == "ok" else [])]
+    notes = [row.note] if row.status != "ok" else (row.note or "").split("; ")
+    diagnostic = ["a diagnostic, not a test of the effect"] if row.role == "diagnostic" else []
+    return [*diagnostic, *filter(None, notes), *(used if row.status == "ok" else [])]
 
 
 def results_table(summary: Summary, source: SourceRecord) -> Section:
     rows, footnotes, body = (
-        [row for row in summary.datasets if row["dataset"] == source.name],
+        [row for row in summary.datasets if row.dataset == source.name],
         dict[str, int](),
         [],
     )
@@ -67,17 +69,17 @@ def results_table(summary: Summary, source: SourceRecord) -> Section:
         marks = ",".join(str(footnotes.setdefault(remark, len(footnotes) + 1)) for remark in _remarks(row))
         interval = (
             ""
-            if row["ci_low"] is None or row["ci_high"] is None
-            else f"{number(row['ci_low'])} to {number(row['ci_high'])}"
+            if row.ci_low is None or row.ci_high is None
+            else f"{number(row.ci_low)} to {number(row.ci_high)}"
         )
-        p = _SHORT_STATUS.get(row["status"]) or ("" if row["p_value"] is None else p_value(row["p_value"]))
-        estimand = row["estimand"] or "" if row["estimate"] is not None else ""
+        p = _SHORT_STATUS.get(row.status) or ("" if row.p_value is None else p_value(row.p_value))
+        estimand = row.estimand or "" if row.estimate is not None else ""
         body.append(
             [
-                row["method"],
+                row.method,
                 p,
-                "" if row["z"] is None else f"{row['z']:.2f}",
-                number(row["estimate"]),
+                "" if row.z is None else f"{row.z:.2f}",
+                number(row.estimate),
                 interval,
                 estimand,
                 marks,
@@ -111,9 +113,9 @@ def further_details(summary: Summary, source: SourceRecord) -> list[Section]:
         return ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in values.items())
 
     body = [
-        [row["method"], shown(row["details"])]
+        [row.method, shown(row.details)]
         for row in summary.datasets
-        if row["dataset"] == source.name and row["status"] == "ok"
+        if row.dataset == source.name and row.status == "ok"
     ]
     body = [row for row in body if row[1]]
     return [Section("", (), ["method", "further results"], body, prose=[1])] if body else []
@@ -125,24 +127,18 @@ def trial_sections(summary: Summary, source: SourceRecord) -> list[Section]:
 
 
 def p_value_grid(summary: Summary) -> list[Section]:
-    def cell(row: Row) -> str:
-        if row["status"] != "ok":
-            return _SHORT_STATUS[row["status"]]
-        if row["p_value"] is None:
-            return f"estimate {number(row['estimate'])}"
-        return p_value(row["p_value"]) + (
-            "?"
-            if row["z"] is None or row["role"] != "test"
-            else "+"
-            if row["z"] > 0
-            else "-"
-            if row["z"] < 0
-            else "="
+    def cell(row: DatasetRow) -> str:
+        if row.status != "ok":
+            return _SHORT_STATUS[row.status]
+        if row.p_value is None:
+            return f"estimate {number(row.estimate)}"
+        return p_value(row.p_value) + (
+            "?" if row.z is None or row.role != "test" else "+" if row.z > 0 else "-" if row.z < 0 else "="
         )
 
     if not summary.datasets:
         return []
-    cells = {(row["method"], row["dataset"]): cell(row) for row in summary.datasets}
+    cells = {(row.method, row.dataset): cell(row) for row in summary.datasets}
     names = [source.name for source in summary.run.datasets]
     body = [
         [method.spec, *(cells.get((method.spec, name), "") for name in names)]
@@ -153,9 +149,19 @@ def p_value_grid(summary: Summary) -> list[Section]:
         "`bench compare NAME` gives estimates and reasons."
     ]
     if imputed := list(
-        dict.fromkeys(row["dataset"] for row in summary.datasets if row["params"].get("impute") == "right")
+        dict.fromkeys(row.dataset for row in summary.datasets if row.params.get("impute") == "right")
     ):
         notes.append(
             f"Interval-censored, so right-censored methods use the right end points: {', '.join(imputed)}."
         )
     return [Section("Real trials: p-values", (), ["method", *names], body, notes)]
+
+
+def real_trial_sections(summary: Summary, full: bool) -> list[Section]:
+    """What a run says about its real trials; with `full`, what `report` does."""
+    return p_value_grid(summary)
+
+
+def real_trial_fields(summary: Summary) -> dict[str, Any]:
+    """Their part of a run's JSON document."""
+    return {"datasets": [asdict(row) for row in summary.datasets]}

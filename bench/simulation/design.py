@@ -11,11 +11,12 @@ from ..curves.laws import HazardRatio, Law
 from ..support.strict import Strict
 from ..trial import MAX_PATIENTS
 from .distributions import Distribution, Dropout, NonNegative, Positive, Treatment, increasing
+from .interim import Cut, Interim
 
 Count = Annotated[int, Field(gt=0)]
 _MOST_VISITS = 1000
 
-LABELS = frozenset({"description", "time_unit", "horizon", "reconstructed", "default_suite"})
+LABELS = frozenset({"description", "time_unit", "horizon", "reconstructed", "default_suite", "interim"})
 """Keys that do not change the trials, and so stay out of their random streams."""
 
 
@@ -138,6 +139,7 @@ class Design(Strict):
     accrual: Accrual | None = None
     dropout: Dropout | None = None
     analysis: Analysis = Analysis.model_construct()
+    interim: Interim | None = None
     visits: Visits | None = None
     resolution: Positive | None = None
     horizon: Positive | None = None
@@ -160,6 +162,10 @@ class Design(Strict):
             raise ValueError(f"{self.n} patients at a ratio of {self.allocation.ratio:g} leave an arm empty")
         if self.visits and self.analysis.keep_times_past_cut:
             raise ValueError("analysis.keep_times_past_cut cannot be used with visits")
+        if self.interim and self.analysis.keep_times_past_cut:
+            raise ValueError("analysis.keep_times_past_cut cannot be used with interim looks")
+        if self.interim:
+            self.interim.check_against(self.target_events, self.analysis.time, self.analysis.rule, self.n)
         if len({stratum.name or index for index, stratum in enumerate(self.strata)}) < len(self.strata):
             raise ValueError("two strata have the same name")
         cut = self.analysis.time or self.target_events
@@ -213,6 +219,14 @@ class Design(Strict):
     def target_events(self) -> int | None:
         fraction = self.analysis.event_fraction
         return max(round(fraction * self.n), 1) if fraction else self.analysis.events
+
+    @property
+    def final_cut(self) -> Cut:
+        return Cut(self.target_events, self.analysis.time, self.analysis.rule)
+
+    @property
+    def interim_cuts(self) -> list[Cut]:
+        return self.interim.cuts(self.target_events) if self.interim else []
 
     @property
     def longest_follow_up(self) -> float:

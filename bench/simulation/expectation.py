@@ -1,5 +1,6 @@
 """When a design is analysed on average, and with how many events."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,16 +9,20 @@ from ..arrays import Array
 from ..curves.truth import LEVELS
 from ..streams import replicate_keys
 from .design import Design
-from .generate import generate
+from .generate import Simulated, generate
+from .interim import Cut
 
 SIMULATED_TRIALS = 200
 
 
 @dataclass(frozen=True)
 class Expectation:
+    """`patients` are those who have entered by the analysis."""
+
     cut: float
     control_events: float
     treatment_events: float
+    patients: float
     simulated: bool
 
     @property
@@ -25,39 +30,60 @@ class Expectation:
         return self.control_events + self.treatment_events
 
 
-def expect(design: Design) -> Expectation:
-    """By integration; for visit schedules, which have no closed form, by simulation."""
+def sample(design: Design, look: int = 0) -> Iterator[Simulated]:
+    """Batches of trials that stand for the design, whatever the run's seed."""
+    count = int(np.clip(1e6 // design.n, 2, SIMULATED_TRIALS))
+    for keys in np.array_split(replicate_keys(0, "expectation", 0, count), max(count // 10, 1)):
+        yield generate(design, keys, [look])[look]
+
+
+def expect(design: Design) -> list[Expectation]:
+    """For the final analysis, and then for each interim look.
+
+    By integration; for visit schedules, which have no closed form, by simulation.
+    """
+    cuts = [design.final_cut, *design.interim_cuts]
     if design.visits:
-        count = int(np.clip(1e6 // design.n, 2, SIMULATED_TRIALS))
-        batches = np.array_split(replicate_keys(0, "expectation", 0, count), max(count // 10, 1))
-        totals = np.zeros(3)
-        for drawn in (generate(design, keys) for keys in batches):
-            totals += [drawn.census.cut.sum(), *np.bincount(drawn.chunk.arm, drawn.chunk.event, 2)]
-        cut, control, treatment = (totals / count).tolist()
-        return Expectation(cut, control, treatment, simulated=True)
+        return [_simulated(design, look) for look in range(len(cuts))]
 
     entry_times, entered = design.accrual.curve(design.n) if design.accrual else (np.zeros(2), np.arange(2.0))
     arms = [_observable_events(design, arm) for arm in (0, 1)]
 
-    def events_by(cut: float) -> list[float]:
-        return [
-            float(weight @ np.interp(cut - time, entry_times, entered, left=0, right=1))
-            for time, weight in arms
-        ]
+    def share_entered(time: Array | float) -> Array:
+        return np.asarray(np.interp(time, entry_times, entered, left=0, right=1))
 
-    analysis, target = design.analysis, design.target_events
-    cut = entry_times[-1] + max(time.max(initial=0) for time, _ in arms)
-    if target is not None and sum(events_by(cut)) > target:
-        low = 0.0
-        while cut - low > 1e-9 * cut:
-            middle = (low + cut) / 2
-            low, cut = (middle, cut) if sum(events_by(middle)) < target else (low, middle)
-    if analysis.time is not None:
-        cut = {"first": min(cut, analysis.time), "last": max(cut, analysis.time)}.get(
-            analysis.rule or "", analysis.time
-        )
-    control, treatment = events_by(cut)
-    return Expectation(float(cut), control, treatment, simulated=False)
+    def events_by(cut: float) -> list[float]:
+        return [float(weight @ share_entered(cut - time)) for time, weight in arms]
+
+    def date_of(analysis: Cut) -> float:
+        cut, target = entry_times[-1] + max(time.max(initial=0) for time, _ in arms), analysis.events
+        if target is not None and sum(events_by(cut)) > target:
+            low = 0.0
+            while cut - low > 1e-9 * cut:
+                middle = (low + cut) / 2
+                low, cut = (middle, cut) if sum(events_by(middle)) < target else (low, middle)
+        if analysis.time is None:
+            return float(cut)
+        either = {"first": min(cut, analysis.time), "last": max(cut, analysis.time)}
+        return float(either.get(analysis.rule or "", analysis.time))
+
+    dates = list(map(date_of, cuts))
+    found = []
+    for date in np.minimum(dates, dates[0]).tolist():
+        (control, treatment), share = events_by(date), float(share_entered(date))
+        patients = design.n * (1 if design.analysis.keep_times_past_cut else share)
+        found.append(Expectation(date, control, treatment, patients, simulated=False))
+    return found
+
+
+def _simulated(design: Design, look: int) -> Expectation:
+    totals, count = np.zeros(4), 0
+    for drawn in sample(design, look):
+        events = np.bincount(drawn.chunk.arm, drawn.chunk.event, 2)
+        totals += [drawn.census.cut.sum(), *events, drawn.census.patients.sum()]
+        count += len(drawn.has_patients)
+    cut, control, treatment, patients = (totals / count).tolist()
+    return Expectation(cut, control, treatment, patients, simulated=True)
 
 
 def _observable_events(design: Design, arm: int) -> tuple[Array, Array]:

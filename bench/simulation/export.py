@@ -1,6 +1,7 @@
 """Simulated trials as tables."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,9 @@ from .scenario import Scenario
 
 
 def trial_frames(scenarios: Sequence[Scenario], seed: int, reps: int) -> Iterator[pd.DataFrame]:
-    """A frame per chunk, all with the same columns. `enrolled` is the calendar time of entry."""
-    stratified, intervals = (
-        any(getattr(each.design, key) for each in scenarios) for key in ("strata", "visits")
+    """A frame per chunk and look, all with the same columns. `enrolled` is the calendar time of entry."""
+    stratified, intervals, sequential = (
+        any(getattr(each.design, key) for each in scenarios) for key in ("strata", "visits", "interim")
     )
     for scenario in scenarios:
         names = np.array(
@@ -19,15 +20,19 @@ def trial_frames(scenarios: Sequence[Scenario], seed: int, reps: int) -> Iterato
             dtype=object,
         )
         for start in range(0, reps, scenario.chunk_limit):
-            drawn = scenario.simulate(seed, start, min(start + scenario.chunk_limit, reps))
-            chunk = drawn.chunk
-            columns = {"scenario": scenario.name} if len(scenarios) > 1 else {}
-            columns |= {"replicate": chunk.each(start + np.flatnonzero(drawn.has_patients))}
-            frame = pd.DataFrame(
-                {**columns, "time": chunk.time, "event": chunk.event.astype(int), "arm": chunk.arm}
+            looks = scenario.simulate_looks(
+                seed, start, min(start + scenario.chunk_limit, reps), scenario.looks
             )
-            if stratified:
-                frame["stratum"] = names[0 if chunk.stratum is None else chunk.stratum]
-            if intervals:
-                frame["left"], frame["right"] = chunk.intervals
-            yield frame.assign(enrolled=drawn.entry)
+            for look, drawn in enumerate(looks.values(), 1):
+                chunk = drawn.chunk
+                columns: dict[str, Any] = {"scenario": scenario.name} if len(scenarios) > 1 else {}
+                columns |= {"replicate": chunk.each(start + np.flatnonzero(drawn.has_patients))}
+                columns |= {"look": look} if sequential else {}
+                frame = pd.DataFrame(
+                    {**columns, "time": chunk.time, "event": chunk.event.astype(int), "arm": chunk.arm}
+                )
+                if stratified:
+                    frame["stratum"] = names[0 if chunk.stratum is None else chunk.stratum]
+                if intervals:
+                    frame["left"], frame["right"] = chunk.intervals
+                yield frame.assign(enrolled=drawn.entry)

@@ -1,6 +1,6 @@
 """Drawing trials from a design: allocate, draw times, observe, then cut on the calendar."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..jit import kernel
 from ..streams import exponentials, uniforms
 from .allocation import draw_arms, draw_entry, draw_strata
 from .design import Design
+from .interim import Cut
 from .visits import VisitPlan
 
 
@@ -72,9 +73,9 @@ def _draw_times(laws: Sequence[Law | None], group: Array, hazard: Array) -> Arra
     return hazard
 
 
-def _cut(design: Design, keys: Array, entry: Array, end: Array, event: Array) -> tuple[Array, Array]:
+def _cut(analysis: Cut, keys: Array, entry: Array, end: Array, event: Array) -> tuple[Array, Array]:
     """The calendar time of the analysis, and which patients' outcomes are known by then."""
-    calendar, analysis, target = entry + end, design.analysis, design.target_events
+    calendar, target = entry + end, analysis.events
     if target is None:
         cut = np.full(len(entry), analysis.time) if analysis.time else calendar.max(axis=1)
         return cut, calendar <= cut[:, None]
@@ -94,13 +95,43 @@ def _cut(design: Design, keys: Array, entry: Array, end: Array, event: Array) ->
     for replicate in np.flatnonzero((surplus > 0) & (cut == by_count)):
         # Several events share the day of the cut: keep just enough of them, by lot.
         tied = np.flatnonzero(event[replicate] & (calendar[replicate] == cut[replicate]))
-        lots = uniforms(keys[replicate : replicate + 1], "tie", design.n)[0, tied]
+        lots = uniforms(keys[replicate : replicate + 1], "tie", entry.shape[1])[0, tied]
         known[replicate, tied[lots.argsort()[: surplus[replicate]]]] = False
     return cut, known
 
 
-def generate(design: Design, keys: Array) -> Simulated:
-    """One trial per key. Each step reads its own stream, so a trial depends on its key alone."""
+@dataclass(frozen=True)
+class _Patients:
+    """Everything that would be seen without a cut, as [replicate, patient]."""
+
+    keys: Array
+    stratum: Array | None
+    treated: Array
+    entry: Array
+    time: Array
+    event: Array
+    left: Array | None
+    visits: VisitPlan | None
+
+
+def generate(design: Design, keys: Array, looks: Iterable[int] = (0,)) -> dict[int, Simulated]:
+    """One trial per key, as seen at each of `looks`: 0 is the final analysis, k the k-th interim one.
+
+    Each step reads its own stream, so a trial depends on its key alone.
+    """
+    drawn, seen = _draw(design, keys), {}
+    last, known_last = _cut(design.final_cut, keys, drawn.entry, drawn.time, drawn.event)
+    for look in looks:
+        analysis, cut, known = design.final_cut, last, known_last
+        if look:
+            analysis = design.interim_cuts[look - 1]
+            cut, known = _cut(analysis, keys, drawn.entry, drawn.time, drawn.event)
+            cut, known = np.minimum(cut, last), known & known_last  # no look comes after the final one
+        seen[look] = _observe(design, drawn, cut, known, analysis.events)
+    return seen
+
+
+def _draw(design: Design, keys: Array) -> _Patients:
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         stratum = draw_strata(design, keys)
         treated, entry = draw_arms(design, keys, stratum), draw_entry(design, keys)
@@ -112,7 +143,7 @@ def generate(design: Design, keys: Array) -> Simulated:
         if design.dropout:
             dropout = _draw_times(design.dropout_laws, treated, exponentials(keys, "dropout", design.n))
 
-    limit, left = design.analysis.follow_up or np.inf, None
+    limit, left, visits = design.analysis.follow_up or np.inf, None, None
     if design.visits:
         visits = VisitPlan(design, keys, treated)
         left, time, event = visits.observe(event_time, dropout, limit)
@@ -120,17 +151,21 @@ def generate(design: Design, keys: Array) -> Simulated:
         time = np.minimum(event_time, dropout if limit == np.inf else np.minimum(dropout, limit))
         event = (time == event_time) & (time < np.inf)
 
-    cut, known = _cut(design, keys, entry, time, event)
-    event &= known
+    return _Patients(keys, stratum, treated, entry, time, event, left, visits)
+
+
+def _observe(design: Design, drawn: _Patients, cut: Array, known: Array, target: int | None) -> Simulated:
+    keys, stratum, treated, entry = drawn.keys, drawn.stratum, drawn.treated, drawn.entry
+    time, event, left, visits = drawn.time, drawn.event & known, drawn.left, drawn.visits
     on_study = cut[:, None] - entry
-    if left is not None:
+    if visits is not None and left is not None:
         time = np.where(known, time, visits.last_by(np.minimum(on_study, np.nextafter(time, 0))))
         left = np.where(known, left, time)
     elif not design.analysis.keep_times_past_cut:
         time = _where(known, time, on_study)
     if design.resolution:
         time = np.maximum(np.round(time / design.resolution), event) * design.resolution
-        if left is not None:
+        if visits is not None and left is not None:
             exact = event & visits.is_death
             left = np.where(exact, time, np.round(left / design.resolution) * design.resolution)
 
@@ -148,5 +183,5 @@ def generate(design: Design, keys: Array) -> Simulated:
     flat = {name: None if array is None else array.ravel()[entered] for name, array in columns.items()}
     events = _count(event)
     chunk = Chunk(offsets_of(patients[patients > 0]), keys[patients > 0], None, **flat)
-    census = Census(patients, events, cut, events < (design.target_events or 0))
+    census = Census(patients, events, cut, events < (target or 0))
     return Simulated(chunk, entry.ravel()[entered], patients > 0, census)

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..errors import BenchError
 from .distributions import LAW_KEYS, LEVELS
+from .interim import TIMING
 
 Table = dict[str, Any]
 Grid = Mapping[str, list[Any]]
@@ -26,6 +27,7 @@ _DISPLACES = {
     "times": ("every", "until"),
     "every": ("times",),
 }
+_ANALYSIS_KEYS = ("events", "event_fraction", "time")
 
 
 def split_commas(text: str) -> list[str]:
@@ -78,7 +80,11 @@ def with_settings(table: Table, settings: Mapping[str, Any]) -> Table:
     places = [(*_locate(table, key), value) for key, value in settings.items()]
     for key, (parent, last, value) in zip(settings, places):
         displaced: Iterable[str] = _DISPLACES.get(last, ())
-        if key.split(".")[-2:-1] == ["treatment"] and not key.startswith(("dropout", "visits")):
+        if key.startswith("interim."):
+            displaced = TIMING if last in TIMING else ("gamma",) if last == "spending" else ()
+        elif key.startswith("analysis.") and last in _ANALYSIS_KEYS and not _has_rule(table, settings):
+            displaced = _ANALYSIS_KEYS
+        elif key.split(".")[-2:-1] == ["treatment"] and not key.startswith(("dropout", "visits")):
             if last == "hazard_ratio":
                 kept = {"breaks"} if isinstance(value, list) and "hazard_ratio" in parent else set()
                 kept |= {"at", "difference"} if isinstance(value, list) and "solve" in value else set()
@@ -90,6 +96,11 @@ def with_settings(table: Table, settings: Mapping[str, Any]) -> Table:
     for parent, last, value in places:
         parent[last] = copy.deepcopy(value)
     return table
+
+
+def _has_rule(table: Table, settings: Mapping[str, Any]) -> bool:
+    """With a rule, an analysis has both an event count and a time, and neither replaces the other."""
+    return "analysis.rule" in settings or "rule" in table["analysis"]
 
 
 def _locate(table: Table, key: str) -> tuple[Any, Any]:
@@ -142,6 +153,8 @@ def variants(name: str, table: Table) -> Iterator[tuple[str, Table]]:
         suffix, changed = "-".join(text for text, _ in combination if text), base
         if any(fnmatch.fnmatchcase(suffix, str(pattern)) for pattern in skipped):
             continue
-        for _, changes in combination:
-            changed = with_settings(changed, flatten(changes))
+        steps = [flatten(changes) for _, changes in combination]
+        rules = [{"analysis.rule": step["analysis.rule"]} for step in steps if "analysis.rule" in step]
+        for step in (*rules, *steps):  # a rule from any axis keeps events and time from replacing each other
+            changed = with_settings(changed, step)
         yield f"{name}/{suffix}" if suffix else name, changed

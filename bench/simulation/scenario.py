@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -9,12 +10,15 @@ from typing import Any
 import numpy as np
 
 from ..curves.truth import Truth
+from ..errors import BenchError
 from ..streams import replicate_keys
 from ..support.strict import validated
 from .design import LABELS, Design
 from .expectation import Expectation, expect
 from .generate import Simulated, generate
+from .interim import TIMING
 from .overrides import with_settings
+from .truth import Course, course_of, follow_up, truth_of
 
 _CHUNK_VALUES = 240_000
 
@@ -44,7 +48,14 @@ class Scenario:
         design = validated(Design, table, f"Scenario {name}")
         # Defaults are left out, so that a key added in a later version changes no existing stream.
         definition = json.dumps(design.model_dump(exclude_defaults=True), sort_keys=True)
-        return cls(name, definition, origin, base or name, settings or {})
+        scenario = cls(name, definition, origin, base or name, settings or {})
+        if design.interim and np.any(np.diff([0, *scenario.planned_shares]) < 1e-3):
+            events = [f"{each.events:.0f}" for each in (*scenario.interim_expectations, scenario.expectation)]
+            raise BenchError(
+                f"Scenario {name}: the looks are expected to have {', '.join(events)} events, the last being "
+                "the final analysis. Each needs more than the one before; move or remove a look."
+            )
+        return scenario
 
     def changed(self, name: str, settings: dict[str, Any]) -> "Scenario":
         """The same scenario with further keys set."""
@@ -66,7 +77,31 @@ class Scenario:
 
     @property
     def expectation(self) -> Expectation:
-        return _expectation(self.definition)
+        return _expectations(self.definition)[0]
+
+    @property
+    def interim_expectations(self) -> list[Expectation]:
+        return _expectations(self.definition)[1:]
+
+    @property
+    def looks(self) -> list[int]:
+        """The analyses in calendar order: the interim looks from 1, and then 0 for the final one."""
+        return [*range(1, len(self.design.interim_cuts) + 1), 0]
+
+    @property
+    def planned_shares(self) -> list[float]:
+        """Each look's share of the final events: as planned, or as expected where the calendar decides."""
+        cuts, expected = [self.design.final_cut, *self.design.interim_cuts], _expectations(self.definition)
+        events = [(cut.time is None and cut.events) or each.events for cut, each in zip(cuts, expected)]
+        return [events[look] / (events[0] or 1) for look in self.looks]
+
+    @property
+    def follow_up(self) -> float:
+        return _follow_up(self.definition)
+
+    @property
+    def course(self) -> Course:
+        return _course(self.definition)
 
     @property
     def truth(self) -> Truth:
@@ -80,9 +115,12 @@ class Scenario:
         return max(_CHUNK_VALUES // (design.n * (1 + visits // 10)), 1)
 
     def simulate(self, seed: int, start: int, stop: int) -> Simulated:
-        """The replicates start … stop − 1."""
+        """The replicates start … stop − 1, at the final analysis."""
+        return self.simulate_looks(seed, start, stop, [0])[0]
+
+    def simulate_looks(self, seed: int, start: int, stop: int, looks: Iterable[int]) -> dict[int, Simulated]:
         content = json.dumps({key: value for key, value in self.table.items() if key not in LABELS})
-        return generate(self.design, replicate_keys(seed, content, start, stop))
+        return generate(self.design, replicate_keys(seed, content, start, stop), looks)
 
     def fingerprint(self, seed: int) -> str:
         """A hash of the first replicate, to tell whether this installation still draws the same trials."""
@@ -97,6 +135,8 @@ class Scenario:
         table = {key: value for key, value in self.table.items() if key not in LABELS - {"horizon"}}
         for key in ("control", "treatment", "strata"):
             table.pop(key, None)
+        if self.design.interim:
+            table["interim"] = [self.table["interim"].get(key) for key in TIMING]
         curves = {
             str(part.quantile(0, np.linspace(0.05, 0.99, 20)).astype(np.float32))
             for part in self.truth.strata
@@ -111,16 +151,20 @@ def _design(definition: str) -> Design:
 
 
 @lru_cache(maxsize=256)
-def _expectation(definition: str) -> Expectation:
+def _expectations(definition: str) -> list[Expectation]:
     return expect(_design(definition))
+
+
+@lru_cache(maxsize=4096)
+def _follow_up(definition: str) -> float:
+    return follow_up(_design(definition))
 
 
 @lru_cache(maxsize=256)
 def _truth(definition: str) -> Truth:
-    design = _design(definition)
-    window = design.longest_follow_up
-    if design.visits:
-        window = min(window, max(design.schedule(arm)[0][-1] for arm in (0, 1)))
-    elif design.target_events and not design.analysis.keep_times_past_cut:
-        window = min(window, 2 * _expectation(definition).cut)  # the cut varies between trials
-    return Truth(design.laws, design.shares.tolist(), window)
+    return truth_of(_design(definition), _follow_up(definition))
+
+
+@lru_cache(maxsize=4096)
+def _course(definition: str) -> Course:
+    return course_of(_design(definition), _follow_up(definition))

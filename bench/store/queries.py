@@ -110,12 +110,14 @@ def flagged(db: Database, cell: CellRecord, flag: str, alpha: float) -> tuple[in
 def result_rows(db: Database, run: RunRecord, cells: Sequence[CellRecord]) -> Iterator[dict[str, Any]]:
     """Every stored result of the cells, with its parameters merged."""
     fields, complete = ("replicate", "status", "note", *NUMBERS, "true_value"), run.complete
+    sequential = any(cell.interim for cell in cells)
     for cell in cells:
         names = {
             "scenario": None,
             "dataset": None,
             cell.source.kind: cell.source.name,
             "method": cell.method.spec,
+            **({"look": run.looks[cell.source.id, cell.method.spec].index(cell) + 1} if sequential else {}),
         }
         sql = f"SELECT {', '.join(fields)}, params, details FROM results WHERE cell = ? ORDER BY replicate"
         for *values, params, details in db.execute(sql, [cell.id]):

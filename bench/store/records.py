@@ -1,7 +1,9 @@
 """A stored run as plain objects."""
 
 import json
+from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from sqlite_utils import Database
@@ -45,10 +47,16 @@ class MethodRecord:
     version: str
     code_hash: str
     caveat: str
+    summary: str
 
 
 @dataclass(frozen=True)
 class CellRecord:
+    """A method on a source at one analysis: `interim` counts the looks from 1, and is 0 for the final one.
+
+    The replicates from `held_out` on were kept for confirming a test that the earlier ones had picked.
+    """
+
     id: int
     source: SourceRecord
     method: MethodRecord
@@ -56,6 +64,9 @@ class CellRecord:
     estimand: str | None
     ratio: bool
     done: int
+    interim: int
+    reps: int
+    held_out: int | None
 
 
 @dataclass(frozen=True)
@@ -68,6 +79,9 @@ class RunRecord:
     versions: dict[str, str]
     plugin_files: dict[str, str]
     study: dict[str, Any] | None
+    rules: dict[str, Any] | None
+    unreadable: dict[str, str] | None
+    """The real trials that were left out, each with the reason."""
     sources: list[SourceRecord]
     methods: list[MethodRecord]
     cells: list[CellRecord]
@@ -78,11 +92,19 @@ class RunRecord:
 
     @property
     def planned(self) -> int:
-        return sum(cell.source.reps for cell in self.cells)
+        return sum(cell.reps for cell in self.cells)
 
     @property
     def complete(self) -> bool:
         return self.done == self.planned
+
+    @cached_property
+    def looks(self) -> dict[tuple[int, str], list[CellRecord]]:
+        """By source id and spec, the cells in calendar order: any interim looks, then the final analysis."""
+        found = defaultdict(list)
+        for cell in self.cells:
+            found[cell.source.id, cell.method.spec].append(cell)
+        return dict(found)
 
     @property
     def scenarios(self) -> list[SourceRecord]:
@@ -114,17 +136,21 @@ def load_run(db: Database, run: int | None = None) -> RunRecord:
     }
     methods = {each["id"]: MethodRecord(**each) for each in rows_of("methods")}
     cells = [
-        CellRecord(id, sources[source], methods[method], json.loads(params), estimand, bool(ratio), done)
-        for id, source, method, params, estimand, ratio, done in db.execute(
-            "SELECT id, source, method, params, estimand, ratio, done FROM cells "
-            "WHERE source IN (SELECT id FROM sources WHERE run = ?) ORDER BY source, method",
+        CellRecord(id, sources[source], methods[method], json.loads(params), estimand, bool(ratio), *counts)
+        for id, source, method, params, estimand, ratio, *counts in db.execute(
+            "SELECT id, source, method, params, estimand, ratio, done, interim, reps, held_out FROM cells "
+            "WHERE source IN (SELECT id FROM sources WHERE run = ?) "
+            "ORDER BY source, method, interim = 0, interim",
             [row["id"]],
         )
     ]
     return RunRecord(
         *(row[key] for key in ("id", "kind", "command", "started")),
         Settings(row["seed"], row["alpha"], row["alternative"]),
-        *(json.loads(row[key] or "null") for key in ("versions", "plugin_files", "study")),
+        *(
+            json.loads(row[key] or "null")
+            for key in ("versions", "plugin_files", "study", "rules", "unreadable")
+        ),
         list(sources.values()),
         list(methods.values()),
         cells,
@@ -140,7 +166,7 @@ def missing_ranges(db: Database, cell: CellRecord) -> list[tuple[int, int]]:
     """The ranges of replicates that a cell still lacks."""
     ranges, reached = [], 0
     stored = db.execute("SELECT start, stop FROM chunks WHERE cell = ? ORDER BY start", [cell.id])
-    for start, stop in [*stored, (cell.source.reps, cell.source.reps)]:
+    for start, stop in [*stored, (cell.reps, cell.reps)]:
         if start > reached:
             ranges.append((reached, start))
         reached = stop

@@ -81,7 +81,55 @@ def m001_create_tables(db: Database) -> None:
         db.create_view(name, sql)
 
 
-MIGRATIONS: list[Callable[[Database], None]] = [m001_create_tables]
+_INTERIM_TRIALS = """
+CREATE TABLE interim_trials (
+    source INTEGER NOT NULL REFERENCES sources(id), interim INTEGER NOT NULL, replicate INTEGER NOT NULL,
+    patients INTEGER NOT NULL, events INTEGER NOT NULL, cut REAL NOT NULL, short INTEGER NOT NULL,
+    PRIMARY KEY (source, interim, replicate)
+) WITHOUT ROWID"""
+
+_FINAL = "WHERE cells.interim = 0 AND"
+_LOOK = """
+SELECT sources.run, sources.name AS scenario, methods.spec AS method, results.replicate,
+       {look} AS look, cells.interim = 0 AS final, patients, events, cut AS time, information, true_value,
+       {answer} {joined}
+       JOIN {table} AS seen ON seen.source = sources.id AND seen.replicate = results.replicate AND {match}"""
+
+
+def m002_add_looks_and_rules(db: Database) -> None:
+    """A cell is one look of a method on a source, and has its own number of replicates."""
+    for table, column in (
+        ("runs", "rules TEXT"),
+        ("runs", "unreadable TEXT"),
+        ("methods", "summary TEXT NOT NULL DEFAULT ''"),
+        ("cells", "interim INTEGER NOT NULL DEFAULT 0"),
+        ("cells", "reps INTEGER NOT NULL DEFAULT 0"),
+        ("cells", "held_out INTEGER"),
+        ("results", "information REAL"),
+    ):
+        db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
+    db.execute("UPDATE cells SET reps = (SELECT reps FROM sources WHERE sources.id = cells.source)")
+    db.execute(_INTERIM_TRIALS)
+    last = "1 + (SELECT max(interim) FROM cells AS other WHERE other.source = sources.id)"
+    parts = (
+        ("cells.interim", "interim_trials", "seen.interim = cells.interim"),
+        (last, "trials", "cells.interim = 0"),
+    )
+    views = {
+        "run_status": _VIEWS["run_status"].replace("sources.reps", "cells.reps"),
+        "replicates": _VIEWS["replicates"].replace("WHERE", _FINAL),
+        "rejection_rates": _VIEWS["rejection_rates"].replace("WHERE", _FINAL),
+        "looks": " UNION ALL ".join(
+            _LOOK.format(look=look, table=table, match=match, answer=_ANSWER, joined=_JOINED)
+            for look, table, match in parts
+        ),
+    }
+    for name, sql in views.items():
+        db.execute(f"DROP VIEW IF EXISTS {name}")
+        db.execute(f"CREATE VIEW {name} AS {sql}")
+
+
+MIGRATIONS: list[Callable[[Database], None]] = [m001_create_tables, m002_add_looks_and_rules]
 
 
 def migrate(db: Database) -> None:

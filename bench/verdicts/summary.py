@@ -14,6 +14,7 @@ from ..store.records import CellRecord, RunRecord, load_run
 from ..store.settings import Settings
 from . import measures
 from .ranking import Ranking, rank
+from .real_trials import DatasetRow, dataset_rows
 
 Row = dict[str, Any]
 
@@ -24,10 +25,6 @@ _PAIRED_FIELDS = (
     "adjusted_power_mcse",
     "null",
 )
-_DATASET_FIELDS = (
-    *("dataset", "method", "params", "status", "note", "z", "statistic", "p_value", "estimand", "estimate"),
-    *("ci_low", "ci_high", "se", "details"),
-)
 
 
 @dataclass(frozen=True)
@@ -37,7 +34,7 @@ class Summary:
     run: RunRecord
     settings: Settings
     scenarios: list[Row]
-    datasets: list[Row]
+    datasets: list[DatasetRow]
     designs: list[Row]
     tests: list[str]
     reference: str | None
@@ -60,18 +57,7 @@ def summarise(
     rows = {
         cell.id: _scenario_row(db, cell, settings, run.complete, estimates or detailed) for cell in simulated
     }
-    real = [cell for cell in run.cells if cell.source.kind == "dataset"]
-    about = {cell.source.name: cell.source for cell in real}
-    roles = {method.spec: method.role for method in run.methods}
-    datasets = [
-        {key: row[key] for key in _DATASET_FIELDS}
-        | {
-            "confidence": run.settings.confidence,
-            "role": roles[row["method"]],
-            "sha256": about[row["dataset"]].hash,
-        }
-        for row in queries.result_rows(db, run, real)
-    ]
+    datasets = dataset_rows(db, run)
     designs = [
         {"scenario": each.name, "effect": each.effect, **queries.census(db, each.id)}
         for each in run.scenarios

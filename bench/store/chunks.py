@@ -1,0 +1,96 @@
+"""Storing a chunk of results, in one transaction."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from sqlite_utils import Database
+
+from ..arrays import Array
+from .database import transaction
+from .writer import Row, insert
+
+_ROWS_PER_STATEMENT = 50
+
+
+@dataclass(frozen=True)
+class CellChunk:
+    """A cell's results for a range of replicates, by column, and what they say about the cell."""
+
+    columns: Mapping[str, Array]
+    params: Row
+    estimand: str | None
+    ratio: bool
+    seconds: float
+
+
+def store_chunk(
+    db: Database,
+    source: int,
+    start: int,
+    stop: int,
+    cells: Mapping[int, CellChunk],
+    census: Mapping[int, Row],
+) -> None:
+    """`census` has the columns of the table `trials` for each look, 0 being the final one."""
+    replicates = np.arange(start, stop)
+    with transaction(db):
+        for look, columns in census.items():
+            table, owner = ("interim_trials", {"interim": look}) if look else ("trials", {})
+            _insert_columns(
+                db,
+                f"INSERT OR IGNORE INTO {table}",
+                {"source": source, **owner},
+                {"replicate": replicates, **columns},
+            )
+        for cell, rows in cells.items():
+            _insert_columns(
+                db, "INSERT INTO results", {"cell": cell}, {"replicate": replicates, **rows.columns}
+            )
+            insert(db, "chunks", {"cell": cell, "start": start, "stop": stop, "seconds": rows.seconds})
+            (params,) = db.conn.execute("SELECT params FROM cells WHERE id = ?", [cell]).fetchone()
+            db.conn.execute(
+                "UPDATE cells SET done = done + ?, params = ?, estimand = coalesce(?, estimand), "
+                "ratio = max(ratio, ?) WHERE id = ?",
+                [
+                    stop - start,
+                    json.dumps({**json.loads(params), **rows.params}),
+                    rows.estimand,
+                    rows.ratio,
+                    cell,
+                ],
+            )
+
+
+@lru_cache(maxsize=512)
+def _statement(head: str, constant: tuple[str, ...], varying: tuple[str, ...], count: int) -> str:
+    """Several rows per statement, with the constant columns bound once for them all."""
+    row = f"({', '.join([*(f'?{index + 1}' for index in range(len(constant))), *'?' * len(varying)])})"
+    return f"{head} ({', '.join(constant + varying)}) VALUES {', '.join([row] * count)}"
+
+
+def _insert_columns(db: Database, head: str, owner: Row, columns: Mapping[str, Array]) -> None:
+    """Binding values is the main cost of a write, so a column that never changes is bound once."""
+    count = len(columns["replicate"])
+    constant = {
+        **owner,
+        **{name: values[:1].tolist()[0] for name, values in columns.items() if _is_constant(values)},
+    }
+    varying, once = tuple(name for name in columns if name not in constant), list(constant.values())
+    width, done = len(varying), 0
+    values: list[Any] = [None] * (width * count)
+    for position, name in enumerate(varying):
+        values[position::width] = columns[name].tolist()
+    for size in (_ROWS_PER_STATEMENT, 1):
+        if starts := range(done, count - size + 1, size):
+            batches = (once + values[start * width : (start + size) * width] for start in starts)
+            db.conn.executemany(_statement(head, tuple(constant), varying, size), batches)
+            done = starts[-1] + size
+
+
+def _is_constant(values: Array) -> bool:
+    """SQLite stores NaN as NULL, so a column of them is constant too."""
+    return bool((values != values).all() if values[0] != values[0] else (values == values[0]).all())
