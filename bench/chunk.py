@@ -110,6 +110,10 @@ class Chunk(Ragged):
             raise NotApplicable("needs strata, and the data have none")
         return self.shared("strata", lambda: self._grouped(stratum))
 
+    def with_one_stratum(self) -> "Chunk":
+        """The same trials with all patients in one stratum. The view shares this chunk's work."""
+        return _OneStratum(self)  # not kept: a cycle would hold the arrays until the next garbage collection
+
     def only_arm(self, arm: int) -> "Chunk":
         """The patients of one arm."""
         kept = self.arm == arm
@@ -145,6 +149,24 @@ class Chunk(Ragged):
         present = (sizes > 0).reshape(len(self), count).sum(axis=1)
         parts = self._subset(order, sizes[sizes > 0], np.repeat(self.keys, present))
         return Groups(offsets_of(present), parts)
+
+
+class _OneStratum(Chunk):
+    def __init__(self, whole: Chunk) -> None:
+        columns = {**whole._columns, "stratum": np.zeros(len(whole.time), dtype=np.int64)}
+        super().__init__(whole.offsets, whole.keys, whole.cost, **columns)
+        self._whole = whole
+
+    @property
+    def risk_table(self) -> RiskTable:
+        return self._whole.risk_table
+
+    @property
+    def turnbull(self) -> Turnbull:
+        return self._whole.turnbull
+
+    def strata(self, stratified: bool = True) -> "Groups":
+        return self._whole.strata(False)
 
 
 class Groups(Ragged):

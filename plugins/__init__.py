@@ -1,21 +1,23 @@
-"""The built-in methods, one module per family, on the same public API as any other plugin."""
+"""The built-in methods, one module or package per family, on the same public API as any other plugin."""
 
 from bench import Method, hookimpl
 
 from .awlr import awlr
-from .cox import cox, ph_check
+from .cox import cox
 from .curves import km_curve, turnbull_curve, weibull_curve
+from .fh import fh
 from .finkelstein import finkelstein, ic_wilcoxon, sun
-from .fixed_time import cloglog, km_variance, km_z, stratified_z
-from .g_rho_gamma import fh, gehan, peto_prentice, tarone_ware
+from .gehan import gehan, peto_prentice, tarone_ware
 from .gpc import gpc
 from .ic_cox import ic_cox
+from .km_z import cloglog, km_variance, km_z, stratified_z
 from .logrank import logrank
 from .maxcombo import maxcombo
 from .mwlr import mwlr
 from .pepe_fleming import pepe_fleming
+from .ph_check import ph_check
 from .rmst import rmst
-from .versatile import v1, v2
+from .v1_v2 import v1, v2
 from .weibull import weibull
 
 

@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 from bench import Alternative, Chunk, Results, kernel, method
-from bench.survival import Array
-
-from .maxcombo import most_extreme
+from bench.survival import Array, most_extreme
 
 BOUND = math.log(100)
 _SOLVED = 1e-8

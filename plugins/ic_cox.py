@@ -3,9 +3,7 @@
 import numpy as np
 
 from bench import Chunk, Results, method
-from bench.survival import Array, ratio, wald
-
-from .cox import hazard_ratio
+from bench.survival import Array, hazard_ratio, ratio, wald
 
 _LARGEST_BETA = 12.0
 

@@ -1,16 +1,7 @@
 """The log-rank test."""
 
-import numpy as np
-
 from bench import Chunk, Results, method
-from bench.survival import Array, weighted_z
-
-
-def rank_results(chunk: Chunk, z: Array, note: str = "", **params: object) -> Results:
-    """The answer of any test whose z is a weighted log-rank statistic."""
-    undefined = {"no events": chunk.no_events, "zero variance": np.isnan(z)}
-    notes = {note: np.ones(len(chunk), dtype=bool)} if note else {}
-    return Results(z=z, statistic=z * z, undefined=undefined, params=params, notes=notes)
+from bench.survival import rank_results, weighted_z
 
 
 @method("logrank", chunked=True, variants=["", "stratified=true"])

@@ -1,13 +1,7 @@
 """MaxCombo."""
 
-from typing import Any
-
-import numpy as np
-
 from bench import Alternative, Chunk, Results, method
-from bench.survival import Array, max_normal_p, weighted_z_jointly
-
-from .g_rho_gamma import fleming_harrington_weight
+from bench.survival import fleming_harrington_weight, most_extreme
 
 _MOST_WEIGHTS = 8
 
@@ -25,17 +19,6 @@ def _exponents(weights: str, **_: object) -> list[tuple[float, float]]:
             "such as weights=0/0+0/0.5+0.5/0.5."
         )
     return pairs
-
-
-def most_extreme(
-    chunk: Chunk, stratified: bool, weights: list[Array], alternative: str
-) -> tuple[Array, dict[str, Any]]:
-    """Which of several weighted log-rank statistics is the most extreme, and the `Results` fields for it."""
-    z, correlation = weighted_z_jointly(chunk.strata(stratified), weights)
-    winner, p = max_normal_p(z, correlation, alternative)
-    best = z[np.arange(len(z)), winner]
-    undefined = {"no events": chunk.no_events, "zero variance": np.isnan(p)}
-    return winner, {"z": best, "statistic": np.abs(best), "p_value": p, "undefined": undefined}
 
 
 @method("maxcombo", chunked=True, validate=_exponents)

@@ -5,9 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from bench import Chunk, Duration, Range, Results, method
-from bench.survival import weighted_z
-
-from .logrank import rank_results
+from bench.survival import rank_results, weighted_z
 
 
 def _one_cap(s_star: float | None, t_star: float | None, **_: object) -> None:

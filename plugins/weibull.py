@@ -3,9 +3,7 @@
 import numpy as np
 
 from bench import Chunk, Results, Undefined, method
-from bench.survival import fit_weibull, wald
-
-from .cox import hazard_ratio
+from bench.survival import fit_weibull, hazard_ratio, wald
 
 
 @method("weibull", chunked=True, intervals=True)

@@ -11,7 +11,7 @@ import numpy as np
 from bench import Chunk, Results, method
 from bench.survival import Array, Turnbull
 
-from .score_information import efficient_information
+from .information import efficient_information
 
 Inference = Literal["permutation", "score"]
 

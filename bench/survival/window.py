@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from bench.survival import Array, RiskTable
+from ..arrays import Array
+from .risk_table import RiskTable
 
 PAST_FOLLOW_UP = "is past the follow-up of an arm whose curve is above zero"
+"""The end of the reason for a result that is undefined because `RiskTable.past_follow_up` holds."""
 
 
 def window_end(table: RiskTable, tau: float | None, horizon: float | None) -> Array | float:

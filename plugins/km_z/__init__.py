@@ -5,10 +5,9 @@ from typing import Literal
 import numpy as np
 
 from bench import Chunk, Duration, Estimand, Resamples, Results, Truth, method
-from bench.survival import Array, wald
+from bench.survival import PAST_FOLLOW_UP, Array, wald
 
-from .horizons import PAST_FOLLOW_UP
-from .km_variances import Variance, survival_and_variance
+from .variances import Variance, survival_and_variance
 
 
 def _time_of_interest(

@@ -5,11 +5,10 @@ from typing import Annotated, Literal
 import numpy as np
 
 from bench import Chunk, Estimand, Range, Results, Time, method
-from bench.survival import Array, Pair, RiskTable, wald
+from bench.survival import PAST_FOLLOW_UP, Array, Pair, RiskTable, wald, window_end
 
-from .horizons import PAST_FOLLOW_UP, window_end
-from .rmst_pseudo import pseudo_means
-from .rmst_spline import spline_means
+from .pseudo import pseudo_means
+from .spline import spline_means
 
 
 def kaplan_meier_mean(table: RiskTable, arm: int, tau: Array | float, width: Array) -> Pair:

@@ -11,9 +11,18 @@ from typing import Literal
 import numpy as np
 
 from bench import Alternative, Chunk, Resamples, Results, Time, kernel, method
-from bench.survival import BLOCK, SLACK, Array, RiskTable, fill_normal, leading_arm, permutations, ratio
-
-from .horizons import PAST_FOLLOW_UP, window_end
+from bench.survival import (
+    BLOCK,
+    PAST_FOLLOW_UP,
+    SLACK,
+    Array,
+    RiskTable,
+    fill_normal,
+    leading_arm,
+    permutations,
+    ratio,
+    window_end,
+)
 
 GRID = 41
 Tau = Time | Literal["last-event"] | None

@@ -1,0 +1,27 @@
+"""The generalised Wilcoxon tests, which stress early differences: z = Σ w (E − O) / √(Σ w² V)."""
+
+from bench import Chunk, Results, method
+from bench.survival import rank_results, weighted_z
+
+
+@method("gehan", chunked=True)
+def gehan(chunk: Chunk, *, stratified: bool = False) -> Results:
+    """Gehan-Breslow test (Gehan 1965): w is the number at risk."""
+    strata = chunk.strata(stratified)
+    return rank_results(chunk, weighted_z(strata, strata.parts.risk_table.pooled_at_risk))
+
+
+@method("tarone-ware", chunked=True)
+def tarone_ware(chunk: Chunk, *, stratified: bool = False) -> Results:
+    """Tarone and Ware (1977): w is the root of the number at risk."""
+    strata = chunk.strata(stratified)
+    return rank_results(chunk, weighted_z(strata, strata.parts.risk_table.pooled_at_risk**0.5))
+
+
+@method("peto-prentice", chunked=True)
+def peto_prentice(chunk: Chunk, *, stratified: bool = False) -> Results:
+    """Peto-Prentice test (Prentice 1978): w = Π (1 − d / (Y + 1)) up to and including t."""
+    strata = chunk.strata(stratified)
+    table = strata.parts.risk_table
+    weight = table.cumprod(1 - table.pooled_events / (table.pooled_at_risk + 1))
+    return rank_results(chunk, weighted_z(strata, weight))
