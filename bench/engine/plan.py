@@ -33,6 +33,8 @@ class Plan:
     study: dict[str, Any] | None = None
     rules: dict[str, Any] = field(default_factory=dict)
     unreadable: dict[str, str] = field(default_factory=dict)
+    about: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By name, what to store with a real trial beside its description."""
     sources: dict[tuple[str, str], "Scenario | Dataset"] = field(default_factory=dict)
     reps: dict[tuple[str, str], int] = field(default_factory=dict)
     specs: dict[str, Spec] = field(default_factory=dict)
@@ -63,7 +65,13 @@ class Plan:
         for key, source in self.sources.items():
             row = {"kind": key[0], "name": source.name, "origin": source.origin, "reps": self.reps[key]}
             if isinstance(source, Dataset):
-                rows.append(row | {"definition": describe(source), "hash": source.sha256})
+                rows.append(
+                    row
+                    | {
+                        "definition": describe(source) | self.about.get(source.name, {}),
+                        "hash": source.sha256,
+                    }
+                )
             else:
                 row |= {"definition": source.definition, "hash": source.fingerprint(self.settings.seed)}
                 grid = {"base": source.base, "settings": source.settings}
