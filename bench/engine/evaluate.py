@@ -52,6 +52,10 @@ def _evaluate(spec: Spec, chunk: Chunk, context: Context) -> Rows:
     with np.errstate(all="ignore"):
         apply = _whole_chunk if spec.method.chunked else _trial_by_trial
         rows = apply(spec, view, context)
+        if context.truth and view.stratum is None and (refused := rows["status"] == "not_applicable").any():
+            # A simulated design without strata has one; a real trial may have strata that we were not given.
+            again = view if refused.all() else view.select(refused)
+            rows.put(refused, apply(spec, again.with_one_stratum(), context))
         rows.finish(spec.method, context.settings.alternative)
     if chunk.left is not None:
         rows.params["impute"] = spec.impute

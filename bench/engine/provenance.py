@@ -42,7 +42,9 @@ def code_hash(method: Method) -> str:
     function = inspect.unwrap(method.function)
     top = str(getattr(function, "__module__", "")).partition(".")[0]
     file = getattr(sys.modules.get(top), "__file__", None)
-    if top == "__main__" or file is None or not Path(file).is_file():
+    if hasattr(method.function, "code_identity"):
+        own = method.function.code_identity
+    elif top == "__main__" or file is None or not Path(file).is_file():
         own = _bytecode(function.__code__) if hasattr(function, "__code__") else repr(type(function)).encode()
     elif Path(file).name == "__init__.py":
         own = hash_sources(Path(file).parent, "**/*.py")

@@ -25,15 +25,21 @@ class PluginFile:
             return cls(str(Path(path).resolve()), Path(path).read_bytes())
         except OSError as error:
             raise BenchError(
-                f"Cannot read the plugin {os.fspath(path)}: {error.strerror}. --plugin takes a Python file; "
-                "a package is installed with pip instead."
+                f"Cannot read the plugin {os.fspath(path)}: {error.strerror}. --plugin takes a Python or R "
+                "file; a package is installed with pip instead."
             ) from None
 
     @property
     def sha256(self) -> str:
         return hashlib.sha256(self.source).hexdigest()
 
-    def load(self) -> ModuleType:
+    def load(self) -> object:
+        """The plugin: an object with hooks."""
+        if self.path.endswith((".R", ".r")):
+            return importlib.import_module("..rbridge", __package__).load(self.path, self.source)
+        return self._module()
+
+    def _module(self) -> ModuleType:
         """Import the file, or a copy of it where this machine lacks it or it has changed since."""
         name = f"bench_plugin_{hashlib.sha256(self.path.encode() + self.source).hexdigest()[:16]}"
         if name in sys.modules:
