@@ -2,14 +2,14 @@ from typing import Any
 
 import click
 
-from . import options
+from . import options, reading_options
 from .output import emit_run, for_people, say
 
 
 @click.command("run")
 @options.methods
 @options.comma_list("--scenarios", "-s", metavar="NAMES", help="Names, globs or TOML files.")
-@options.comma_list("--datasets", "-d", metavar="NAMES", help="Real trials: names, globs or files.")
+@options.comma_list("--datasets", "-d", metavar="NAMES", help="Real trials: names, globs, files or folders.")
 @click.option("--reps", type=int, help="Replicates per scenario.  [default: 500]")
 @options.grid
 @options.seed
@@ -23,10 +23,12 @@ from .output import emit_run, for_people, say
 @options.style
 @options.pages
 @options.db
+@reading_options.reading
 def command(style: str, **flags: Any) -> None:
     """Run methods on simulated and real trials.
 
     Without --scenarios and --datasets, the default suite and the bundled trials are used.
+    The options from --time on say how to read the files of --datasets, as in `bench compare`.
     """
     from ..commands.run import run
 

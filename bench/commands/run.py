@@ -6,13 +6,14 @@ from ..engine import continuation, runner
 from ..engine.plan import DEFAULT_REPS, Plan
 from ..errors import BenchError
 from ..library.selection import default_suite, select_scenarios
-from ..library.trials import select_datasets, with_horizon
+from ..library.trials import refuse_reading
 from ..loading.specs import MethodChoice
 from ..store.database import connect
 from ..store.records import RunRecord, list_runs, load_run
 from ..store.settings import Settings
 from . import common
 from .common import DB, Caller, Changes, FigureFormat, PathName, Paths
+from .real_trials import add_real_trials
 from .report import Pages, Report, report_on
 
 
@@ -39,13 +40,20 @@ def run(
     db: PathName | None = DB,
     progress: bool = True,
     debug: bool = False,
+    **reading: Any,
 ) -> Report:
     """Run the benchmark; return a row per scenario and method, with the run's number in `attrs["run"]`.
 
     `methods` (default "all") are specs or `@method` functions; `scenarios` are names, globs, paths or
     dicts; `set` maps a key to a value or a list. With data sets alone, their rows are returned instead.
+    `datasets` are names, globs, files, folders or DataFrames, and `reading` takes the options of
+    `bench compare`, such as `control="first"` or `trial="study"`.
     """
     pages = Pages(html, figures, figure_format)
+    if extend is not None:
+        refuse_reading(reading, "--extend reads its trials as the run did. Leave it out.")
+    elif datasets is None:
+        refuse_reading(reading, "name one with --datasets.")
     if extend is not None:
         with connect(db, write=True) as store:
             record = load_run(store, extend)
@@ -65,8 +73,7 @@ def run(
         for scenario in select_scenarios(registry, scenarios, common.grid(set), horizon):
             plan.add(scenario, specs, DEFAULT_REPS if reps is None else reps)
     if datasets is not None:
-        for dataset in select_datasets(registry, datasets):
-            plan.add(with_horizon(dataset, horizon), specs)
+        add_real_trials(plan, machine, datasets, specs, horizon, **reading)
     with connect(db, write=True, create=True) as store:
         return report_on(caller, store, runner.start(store, plan, machine), pages)
 

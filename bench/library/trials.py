@@ -3,14 +3,39 @@
 import dataclasses
 import math
 import os
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..dataset import Dataset
-from ..errors import BenchError, no_such_file, unknown
+from ..errors import BenchError, listing, no_such_file, unknown
 from ..registry import Registry
 from ..trial import Trial
-from .names import Names, items, matches
+from .names import is_folder, items, matches
+
+if TYPE_CHECKING:
+    from ..reading import ReadOptions, Unreadable
+
+_IN_ORDER = "these data are already in order. Leave it out."
+
+
+@dataclasses.dataclass(frozen=True)
+class Selection:
+    """`unreadable` gives the reason for each trial that was left out; `remarks` are for stderr."""
+
+    datasets: list[Dataset]
+    unreadable: dict[str, str]
+    remarks: list[str]
+
+
+def refuse_reading(options: Mapping[str, Any], because: str) -> None:
+    """Raise if any reading option was given where nothing is read."""
+    if given := {key: value for key, value in options.items() if value is not False}:
+        from ..reading import ReadOptions
+
+        for key in ReadOptions.of(**given).given:
+            raise BenchError(f"--{key.replace('_', '-')} is for reading a file or frame; {because}")
 
 
 def with_horizon(dataset: Dataset, horizon: float | None) -> Dataset:
@@ -28,18 +53,16 @@ def load_dataset(registry: Registry, data: Any, horizon: float | None = None, **
     reading = ReadOptions.of(**options)
     if isinstance(data, os.PathLike) or (isinstance(data, str) and data not in registry.datasets):
         if Path(data).is_dir():
-            raise BenchError(f"{data} is a folder. Name one file in it.")
+            raise BenchError(
+                f"{data} is a folder. Name one file in it, or take all with `bench run --datasets`."
+            )
         if not os.path.exists(data):  # noqa: PTH110 (never raises)
             if isinstance(data, str) and not Path(data).suffix and Path(data).name == data:
                 raise unknown("data set or file", data, registry.datasets)
             raise no_such_file(os.fspath(data))
         dataset = read_dataset(Path(data), reading)
     elif isinstance(data, str | Trial | Dataset):
-        if reading.given:
-            flag = next(iter(reading.given)).replace("_", "-")
-            raise BenchError(
-                f"--{flag} is for reading a file or frame; these data are already in order. Leave it out."
-            )
+        refuse_reading(options, _IN_ORDER)
         dataset = (
             registry.dataset(data)
             if isinstance(data, str)
@@ -47,7 +70,7 @@ def load_dataset(registry: Registry, data: Any, horizon: float | None = None, **
             if isinstance(data, Trial)
             else data
         )
-    elif hasattr(data, "columns") and hasattr(data, "index"):
+    elif _is_frame(data):
         dataset = read_frame(data, reading)
     else:
         raise BenchError(
@@ -56,20 +79,104 @@ def load_dataset(registry: Registry, data: Any, horizon: float | None = None, **
     return with_horizon(dataset, horizon)
 
 
-def select_datasets(registry: Registry, choice: Names | Dataset) -> list[Dataset]:
-    from ..reading import read_dataset
+def _is_frame(data: Any) -> bool:
+    return hasattr(data, "columns") and hasattr(data, "index")
 
-    chosen: dict[str, Dataset] = {}
-    for item in items(choice):
-        found = (
-            [item]
-            if isinstance(item, Dataset)
-            else matches(os.fspath(item), registry.datasets, "data set", registry)
+
+def select_datasets(registry: Registry, choice: Any, **options: Any) -> Selection:
+    """`choice` lists names, globs, files, folders, frames and trials, or maps a name to each.
+
+    A trial that cannot be read is left out with its reason, unless none can be.
+    """
+    from ..reading import ReadOptions
+
+    reading, remarks = ReadOptions.of(**options), list[str]()
+    given = choice.items() if isinstance(choice, Mapping) else [(None, item) for item in items(choice)]
+    sources = [(name, source) for name, item in given for source in _sources(item, registry, remarks)]
+    if not any(isinstance(source, Path) or _is_frame(source) for _, source in sources):
+        refuse_reading(options, _IN_ORDER)
+    found = []
+    for name, source in sources:
+        trials = _read(source, registry, reading)
+        for trial in trials:
+            own = trial.name if name is None else str(name) if len(trials) == 1 else f"{name}/{trial.name}"
+            found.append((dataclasses.replace(trial, name=own), source if isinstance(source, Path) else None))
+    named = list(_told_apart(found, remarks))
+    datasets = [each for each in named if isinstance(each, Dataset)]
+    unreadable = {each.name: each.message for each in named if not isinstance(each, Dataset)}
+    if not named:
+        raise BenchError("No data set given; `bench list datasets` shows them.")
+    if not datasets:
+        several = f"None of the {len(named):,} trials could be read. The first: " * (len(named) > 1)
+        raise BenchError(several + next(iter(unreadable.values())))
+    return Selection(datasets, unreadable, remarks)
+
+
+def _sources(item: Any, registry: Registry, remarks: list[str]) -> list[Any]:
+    """A name, glob or folder as the registered names and the paths that it stands for."""
+    from ..reading import DATA_SUFFIXES
+
+    if not isinstance(item, str | os.PathLike):
+        return [item]
+    text = os.fspath(item)
+    if text == "all" or (isinstance(item, str) and text in registry.datasets) or not is_folder(text):
+        return matches(text, registry.datasets, "data set", registry)
+    try:  # names that start with ~$ are Excel's lock files
+        entries = [each for each in sorted(Path(text).iterdir()) if not each.name.startswith((".", "~$"))]
+    except OSError as error:
+        raise BenchError(f"The folder {text} cannot be read: {error.strerror}.") from None
+    files = [each for each in entries if each.suffix.lower() in DATA_SUFFIXES and not is_folder(each)]
+    if not files:
+        raise BenchError(
+            f"The folder {text} holds no data file. For its subfolders, or other endings, give a pattern "
+            f"in quotes, such as '{Path(text) / '*' / '*.csv'}'."
         )
-        for match in found:
-            if isinstance(match, str):
-                match = registry.dataset(match)
-            dataset = match if isinstance(match, Dataset) else read_dataset(match)
-            if chosen.setdefault(dataset.name, dataset).sha256 != dataset.sha256:
-                raise BenchError(f"Two different data sets are called '{dataset.name}'; rename one file.")
-    return list(chosen.values())
+    if others := [each.name + "/" * is_folder(each) for each in entries if each not in files]:
+        remarks.append(f"Passed over in {text}, as not data files: {listing(others, 4)}.")
+    return files
+
+
+def _read(source: Any, registry: Registry, reading: "ReadOptions") -> list["Dataset | Unreadable"]:
+    from ..reading import read_trials
+
+    if isinstance(source, Path):
+        return read_trials(source, reading)
+    return [load_dataset(registry, source, **(reading.given if _is_frame(source) else {}))]
+
+
+def _told_apart(
+    found: list[tuple["Dataset | Unreadable", Path | None]], remarks: list[str]
+) -> Iterator["Dataset | Unreadable"]:
+    """Each trial once, under a name of its own. Namesakes take as much of their paths as that needs."""
+    namesakes = defaultdict[str, dict[str, tuple["Dataset | Unreadable", Path | None]]](dict)
+    for trial, path in found:
+        content = trial.data_hash if isinstance(trial, Dataset) else trial.message
+        _, first = namesakes[trial.name].setdefault(content, (trial, path))
+        if path and first and path.resolve() != first.resolve():
+            remarks.append(f"{path} repeats the trial {trial.name} of {first}; it is counted once.")
+    taken = {name for name, group in namesakes.items() if len(group) == 1}
+    for name, group in namesakes.items():
+        if len(group) == 1:
+            yield from (trial for trial, _ in group.values())
+            continue
+        trials, paths = zip(*group.values())
+        for trial, longer in zip(trials, _longer_names(name, paths)):
+            free, copies = longer, 1
+            while free in taken:
+                free = f"{longer}-{(copies := copies + 1)}"
+            taken.add(free)
+            yield dataclasses.replace(trial, name=free)
+
+
+def _longer_names(name: str, paths: tuple[Path | None, ...]) -> list[str]:
+    """Such as a.csv and a.xlsx, 2019/a.csv and 2020/a.csv, or long.csv/a for a trial within a file."""
+
+    def longer(path: Path | None, depth: int) -> str:
+        if path is None:
+            return name
+        tail = os.fsencode("/".join(path.absolute().parts[1:][-depth:])).decode(errors="replace")
+        return tail if path.stem == name else f"{tail}/{name}"
+
+    deepest = max((len(path.absolute().parts) for path in paths if path), default=1)
+    attempts = [[longer(path, depth) for path in paths] for depth in range(1, deepest + 1)]
+    return max(attempts, key=lambda names: len(set(names)))
