@@ -27,6 +27,10 @@ reading: Any = together(
         "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep matching rows; also != < <= > >=."
     ),
     click.option("--subject", metavar="COLUMN", help="The patient identifier, or none."),
+    click.option("--count", metavar="COLUMN", help="How many patients each row stands for, or none."),
+    click.option(
+        "--no-late-entry", is_flag=True, help="Every row starts at time 0, whatever the columns suggest."
+    ),
     click.option("--trial", metavar="COLUMN", help="Names the trial in a file of several, or none."),
     click.option("--sheet", metavar="NAME", help="The sheet or R data frame, by name or number."),
     click.option("--encoding", metavar="NAME", help="Such as cp1251."),

@@ -18,6 +18,7 @@ from .codings import codes, counted
 from .filters import apply_where
 from .formats import DATA_SUFFIXES, read_bytes, read_table
 from .frames import from_frame
+from .layouts import stack_groups
 from .options import ReadOptions
 from .table import Table
 
@@ -36,40 +37,35 @@ _DESCRIPTION = ("description", "source", "licence", "control", "treatment", "tim
 
 @dataclasses.dataclass(frozen=True)
 class Unreadable:
-    """A file, or one trial in it, that could not be read. The message starts with the file's path."""
+    """A file, or one trial in it, that could not be read. The message says which."""
 
     name: str
     message: str
 
 
 def read_dataset(path: Path, options: ReadOptions | None = None) -> Dataset:
-    options = options or ReadOptions()
-    with _about(path):
-        table, provenance = _open(path, options)
-        return dataclasses.replace(_only_trial(_legible(path.stem), table, options), **provenance)
+    return _read_one(path, options or ReadOptions())
 
 
 def read_frame(frame: Any, options: ReadOptions) -> Dataset:
-    table = from_frame(frame)
-    apply_where(table, options)
-    return _only_trial("data", table, options)
+    return _read_one(frame, options)
 
 
-def read_trials(path: Path, options: ReadOptions | None = None) -> list[Dataset | Unreadable]:
-    """The file's trial, or one for each value of its `options.trial` column, in the file's order.
+def read_trials(source: Path | Any, options: ReadOptions | None = None) -> list[Dataset | Unreadable]:
+    """The trial in a file or pandas frame, or one for each value of its `options.trial` column, in order.
 
-    `read_dataset` reads any of them again from its `origin` and `options`.
+    `read_dataset` reads any trial of a file again from its `origin` and `options`.
     """
-    options, stem = options or ReadOptions(), _legible(path.stem)
+    options = options or ReadOptions()
     try:
         if not options.column("trial"):
-            return [read_dataset(path, options)]
-        with _about(path):
-            table, provenance = _open(path, options)
+            return [_read_one(source, options)]
+        with _about(source):
+            table, provenance = _open(source, options)
             column = table.find(options.trial or "")
             values, spellings = codes(table, column)
     except BenchError as error:
-        return [Unreadable(stem, str(error))]
+        return [Unreadable(_name(source), str(error))]
     found, rows, unnamed = list[Dataset | Unreadable](), dict[str, list[int]](), table.unlabelled(column)
     for row in np.flatnonzero(~unnamed).tolist():
         rows.setdefault(values[row], []).append(row)
@@ -77,15 +73,28 @@ def read_trials(path: Path, options: ReadOptions | None = None) -> list[Dataset 
         name = spellings[value]
         own = dataclasses.replace(options, where=(*options.where, f"{column}=={name}"))
         try:
-            with _about(path, f", {column} {name}"):
+            with _about(source, f"{column} {name}"):
                 dataset = assemble(name, table.part(np.array(own_rows)), own)
             found.append(dataclasses.replace(dataset, **provenance))
         except BenchError as error:
             found.append(Unreadable(name, str(error)))
-    if unnamed.any() and not (options.drop_missing and found):
-        message = f"Column '{column}' names no trial in {table.places(column, unnamed)}."
-        found.append(Unreadable(stem, f"{_legible(path)}: {message} Fill it in, or give --drop-missing."))
+    try:
+        if not (options.drop_missing and found):
+            with _about(source):
+                table.refuse(column, unnamed, "names no trial", "Fill it in, or give --drop-missing.")
+    except BenchError as error:
+        found.append(Unreadable(_name(source), str(error)))
     return found
+
+
+def _read_one(source: Path | Any, options: ReadOptions) -> Dataset:
+    with _about(source):
+        table, provenance = _open(source, options)
+        return dataclasses.replace(_only_trial(_name(source), table, options), **provenance)
+
+
+def _name(source: Path | Any) -> str:
+    return _legible(source.stem) if isinstance(source, Path) else "data"
 
 
 def _legible(path: Path | str) -> str:
@@ -97,18 +106,26 @@ def _legible(path: Path | str) -> str:
 
 
 @contextmanager
-def _about(path: Path, part: str = "") -> Iterator[None]:
+def _about(source: Path | Any, part: str = "") -> Iterator[None]:
+    """Open each refusal with the file's path and the trial in it, where there are such."""
     try:
         yield
     except BenchError as error:
-        raise BenchError(f"{_legible(path)}{part}: {error}") from error.__cause__
+        place = ", ".join(filter(None, [_legible(source) if isinstance(source, Path) else "", part]))
+        raise BenchError(f"{place}: {error}" if place else str(error)) from error.__cause__
 
 
-def _open(path: Path, options: ReadOptions) -> tuple[Table, dict[str, Any]]:
-    content = read_bytes(path)
-    table = read_table(path, content, options)
+def _open(source: Path | Any, options: ReadOptions) -> tuple[Table, dict[str, Any]]:
+    """The rows that --where keeps, and the fields of a `Dataset` that say where they are from."""
+    if isinstance(source, Path):
+        content = read_bytes(source)
+        table = read_table(source, content, options)
+        provenance = {"origin": str(source.resolve()), "sha256": hashlib.sha256(content).hexdigest()}
+    else:
+        table, provenance = from_frame(source), {}
+    table = stack_groups(table, options)
     apply_where(table, options)
-    return table, {"origin": str(path.resolve()), "sha256": hashlib.sha256(content).hexdigest()}
+    return table, provenance
 
 
 def _only_trial(name: str, table: Table, options: ReadOptions) -> Dataset:

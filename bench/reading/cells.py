@@ -11,6 +11,10 @@ import numpy as np
 from ..arrays import Array
 from .vocabulary import clean
 
+UNCALCULATED = "formula never calculated"
+FAULTS = {UNCALCULATED, "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#ERROR!"}
+"""What stands in a spreadsheet's cell whose formula gave no value."""
+
 
 @dataclass(frozen=True)
 class Labelled:
@@ -19,6 +23,11 @@ class Labelled:
     text: str
     stored: Any
     declared_missing: bool = False
+
+    @property
+    def is_number(self) -> bool:
+        """Whether the label is the number, as after Stata's `encode`, and what is stored only a code."""
+        return self.text.replace(".", "", 1).isdecimal()
 
 
 def label(cell: Any) -> str:

@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,11 +12,19 @@ from ..errors import BenchError, listing, unknown
 from .cells import Labelled, label
 from .numbers import bare
 from .options import ReadOptions
-from .roles import Status
 from .table import Table
-from .vocabulary import CENSORED_WORDS, EVENT_WORDS, NO, YES, column_key, fold
+from .vocabulary import NO, YES, column_key, stated
 
 _MOST_CODES = 6
+
+
+@dataclass(frozen=True)
+class Status:
+    """`meaning` is what a 1 stands for in the column: "event", "censored", or "unknown"."""
+
+    column: str
+    meaning: str
+    chosen: bool
 
 
 def code(text: str) -> str:
@@ -47,15 +56,6 @@ def counted(values: Array, spellings: dict[str, str]) -> str:
     return listing((f"'{text}' ({counts[value]})" for value, text in spellings.items() if counts[value]), 12)
 
 
-def _stated(word: str) -> bool | None:
-    """True or False where the word itself says event or censored, whatever the column is called."""
-    word = fold(word)
-    for stem, flipped in ((word, False), (re.sub("^(not|non|no)", "", word), True)):
-        if stem in EVENT_WORDS or stem in CENSORED_WORDS:
-            return (stem in EVENT_WORDS) != flipped
-    return None
-
-
 def event_flags(table: Table, status: Status, options: ReadOptions) -> Array:
     name = status.column
     values, spellings = codes(table, name)
@@ -79,9 +79,9 @@ def event_flags(table: Table, status: Status, options: ReadOptions) -> Array:
             f"In ADaM, {name} is 0 for an event. Use --censored {quoted}; "
             "if yours is the other way round, add --event-value 1."
         )
-    if all(_stated(value) is not None for value in found):
-        if sum(bool(_stated(value)) for value in found) < 2 or len(found) < 3:
-            return np.isin(values, [value for value in found if _stated(value)])
+    if all(stated(value) is not None for value in found):
+        if sum(bool(stated(value)) for value in found) < 2 or len(found) < 3:
+            return np.isin(values, [value for value in found if stated(value)])
     elif status.meaning == "unknown":
         raise BenchError(
             f"Column '{name}' is ambiguous: in some data sets such a column is 1 for an event, in others 1 "
@@ -89,6 +89,8 @@ def event_flags(table: Table, status: Status, options: ReadOptions) -> Array:
             f"censored. It holds {counted(values, spellings)}. Give --event {quoted} if 1 is an event, or "
             f"--censored {quoted} if 1 is censored."
         )
+    elif (coded := _stored_flags(table, status, spellings)) is not None:
+        return coded
     elif is_standard and all(value.isdecimal() for value in found):
         return values == "0"
     elif found <= YES | NO:
@@ -114,3 +116,22 @@ def event_flags(table: Table, status: Status, options: ReadOptions) -> Array:
         "with "
         "--event-value; all others then count as censored."
     )
+
+
+def _stored_flags(table: Table, status: Status, spellings: dict[str, str]) -> Array | None:
+    """Events by the 0 and 1 under labels of unknown words, or before them as in cBioPortal's 1:DECEASED."""
+    name = status.column
+    if status.meaning == "event" and all(re.match(r"[01]:\D", value) for value in spellings):
+        ones = {text for value, text in spellings.items() if value[0] == "1"}
+    elif status.chosen and name in table.levels:
+        stored = {label(cell): label(getattr(cell, "stored", cell)) for cell in set(table.cells(name))}
+        if not set(stored.values()) <= {"0", "1"} or set(spellings) <= YES | NO:
+            return None
+        ones = {text for text, value in stored.items() if value == "1"}
+    else:
+        return None
+    events = ones if status.meaning == "event" else set(spellings.values()) - ones
+    if any(stated(re.sub(r"^[01]:", "", text)) == (text not in events) for text in spellings.values()):
+        return None
+    table.notices.append(f"In '{name}', {listing(sorted(events)) or 'no value'} counts as the event.")
+    return np.isin(codes(table, name)[0], list(map(code, events)))

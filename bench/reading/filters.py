@@ -1,4 +1,4 @@
-"""Narrowing a table to one row per patient."""
+"""Narrowing a table to the rows of one trial and one endpoint."""
 
 import operator
 import re
@@ -6,15 +6,21 @@ import shlex
 
 import numpy as np
 
-from ..errors import BenchError, listing, unknown
+from ..errors import BenchError, unknown
 from .codings import code, code_of, codes, counted
+from .missing import refuse_faults
 from .numbers import decimal_mark, numbers, parse_number
 from .options import ReadOptions
 from .roles import Roles, column_for
 from .table import Table
-from .vocabulary import SITES, STACKS, column_key
+from .vocabulary import STACKS, column_key
 
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
+_SETS = re.compile(
+    r"(trial|study|dataset|i?sim|simulation|i?rep|replicate|replication|iter|iteration|nct)(id|no|num|number|name)?"
+)
+_POPULATION = re.compile(r"(itt|fas|rand|saf|pprot|anl\d\d)f[ln]$")
+_OUTCOME_FLAG = re.compile(r"dth|death|abl|crit\d|aocc|disc|dsrae|trtem")
 
 
 def apply_where(table: Table, options: ReadOptions) -> None:
@@ -27,6 +33,7 @@ def apply_where(table: Table, options: ReadOptions) -> None:
                 f"Cannot read --where {condition}. Write COLUMN=VALUE, or use one of != < <= > >=."
             )
         name, sign, value = table.find(parts[1]), parts[2], parts[3].strip("\"'")
+        refuse_faults(table, [name])
         if sign in _COMPARISONS:
             limit = parse_number(value, "point")
             if limit is None:
@@ -71,56 +78,46 @@ def choose_parameter(table: Table, options: ReadOptions) -> str | None:
 
 
 def refuse_stacked_trials(table: Table, roles: Roles, options: ReadOptions) -> None:
-    for name in table.named_like(STACKS) if options.trial is None else ():
+    for name in table.others(roles.used, _may_name_sets) if options.trial is None else ():
         values, spellings = codes(table, name)
-        if len(spellings) > 1 and name not in (
-            roles.arm,
-            *roles.strata,
-            roles.status and roles.status.column,
-        ):
-            raise BenchError(
-                f"Column '{name}' marks several sets of rows: {counted(values, spellings)}. "
-                "Choose one, as in "
-                f"--where {shlex.quote(f'{name}={next(iter(spellings.values()))}')}; "
-                "or give --trial none if they are one trial."
+        key, quoted = column_key(name), shlex.quote(name)
+        if len(spellings) < 2:
+            continue
+        # The same names also serve for a patient's number, as REDCap's study_id does.
+        arms_in_sets = len(set(zip(values, table.labels(roles.arm))))
+        if key not in STACKS and (arms_in_sets < 1.8 * len(spellings) or len(values) < 4 * len(spellings)):
+            continue
+        held = counted(values, spellings)
+        one = f"--where {shlex.quote(f'{name}={next(filter(None, spellings.values()))}')}"
+        each = f"`bench run --datasets FILE --trial {quoted}`"
+        if key.startswith("study") and len(spellings) == 2:  # often the two stages or cohorts of one trial
+            table.notices.append(
+                f"The rows of two studies in '{name}' were pooled: {held}. "
+                f"Use --strata {quoted}, {one} or {each}."
             )
+            continue
+        raise BenchError(
+            f"Column '{name}' marks several sets of rows: {held}. Choose one, as in {one}; take each in turn "
+            f"with {each}; or pool them with --strata {quoted} or --trial none."
+        )
+
+
+def _may_name_sets(name: str) -> bool:
+    return column_key(name) in STACKS or bool(_SETS.fullmatch(column_key(name)))
 
 
 def note_population_flags(table: Table) -> None:
-    for name in table.named_like({"ittfl", "fasfl", "randfl", "anl01fl"}):
-        if outside := int((codes(table, name)[0] != "y").sum()):
+    """ADaM's flags end in FL, with Y for the rows that belong; some have a twin in FN, with 1."""
+    keys = set(map(column_key, table.names))
+    for name in table.others([], lambda name: re.fullmatch(r"\w{2,}f[ln]", column_key(name))):
+        key, (values, spellings) = column_key(name), codes(table, name)
+        yes, allowed = ("y", {"y", "n"}) if key.endswith("l") else ("1", {"1", "0"})
+        has_twin = yes == "1" and f"{key[:-1]}l" in keys
+        is_flag = set(values[~table.missing(name)]) <= allowed
+        if not _POPULATION.match(key) and (_OUTCOME_FLAG.match(key) or not is_flag or yes not in spellings):
+            continue
+        if not has_twin and (outside := int((values != yes).sum())):
             table.notices.append(
-                f"{outside} rows do not have {name} = Y and were kept; --where {name}=Y leaves them out."
+                f"{outside} rows do not have {name} = {yes.upper()} and were kept; "
+                f"--where {name}={yes.upper()} leaves them out."
             )
-
-
-def refuse_repeated_subjects(table: Table, roles: Roles, options: ReadOptions) -> None:
-    name = None if options.subject == "none" else column_for(table, "subject", options.subject)
-    if name is None:
-        return
-    # Plain patient numbers may start again in each arm or site; a USUBJID may not.
-    scope = [] if column_key(name) == "usubjid" or options.subject else [roles.arm, *table.named_like(SITES)]
-    known = ~table.missing(name)
-    keys = list(zip(*(table.labels(column)[known] for column in (name, *scope))))
-    if len(set(keys)) == len(keys):
-        return
-    first: dict[tuple[str, ...], int] = {}
-    key, row = next(
-        (key, row) for key, row in zip(keys, table.rows[known]) if first.setdefault(key, row) != row
-    )
-    choices = []
-    for other in table.names:
-        if other and other not in roles.columns.values() and table.names.count(other) == 1:
-            labels = table.labels(other)[known]
-            if len(set(labels)) <= 12 and len(set(zip(keys, labels))) == len(keys):
-                choices += [f"--where {shlex.quote(f'{other}={value}')}" for value in sorted(set(labels))]
-    cure = (
-        f"Choose one set of rows: {listing(choices, 12)}"
-        if choices
-        else "Keep one row for each, with --where or in the file"
-    )
-    raise BenchError(
-        f"Subject '{key[0]}' is repeated in column '{name}' (rows {first[key]} and {row}; "
-        f"{len(keys) - len(set(keys)):,} "
-        f"repeats in all). {cure}. If the column does not identify patients, give --subject none."
-    )

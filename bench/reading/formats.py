@@ -1,31 +1,64 @@
 """From a file of any format, or a pandas frame, to a table."""
 
 import bz2
+import codecs
 import gzip
 import io
 import lzma
+import re
 from pathlib import Path
 from typing import Any
 
 from ..errors import BenchError, cause
-from .cells import label
+from .dataset_json import read_dataset_json
 from .frames import from_frame
 from .options import ReadOptions
 from .table import MAX_BYTES, MAX_ROWS, Table, too_large
 from .text import read_text
 
-_STATISTICAL = {".xpt": "xport", ".xport": "xport", ".sas7bdat": "sas7bdat", ".dta": "dta", ".sav": "sav"}
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
-_R_MARKS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0", b"A\n2\n", b"A\n3\n")
+_KIND_BY_START = {
+    rb"RD[XA][23]\n|X\n\0\0\0|A\n[23]\n\d+\n": "r",
+    rb"PK\x03\x04": "zip",
+    rb"\xd0\xcf\x11\xe0": "xls",
+    rb"PAR1": "parquet",
+    rb"HEADER RECORD\*": "xport",
+    rb"\$FL[23]@": "sav",
+    rb"<stata_dta>": "dta",
+    rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])': "json",
+}
+_KIND_BY_SUFFIX = {
+    **{f".{kind}": kind for kind in ("xport", "sas7bdat", "dta", "sav")},
+    **{".xpt": "xport", ".zsav": "sav", ".json": "json", ".ndjson": "json", ".dsjc": "json"},
+}
 DATA_SUFFIXES = frozenset(
-    {".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".bz2", ".xz", ".xlsx", ".xlsm", ".parquet"}
-    | {".rds", ".rda", ".rdata", *_STATISTICAL}
+    {".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".bz2", ".xz", ".xlsx", ".xlsm", ".xls", ".ods"}
+    | {".parquet", ".rds", ".rda", ".rdata", *_KIND_BY_SUFFIX}
 )
 """The suffixes, in lower case, of the files in a folder that are worth reading."""
-_UNREADABLE = {
-    ".ods": "Save it as xlsx or CSV",
-    ".xlsb": "Save it as xlsx or CSV",
-    ".json": "Save it as CSV",
+
+# Formats that are not read: their suffixes, and how they start.
+_FOREIGN = {
+    "a GraphPad Prism project": (".pzfx .pzf .prism", rb"(?s).{0,300}<GraphPadPrismFile"),
+    "a Weka ARFF file": (".arff", rb"(?i)(%[^\n]*\n|\s)*+@relation\s"),
+    "a web page": (".html .htm", rb"(?i)\s*<(!doctype html|html|table)\b"),
+    "an XML file": (".xml", rb"\s*<\?xml"),
+    "a PDF document": (".pdf", rb"%PDF-"),
+    "a text document": (".doc .docx .odt .rtf", rb"\{\\rtf"),
+    "a database": (".sqlite .mdb .accdb .dbf .duckdb", rb"SQLite format 3"),
+    "an Arrow file": (".feather .arrow", rb"ARROW1|FEA1"),
+    "a MATLAB file": (".mat", rb"MATLAB \d\.\d MAT"),
+    "an HDF5 file": (".h5 .hdf5", rb"\x89HDF"),
+    "a SAS CPORT file": (".cpt", rb"\*\*COMPRESSED\*\*"),
+    "a SAS format catalogue": (".sas7bcat", None),
+    "an SPSS portable file": (".por", None),
+    "a binary Excel workbook": (".xlsb", None),
+    "an Apple Numbers file": (".numbers", None),
+    "a JMP table": (".jmp", None),
+    "a Minitab file": (".mtw .mwx .mpj .mpx", None),
+    "a jamovi or JASP file": (".omv .jasp", None),
+    "an fst or qs file of R": (".fst .qs .qs2", None),
+    "a Python pickle": (".pkl .pickle", None),
 }
 
 
@@ -40,37 +73,51 @@ def read_bytes(path: Path) -> bytes:
 
 def read_table(path: Path, content: bytes, options: ReadOptions) -> Table:
     """The content decides where it can, since files are often misnamed."""
-    suffix = path.suffix.lower()
-    if suffix in _UNREADABLE:
-        raise BenchError(f"{suffix} files cannot be read. {_UNREADABLE[suffix]}.")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise BenchError(
-            "This is an old .xls or a password-protected workbook. Save it as plain xlsx or CSV."
-        )
-    kind = "xport" if content.startswith(b"HEADER RECORD*") else _STATISTICAL.get(suffix)
     try:
         content = _unpacked(content)
-        if content.startswith(_R_MARKS):
-            from .r_data import read_r_data
-
-            return read_r_data(content, options)
-        if options.sheet is not None and not content.startswith(b"PK"):
-            raise BenchError("--sheet is for workbooks, and this is not one.")
-        if content.startswith(b"PK\x03\x04"):
-            from .workbook import read_workbook
-
-            return read_workbook(content, options)
-        if content.startswith(b"PAR1"):
-            return _read_parquet(content)
-        if kind:
-            return _read_statistical(path, content, kind, options)
+        if kind := _kind(path.suffix.lower(), content):
+            return _read_kind(kind, content, options)
     except BenchError:
         raise
     except Exception as error:  # each library has its own ways to fail on a damaged file
         raise BenchError(
             f"The file is damaged, or not what its name says ({cause(error)}). Export it again."
         ) from error
+    _refuse_sheet(options)
     return read_text(content, options)
+
+
+def _kind(suffix: str, content: bytes) -> str | None:
+    head = content[:20_000]
+    for name, (suffixes, start) in _FOREIGN.items():
+        if suffix in suffixes.split() or (start and re.match(start, head.removeprefix(codecs.BOM_UTF8))):
+            raise BenchError(f"This is {name}, which cannot be read. Export the table as CSV or xlsx.")
+    by_start = (kind for start, kind in _KIND_BY_START.items() if re.match(start, head))
+    return next(by_start, _KIND_BY_SUFFIX.get(suffix))
+
+
+def _refuse_sheet(options: ReadOptions) -> None:
+    if options.sheet is not None:
+        raise BenchError("--sheet is for workbooks and R's files, and this is neither.")
+
+
+def _read_kind(kind: str, content: bytes, options: ReadOptions) -> Table:
+    if kind == "r":
+        from .r_data import read_r_data
+
+        return read_r_data(content, options)
+    if kind in ("zip", "xls"):
+        from .workbook import read_workbook
+
+        return read_workbook(content, options)
+    _refuse_sheet(options)
+    if kind == "parquet":
+        return _read_parquet(content)
+    if kind == "json":
+        return read_dataset_json(content)
+    from .statistical import read_statistical
+
+    return read_statistical(content, kind, options)
 
 
 def _unpacked(content: bytes) -> bytes:
@@ -91,30 +138,3 @@ def _read_parquet(content: bytes) -> Table:
     if file.metadata.num_rows > MAX_ROWS:
         raise too_large(f"The file has {file.metadata.num_rows:,} rows")
     return from_frame(file.read().to_pandas())
-
-
-def _read_statistical(path: Path, content: bytes, kind: str, options: ReadOptions) -> Table:
-    import pyreadstat
-
-    read, settings = getattr(pyreadstat, f"read_{kind}"), dict[str, Any](row_limit=MAX_ROWS + 1)
-    try:
-        frame, about = read(str(path), encoding=options.encoding, **settings)
-    except (UnicodeDecodeError, pyreadstat.ReadstatError):
-        frame, about = read(str(path), encoding=options.encoding or "windows-1252", **settings)
-    if kind == "xport":
-        _check_transport_file(content, sum(about.variable_storage_width.values()))
-    table = from_frame(frame)
-    for name, texts in about.variable_value_labels.items():
-        table.apply_labels(label(name), texts)
-    return table
-
-
-def _check_transport_file(content: bytes, row_bytes: int) -> None:
-    """The format states no row count, so its reader accepts a file that was cut short, or that goes on."""
-    if content.count(b"HEADER RECORD*******MEMB") > 1:
-        raise BenchError(
-            "The transport file holds several data sets. Export the one that is needed by itself."
-        )
-    rows = content[content.index(b"HEADER RECORD*******OBS") + 80 :]
-    if len(content) % 80 or rows[len(rows) - len(rows) % row_bytes :].strip(b" \0"):
-        raise BenchError("The file is damaged: it ends in the middle of a row. Copy or export it again.")

@@ -1,5 +1,6 @@
 """From the lines of a text file or a sheet to a table: where the header is, and which rows are data."""
 
+import itertools
 import statistics
 from collections.abc import Sequence
 from typing import Any
@@ -23,6 +24,11 @@ def _filled(cells: Sequence[Any]) -> list[Any]:
     return [cell for cell in cells if cell is not None and (not isinstance(cell, str) or cell.strip())]
 
 
+def _is_remark(cells: Sequence[Any]) -> bool:
+    filled = _filled(cells)
+    return not filled or label(filled[0]).startswith("#")
+
+
 def header_score(cells: Sequence[Any], options: ReadOptions) -> int:
     """How many different cells are column names that are recognised or that the user gave."""
     given = set(map(fold, options.column_names))
@@ -35,6 +41,14 @@ def header_score(cells: Sequence[Any], options: ReadOptions) -> int:
 def find_header(lines: Sequence[Line], options: ReadOptions) -> tuple[int, int]:
     """The header's position and score: the row that names most columns, or else the first full one."""
     top = lines[:HEADER_DEPTH]
+    remarks = len(list(itertools.takewhile(lambda line: _is_remark(line[1]), top)))
+    if 0 < remarks < len(top) and any(_filled(cells) for _, cells in top[:remarks]):
+        # cBioPortal describes each column in # lines, but a header may start with # too.
+        below = _filled(cells := top[remarks][1])
+        score = header_score(cells, options)
+        is_text = len(below) > 1 and not any(label(cell)[:1].isdigit() for cell in below)
+        if is_text and (score >= 2 or len(_filled(top[0][1])) == len(below)):
+            return remarks, score
     widths = [len(_filled(cells)) for _, cells in top]
     scores = [header_score(cells, options) for _, cells in top]
     best = max(scores, default=0)
@@ -55,7 +69,7 @@ def choose_sheet(tops: dict[str, list[Line]], options: ReadOptions, kind: str = 
         if not named:
             raise unknown(kind, given, tops)
         return given if given in tops else named[0]
-    filled = [title for title, lines in tops.items() if lines]
+    filled = [title for title, lines in tops.items() if any(_filled(cells) for _, cells in lines)]
     candidates = [title for title in filled if find_header(tops[title], options)[1]] or filled
     if len(candidates) > 1:
         raise BenchError(
@@ -81,7 +95,7 @@ def from_lines(lines: Sequence[Line], options: ReadOptions, separator: str = "")
     if stray := [
         number
         for number, cells in above
-        if len(cells) >= width and any(label(cell).isdigit() for cell in cells)
+        if len(cells) >= width and not _is_remark(cells) and any(label(cell).isdigit() for cell in cells)
     ]:
         raise BenchError(
             f"Row {listing(stray)} looks like data but lies above the header in row {lines[position][0]}. "

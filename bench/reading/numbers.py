@@ -80,7 +80,9 @@ def numbers(table: Table, name: str, decimal: str) -> tuple[Array, Array]:
 
     def read(cell: Any) -> float | None:
         if isinstance(cell, Labelled):
-            cell = None if cell.declared_missing or is_missing(cell.text) else cell.stored
+            if cell.declared_missing or is_missing(cell.text):
+                return np.nan
+            cell = cell.text if cell.is_number else cell.stored
         if isinstance(cell, str):
             text = bare(cell)
             return np.nan if is_missing(text) else parse_number(text, decimal)
@@ -91,3 +93,10 @@ def numbers(table: Table, name: str, decimal: str) -> tuple[Array, Array]:
 
     values = [read(cell) for cell in table.cells(name)]
     return np.array(values, dtype=float), np.array([value is None for value in values], dtype=bool)
+
+
+def numeric(table: Table, name: str) -> Array | None:
+    """The column as floats if nearly all of it is numbers; for looking at columns that have no role."""
+    proof = _evidence(table, name)[0]
+    values, bad = numbers(table, name, "comma" if list(proof) == ["comma"] else "point")
+    return values if bad.sum() < 0.1 * np.isfinite(values).sum() else None

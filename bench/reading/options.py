@@ -7,6 +7,7 @@ from typing import Any
 from ..errors import unknown
 
 _LISTS = ("strata", "where", "event_value")
+_SWITCHES = ("drop_missing", "no_late_entry")
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class ReadOptions:
     date_format: str | None = None
     drop_missing: bool = False
     trial: str | None = None
+    count: str | None = None
+    no_late_entry: bool = False
 
     @classmethod
     def of(cls, **given: Any) -> "ReadOptions":
@@ -43,7 +46,7 @@ class ReadOptions:
             if value is not None and key in _LISTS:
                 values[key] = tuple(map(str, value if isinstance(value, list | tuple) else [value]))
             elif value is not None:
-                values[key] = bool(value) if key == "drop_missing" else str(value)
+                values[key] = bool(value) if key in _SWITCHES else str(value)
         if values.get("decimal", "point") not in ("point", "comma"):
             raise unknown("decimal mark", values["decimal"], ["point", "comma"])
         return cls(**values)
@@ -55,7 +58,7 @@ class ReadOptions:
     @property
     def column_names(self) -> list[str]:
         named = (self.time, self.event, self.censored, self.arm, self.left, self.right, self.start, self.end)
-        return [name for name in named if name]
+        return [name for name in (*named, self.column("count")) if name]
 
     def column(self, role: str) -> str | None:
         """The column named for a role that may also be given as none."""

@@ -134,12 +134,8 @@ class _Reader:
     def apply_haven_labels(self, table: Table, name: str, node: Any) -> None:
         about, labels = self.attributes(node), dict(self.pairs(node.attributes)).get("labels")
         texts = dict(zip(about["labels"], self.attributes(labels).get("names", ()))) if labels else {}
-        span = about.get("na_range")
-        table.apply_labels(
-            name,
-            texts,
-            lambda value: value in about.get("na_values", ()) or bool(span and span[0] <= value <= span[1]),
-        )
+        spans = [[value, value] for value in about.get("na_values", ())]
+        table.apply_labels(name, texts, spans + ([about["na_range"]] if "na_range" in about else []))
 
 
 def _surv_columns(matrix: Array, kind: str) -> dict[str, list[Any]]:

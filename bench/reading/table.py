@@ -1,7 +1,8 @@
 """A file's cells under their headers, before any meaning is given to them."""
 
+import contextlib
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,7 +27,10 @@ def too_large(what: str) -> BenchError:
 
 @dataclass
 class Table:
-    """`levels` has the labels of each factor or labelled column, in the file's order."""
+    """`levels` has the labels of each factor or labelled column, in the file's order.
+
+    `unfiltered` is the table before any row was left out.
+    """
 
     names: list[str]
     columns: list[Array]
@@ -35,6 +39,7 @@ class Table:
     separator: str = ""
     levels: dict[str, list[str]] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
+    unfiltered: "Table | None" = field(default=None, repr=False)
     _labels: dict[str, Array] = field(default_factory=dict, init=False, repr=False)
 
     def cells(self, name: str) -> Array:
@@ -75,9 +80,16 @@ class Table:
         return absent | self.declared_missing(name)
 
     def apply_labels(
-        self, name: str, texts: Mapping[Any, str], declared_missing: Callable[[Any], bool] = lambda _: False
+        self, name: str, texts: Mapping[Any, str], missing_spans: Sequence[Sequence[Any]]
     ) -> None:
         """Put value labels on a column, keeping what is stored under them."""
+
+        def declared_missing(value: Any) -> bool:
+            is_text = isinstance(value, str)
+            return any(
+                isinstance(low, str) == is_text and low <= value <= high for low, high in missing_spans
+            )
+
         cells = self.cells(name)
         stored = sorted(set(cells) - {None}, key=lambda value: (isinstance(value, str), value))
         marked = {
@@ -103,7 +115,18 @@ class Table:
     def named_like(self, keys: set[str]) -> list[str]:
         return [name for name in dict.fromkeys(self.names) if column_key(name) in keys]
 
+    def others(self, used: Sequence[str], test: Callable[[str], object] = bool) -> list[str]:
+        """The columns, apart from those `used`, whose name passes the test and whose cells can be read."""
+        found = []
+        for name in self.names:
+            if name and name not in used and test(name):
+                with contextlib.suppress(BenchError):
+                    self.labels(name)
+                    found.append(name)
+        return found
+
     def keep(self, wanted: Array) -> None:
+        self.unfiltered = self.unfiltered or dataclasses.replace(self)
         self.columns, self.rows = [column[wanted] for column in self.columns], self.rows[wanted]
         self._labels = {name: labels[wanted] for name, labels in self._labels.items()}
 

@@ -104,7 +104,7 @@ def read_text(content: bytes, options: ReadOptions) -> Table:
         line = text.count("\n", 0, text.index("\x00")) + 1
         raise BenchError(
             f"Row {line} holds a NUL byte, so this is not text, nor a format that can be read. "
-            "Save it as CSV, xlsx, xpt, sas7bdat, dta or Parquet."
+            "Save it as CSV or xlsx."
         )
     declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE)  # Excel's own hint
     if declared:

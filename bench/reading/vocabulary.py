@@ -18,6 +18,7 @@ COLUMNS: dict[str, set[str]] = {
         *(name + unit for name in (*_TIMES, *_ENDPOINTS) for unit in _UNITS),
         *(f"{name}time{unit}" for name in _ENDPOINTS for unit in ("", *_UNITS)),
         *(f"timein{unit}" for unit in _UNITS),
+        *(name for unit in ("time", *_UNITS) for name in (f"{unit}elapsed", f"elapsed{unit}")),
     },
     "event": {
         *_words("event e status delta death dead died failure failed observed fustat fstat vitalstatus evnt"),
@@ -39,10 +40,13 @@ COLUMNS: dict[str, set[str]] = {
     "subject": _words("usubjid subjid id subject subjectid patient patientid patid pid"),
     "param": {"paramcd"},
 }
-ADAM_FIRST = {"time": ["aval"], "arm": ["trtp", "trt01p"], "subject": ["usubjid"]}
-SITES = _words("site siteid center centre study studyid trial inst institution hospital")
+ADAM_FIRST = {"time": ["aval"], "arm": ["trtp", "trt01p"]}
+SITES = {
+    name + suffix
+    for name in _words("site center centre study trial inst institution hospital clinic")
+    for suffix in ("", "id", "no", "number")
+}
 STACKS = _words("replicate scenario imputation imp endpoint param")
-ENTRY_TIMES = _words("start tstart entry entrytime starttime")
 
 YES, NO = _words("1 true t yes y ja oui si"), _words("0 false f no n nein non")
 EVENT_WORDS = _words(
@@ -60,15 +64,16 @@ CONTROL_WORDS = _words(
 )
 TREATMENT_WORDS = _words("treatment treated experimental intervention investigational")
 
-_EMPTY = {"", *_words("na n/a n.a. nan null . - – — #n/a <na> nat \\n")}
+_EMPTY = {"", "[not applicable]", *_words("na n/a n.a. nan null . - – — ? #n/a <na> nat missing \\n")}
+# As cBioPortal and the Genomic Data Commons write it.
 _UNKNOWN = {
-    *_words("? missing -- '--"),
-    *(f"[not {word}]" for word in ("available", "applicable", "evaluated", "reported")),
-    *_words("[unknown] [discrepancy] [pending] [completed]"),
+    *_words("-- '-- [unknown] [discrepancy] [pending] [completed]"),
+    *(f"[not {word}]" for word in ("available", "evaluated", "reported")),
 }
 INFINITE = {"inf", "+inf", "infinity", "+infinity", "∞"}
 REGIONS = _words("eu europe row apac asia emea latam")
 
+_UNIT = re.compile(r"\s*[(\[][^\d=]*[)\]]\s*$")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
 
 
@@ -95,7 +100,7 @@ def fold(text: str) -> str:
 
 def column_key(name: str) -> str:
     """A header without a trailing unit in brackets, folded: 'Time (days)' is 'time'."""
-    return fold(re.sub(r"\s*[(\[][^\d=]*[)\]]\s*$", "", name))
+    return fold(_UNIT.sub("", name))
 
 
 def is_censoring_name(name: str) -> bool:
@@ -109,3 +114,18 @@ def is_censoring_name(name: str) -> bool:
 
 def unit_in(name: str) -> str:
     return next((unit for unit in _UNITS if unit in fold(name)), "")
+
+
+def stated(word: str) -> bool | None:
+    """True or False where the word itself says event or censored, whatever the column is called."""
+    word = fold(word)
+    for stem, flipped in ((word, False), (re.sub("^(not|non|no)", "", word), True)):
+        if stem in EVENT_WORDS or stem in CENSORED_WORDS:
+            return (stem in EVENT_WORDS) != flipped
+    return None
+
+
+def words(name: str) -> list[str]:
+    """A header's words, without a unit in brackets: 'pfsTime_2 (days)' has pfs, time and 2."""
+    parts = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+", _UNIT.sub("", name))
+    return [fold(part) for part in parts]

@@ -1,78 +1,102 @@
-"""Excel workbooks."""
+"""Workbooks: what xlsx, xls and ods share, and the readers of the last two."""
 
+import contextlib
 import io
-import warnings
+import re
 import zipfile
+from collections.abc import Callable
 from typing import Any
 
-import openpyxl
-
 from ..errors import BenchError
-from .header import HEADER_DEPTH, Line, choose_sheet, from_lines
+from .cells import UNCALCULATED
+from .header import HEADER_DEPTH, choose_sheet
 from .options import ReadOptions
-from .table import MAX_BYTES, MAX_ROWS, Table, too_large
-
-_UNCALCULATED = "formula never calculated"
+from .sheet import Sheet, check_extent, zipped
+from .table import MAX_BYTES, Table, too_large
 
 
 def read_workbook(content: bytes, options: ReadOptions) -> Table:
+    if not content.startswith(b"PK"):
+        return _read_xls(content, options).table(options)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if (size := sum(entry.file_size for entry in archive.infolist())) > MAX_BYTES:
             raise too_large(f"The workbook unpacks to {size // 2**20:,} MB")
-        parts = [archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/")]
-    if not parts:
-        raise BenchError("This archive is not an xlsx workbook. Unpack it, or save the table as xlsx or CSV.")
-    if (count := max(part.count(b"</c></row>") for part in parts)) > MAX_ROWS + HEADER_DEPTH:
-        raise too_large(f"A sheet has {count:,} rows")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-        book = openpyxl.load_workbook(io.BytesIO(content), data_only=True, keep_links=False)
-        sheet = _choose_sheet(book, options)
-        if any(b"<f>" in part or b"<f " in part for part in parts):
-            _mark_uncalculated(
-                sheet, openpyxl.load_workbook(io.BytesIO(content), keep_links=False)[sheet.title]
-            )
-    lines = _lines(sheet)
-    for merged in sheet.merged_cells.ranges:
-        if merged.min_col == merged.max_col:  # a label merged down over its patients
-            for _, cells in lines[merged.min_row : merged.max_row]:
-                cells[merged.min_col - 1] = sheet.cell(merged.min_row, merged.min_col).value  # type: ignore[index]
-    table = from_lines(lines, options)
-    if len(book.worksheets) > 1:
-        table.notices.insert(0, f"Sheet '{sheet.title}' was read.")
-    if hidden := len(
-        {number for number, row in sheet.row_dimensions.items() if row.hidden} & set(table.rows.tolist())
-    ):
-        table.notices.append(
-            f"{hidden} rows are hidden or filtered out in the sheet, and were read all the same. "
-            "--where selects rows."
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    if any(name.startswith("xl/worksheets/") for name in parts):
+        from .xlsx import read_xlsx
+
+        return read_xlsx(parts, options).table(options)
+    if b"opendocument.spreadsheet" in parts.get("mimetype", b""):
+        return _read_ods(parts, options).table(options)
+    raise BenchError("This archive is not an xlsx or ods workbook. Unpack it, or save the table as CSV.")
+
+
+def _chosen(titles: list[str], rows: Callable[[str, int], list[Any]], options: ReadOptions) -> str:
+    return choose_sheet({title: list(enumerate(rows(title, HEADER_DEPTH), 1)) for title in titles}, options)
+
+
+def _read_xls(content: bytes, options: ReadOptions) -> Sheet:
+    # Not calamine, which gives a formula's error as an empty cell: as a right end, that is censoring.
+    import xlrd  # type: ignore[import-untyped]
+
+    try:
+        book = xlrd.open_workbook(
+            file_contents=content,
+            formatting_info=True,
+            logfile=io.StringIO(),
+            encoding_override=options.encoding,
         )
-    return table
+    except xlrd.XLRDError:
+        raise BenchError(
+            "This is a password-protected or damaged workbook, or another kind of Office file. "
+            "Save it as plain xlsx or CSV."
+        ) from None
 
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            with contextlib.suppress(OverflowError):
+                return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
-def _lines(sheet: Any, depth: int | None = None) -> list[Line]:
-    # Formatting alone can stretch a sheet to its last row; only cells with a value count.
-    used = [position for position, cell in sheet._cells.items() if cell.value is not None]
-    height, width = (max((position[axis] for position in used), default=0) for axis in (0, 1))
-    if height * width > 10**8:
-        raise too_large(f"Sheet '{sheet.title}' spans {height:,} rows and {width:,} columns")
-    height = min(height, depth or height)
-    rows = (
-        sheet.iter_rows(min_row=1, max_row=height, min_col=1, max_col=width, values_only=True) if used else []
+    def rows(title: str, depth: int = 2**16) -> list[Any]:
+        return [list(map(value, book[title].row(i))) for i in range(min(book[title].nrows, depth))]
+
+    sheet = book[_chosen(book.sheet_names(), rows, options)]
+    return Sheet(
+        *(sheet.name, book.nsheets, rows(sheet.name)),
+        merged_down=[(left, top, end) for top, end, left, right in sheet.merged_cells if right == left + 1],
+        hidden={number + 1 for number, row in sheet.rowinfo_map.items() if row.hidden},
     )
-    return [(number, list(cells)) for number, cells in enumerate(rows, 1)]
 
 
-def _choose_sheet(book: Any, options: ReadOptions) -> Any:
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
-    return sheets[
-        choose_sheet({title: _lines(sheet, HEADER_DEPTH) for title, sheet in sheets.items()}, options)
-    ]
+def _read_ods(parts: dict[str, bytes], options: ReadOptions) -> Sheet:
+    from python_calamine import CalamineWorkbook
+
+    cells = re.sub(rb"<table:table-cell\s[^>]*table:formula=[^>]*>", _spell_out_fault, parts["content.xml"])
+    book = CalamineWorkbook.from_filelike(zipped(parts | {"content.xml": cells}))
+
+    def rows(title: str, depth: int | None = None) -> list[Any]:
+        sheet = book.get_sheet_by_name(title)
+        check_extent(title, sheet.total_height, sheet.total_width)
+        return sheet.to_python(skip_empty_area=False, nrows=depth)
+
+    title = _chosen(book.sheet_names, rows, options)
+    sheet = Sheet(title, len(book.sheet_names), rows(title))
+    if re.search(rb'<table:table-row\s[^>]*table:visibility="(collapse|filter)"', cells):
+        sheet.notices.append("The workbook has hidden or filtered rows, which are read all the same.")
+    return sheet
 
 
-def _mark_uncalculated(values: Any, formulas: Any) -> None:
-    """A formula that was saved without its value must not pass for an empty cell."""
-    for (row, column), cell in formulas._cells.items():
-        saved = values.cell(row, column)
-        if cell.data_type == "f" and saved.value is None and saved.data_type == "n":
-            saved.value = _UNCALCULATED
+def _spell_out_fault(match: re.Match[bytes]) -> bytes:
+    """A formula's cell that has no value, as text: calamine would give it as empty or as 0."""
+    tag = match[0]
+    failed = b'calcext:value-type="error"' in tag
+    # A result of "" is saved with no type, but with an empty paragraph.
+    if not failed and (b"office:value-type=" in tag or not tag.endswith(b"/>")):
+        return tag
+    text = b"#N/A" if b"NA()" in tag else b"#ERROR!" if failed else UNCALCULATED.encode()
+    repeats = b"".join(re.findall(rb'\stable:number-columns-repeated="\d+"', tag))
+    end = b"/>" if tag.endswith(b"/>") else b">"
+    return b'<table:table-cell%s office:value-type="string" office:string-value="%s"%s' % (repeats, text, end)

@@ -1,0 +1,41 @@
+"""The files of SAS, Stata and SPSS."""
+
+import io
+from typing import Any
+
+import pyreadstat
+
+from ..errors import BenchError
+from .cells import label
+from .frames import from_frame
+from .options import ReadOptions
+from .table import MAX_ROWS, Table
+
+
+def read_statistical(content: bytes, kind: str, options: ReadOptions) -> Table:
+    read, settings = getattr(pyreadstat, f"read_{kind}"), dict[str, Any](row_limit=MAX_ROWS + 1)
+    if kind != "xport":  # or "not known" could not be told from an empty right end, which is censoring
+        settings["user_missing"] = True
+    try:
+        frame, about = read(io.BytesIO(content), encoding=options.encoding, **settings)
+    except (UnicodeDecodeError, pyreadstat.ReadstatError):
+        frame, about = read(io.BytesIO(content), encoding=options.encoding or "windows-1252", **settings)
+    if kind == "xport":
+        _check_transport_file(content, sum(about.variable_storage_width.values()))
+    table = from_frame(frame)
+    for name in {*about.variable_value_labels, *about.missing_ranges, *about.missing_user_values}:
+        spans = [(span["lo"], span["hi"]) for span in about.missing_ranges.get(name, ())]
+        spans += [(letter, letter) for letter in about.missing_user_values.get(name, ())]
+        table.apply_labels(label(name), about.variable_value_labels.get(name, {}), spans)
+    return table
+
+
+def _check_transport_file(content: bytes, row_bytes: int) -> None:
+    """The format states no row count, so its reader accepts a file that was cut short, or that goes on."""
+    if content.count(b"HEADER RECORD*******MEMB") > 1:
+        raise BenchError(
+            "The transport file holds several data sets. Export the one that is needed by itself."
+        )
+    rows = content[content.index(b"HEADER RECORD*******OBS") + 80 :]
+    if len(content) % 80 or rows[len(rows) - len(rows) % row_bytes :].strip(b" \0"):
+        raise BenchError("The file is damaged: it ends in the middle of a row. Copy or export it again.")
