@@ -34,6 +34,7 @@ class Method:
     exempt: Mapping[str, str]
     caveat: str
     directional: bool = True
+    tests_hazard_ratio: bool = False
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)
@@ -58,6 +59,7 @@ def method(
     exempt: Mapping[str, str] | None = None,
     caveat: str = "",
     directional: bool = True,
+    tests_hazard_ratio: bool = False,
 ) -> Callable[[Callable[..., Any]], Method]:
     """Turn `function(trial, *, key=default, ...) -> Result` into a method.
 
@@ -69,6 +71,8 @@ def method(
     exempt: conformance checks that do not apply, each with the reason.
     caveat: a known weakness, printed whenever the method is recommended.
     directional: False for a test that says that the arms differ, but not which is better.
+    tests_hazard_ratio: z stands for the log hazard ratio, so that `size` can give the hazard ratio at the
+        boundary.
     """
     if not isinstance(name, str) or not NAME_PATTERN.fullmatch(name) or name == "all":
         raise ValueError(
@@ -105,6 +109,7 @@ def method(
             exempt or {},
             caveat,
             directional,
+            tests_hazard_ratio,
         )
 
     return decorate
