@@ -17,7 +17,7 @@ def new(caller: Caller, name: str, *, debug: bool = False) -> Path:
 
 def check(caller: Caller, name: str, *, plugins: tuple[str, ...] = (), debug: bool = False) -> list[Finding]:
     """The conformance suite on a method, a spec or a list of them, or a plugin file."""
-    is_file = name.endswith(".py")
+    is_file = name.endswith((".py", ".R", ".r"))
     machine = common.machine([*plugins, name] if is_file else plugins, jobs=1, debug=debug)
     specs, findings = specs_to_check(machine.registry, name, is_file), list[Finding]()
     with machine.executor(specs) as executor, machine.reporter.bar("Checking", 0, len(specs)) as advance:

@@ -1,0 +1,99 @@
+# Running a plugin file, and finding out what it offers and what it depends on.
+
+PACKAGE_LOADERS <- c("::", ":::", "library", "require", "requireNamespace", "loadNamespace")
+FILE_READERS <- c("source", "sys.source", "sourceCpp", "dyn.load", "load", "readRDS", "read.csv", "read.table")
+
+# The names and strings that `code` gives as first argument to any of `callees`.
+first_arguments <- function(code, callees) {
+  if (!is.recursive(code) || is.function(code) || is.environment(code)) return(NULL)
+  found <- NULL
+  if (is.call(code) && length(code) > 1) {
+    callee <- if (is.call(code[[1]])) code[[1]][[length(code[[1]])]] else code[[1]] # f of package::f
+    if (is.name(callee) && as.character(callee) %in% callees && (is.name(code[[2]]) || is.character(code[[2]]))) {
+      found <- as.character(code[[2]])
+    }
+  }
+  c(found, unlist(lapply(as.list(code), first_arguments, callees), use.names = FALSE))
+}
+
+# Returns the files and packages that the plugin used as it ran, and those that its functions name.
+run_plugin <- function(text, file) {
+  files <- packages <- NULL
+  read_names <- function(code) {
+    packages <<- c(packages, first_arguments(code, PACKAGE_LOADERS))
+    for (path in first_arguments(code, FILE_READERS)) note_file(path)
+  }
+  note_file <- function(path) {
+    if (!is.character(path) || length(path) != 1 || !file.exists(path) || dir.exists(path)) return()
+    path <- normalizePath(path)
+    if (path %in% files) return()
+    files <<- c(files, path)
+    if (grepl("[.][Rr]$", path)) read_names(tryCatch(parse(path, keep.source = FALSE), error = function(e) NULL))
+  }
+  for (name in c("source", "sys.source")) { # their paths may be computed
+    noting <- get(name)
+    body(noting) <- call("{", as.call(list(note_file, quote(file))), body(noting))
+    assign(name, noting, "survbench")
+  }
+  code <- parse(text = text, srcfile = file, keep.source = FALSE, encoding = "UTF-8")
+  before <- loadedNamespaces()
+  read_names(code)
+  suppressPackageStartupMessages(eval(code, globalenv()))
+  rm(list = c("source", "sys.source"), pos = "survbench")
+  list(files = files, packages = setdiff(c(packages, setdiff(loadedNamespaces(), before)), ""))
+}
+
+# Of R, the packages, and all that those need. They are read from disk, since loading can take seconds.
+versions <- function(packages) {
+  found <- list()
+  while (length(packages)) {
+    name <- packages[1]
+    path <- file.path(find.package(name, quiet = TRUE), "Meta", "package.rds")
+    about <- if (length(path) && file.exists(path)) readRDS(path)
+    if (!is.null(about) && !identical(unname(about$DESCRIPTION["Priority"]), "base")) {
+      found[[name]] <- about$DESCRIPTION[["Version"]]
+      packages <- c(packages, names(about$Depends), names(about$Imports))
+    }
+    packages <- setdiff(packages, c(name, names(found)))
+  }
+  c(list(R = as.character(getRversion())), found)
+}
+
+# Each method as a list, with its function as `fun`.
+declared_methods <- function() {
+  offered <- get0("bench_methods", globalenv())
+  if (!is.list(offered) || !length(offered) || is.null(names(offered))) {
+    stop('it must define bench_methods <- list("my-test" = function(trial) ...)', call. = FALSE)
+  }
+  if (anyDuplicated(names(offered))) {
+    stop("bench_methods has '", names(offered)[anyDuplicated(names(offered))], "' twice", call. = FALSE)
+  }
+  Map(names(offered), offered, f = function(name, entry) {
+    if (is.function(entry)) entry <- list(fun = entry)
+    if (!is.list(entry) || typeof(entry[["fun"]]) != "closure" || !length(formals(entry[["fun"]]))) {
+      stop("'", name, "' must be a function(trial), or a list with one as `fun`", call. = FALSE)
+    }
+    entry
+  })
+}
+
+# A constant is given as its `value`. Any other default is left for R to work out at each call.
+describe_default <- function(name, fun) {
+  defaults <- formals(fun)
+  if (identical(defaults[[name]], quote(expr = ))) return(list(required = TRUE))
+  default <- defaults[[name]]
+  if (is.call(default) && as.character(default[[1]])[1] %in% c("function", "list", "~")) return(list(fixed = TRUE))
+  arithmetic <- c("c", "(", "+", "-", "*", "/", "^", ":")
+  constant <- all(all.names(default) %in% c(arithmetic, all.vars(default))) &&
+    !any(all.vars(default) %in% names(defaults))
+  value <- if (constant) tryCatch(eval(default, environment(fun)), error = function(e) NULL)
+  if (is.null(value)) list() else if (is.atomic(value)) list(value = value, type = typeof(value)) else list(fixed = TRUE)
+}
+
+describe_method <- function(entry) {
+  fun <- entry[["fun"]]
+  entry[["fun"]] <- NULL
+  if (is.character(entry[["exempt"]])) entry[["exempt"]] <- as.list(entry[["exempt"]])
+  keys <- setdiff(names(formals(fun))[-1], "...")
+  list(declared = entry, arguments = sapply(keys, describe_default, fun, simplify = FALSE))
+}
