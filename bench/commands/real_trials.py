@@ -2,10 +2,16 @@
 
 from typing import Any
 
+from ..chunk import Chunk
+from ..dataset import Dataset
+from ..engine.evaluate import Context, evaluate
 from ..engine.plan import Plan
 from ..engine.runner import Machine
+from ..jit import announcing_compilation
 from ..library.trials import select_datasets, with_horizon
 from ..loading.specs import Spec
+from ..registry import DISTRIBUTION
+from ..verdicts.across_trials import FEW_TRIALS
 
 _MOST_REASONS = 3
 
@@ -26,3 +32,23 @@ def add_real_trials(
             machine.reporter.say(f"And {len(messages) - _MOST_REASONS:,} more {rest}")
     for dataset in chosen.datasets:
         plan.add(with_horizon(dataset, horizon), specs)
+    if len(chosen.datasets) > FEW_TRIALS and not any(spec.method.role == "diagnostic" for spec in specs):
+        with announcing_compilation(machine.reporter.say):
+            _keep_diagnosis(plan, machine, chosen.datasets)
+
+
+def _keep_diagnosis(plan: Plan, machine: Machine, datasets: list[Dataset]) -> None:
+    """Store the built-in diagnostic's p-value with each trial, so that the results can be split by it.
+
+    It is kept out of the run's methods, whose rows are just those that were asked for.
+    """
+    registry = machine.registry
+    for name, method in registry.methods.items():
+        if method.role == "diagnostic" and registry.origin(method).plugin == DISTRIBUTION:
+            spec = registry.specs(name)[0]
+            for dataset in datasets:
+                rows = evaluate(spec, Chunk.of([dataset.trial], plan.settings.seed), Context(plan.settings))
+                p = float(rows["p_value"][0]) if rows["status"][0] == "ok" else None
+                found = {"method": spec.text, "summary": method.summary, "p_value": p}
+                plan.about[dataset.name] = {"diagnostic": found}
+            return

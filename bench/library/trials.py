@@ -83,6 +83,10 @@ def _is_frame(data: Any) -> bool:
     return hasattr(data, "columns") and hasattr(data, "index")
 
 
+def _needs_reading(source: Any) -> bool:
+    return isinstance(source, Path) or _is_frame(source)
+
+
 def select_datasets(registry: Registry, choice: Any, **options: Any) -> Selection:
     """`choice` lists names, globs, files, folders, frames and trials, or maps a name to each.
 
@@ -93,7 +97,7 @@ def select_datasets(registry: Registry, choice: Any, **options: Any) -> Selectio
     reading, remarks = ReadOptions.of(**options), list[str]()
     given = choice.items() if isinstance(choice, Mapping) else [(None, item) for item in items(choice)]
     sources = [(name, source) for name, item in given for source in _sources(item, registry, remarks)]
-    if not any(isinstance(source, Path) or _is_frame(source) for _, source in sources):
+    if not any(_needs_reading(source) for _, source in sources):
         refuse_reading(options, _IN_ORDER)
     found = []
     for name, source in sources:
@@ -139,9 +143,7 @@ def _sources(item: Any, registry: Registry, remarks: list[str]) -> list[Any]:
 def _read(source: Any, registry: Registry, reading: "ReadOptions") -> list["Dataset | Unreadable"]:
     from ..reading import read_trials
 
-    if isinstance(source, Path):
-        return read_trials(source, reading)
-    return [load_dataset(registry, source, **(reading.given if _is_frame(source) else {}))]
+    return read_trials(source, reading) if _needs_reading(source) else [load_dataset(registry, source)]
 
 
 def _told_apart(

@@ -1,167 +1,145 @@
-"""The tables of real trials."""
+"""What a run says about its real trials: one in full, a few side by side, or many as counts."""
 
-from dataclasses import asdict
+import re
+from collections import defaultdict
 from typing import Any
 
-from ..store.records import SourceRecord
+from ..errors import listing
+from ..store.records import RunRecord, SourceRecord
+from ..verdicts.across_trials import FEW_TRIALS, Overview
 from ..verdicts.real_trials import DatasetRow
 from ..verdicts.summary import Summary
+from . import trial_counts
 from .document import Section
-from .formats import number, p_value
+from .formats import p_value
+from .trial_arms import arm_rows, at_the_horizon, what_was_read
+from .trial_counts import cut_short, names, overview_of, trials
+from .trial_results import SHORT_STATUS, estimate_texts, further_details, results_table, row_fields
+
+__all__ = [
+    "REMINDER",
+    "at_the_horizon",
+    "real_trial_fields",
+    "real_trial_sections",
+    "trial_sections",
+    "what_was_read",
+]
 
 REMINDER = "Choose the test before seeing the data: the smallest of many p-values is not a p-value."
-_SHORT_STATUS = {"undefined": "undefined", "not_applicable": "n/a", "error": "error"}
-_TIME_KEYS = ("tau", "time", "quantile")
-
-
-def what_was_read(name: str, about: dict[str, Any]) -> Section:
-    unit, arms = about["time_unit"], about["arms"]
-    text = [about["description"]] if about["description"] else []
-    if about["source"]:
-        text.append(f"Source: {about['source']} ({about['licence']}).")
-    elif about["columns"]:
-        text.append(
-            "Columns: " + ", ".join(f"{role} = {column}" for role, column in about["columns"].items()) + "."
-        )
-    facts = ["Interval-censored; medians are Turnbull's" if about["interval_censored"] else "Right-censored"]
-    facts += [f"{about['strata']} strata"] if about["strata"] else []
-    facts += [f"horizon {about['horizon']:g} {unit}".strip() if about["horizon"] else "no horizon given"]
-    rows = [
-        [
-            role,
-            arm["label"],
-            f"{arm['patients']:,}",
-            f"{arm['events']:,}",
-            "not reached" if arm["median"] is None else f"{arm['median']:.6g}",
-        ]
-        for role, arm in zip(("control", "treatment"), arms)
-    ]
-    headers = ["arm", "label", "patients", "events", f"median ({unit})" if unit else "median"]
-    return Section(
-        name,
-        [*text, "; ".join(facts) + "."],
-        headers,
-        rows,
-        [f"Note: {each}" for each in about["notices"]],
-        labels=2,
-    )
-
-
-def _remarks(row: DatasetRow) -> list[str]:
-    """The row's note, and the times it used that the spec does not show."""
-    used = [
-        f"{key} = {row.params[key]:.6g}"
-        for key in _TIME_KEYS
-        if isinstance(row.params.get(key), int | float) and f"{key}=" not in row.method
-    ]
-    notes = [row.note] if row.status != "ok" else (row.note or "").split("; ")
-    diagnostic = ["a diagnostic, not a test of the effect"] if row.role == "diagnostic" else []
-    return [*diagnostic, *filter(None, notes), *(used if row.status == "ok" else [])]
-
-
-def results_table(summary: Summary, source: SourceRecord) -> Section:
-    rows, footnotes, body = (
-        [row for row in summary.datasets if row.dataset == source.name],
-        dict[str, int](),
-        [],
-    )
-    for row in rows:
-        marks = ",".join(str(footnotes.setdefault(remark, len(footnotes) + 1)) for remark in _remarks(row))
-        interval = (
-            ""
-            if row.ci_low is None or row.ci_high is None
-            else f"{number(row.ci_low)} to {number(row.ci_high)}"
-        )
-        p = _SHORT_STATUS.get(row.status) or ("" if row.p_value is None else p_value(row.p_value))
-        estimand = row.estimand or "" if row.estimate is not None else ""
-        body.append(
-            [
-                row.method,
-                p,
-                "" if row.z is None else f"{row.z:.2f}",
-                number(row.estimate),
-                interval,
-                estimand,
-                marks,
-            ]
-        )
-    sides = {"two-sided": "two-sided", "benefit": "one-sided, for benefit", "harm": "one-sided, for harm"}
-    title = (
-        f"Treatment against control. z > 0: treatment is better. p is {sides[summary.settings.alternative]}."
-    )
-    headers = [
-        "method",
-        "p",
-        "z",
-        "estimate",
-        f"{100 * summary.run.settings.confidence:g}% interval",
-        "estimand",
-        "notes",
-    ]
-    return Section(
-        title, (), headers, body, [f"[{mark}] {remark}" for remark, mark in footnotes.items()], prose=[5, 6]
-    )
-
-
-def further_details(summary: Summary, source: SourceRecord) -> list[Section]:
-    def shown(details: dict[str, Any]) -> str:
-        values = {
-            key: number(value) if isinstance(value, float) else value
-            for key, value in details.items()
-            if value is not None and value is not False
-        }
-        return ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in values.items())
-
-    body = [
-        [row.method, shown(row.details)]
-        for row in summary.datasets
-        if row.dataset == source.name and row.status == "ok"
-    ]
-    body = [row for row in body if row[1]]
-    return [Section("", (), ["method", "further results"], body, prose=[1])] if body else []
+MOST_SHOWN = 15
+"""Up to this many trials each get a column of p-values, and a chapter on the page."""
 
 
 def trial_sections(summary: Summary, source: SourceRecord) -> list[Section]:
-    read = what_was_read(source.name, source.definition)
-    return [read, results_table(summary, source), *further_details(summary, source), Section(text=[REMINDER])]
+    return [
+        what_was_read(source.name, source.definition),
+        *at_the_horizon(source.definition),
+        results_table(summary, source),
+        *further_details(summary, source),
+        Section(text=[REMINDER]),
+    ]
 
 
-def p_value_grid(summary: Summary) -> list[Section]:
+def p_value_grid(summary: Summary) -> Section:
+    """A column per trial, or a row where they are many."""
+
     def cell(row: DatasetRow) -> str:
         if row.status != "ok":
-            return _SHORT_STATUS[row.status]
+            return SHORT_STATUS[row.status]
         if row.p_value is None:
-            return f"estimate {number(row.estimate)}"
+            return f"estimate {estimate_texts(row)[0]}"
         return p_value(row.p_value) + (
             "?" if row.z is None or row.role != "test" else "+" if row.z > 0 else "-" if row.z < 0 else "="
         )
 
-    if not summary.datasets:
-        return []
     cells = {(row.method, row.dataset): cell(row) for row in summary.datasets}
-    names = [source.name for source in summary.run.datasets]
-    body = [
-        [method.spec, *(cells.get((method.spec, name), "") for name in names)]
-        for method in summary.run.methods
+    sources = [source.name for source in summary.run.datasets]
+    grid = [["method" if len(sources) <= MOST_SHOWN else "trial", *sources]]
+    grid += [
+        [each.spec, *(cells.get((each.spec, name), "") for name in sources)] for each in summary.run.methods
     ]
-    notes = [
+    headers, *body = grid if len(sources) <= MOST_SHOWN else map(list, zip(*grid))
+    legend = (
         "+ favours treatment, - favours control, ? no direction. "
         "`bench compare NAME` gives estimates and reasons."
-    ]
-    if imputed := list(
-        dict.fromkeys(row.dataset for row in summary.datasets if row.params.get("impute") == "right")
-    ):
-        notes.append(
-            f"Interval-censored, so right-censored methods use the right end points: {', '.join(imputed)}."
+    )
+    return Section("Real trials: p-values", (), headers, body, [legend])
+
+
+def _how_they_were_read(summary: Summary, full: bool) -> list[str]:
+    run, lines = summary.run, []
+    if left_out := run.unreadable:
+        lines.append(
+            f"Left out as unreadable: {trials(len(left_out))}"
+            + ("." if full else f" ({listing(left_out, 4)}).")
         )
-    return [Section("Real trials: p-values", (), ["method", *names], body, notes)]
+        lines += left_out.values() if full else ()
+    if imputed := dict.fromkeys(
+        row.dataset for row in summary.datasets if row.params.get("impute") == "right"
+    ):
+        lines.append(
+            f"Interval-censored, so right-censored methods use the right end points: {names(imputed, full)}."
+        )
+    lines += _mixed_units(run)
+    by_level, noted = list[str](), defaultdict[str, list[str]](list)
+    for source in run.datasets:
+        for notice in source.definition["notices"]:
+            # The reader names the control of each trial, and asks to check those whose labels say otherwise.
+            routine = notice.startswith("Control is '") and "Check it" not in notice
+            (by_level if routine else noted[notice]).append(source.name)
+    if by_level:
+        example = next(each for each in run.datasets if each.name == by_level[0])
+        lines.append(
+            f"Control is the first level in {trials(len(by_level))}, such as "
+            f"{example.definition['arms'][0]['label']} in {example.name}. Directions rest on it."
+        )
+    urgent_first = sorted(noted, key=lambda notice: "Check it" not in notice)
+    return lines + cut_short([f"{listing(noted[notice], 3)}: {notice}" for notice in urgent_first], full)
+
+
+def _mixed_units(run: RunRecord) -> list[str]:
+    """One number as the horizon of all trials is another time in each unit."""
+    horizons = {source.definition["horizon"] for source in run.datasets}
+    units = sorted({source.definition["time_unit"] for source in run.datasets} - {""})
+    in_spec = any(re.search(r":(tau|time)=[\d.]", method.spec) for method in run.methods)
+    if len(units) < 2 or not (in_spec or (len(horizons) == 1 and None not in horizons)):
+        return []
+    return [f"Warning: the trials are in {listing(units)}, and each reads the time you gave in its own unit."]
+
+
+def things_to_know(summary: Summary, found: Overview, full: bool) -> list[Section]:
+    lines = trial_counts.cautions(summary, found, full)
+    if len(summary.run.datasets) > MOST_SHOWN:
+        lines += trial_counts.missing_reasons(summary, full)
+    lines += cut_short(
+        [f"The same data, counted once for each name: {listing(each)}." for each in found.copies], full
+    )
+    lines += _how_they_were_read(summary, full)
+    return [Section("Notes on the real trials", lines)] if lines else []
 
 
 def real_trial_sections(summary: Summary, full: bool) -> list[Section]:
     """What a run says about its real trials; with `full`, what `report` does."""
-    return p_value_grid(summary)
+    if not summary.datasets:
+        return []
+    count, found, sections = len(summary.run.datasets), overview_of(summary), []
+    if count > FEW_TRIALS and found.whole.tests:
+        sections += [trial_counts.headline(summary, found), *trial_counts.split_tables(found)]
+        sections += trial_counts.gains_and_losses(found, full)
+    if count <= MOST_SHOWN:
+        return [*sections, p_value_grid(summary), *things_to_know(summary, found, full)]
+    further = f"Each trial's results: `bench report {summary.run.id}` with --format csv or --html FILE."
+    return [*sections, *things_to_know(summary, found, full), Section(text=[further])]
 
 
 def real_trial_fields(summary: Summary) -> dict[str, Any]:
     """Their part of a run's JSON document."""
-    return {"datasets": [asdict(row) for row in summary.datasets]}
+    run = summary.run
+    return {
+        "datasets": [row_fields(row) for row in summary.datasets],
+        "dataset_summary": trial_counts.summary_rows(overview_of(summary)),
+        "dataset_arms": [row for each in run.datasets for row in arm_rows(each.name, each.definition)],
+        "unreadable": [
+            {"dataset": name, "reason": reason} for name, reason in (run.unreadable or {}).items()
+        ],
+    }
