@@ -17,6 +17,8 @@ from .jit import kernel
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _HALF_BINADE = np.uint64(0x3FF0000000000000 - 0x3FE6A09E667F3BCD)  # the bits of 1 less those of √½
 _LOG_2 = 0.6931471805599453
+NORMAL_BATCH = 1024
+"""Normal numbers are made in batches. A stream may be resumed at any multiple of this."""
 
 
 def _mix(x: Any) -> Any:
@@ -123,9 +125,9 @@ def _box_muller(radii: Array, angles: Array) -> None:
 @kernel
 def fill_normal(seed: Any, position: int, out: Array) -> None:
     """Fill a flat array with standard normal numbers. They take up len(out) + 1 positions of the stream."""
-    key, draws, scratch = np.empty(1, np.uint64), np.empty((1, 1024)), np.empty(512)
-    for start in range(0, len(out), 1024):
-        part = out[start : start + 1024]
+    key, draws, scratch = np.empty(1, np.uint64), np.empty((1, NORMAL_BATCH)), np.empty(512)
+    for start in range(0, len(out), NORMAL_BATCH):
+        part = out[start : start + NORMAL_BATCH]
         half = (len(part) + 1) // 2
         key[0] = seed + np.uint64(position + start) * _STEP
         _fill_uniform(key, draws)

@@ -44,9 +44,14 @@ def draw_arms(design: Design, keys: Array, stratum: Array | None) -> Array:
             position = position + np.cumsum(
                 np.where(starts == position, -np.diff(starts, prepend=0) % size, 0), axis=1
             )
-        blocks = n // size + len(design.shares)
-        shuffled = uniforms(keys, "arm", blocks * size).reshape(len(keys), blocks, size).argsort(axis=2)
-        queue = np.take_along_axis(shuffled.reshape(len(keys), -1), position, axis=1) < round(size * share)
+        # A block is shuffled by sorting its draws, each of which carries its arm in its spare last bit.
+        places = uniforms(keys, "arm", design.block_places).view(np.uint64).reshape(len(keys), -1, size)
+        places |= np.uint64(1)
+        places[:, :, round(size * share) :] ^= np.uint64(1)
+        if size > n:  # only the first n are taken
+            places.partition(n, axis=2)
+        places[:, :, :n].sort(axis=2)
+        queue = np.take_along_axis(places.reshape(len(keys), -1), position, axis=1) & np.uint64(1) > 0
     if order is None:
         return queue
     arm = np.empty(order.shape, dtype=bool)

@@ -15,6 +15,8 @@ from .interim import Cut, Interim
 
 Count = Annotated[int, Field(gt=0)]
 _MOST_VISITS = 1000
+_MOST_BLOCK_PLACES = 100_000_000  # every place in a block is drawn, taken or not
+_BLOCK_LIMIT = f'the limit of {_MOST_BLOCK_PLACES:,}; use smaller blocks, or method = "coin"'
 
 LABELS = frozenset({"description", "time_unit", "horizon", "reconstructed", "default_suite", "interim"})
 """Keys that do not change the trials, and so stay out of their random streams."""
@@ -51,6 +53,8 @@ class Allocation(Strict):
     def _check(self) -> Self:
         if self.block_size is not None and self.method != "blocks":
             raise ValueError('block_size needs method = "blocks"')
+        if (self.block_size or 0) > _MOST_BLOCK_PLACES:
+            raise ValueError(f"block_size is more than {_BLOCK_LIMIT}")
         if self.method == "blocks" and not self._fits(self.block):
             raise ValueError(f"choose a block_size that can be split {self.ratio:g} to 1")
         return self
@@ -77,7 +81,7 @@ class Accrual(Strict):
 
     def entry_months(self, n: int) -> Array:
         counts = self.per_month if isinstance(self.per_month, list) else [self.per_month or n]
-        counts = counts + counts[-1:] * (n // counts[-1])
+        counts = [min(count, n) for count in counts] + counts[-1:] * (n // counts[-1])
         return np.searchsorted(np.cumsum(counts), np.arange(n), side="right")
 
     def curve(self, n: int) -> tuple[Array, Array]:
@@ -160,6 +164,12 @@ class Design(Strict):
             and not 0.5 <= self.n * self.allocation.treated_share < self.n - 0.5
         ):
             raise ValueError(f"{self.n} patients at a ratio of {self.allocation.ratio:g} leave an arm empty")
+        if (self.allocation.block_size or 0) * len(self.strata) > _MOST_BLOCK_PLACES:
+            raise ValueError(f"block_size times the number of strata is more than {_BLOCK_LIMIT}")
+        if (self.resolution or 1) < 1e-200:
+            raise ValueError(
+                "resolution must be at least 1e-200; leave it out for times that are not rounded"
+            )
         if self.visits and self.analysis.keep_times_past_cut:
             raise ValueError("analysis.keep_times_past_cut cannot be used with visits")
         if self.interim and self.analysis.keep_times_past_cut:
@@ -214,6 +224,17 @@ class Design(Strict):
     def shares(self) -> Array:
         shares = np.array([stratum.share for stratum in self.strata] or [1.0])
         return shares / shares.sum()
+
+    @property
+    def block_places(self) -> int:
+        """The places in all the permuted blocks that a trial may need; 0 for other allocations."""
+        size = self.allocation.block if self.allocation.method == "blocks" else 0
+        return size and (self.n // size + len(self.shares)) * size
+
+    @property
+    def footprint(self) -> int:
+        """The length of the longest array that drawing a trial takes."""
+        return max(self.n, self.block_places)
 
     @property
     def target_events(self) -> int | None:

@@ -115,7 +115,13 @@ class Distribution(Strict):
                     f"survival cannot fall to {through[1]:.4g} with a cure fraction of {self.cure}"
                 )
             through = (through[0], (through[1] - self.cure) / (1 - self.cure))
-        law = self._uncured(through)
+        try:
+            with np.errstate(all="ignore"):
+                law = self._uncured(through)
+        except ZeroDivisionError:
+            raise ValueError(
+                f"a shape of {self.shape:g} is too extreme to compute with; choose one nearer 1"
+            ) from None
         law = laws.Capped(law, self.cap) if self.cap else law
         return laws.Cured(law, self.cure) if self.cure else law
 

@@ -32,7 +32,7 @@ class Expectation:
 
 def sample(design: Design, look: int = 0) -> Iterator[Simulated]:
     """Batches of trials that stand for the design, whatever the run's seed."""
-    count = int(np.clip(1e6 // design.n, 2, SIMULATED_TRIALS))
+    count = int(np.clip(1e6 // design.footprint, 2, SIMULATED_TRIALS))
     for keys in np.array_split(replicate_keys(0, "expectation", 0, count), max(count // 10, 1)):
         yield generate(design, keys, [look])[look]
 
@@ -89,7 +89,8 @@ def _simulated(design: Design, look: int) -> Expectation:
 def _observable_events(design: Design, arm: int) -> tuple[Array, Array]:
     """Event times spread over the arm's distribution, each with the number of patients seen to have it."""
     share = design.allocation.treated_share if arm else 1 - design.allocation.treated_share
-    levels = LEVELS.reshape(-1, 4).mean(axis=1)
+    # Many strata share the work: their errors average out.
+    levels = LEVELS.reshape(-1, 4 if len(design.laws) <= 32 else 64).mean(axis=1)
     time = np.concatenate([pair[arm].quantile(levels) for pair in design.laws])
     weight = np.repeat(design.n * share * design.shares / len(levels), len(levels))
     seen = np.isfinite(time) & (time <= (design.analysis.follow_up or np.inf))

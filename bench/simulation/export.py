@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..errors import BenchError
 from .scenario import Scenario
 
 
@@ -36,3 +37,18 @@ def trial_frames(scenarios: Sequence[Scenario], seed: int, reps: int) -> Iterato
                 if intervals:
                     frame["left"], frame["right"] = chunk.intervals
                 yield frame.assign(enrolled=drawn.entry)
+
+
+def trial_table(scenarios: Sequence[Scenario], seed: int, reps: int) -> pd.DataFrame:
+    """All the frames as one, if there is the memory for it."""
+    first = list(trial_frames(scenarios, seed, 1))
+    rows = reps * sum(map(len, first))
+    needed = 2 * 8 * rows * len(first[0].columns)  # the parts, and the whole
+    try:
+        np.empty(needed, dtype=np.uint8)  # only asks the system; no page is touched
+        return pd.concat(trial_frames(scenarios, seed, reps), ignore_index=True)
+    except MemoryError:
+        raise BenchError(
+            f"A table of about {rows:,} patients needs {needed / 2**30:,.1f} GB, more memory than there is. "
+            "Ask for fewer reps, or use the command `bench simulate`, which writes a file piece by piece."
+        ) from None

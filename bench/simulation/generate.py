@@ -1,6 +1,6 @@
 """Drawing trials from a design: allocate, draw times, observe, then cut on the calendar."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +9,10 @@ from ..arrays import Array, offsets_of
 from ..chunk import Chunk
 from ..curves.laws import Law
 from ..jit import kernel
-from ..streams import exponentials, uniforms
+from ..streams import exponentials
 from .allocation import draw_arms, draw_entry, draw_strata
+from .cuts import Calendar
 from .design import Design
-from .interim import Cut
 from .visits import VisitPlan
 
 
@@ -39,65 +39,12 @@ class Simulated:
     census: Census
 
 
-@kernel
-def _blend(chosen: Array, first: Array, out: Array) -> None:
-    for index in range(len(out)):
-        one, other = first[index], out[index]
-        out[index] = one if chosen[index] else other
+def generate(design: Design, keys: Array, looks: Iterable[int] = (0,)) -> Mapping[int, Simulated]:
+    """One trial per key, as seen at each of `looks`: 0 is the final analysis, k the k-th interim one.
 
-
-def _where(chosen: Array, first: Array, second: Array | float) -> Array:
-    """np.where without its branch, which random flags make several times slower."""
-    out = np.full(first.shape, second)
-    _blend(chosen.ravel(), first.ravel(), out.ravel())
-    return out
-
-
-def _count(flags: Array) -> Array:
-    """The true flags in each row; counting bits is several times faster than a sum."""
-    return np.bitwise_count(np.packbits(flags, axis=1)).sum(axis=1, dtype=np.int64)
-
-
-def _draw_times(laws: Sequence[Law | None], group: Array, hazard: Array) -> Array:
-    """Turn standard exponential draws into times, each patient by the law of their group."""
-    if all(law is laws[0] for law in laws) and laws[0] is not None:
-        return laws[0].inverse(hazard)
-    in_runs = group.ndim == 1 and bool((group[1:] >= group[:-1]).all())
-    for index, law in enumerate(laws):
-        members = (
-            np.s_[:, slice(*np.searchsorted(group, [index, index + 1]))]
-            if in_runs
-            else np.s_[..., group == index]
-        )
-        hazard[members] = np.inf if law is None else law.inverse(hazard[members])
-    return hazard
-
-
-def _cut(analysis: Cut, keys: Array, entry: Array, end: Array, event: Array) -> tuple[Array, Array]:
-    """The calendar time of the analysis, and which patients' outcomes are known by then."""
-    calendar, target = entry + end, analysis.events
-    if target is None:
-        cut = np.full(len(entry), analysis.time) if analysis.time else calendar.max(axis=1)
-        return cut, calendar <= cut[:, None]
-    event_dates = _where(event, calendar, np.inf)
-    event_dates.partition(target - 1, axis=1)
-    by_count = event_dates[:, target - 1].copy()
-    for replicate in np.flatnonzero(np.isinf(by_count)) if analysis.rule != "first" else ():
-        # The count is never reached: analyse at the last event, but not before everyone has entered.
-        by_count[replicate] = max(
-            calendar[replicate, event[replicate]].max(initial=0), entry[replicate].max()
-        )
-    cut = by_count
-    if analysis.time is not None:
-        cut = np.minimum(cut, analysis.time) if analysis.rule == "first" else np.maximum(cut, analysis.time)
-    known = calendar <= cut[:, None]
-    surplus = _count(known & event) - target
-    for replicate in np.flatnonzero((surplus > 0) & (cut == by_count)):
-        # Several events share the day of the cut: keep just enough of them, by lot.
-        tied = np.flatnonzero(event[replicate] & (calendar[replicate] == cut[replicate]))
-        lots = uniforms(keys[replicate : replicate + 1], "tie", entry.shape[1])[0, tied]
-        known[replicate, tied[lots.argsort()[: surplus[replicate]]]] = False
-    return cut, known
+    Each step reads its own stream, so a trial depends on its key alone.
+    """
+    return _Looks(design, _draw(design, keys), list(looks))
 
 
 @dataclass(frozen=True)
@@ -106,7 +53,7 @@ class _Patients:
 
     keys: Array
     stratum: Array | None
-    treated: Array
+    arm: Array
     entry: Array
     time: Array
     event: Array
@@ -114,21 +61,27 @@ class _Patients:
     visits: VisitPlan | None
 
 
-def generate(design: Design, keys: Array, looks: Iterable[int] = (0,)) -> dict[int, Simulated]:
-    """One trial per key, as seen at each of `looks`: 0 is the final analysis, k the k-th interim one.
+class _Looks(Mapping[int, Simulated]):
+    """A look is cut when it is read and is not kept, so many looks need the memory of one."""
 
-    Each step reads its own stream, so a trial depends on its key alone.
-    """
-    drawn, seen = _draw(design, keys), {}
-    last, known_last = _cut(design.final_cut, keys, drawn.entry, drawn.time, drawn.event)
-    for look in looks:
-        analysis, cut, known = design.final_cut, last, known_last
-        if look:
-            analysis = design.interim_cuts[look - 1]
-            cut, known = _cut(analysis, keys, drawn.entry, drawn.time, drawn.event)
-            cut, known = np.minimum(cut, last), known & known_last  # no look comes after the final one
-        seen[look] = _observe(design, drawn, cut, known, analysis.events)
-    return seen
+    def __init__(self, design: Design, drawn: _Patients, looks: list[int]) -> None:
+        self._design, self._drawn = design, drawn
+        cuts = [design.final_cut, *design.interim_cuts]
+        self._cuts = {look: cuts[look] for look in looks}
+        self._calendar = Calendar(
+            drawn.keys, drawn.entry, drawn.time, drawn.event, cuts[0], self._cuts.values()
+        )
+
+    def __len__(self) -> int:
+        return len(self._cuts)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._cuts)
+
+    def __getitem__(self, look: int) -> Simulated:
+        analysis = self._cuts[look]
+        cut, known = self._calendar.interim(analysis) if look else self._calendar.final
+        return _observe(self._design, self._drawn, cut, known, analysis.events)
 
 
 def _draw(design: Design, keys: Array) -> _Patients:
@@ -136,52 +89,92 @@ def _draw(design: Design, keys: Array) -> _Patients:
         stratum = draw_strata(design, keys)
         treated, entry = draw_arms(design, keys, stratum), draw_entry(design, keys)
         group = treated if stratum is None else 2 * stratum + treated
-        event_time = _draw_times(
+        time = _draw_times(
             [law for pair in design.laws for law in pair], group, exponentials(keys, "event", design.n)
         )
-        dropout = np.array(np.inf)
         if design.dropout:
             dropout = _draw_times(design.dropout_laws, treated, exponentials(keys, "dropout", design.n))
+        else:
+            dropout = np.full(time.shape, np.inf)
 
     limit, left, visits = design.analysis.follow_up or np.inf, None, None
     if design.visits:
         visits = VisitPlan(design, keys, treated)
-        left, time, event = visits.observe(event_time, dropout, limit)
+        left, time, event = visits.observe(time, dropout, limit)
     else:
-        time = np.minimum(event_time, dropout if limit == np.inf else np.minimum(dropout, limit))
-        event = (time == event_time) & (time < np.inf)
+        event = np.empty(time.shape, dtype=bool)
+        _end_follow_up(time.ravel(), dropout.ravel(), limit, event.ravel())
+    arm = np.broadcast_to(treated.astype(np.int64), time.shape).copy()
+    return _Patients(keys, stratum, arm, entry, time, event, left, visits)
 
-    return _Patients(keys, stratum, treated, entry, time, event, left, visits)
+
+def _draw_times(laws: Sequence[Law | None], group: Array, hazard: Array) -> Array:
+    """Turn standard exponential draws into times, each patient by the law of their group.
+
+    `group` is [replicate, patient], or [patient] where every replicate is the same.
+    """
+    if all(law is laws[0] for law in laws) and laws[0] is not None:
+        return np.ascontiguousarray(laws[0].inverse(hazard))
+    rows, group = hazard.reshape(-1, group.size), group.ravel().astype(np.int16)
+    order = slice(None) if (group[1:] >= group[:-1]).all() else group.argsort(kind="stable")
+    queued, edges = rows[:, order], np.searchsorted(group[order], np.arange(len(laws) + 1, dtype=np.int16))
+    for law, start, stop in zip(laws, edges, edges[1:]):
+        if start < stop:
+            queued[:, start:stop] = np.inf if law is None else law.inverse(queued[:, start:stop])
+    rows[:, order] = queued
+    return hazard
+
+
+@kernel
+def _end_follow_up(time: Array, dropout: Array, limit: float, event: Array) -> None:
+    """Replace each event time by the first of the event, the dropout and the limit."""
+    for patient in range(len(time)):
+        own, other = time[patient], min(dropout[patient], limit)
+        event[patient] = (own <= other) & (own < np.inf)
+        time[patient] = min(own, other)
+
+
+@kernel
+def _censor(entry: Array, time: Array, known: Array, cut: Array, seen: Array, entered: Array) -> None:
+    """Whoever is still followed at the cut gets their time on study, which is negative before entry."""
+    for trial in range(len(cut)):
+        date, count = cut[trial], 0
+        for patient in range(entry.shape[1]):
+            own, on_study = time[trial, patient], date - entry[trial, patient]
+            seen[trial, patient] = own if known[trial, patient] else on_study
+            count += on_study >= 0
+        entered[trial] = count
 
 
 def _observe(design: Design, drawn: _Patients, cut: Array, known: Array, target: int | None) -> Simulated:
-    keys, stratum, treated, entry = drawn.keys, drawn.stratum, drawn.treated, drawn.entry
-    time, event, left, visits = drawn.time, drawn.event & known, drawn.left, drawn.visits
-    on_study = cut[:, None] - entry
-    if visits is not None and left is not None:
-        time = np.where(known, time, visits.last_by(np.minimum(on_study, np.nextafter(time, 0))))
+    keys, entry, event, left, visits = drawn.keys, drawn.entry, drawn.event & known, drawn.left, drawn.visits
+    time, patients = np.empty(entry.shape), np.empty(len(keys), dtype=np.int64)
+    _censor(entry, drawn.time, known, cut, time, patients)
+    if design.analysis.keep_times_past_cut:
+        time, patients = drawn.time, np.full(len(keys), design.n)
+    elif visits is not None and left is not None and not known.all():
+        # The last visit by the cut, but not the one that would find the event or end follow-up.
+        before = np.where(known, 0, np.minimum(np.nextafter(time, np.inf), drawn.time))
+        time = np.where(known, time, visits.around(before)[0])
         left = np.where(known, left, time)
-    elif not design.analysis.keep_times_past_cut:
-        time = _where(known, time, on_study)
     if design.resolution:
         time = np.maximum(np.round(time / design.resolution), event) * design.resolution
         if visits is not None and left is not None:
             exact = event & visits.is_death
             left = np.where(exact, time, np.round(left / design.resolution) * design.resolution)
 
-    everyone = design.analysis.keep_times_past_cut or on_study.min() >= 0
-    entered = slice(None) if everyone else (on_study >= 0).ravel()
-    patients = np.full(len(keys), design.n) if everyone else _count(on_study >= 0)
+    entered = slice(None) if patients.min() == design.n else np.flatnonzero(entry <= cut[:, None])
     columns = {
         "time": time,
         "event": event,
-        "arm": np.broadcast_to(treated, time.shape).astype(np.int64, order="C"),
-        "stratum": stratum,
+        "arm": drawn.arm,
+        "stratum": drawn.stratum,
         "left": left,
         "right": None if left is None else np.where(event, time, np.inf),
     }
     flat = {name: None if array is None else array.ravel()[entered] for name, array in columns.items()}
-    events = _count(event)
+    # Counting bits is several times faster than a sum.
+    events = np.bitwise_count(np.packbits(event, axis=1)).sum(axis=1, dtype=np.int64)
     chunk = Chunk(offsets_of(patients[patients > 0]), keys[patients > 0], None, **flat)
     census = Census(patients, events, cut, events < (target or 0))
     return Simulated(chunk, entry.ravel()[entered], patients > 0, census)

@@ -1,21 +1,25 @@
 """Changing keys of a scenario table: variants, grids and `--set`."""
 
-import copy
 import fnmatch
 import itertools
 import json
+import math
+import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ..errors import BenchError
+from ..support.strict import MOST_LEVELS, check_depth, too_deep
 from .distributions import LAW_KEYS, LEVELS
 from .interim import TIMING
 
 Table = dict[str, Any]
 Grid = Mapping[str, list[Any]]
 
-MOST_SCENARIOS = 5000
+MOST_GRID_POINTS = 5000
+MOST_SCENARIOS = 100_000
+_MOST_COMBINATIONS = 1_000_000  # of a file's variants, with the skipped ones
 # Setting a key removes those that say the same thing another way.
 _DISPLACES = {
     **dict.fromkeys(("rate", "scale", "median"), (*LEVELS, "at")),
@@ -51,7 +55,10 @@ def parse_settings(settings: Iterable[str]) -> dict[str, list[Any]]:
             raise BenchError(f"Cannot read the setting '{setting}'; write key=value, such as n=200,400.")
         if key in grid:
             raise BenchError(f"{key} is set twice; list its values once, as in {key}=1,2.")
-        grid[key] = [_value(text) for text in split_commas(values)]
+        try:
+            grid[key] = [_value(text) for text in split_commas(values)]
+        except RecursionError:
+            raise too_deep(f"The value of {key}") from None
     return grid
 
 
@@ -60,7 +67,7 @@ def _value(text: str) -> Any:
         return [_value(item) for item in split_commas(text[1:-1])]
     try:
         return tomllib.loads(f"value = {'0' + text if text.startswith('.') else text}")["value"]
-    except tomllib.TOMLDecodeError:
+    except ValueError:
         return text
 
 
@@ -74,9 +81,17 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> Table:
     return flat
 
 
+def _copied(value: Any) -> Any:
+    """As `copy.deepcopy`, but several times faster and with one call per level, so that deep tables fit."""
+    if isinstance(value, dict):
+        return dict(zip(value, map(_copied, value.values())))
+    return list(map(_copied, value)) if isinstance(value, list) else value
+
+
 def with_settings(table: Table, settings: Mapping[str, Any]) -> Table:
     """A copy of the table with dotted keys set; numbers in a key count a list's entries from 0."""
-    table = copy.deepcopy(table)
+    check_depth(dict(settings), "A setting")
+    table = _copied(table)
     places = [(*_locate(table, key), value) for key, value in settings.items()]
     for key, (parent, last, value) in zip(settings, places):
         displaced: Iterable[str] = _DISPLACES.get(last, ())
@@ -94,7 +109,7 @@ def with_settings(table: Table, settings: Mapping[str, Any]) -> Table:
         for other in displaced if isinstance(parent, dict) else ():
             parent.pop(other, None)
     for parent, last, value in places:
-        parent[last] = copy.deepcopy(value)
+        parent[last] = _copied(value)
     return table
 
 
@@ -106,6 +121,8 @@ def _has_rule(table: Table, settings: Mapping[str, Any]) -> bool:
 def _locate(table: Table, key: str) -> tuple[Any, Any]:
     parent: Any = table
     parts = key.split(".")
+    if len(parts) > MOST_LEVELS:
+        raise too_deep(f"The key {key[:20]}…")
     for depth, part in enumerate(parts):
         step: Any = part
         if isinstance(parent, list) and part.isdecimal() and int(part) < len(parent):
@@ -120,15 +137,32 @@ def _locate(table: Table, key: str) -> tuple[Any, Any]:
     return parent, step
 
 
-def grid_points(grid: Grid) -> Iterator[Table]:
-    count = 1
+def grid_size(grid: Grid) -> int:
     for key, values in grid.items():
         if not isinstance(values, list) or not values:
             raise BenchError(f"The grid needs a list of values for {key}, such as {key} = [200, 400].")
-        count *= len(values)
-    if count > MOST_SCENARIOS:
-        raise BenchError(f"The grid has {count:,} points, more than the limit of {MOST_SCENARIOS:,}.")
+    count = math.prod(map(len, grid.values()))
+    if count > MOST_GRID_POINTS:
+        raise BenchError(f"The grid has {_many(count)} points, more than the limit of {MOST_GRID_POINTS:,}.")
+    return count
+
+
+def grid_points(grid: Grid) -> Iterator[Table]:
+    grid_size(grid)
+    check_depth(dict(grid), "The grid")
     return (dict(zip(grid, values)) for values in itertools.product(*grid.values()))
+
+
+def check_count(scenarios: int, where: str) -> None:
+    if scenarios > MOST_SCENARIOS:
+        raise BenchError(
+            f"{where} would make {scenarios:,} scenarios, more than the limit of {MOST_SCENARIOS:,}. "
+            "Use fewer variants or grid values, or split them over several runs."
+        )
+
+
+def _many(count: int) -> str:
+    return f"{count:,}" if count < 10**18 else f"about 10^{math.log10(count):.0f}"
 
 
 def label(settings: Mapping[str, Any]) -> str:
@@ -139,6 +173,7 @@ def label(settings: Mapping[str, Any]) -> str:
 
 def variants(name: str, table: Table) -> Iterator[tuple[str, Table]]:
     """One scenario per combination of the `[variants.AXIS.LABEL]` tables, named NAME/LABEL-LABEL."""
+    check_depth(table, f"Scenario {name}")
     base = {key: value for key, value in table.items() if key not in ("variants", "skip_variants")}
     axes = table.get("variants", {})
     well_formed = isinstance(axes, dict) and all(
@@ -149,12 +184,24 @@ def variants(name: str, table: Table) -> Iterator[tuple[str, Table]]:
         raise BenchError(f"Scenario {name}: write each variant as a table [variants.AXIS.LABEL].")
     if not isinstance(skipped := table.get("skip_variants", []), list):
         raise BenchError(f'Scenario {name}: skip_variants must be a list, such as ["a-*"].')
-    for combination in itertools.product(*(axis.items() for axis in axes.values())):
-        suffix, changed = "-".join(text for text, _ in combination if text), base
-        if any(fnmatch.fnmatchcase(suffix, str(pattern)) for pattern in skipped):
-            continue
-        steps = [flatten(changes) for _, changes in combination]
+    for suffix, labels in _combinations(name, axes, skipped):
+        changed, steps = base, [flatten(axis[text]) for axis, text in zip(axes.values(), labels)]
         rules = [{"analysis.rule": step["analysis.rule"]} for step in steps if "analysis.rule" in step]
         for step in (*rules, *steps):  # a rule from any axis keeps events and time from replacing each other
             changed = with_settings(changed, step)
         yield f"{name}/{suffix}" if suffix else name, changed
+
+
+def _combinations(name: str, axes: Table, skipped: list[Any]) -> list[tuple[str, tuple[str, ...]]]:
+    """Each variant's name and its label on each axis. They are counted before any table is built."""
+    count = math.prod(map(len, axes.values()))
+    if count > _MOST_COMBINATIONS:
+        raise BenchError(
+            f"Scenario {name}: its variants combine in {_many(count)} ways, more than the limit of "
+            f"{MOST_SCENARIOS:,} ({_MOST_COMBINATIONS:,} with those in skip_variants). Use fewer axes."
+        )
+    is_skipped = re.compile("|".join(fnmatch.translate(str(each)) for each in skipped) or "(?!)").match
+    named = (("-".join(filter(None, labels)), labels) for labels in itertools.product(*axes.values()))
+    kept = [each for each in named if not is_skipped(each[0])]
+    check_count(len(kept), f"The variants of {name}")
+    return kept

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -110,15 +110,15 @@ class Scenario:
     @property
     def chunk_limit(self) -> int:
         """The most replicates to hold at once: few enough that the arrays stay in the processor's cache."""
-        design = self.design
-        visits = max(len(design.schedule(arm)[0]) for arm in (0, 1)) if design.visits else 0
-        return max(_CHUNK_VALUES // (design.n * (1 + visits // 10)), 1)
+        return max(_CHUNK_VALUES // self.design.footprint, 1)
 
     def simulate(self, seed: int, start: int, stop: int) -> Simulated:
         """The replicates start … stop − 1, at the final analysis."""
         return self.simulate_looks(seed, start, stop, [0])[0]
 
-    def simulate_looks(self, seed: int, start: int, stop: int, looks: Iterable[int]) -> dict[int, Simulated]:
+    def simulate_looks(
+        self, seed: int, start: int, stop: int, looks: Iterable[int]
+    ) -> Mapping[int, Simulated]:
         content = json.dumps({key: value for key, value in self.table.items() if key not in LABELS})
         return generate(self.design, replicate_keys(seed, content, start, stop), looks)
 
