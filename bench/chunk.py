@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .arrays import Array, Pair, Ragged, frozen, offsets_of
+from .arrays import Array, Pair, Ragged, frozen, offsets_of, ratio
 from .errors import NotApplicable
 from .streams import derive, replicate_keys
 from .survival.risk_table import RiskTable
@@ -178,3 +178,11 @@ class Groups(Ragged):
     def __init__(self, offsets: Array, parts: Chunk) -> None:
         super().__init__(offsets)
         self.parts = parts
+
+    def shares(self, sizes: Array) -> Array:
+        """Each stratum's share of its trial's total, or 0 if that is 0."""
+        return ratio(sizes, self.each(self.total(sizes)))
+
+    def weighted(self, weights: Array, values: Array) -> Array:
+        """Σ weight · value over each trial's strata. One without weight may have any value, even NaN."""
+        return self.total(np.where(weights > 0, weights * values, 0.0))

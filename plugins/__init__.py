@@ -2,6 +2,8 @@
 
 from bench import Method, hookimpl
 
+from .average_hazard import average_hazard
+from .average_hr import average_hr
 from .awlr import awlr
 from .cox import cox
 from .curves import km_curve, turnbull_curve, weibull_curve
@@ -13,10 +15,14 @@ from .ic_cox import ic_cox
 from .km_z import cloglog, km_variance, km_z, stratified_z
 from .logrank import logrank
 from .maxcombo import maxcombo
+from .mdir import mdir
+from .median import median
 from .mwlr import mwlr
 from .pepe_fleming import pepe_fleming
 from .ph_check import ph_check
+from .renyi import renyi
 from .rmst import rmst
+from .rmw import rmw
 from .v1_v2 import v1, v2
 from .weibull import weibull
 
@@ -24,8 +30,9 @@ from .weibull import weibull
 @hookimpl
 def bench_methods() -> list[Method]:
     return [
-        *(logrank, fh, gehan, tarone_ware, peto_prentice, mwlr, maxcombo, awlr),
+        *(logrank, fh, gehan, tarone_ware, peto_prentice, mwlr, maxcombo, awlr, rmw, mdir, renyi),
         *(rmst, gpc, v1, v2, pepe_fleming, km_z, cloglog, stratified_z),
+        *(median, average_hazard, average_hr),
         *(finkelstein, sun, ic_wilcoxon, cox, weibull, ic_cox, ph_check),
         *(km_curve, turnbull_curve, weibull_curve, km_variance),
     ]

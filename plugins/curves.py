@@ -4,14 +4,13 @@ Each gives S at `time`, or the time at which S falls to `quantile`, or, in a sim
 squared error of the whole curve from 0 to `error_until`.
 """
 
-import contextlib
 from collections.abc import Callable
 from typing import Annotated, Literal
 
 import numpy as np
 
-from bench import Chunk, Duration, Estimand, NotApplicable, Range, Results, Time, Truth, Undefined, method
-from bench.survival import NOISE, Array, fit_weibull
+from bench import Chunk, Duration, Estimand, NotApplicable, Range, Results, Time, Truth, method
+from bench.survival import NOISE, Array, fit_weibulls
 
 Arm = Literal["control", "treatment"]
 Level = Annotated[float, Range(0, 1, open_low=True)]
@@ -161,13 +160,9 @@ def weibull_curve(
     patients = chunk.only_arm(index)
 
     def fit_all() -> Array:
-        fits, (left, right) = np.full((len(patients), 2), np.nan), patients.intervals
-        for trial in range(len(patients)):
-            with contextlib.suppress(Undefined):
-                fit, unit = fit_weibull(left[patients.span(trial)], right[patients.span(trial)])
-                intercept, shape = fit.coefficients
-                fits[trial] = unit * np.exp(-intercept / shape), shape
-        return fits
+        fits, unit = fit_weibulls(patients, *patients.intervals)
+        intercept, shape = fits.coefficients.T
+        return np.column_stack([unit * np.exp(-intercept / shape), shape])
 
     scale, shape = np.hsplit(patients.shared("weibull curve", fit_all), 2)
     return _read(

@@ -2,13 +2,21 @@
 
 from typing import Annotated
 
+import numpy as np
+
 from bench import Chunk, Range, Results, method
-from bench.survival import fleming_harrington_weight, rank_results, weighted_z
+from bench.survival import fleming_harrington_weight, weighted_logrank
 
 Exponent = Annotated[float, Range(0, 50)]
 
 
-@method("fh", chunked=True, variants=["rho=0:gamma=1", "rho=1:gamma=0", "rho=1:gamma=1"])
+@method(
+    "fh",
+    chunked=True,
+    variants=["rho=0:gamma=1", "rho=1:gamma=0", "rho=1:gamma=1"],
+    caveat="With gamma above 0 it discounts early events, so it can claim benefit for a treatment whose "
+    "survival is never better than control's.",
+)
 def fh(chunk: Chunk, *, rho: Exponent = 0, gamma: Exponent = 0, stratified: bool = False) -> Results:
     """G-rho-gamma weighted log-rank test (Fleming and Harrington 1991).
 
@@ -17,5 +25,5 @@ def fh(chunk: Chunk, *, rho: Exponent = 0, gamma: Exponent = 0, stratified: bool
     """
     strata = chunk.strata(stratified)
     weight = fleming_harrington_weight(strata.parts.risk_table, rho, gamma)
-    note = "" if rho or gamma else "without rho or gamma, fh is the log-rank test"
-    return rank_results(chunk, weighted_z(strata, weight), note)
+    plain = np.full(len(chunk), rho == gamma == 0)
+    return weighted_logrank(strata, weight, notes={"without rho or gamma, fh is the log-rank test": plain})

@@ -1,21 +1,21 @@
 """The generalised Wilcoxon tests, which stress early differences: z = Σ w (E − O) / √(Σ w² V)."""
 
 from bench import Chunk, Results, method
-from bench.survival import rank_results, weighted_z
+from bench.survival import weighted_logrank
 
 
 @method("gehan", chunked=True)
 def gehan(chunk: Chunk, *, stratified: bool = False) -> Results:
     """Gehan-Breslow test (Gehan 1965): w is the number at risk."""
     strata = chunk.strata(stratified)
-    return rank_results(chunk, weighted_z(strata, strata.parts.risk_table.pooled_at_risk))
+    return weighted_logrank(strata, strata.parts.risk_table.pooled_at_risk, increments=False)
 
 
 @method("tarone-ware", chunked=True)
 def tarone_ware(chunk: Chunk, *, stratified: bool = False) -> Results:
     """Tarone and Ware (1977): w is the root of the number at risk."""
     strata = chunk.strata(stratified)
-    return rank_results(chunk, weighted_z(strata, strata.parts.risk_table.pooled_at_risk**0.5))
+    return weighted_logrank(strata, strata.parts.risk_table.pooled_at_risk**0.5, increments=False)
 
 
 @method("peto-prentice", chunked=True)
@@ -24,4 +24,4 @@ def peto_prentice(chunk: Chunk, *, stratified: bool = False) -> Results:
     strata = chunk.strata(stratified)
     table = strata.parts.risk_table
     weight = table.cumprod(1 - table.pooled_events / (table.pooled_at_risk + 1))
-    return rank_results(chunk, weighted_z(strata, weight))
+    return weighted_logrank(strata, weight)

@@ -67,6 +67,7 @@ def ic_cox(chunk: Chunk, *, stratified: bool = False, confidence: float = 0.95) 
         z=-beta / se,
         estimand=hazard_ratio(stratified),
         **wald(beta, se, confidence, log=True),
+        information=se**-2,
         undefined={
             "no events": chunk.no_events,
             "monotone likelihood: all events of one arm may precede all of the other": monotone,

@@ -21,7 +21,13 @@ def _exponents(weights: str, **_: object) -> list[tuple[float, float]]:
     return pairs
 
 
-@method("maxcombo", chunked=True, validate=_exponents)
+@method(
+    "maxcombo",
+    chunked=True,
+    validate=_exponents,
+    caveat="Its weights with gamma above 0 discount early events, so it can claim benefit for a treatment "
+    "whose survival is never better than control's.",
+)
 def maxcombo(
     chunk: Chunk, *, weights: str = "0/0+0/1+1/0+1/1", stratified: bool = False, alternative: Alternative
 ) -> Results:

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from bench import Chunk, Duration, Range, Results, method
-from bench.survival import rank_results, weighted_z
+from bench.survival import weighted_logrank
 
 
 def _one_cap(s_star: float | None, t_star: float | None, **_: object) -> None:
@@ -28,10 +28,10 @@ def mwlr(
     """
     strata = chunk.strata(stratified)
     table = strata.parts.risk_table
-    before = table.previous(table.pooled_survival, 1.0)
+    before = table.pooled_survival_before
     if t_star is None:
         s_star = 0.5 if s_star is None else s_star
-        return rank_results(chunk, weighted_z(strata, 1 / np.maximum(before, s_star)), s_star=s_star)
+        return weighted_logrank(strata, 1 / np.maximum(before, s_star), params={"s_star": s_star})
     floor = table.value_at(table.pooled_survival, t_star, 1.0)
-    z = weighted_z(strata, 1 / np.maximum(before, table.each(floor)))
-    return rank_results(chunk, z, s_star=None if stratified else floor)
+    weight = 1 / np.maximum(before, table.each(floor))
+    return weighted_logrank(strata, weight, params={"s_star": None if stratified else floor})

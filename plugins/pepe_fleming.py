@@ -31,7 +31,7 @@ def pepe_fleming(chunk: Chunk, *, weight: Literal["plain", "sqrt"] = "plain") ->
         weighted_width * (table.survival[1] - table.survival[0])
     )
     pooled = table.pooled_survival
-    before, area_from = table.previous(pooled, 1.0), table.sum_from(weighted_width * pooled)
+    before, area_from = table.pooled_survival_before, table.sum_from(weighted_width * pooled)
     variance = table.total(
         area_from**2 * ratio(before - pooled, pooled * before * table.previous(plain, 1.0))
     )

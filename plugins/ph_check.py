@@ -20,7 +20,7 @@ def ph_check(
     fit, pooled = fit_cox(chunk, stratified), chunk.risk_table
     g = fit.table.time[fit.row]
     if transform == "km":
-        g = 1 - pooled.previous(pooled.pooled_survival, 1.0)[pooled.row_after(g, fit.trial) - 1]
+        g = 1 - pooled.pooled_survival_before[pooled.row_after(g, fit.trial) - 1]
     elif transform == "log":
         g = np.log(g)
     score, information = fit.terms(fit.beta)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bench import Chunk, Results, Undefined, method
-from bench.survival import fit_weibull, hazard_ratio, wald
+from bench import Chunk, Results, method
+from bench.survival import fit_weibulls, hazard_ratio, wald
 
 
 @method("weibull", chunked=True, intervals=True)
@@ -12,22 +12,14 @@ def weibull(chunk: Chunk, *, confidence: float = 0.95) -> Results:
 
     log H(t) = a + shape · log t + β · arm, by maximum likelihood, with a Wald test of β.
     """
-    beta, se, shape = np.full((3, len(chunk)), np.nan)
+    fits, _ = fit_weibulls(chunk, *chunk.intervals, chunk.arm)
+    shape, beta, se = *fits.coefficients.T[1:], np.sqrt(fits.covariance[:, 2, 2])
     one_sided = ~chunk.any(chunk.event & (chunk.arm == 0)) | ~chunk.any(chunk.event & (chunk.arm == 1))
-    undefined = {"no events": chunk.no_events, "an arm has no events": one_sided}
-    left, right = chunk.intervals
-    for trial in np.flatnonzero(~one_sided).tolist():
-        span = chunk.span(trial)
-        try:
-            fit, _ = fit_weibull(left[span], right[span], chunk.arm[span])
-        except Undefined as reason:
-            undefined.setdefault(str(reason), np.zeros(len(chunk), dtype=bool))[trial] = True
-        else:
-            shape[trial], beta[trial], se[trial] = *fit.coefficients[1:], np.sqrt(fit.covariance[2, 2])
     return Results(
         z=-beta / se,
         estimand=hazard_ratio(stratified=False),
         **wald(beta, se, confidence, log=True),
+        information=se**-2,
         details={"shape": shape},
-        undefined=undefined,
+        undefined={"no events": chunk.no_events, "an arm has no events": one_sided, **fits.undefined},
     )

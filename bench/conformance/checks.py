@@ -52,7 +52,8 @@ class Checks:
                     rows.traceback,
                 )
             raise Failed(
-                f"It failed: {errors[0]}. Raise bench.Undefined where the statistic does not exist.",
+                f"It failed: {errors[0]}. Where the statistic does not exist, raise bench.Undefined "
+                "(in R, return list(undefined = reason)).",
                 rows.traceback,
             )
         return rows
@@ -122,7 +123,7 @@ class Checks:
         if not np.array_equal(together.numbers, again, equal_nan=True):
             raise Failed(
                 "The same trial gave different results. Keep no state between calls, and draw random "
-                "numbers only from an `rng` parameter."
+                "numbers only from an `rng` parameter (in R, from its own generator, with no set.seed)."
             )
         return "the same trial gives the same result, alone or among others"
 
@@ -131,6 +132,13 @@ class Checks:
             raise Skipped(f"a {self.spec.method.role} has no direction of benefit")
         chunk = self._scenario(0.4, 400)(0, 20)
         rows = self._rows(chunk)
+        if not self.spec.method.directional:
+            if not (typical := np.nanmedian(rows["p_value"])) < 0.05:
+                raise Failed(
+                    f"Where the arms clearly differ, p is {typical:.3g}. Return the upper tail of the "
+                    "statistic, so that a small p is evidence of a difference."
+                )
+            return "it declares none, and finds a clear difference"
         z = rows["z"][~np.isnan(rows["z"])]
         if len(z) and np.mean(z > 0) < 0.8:
             raise Failed(
@@ -147,7 +155,9 @@ class Checks:
                     "harm. Swap the sides."
                 )
         elif not len(z):
-            raise Warned("It returns no z, so it has no direction and can only be two-sided.")
+            raise Warned(
+                "It returns no z, so it can only be two-sided. Return one, or declare directional=False."
+            )
         return "a clear benefit is reported as benefit"
 
     def row_order(self) -> str:
@@ -163,7 +173,7 @@ class Checks:
     def time_unit(self) -> str:
         advice = (
             "A change of time unit must change nothing: use no fixed time, but `horizon` or a parameter of "
-            "type bench.Time."
+            "type bench.Time (in R, one named in time_keys)."
         )
         for unit in (30.4375, 1 / 12):
             self._invariant(lambda trial, unit=unit: cases.changed(trial, unit=unit), advice, unit)  # type: ignore[misc]
@@ -174,7 +184,7 @@ class Checks:
             raise Skipped("an estimator has no z")
         advice = "Swapping the arms must flip the sign of z and keep a two-sided p: treat both arms alike."
         self._invariant(lambda trial: cases.changed(trial, swap=True), advice, flips=True)
-        return "z changes sign and p stays"
+        return "z changes sign and p stays" if self.spec.method.directional else "p stays"
 
     def hard_cases(self) -> str:
         answered, hard = 0, cases.hard_cases()
@@ -185,7 +195,8 @@ class Checks:
                 raise Failed(f"With {name}: {failure}", failure.traceback) from None
             if ok and name == "no events" and self.spec.method.role != "estimator":
                 raise Failed(
-                    'It gives a p-value without any event. Raise bench.Undefined("no events") instead.'
+                    'It gives a p-value without any event. Raise bench.Undefined("no events") instead '
+                    '(in R, return list(undefined = "no events")).'
                 )
             answered += ok
         return f"{answered} of {len(hard)} have a result, and the others a reason"
@@ -214,7 +225,7 @@ class Checks:
         if seconds > _SLOW:
             raise Warned(
                 f"{1000 * seconds:,.0f} ms for 300 patients. "
-                "Use numpy in place of loops, or a chunked method."
+                "Work on whole vectors in place of loops; in Python, a chunked method is faster still."
             )
         return f"{1000 * seconds:.2g} ms for 300 patients"
 

@@ -17,6 +17,10 @@ class Law(ABC):
     @abstractmethod
     def cumulative_hazard(self, time: Any) -> Array: ...
 
+    @abstractmethod
+    def hazard(self, time: Any) -> Array:
+        """The slope of H just after `time`. A jump of H, as at a cap, is not in it."""
+
     def survival(self, time: Any) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
             return np.exp(-self.cumulative_hazard(np.asarray(time, dtype=float)))
@@ -57,6 +61,9 @@ class Weibull(Law):
     def cumulative_hazard(self, time: Any) -> Array:
         return np.divide(time, self.scale) ** self.shape
 
+    def hazard(self, time: Any) -> Array:
+        return self.shape / self.scale * np.divide(time, self.scale) ** (self.shape - 1)
+
     def inverse(self, hazard: Any) -> Array:
         return self.scale * (hazard if self.shape == 1 else hazard ** (1 / self.shape))
 
@@ -71,6 +78,14 @@ class LogNormal(Law):
         from scipy.special import log_ndtr
 
         return -log_ndtr(-np.log(time / self.scale) / self.shape)
+
+    def hazard(self, time: Any) -> Array:
+        x = np.log(time / self.scale) / self.shape
+        return np.where(
+            time > 0,
+            np.exp(self.cumulative_hazard(time) - x * x / 2) / (self.shape * time * np.sqrt(2 * np.pi)),
+            0.0,
+        )
 
     def inverse(self, hazard: Any) -> Array:
         from scipy.special import ndtri_exp
@@ -87,6 +102,10 @@ class LogLogistic(Law):
     def cumulative_hazard(self, time: Any) -> Array:
         return np.log1p(np.divide(time, self.scale) ** self.shape)
 
+    def hazard(self, time: Any) -> Array:
+        scaled = np.divide(time, self.scale)
+        return self.shape / self.scale / (scaled ** (1 - self.shape) + scaled)
+
     def inverse(self, hazard: Any) -> Array:
         return self.scale * np.expm1(hazard) ** (1 / self.shape)
 
@@ -99,6 +118,9 @@ class Gompertz(Law):
 
     def cumulative_hazard(self, time: Any) -> Array:
         return self.rate / self.shape * np.expm1(self.shape * time)
+
+    def hazard(self, time: Any) -> Array:
+        return self.rate * np.exp(self.shape * time)
 
     def inverse(self, hazard: Any) -> Array:
         return np.log1p(np.maximum(self.shape * hazard / self.rate, -1)) / self.shape
@@ -114,12 +136,17 @@ class PolynomialHazard(Law):
     def cumulative_hazard(self, time: Any) -> Array:
         return np.polynomial.polynomial.polyval(np.minimum(time, min(self.until, 1e15)), self.integral)
 
+    def hazard(self, time: Any) -> Array:
+        slope = np.polynomial.polynomial.polyval(time, np.polynomial.polynomial.polyder(self.integral))
+        return np.where(time < self.until, slope, 0.0)
+
 
 class HazardRatio(Law):
     """The hazard of `base`, times a ratio that changes at the breaks."""
 
     def __init__(self, base: Law, ratios: Sequence[float], breaks: Sequence[float] = ()) -> None:
         self.base, self.breaks = base, (*base.breaks, *breaks)
+        self._ratios, self._changes = np.array(ratios, dtype=float), np.array(breaks, dtype=float)
         with np.errstate(divide="ignore", over="ignore"):
             edges = np.append(base.cumulative_hazard(np.array([0.0, *breaks])), np.inf)
         self.pieces = [
@@ -132,6 +159,10 @@ class HazardRatio(Law):
         base = self.base.cumulative_hazard(time)
         parts = (ratio * np.clip(base - start, 0, width) for ratio, start, width in self.pieces if ratio)
         return sum(parts, np.zeros(np.shape(base)))
+
+    def hazard(self, time: Any) -> Array:
+        ratio = self._ratios[np.searchsorted(self._changes, time, side="right")]
+        return np.where(ratio > 0, ratio * self.base.hazard(time), 0.0)
 
     def inverse(self, hazard: Any) -> Array:
         base, reached = np.zeros(np.shape(hazard)), 0.0
@@ -153,6 +184,10 @@ class Cured(Law):
     def cumulative_hazard(self, time: Any) -> Array:
         return -np.log1p((1 - self.share) * np.expm1(-self.base.cumulative_hazard(time)))
 
+    def hazard(self, time: Any) -> Array:
+        uncured = (1 - self.share) * self.base.survival(time)
+        return np.where(uncured > 0, self.base.hazard(time) * uncured / (self.share + uncured), 0.0)
+
     def inverse(self, hazard: Any) -> Array:
         return self.base.inverse(-np.log1p(np.maximum(np.expm1(-hazard) / (1 - self.share), -1)))
 
@@ -165,6 +200,9 @@ class Capped(Law):
 
     def cumulative_hazard(self, time: Any) -> Array:
         return np.where(time < self.cap, self.base.cumulative_hazard(time), np.inf)
+
+    def hazard(self, time: Any) -> Array:
+        return np.where(time < self.cap, self.base.hazard(time), 0.0)
 
     def inverse(self, hazard: Any) -> Array:
         return np.minimum(self.base.inverse(hazard), self.cap)
@@ -180,3 +218,8 @@ class Mixture(Law):
         failed = sum(-weight * np.expm1(-hazard) for weight, hazard in zip(self.weights, hazards))
         alive = sum(weight * np.exp(-hazard) for weight, hazard in zip(self.weights, hazards))
         return np.where(failed < 0.5, -np.log1p(-np.minimum(failed, 0.5)), -np.log(alive))
+
+    def hazard(self, time: Any) -> Array:
+        alive = np.array([weight * law.survival(time) for weight, law in zip(self.weights, self.laws)])
+        density = np.where(alive > 0, alive * [law.hazard(time) for law in self.laws], 0.0)
+        return density.sum(axis=0) / np.maximum(alive.sum(axis=0), np.finfo(float).tiny)

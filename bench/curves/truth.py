@@ -22,6 +22,8 @@ class Truth:
     ) -> None:
         self._pairs, self._window = pairs, window
         self.laws = pairs[0] if len(pairs) == 1 else tuple(Mixture(laws, shares) for laws in zip(*pairs))
+        self.shares = np.divide(shares, sum(shares))
+        """Each stratum's share of the patients."""
         self._net_benefits: dict[float, float] = {}
         self._means: dict[tuple[int, float], Array] = {}
 
@@ -34,6 +36,11 @@ class Truth:
 
     def survival(self, arm: int, time: Any) -> Array:
         return self.laws[arm].survival(time)
+
+    def hazard(self, arm: int, time: Any) -> Array:
+        """The arm's hazard just after `time`."""
+        with np.errstate(all="ignore"):
+            return self.laws[arm].hazard(np.asarray(time, dtype=float))
 
     def quantile(self, arm: int, survival: Any) -> Array:
         """The time at which the arm's curve falls to `survival`; infinite if it never does."""
@@ -68,6 +75,30 @@ class Truth:
             return self._means[arm, float(tau)]
         panel = np.searchsorted(self._panels, tau, side="right") - 1
         return self._areas[arm][panel] + self._area(arm, self._panels[panel], np.asarray(tau))
+
+    def _first_between(self, arm: int, start: Array, end: Array) -> Array:
+        """∫ S(other arm) dF(arm) over (start, end], where both curves are smooth except at `end`."""
+        half = (end - start) / 2
+        time = start[..., None] + half[..., None] * (1 + _NODES)
+        both = self.survival(0, time) * self.survival(1, time)
+        with np.errstate(invalid="ignore"):
+            smooth = np.where((both > 0) & (time > 0), both * self.hazard(arm, time), 0.0)
+        just_before = np.maximum(np.nextafter(end, 0), start)
+        jump = self.survival(arm, just_before) - self.survival(arm, end)
+        other = (self.survival(1 - arm, just_before) + self.survival(1 - arm, end)) / 2
+        return half * (smooth * _WEIGHTS).sum(axis=-1) + jump * other
+
+    @cached_property
+    def _firsts(self) -> list[Array]:
+        starts, ends = self._panels[:-1], self._panels[1:]
+        return [np.append(0, np.cumsum(self._first_between(arm, starts, ends))) for arm in (0, 1)]
+
+    def first_event(self, arm: int, tau: Any) -> Array:
+        """P(a patient of `arm` has an event by tau, and before one of the other arm). Ties count half."""
+        panel = np.searchsorted(self._panels, tau, side="right") - 1
+        return self._firsts[arm][panel] + self._first_between(
+            arm, np.asarray(self._panels[panel]), np.asarray(tau, dtype=float)
+        )
 
     def net_benefit(self, threshold: float = 0.0) -> float:
         """P(T1 > T0 + threshold) − P(T0 > T1 + threshold), with nobody censored."""

@@ -4,15 +4,24 @@ from ..arrays import Array, Pair, ratio
 from ..streams import fill_normal, random_bits
 from .max_normal import max_normal_p, max_normal_tail
 from .normal import critical_value, normal_p, wald
-from .parametric import ParametricFit, fit_log_hazard, fit_weibull
+from .parametric import (
+    ParametricFit,
+    ParametricFits,
+    fit_log_hazard,
+    fit_log_hazards,
+    fit_weibull,
+    fit_weibulls,
+)
 from .partial_likelihood import MONOTONE, CoxFit, fit_cox, hazard_ratio
-from .permutation import BLOCK, SLACK, leading_arm, permutations, resampling_p
+from .permutation import FIRST_ROW, Reassignments, move_to, permutations, reassign, treated_total
+from .pooling import pooling_notes
+from .resampling import BLOCK, SLACK, leading_arm, limit_resamples, monte_carlo_error, resampling_p
 from .risk_table import NOISE, RiskTable
 from .turnbull import Turnbull
 from .weighted_score import (
     fleming_harrington_weight,
     most_extreme,
-    rank_results,
+    weighted_logrank,
     weighted_z,
     weighted_z_jointly,
 )
@@ -20,6 +29,7 @@ from .window import PAST_FOLLOW_UP, window_end
 
 __all__ = [
     "BLOCK",
+    "FIRST_ROW",
     "MONOTONE",
     "NOISE",
     "PAST_FOLLOW_UP",
@@ -28,26 +38,36 @@ __all__ = [
     "CoxFit",
     "Pair",
     "ParametricFit",
+    "ParametricFits",
+    "Reassignments",
     "RiskTable",
     "Turnbull",
     "critical_value",
     "fill_normal",
     "fit_cox",
     "fit_log_hazard",
+    "fit_log_hazards",
     "fit_weibull",
+    "fit_weibulls",
     "fleming_harrington_weight",
     "hazard_ratio",
     "leading_arm",
+    "limit_resamples",
     "max_normal_p",
     "max_normal_tail",
+    "monte_carlo_error",
     "most_extreme",
+    "move_to",
     "normal_p",
     "permutations",
+    "pooling_notes",
     "random_bits",
-    "rank_results",
     "ratio",
+    "reassign",
     "resampling_p",
+    "treated_total",
     "wald",
+    "weighted_logrank",
     "weighted_z",
     "weighted_z_jointly",
     "window_end",

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Ragged
 from ..errors import Undefined
 from ..jit import kernel
 
@@ -26,12 +26,31 @@ class ParametricFit:
     covariance: Array
 
 
+@dataclass(frozen=True)
+class ParametricFits:
+    """A fit per trial along the first axis. Where there is none it is NaN, and `undefined` says why."""
+
+    coefficients: Array
+    covariance: Array
+    undefined: dict[str, Array]
+
+    def only(self) -> ParametricFit:
+        for reason, flags in self.undefined.items():
+            if flags[0]:
+                raise Undefined(reason)
+        return ParametricFit(self.coefficients[0], self.covariance[0])
+
+
 @kernel
 def _log_likelihood(
     theta: Array, kind: Array, x: Array, other: Array, gradient: Array, information: Array
 ) -> float:
     """`x` is the design at the left end; `other` is its derivative if exact, else the design at the right."""
     size, total = len(theta), 0.0
+    for j in range(size):
+        gradient[j] = 0.0
+        for k in range(size):
+            information[j, k] = 0.0
     for i in range(len(kind)):
         eta, second = 0.0, 0.0
         for j in range(size):
@@ -61,65 +80,123 @@ def _log_likelihood(
         for j in range(size):
             gradient[j] += d1 * x[i, j] + d2 * other[i, j]
             with_x, with_other = i11 * x[i, j] + i12 * other[i, j], i12 * x[i, j] + i22 * other[i, j]
-            for k in range(size):
+            for k in range(j + 1):
                 information[j, k] += with_x * x[i, k] + with_other * other[i, k]
+    for j in range(size):
+        for k in range(j):
+            information[k, j] = information[j, k]
     return total
 
 
-def fit_log_hazard(left: Array, right: Array, design: Design, start: Array) -> ParametricFit:
-    """Fit by Newton's method with step halving. Raises `Undefined` if there is no finite maximum."""
-    if np.any(right == 0):
-        raise Undefined("an event at time 0 has no likelihood in a model of log time")
-    patients = np.flatnonzero((left > 0) | np.isfinite(right))
-    left, right = left[patients], right[patients]
+@kernel
+def _invert(matrix: Array) -> bool:
+    """Invert in place by Gauss-Jordan sweeps; return whether the matrix is positive definite."""
+    for k in range(len(matrix)):
+        pivot, matrix[k, k] = matrix[k, k], 1.0
+        if not pivot > 0:
+            return False
+        for j in range(len(matrix)):
+            matrix[k, j] /= pivot
+        for i in range(len(matrix)):
+            if i != k:
+                factor, matrix[i, k] = matrix[i, k], 0.0
+                for j in range(len(matrix)):
+                    matrix[i, j] -= factor * matrix[k, j]
+    return True
+
+
+@kernel
+def _newton(
+    offsets: Array, kinds: Array, xs: Array, others: Array, thetas: Array, covariances: Array, found: Array
+) -> None:
+    """Newton's method with step halving, from `thetas` and in place. Flags the trials that have a maximum."""
+    size = thetas.shape[1]
+    gradient, step, tried = np.empty(size), np.empty(size), np.empty(size)
+    for trial in range(len(found)):
+        start, stop, theta, matrix = offsets[trial], offsets[trial + 1], thetas[trial], covariances[trial]
+        kind, x, other = kinds[start:stop], xs[start:stop], others[start:stop]
+        value = _log_likelihood(theta, kind, x, other, gradient, matrix)
+        for _ in range(60):
+            if not (value > -np.inf and _invert(matrix)):
+                break
+            longest = largest = widest = 0.0
+            for j in range(size):
+                step[j] = 0.0
+                for k in range(size):
+                    step[j] += matrix[j, k] * gradient[k]
+                longest, largest = max(longest, abs(step[j])), max(largest, abs(theta[j]))
+                widest = max(widest, matrix[j, j])
+            # Where the maximum is at infinity the gain shrinks, but the steps do not.
+            if longest < 1e-7 * (1 + largest):
+                for j in range(size):
+                    theta[j] += step[j]
+                found[trial] = widest < 1e8
+                break
+            floor = value - 1e-10 * abs(value)
+            for halvings in range(40):
+                for j in range(size):
+                    tried[j] = theta[j] + step[j] * 0.5**halvings
+                value = _log_likelihood(tried, kind, x, other, gradient, matrix)
+                if value >= floor:
+                    break
+            else:
+                break
+            for j in range(size):
+                theta[j] = tried[j]
+
+
+def fit_log_hazards(
+    trials: Ragged, left: Array, right: Array, design: Design, start: Array
+) -> ParametricFits:
+    """Fit each trial from its row of `start`. A patient with the interval (0, ∞) is left out."""
+    patients = np.flatnonzero(((left > 0) | np.isfinite(right)) & (right > 0))
+    at_zero, left, right = trials.any(right == 0), left[patients], right[patients]
     kind = np.where(left == right, _EXACT, np.where(left > 0, _INTERVAL, _LEFT_CENSORED)) * np.isfinite(right)
     x, other = design(np.log(np.where(left > 0, left, right)), patients)
-    spans = kind >= _INTERVAL
-    if spans.any():
+    spans = np.flatnonzero(kind >= _INTERVAL)
+    if len(spans):
         other[spans] = design(np.log(right[spans]), patients[spans])[0]
-    x, other = np.ascontiguousarray(x), np.ascontiguousarray(other)
-
-    def evaluate(theta: Array) -> tuple[float, Array, Array]:
-        gradient, information = np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
-        return _log_likelihood(theta, kind, x, other, gradient, information), gradient, information
-
-    theta = np.array(start, dtype=float)
-    value, gradient, information = evaluate(theta)
-    for _ in range(60):
-        try:
-            covariance = np.linalg.inv(information)
-        except np.linalg.LinAlgError:
-            break
-        step = covariance @ gradient
-        # Where the maximum is at infinity the gain shrinks, but the steps do not.
-        if np.abs(step).max() < 1e-7 * (1 + np.abs(theta).max()):
-            if not 0 < covariance.diagonal().min() <= covariance.diagonal().max() < 1e8:
-                break
-            return ParametricFit(theta + step, covariance)
-        for _ in range(40):
-            trial = evaluate(theta + step)
-            if trial[0] >= value - 1e-10 * abs(value):
-                break
-            step /= 2
-        else:
-            break
-        theta, (value, gradient, information) = theta + step, trial
-    raise Undefined("the likelihood has no finite maximum")
+    theta, found = np.array(start, dtype=float, order="C"), np.zeros(len(trials), dtype=bool)
+    covariance = np.empty((*theta.shape, theta.shape[1]))
+    offsets = np.searchsorted(patients, trials.offsets)
+    _newton(offsets, kind, np.ascontiguousarray(x), np.ascontiguousarray(other), theta, covariance, found)
+    theta[at_zero | ~found] = covariance[at_zero | ~found] = np.nan
+    undefined = {
+        "an event at time 0 has no likelihood in a model of log time": at_zero,
+        "the likelihood has no finite maximum": ~found,
+    }
+    return ParametricFits(theta, covariance, undefined)
 
 
-def fit_weibull(left: Array, right: Array, arm: Array | None = None) -> tuple[ParametricFit, float]:
-    """Fit log H(t) = a + shape · log(t / unit) [+ b · arm]; return (a, shape[, b]) and the unit."""
-    observed = np.isfinite(right)
-    if not observed.any():
-        raise Undefined("no events")
-    unit = float(np.where(observed, right, left).mean())
+def fit_weibulls(
+    trials: Ragged, left: Array, right: Array, arm: Array | None = None
+) -> tuple[ParametricFits, Array]:
+    """Fit log H(t) = a + shape · log(t / unit) [+ b · arm] to each trial; return the fits and the units."""
+    observed, size = np.isfinite(right), 2 if arm is None else 3
+    unit = trials.total(np.where(observed, right, left)) / trials.lengths
+    start = np.zeros((len(trials), size))
+    with np.errstate(divide="ignore"):
+        log_unit = trials.each(np.log(unit))
+        start[:, 0], start[:, 1] = np.log(trials.total(observed) / trials.lengths), 1.0
 
     def design(log_time: Array, patients: Array) -> tuple[Array, Array]:
-        x, slope = np.zeros((2, len(patients), 2 if arm is None else 3))
-        x[:, 0], x[:, 1], slope[:, 1] = 1.0, log_time - math.log(unit), 1.0
+        x, slope = np.zeros((2, len(patients), size))
+        x[:, 0], x[:, 1], slope[:, 1] = 1.0, log_time - log_unit[patients], 1.0
         if arm is not None:
             x[:, 2] = arm[patients]
         return x, slope
 
-    start = np.array([math.log(observed.mean()), 1.0, 0.0])
-    return fit_log_hazard(left, right, design, start[: 2 if arm is None else 3]), unit
+    return fit_log_hazards(trials, left, right, design, start), unit
+
+
+def fit_log_hazard(left: Array, right: Array, design: Design, start: Array) -> ParametricFit:
+    """`fit_log_hazards` for one trial. Raises `Undefined` if there is no finite maximum."""
+    return fit_log_hazards(Ragged(np.array([0, len(left)])), left, right, design, np.array([start])).only()
+
+
+def fit_weibull(left: Array, right: Array, arm: Array | None = None) -> tuple[ParametricFit, float]:
+    """`fit_weibulls` for one trial. Raises `Undefined` if there is no finite maximum."""
+    if not np.isfinite(right).any():
+        raise Undefined("no events")
+    fits, unit = fit_weibulls(Ragged(np.array([0, len(left)])), left, right, arm)
+    return fits.only(), float(unit[0])

@@ -15,17 +15,18 @@ MONOTONE = "monotone likelihood: no event in one arm while the other is at risk"
 
 
 class CoxFit:
-    """The partial likelihood with Efron's (1977) rule for ties, as one term per event."""
+    """The partial likelihood as one term per event, with Efron's (1977) or Breslow's (1974) rule for ties."""
 
-    def __init__(self, chunk: "Chunk", stratified: bool) -> None:
+    def __init__(self, chunk: "Chunk", stratified: bool, ties: str = "efron") -> None:
         strata = chunk.strata(stratified)
         table = self.table = strata.parts.risk_table
         (y0, y1), (d0, d1), d = table.at_risk, table.events, table.pooled_events.astype(np.int64)
         self.row = np.repeat(np.arange(len(d)), d)
         self.trial = table.each(strata.each(np.arange(len(chunk))))[self.row]
         self.count = len(chunk)
-        # The k-th of d tied events faces a risk set that has lost k/d of each of them.
+        # Efron: the k-th of d tied events faces a risk set that has lost k/d of each of them.
         gone = (np.arange(len(self.row)) - (np.cumsum(d) - d)[self.row]) / d[self.row]
+        gone *= ties == "efron"
         self.control, self.treated = y0[self.row] - gone * d0[self.row], y1[self.row] - gone * d1[self.row]
         self.observed = d1[self.row] / d[self.row]
         self.monotone = (self.total((d0 * y1)[self.row]) == 0) | (self.total((d1 * y0)[self.row]) == 0)
@@ -55,9 +56,9 @@ class CoxFit:
         return beta
 
 
-def fit_cox(chunk: "Chunk", stratified: bool) -> CoxFit:
+def fit_cox(chunk: "Chunk", stratified: bool, ties: str = "efron") -> CoxFit:
     """The fit, made once for all methods that ask for it."""
-    return chunk.strata(stratified).parts.shared("cox", lambda: CoxFit(chunk, stratified))
+    return chunk.strata(stratified).parts.shared(("cox", ties), lambda: CoxFit(chunk, stratified, ties))
 
 
 def hazard_ratio(stratified: bool) -> Estimand:

@@ -121,6 +121,11 @@ class RiskTable(Scannable):
         return self._curve(self.pooled_at_risk, self.pooled_events)[0]
 
     @cached_property
+    def pooled_survival_before(self) -> Array:
+        """S(t−)."""
+        return frozen(self.previous(self.pooled_survival, 1.0))
+
+    @cached_property
     def censored(self) -> Pair:
         left = [self.at_risk[arm] - self.following(self.at_risk[arm], 0) - self.events[arm] for arm in (0, 1)]
         return frozen(left[0]), frozen(left[1])

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Pair
 from ..result import Results
 from .max_normal import max_normal_p
 from .risk_table import RiskTable
@@ -14,14 +14,20 @@ if TYPE_CHECKING:
     from ..chunk import Chunk, Groups
 
 
-def weighted_z(strata: "Groups", weight: Array | None = None) -> Array:
-    """Σ w (E − O) / √(Σ w² V) over the rows of all strata, and NaN where the variance is 0."""
+def _score(strata: "Groups", weight: Array | None) -> Pair:
+    """Σ w (E − O) and Σ w² V, with NaN for a variance of 0."""
     table = strata.parts.risk_table
     excess, variance = table.logrank_terms
     if weight is not None:
         excess, variance = weight * excess, weight * weight * variance
     total_variance = strata.total(table.total(variance))
-    return strata.total(table.total(excess)) / np.sqrt(np.where(total_variance > 0, total_variance, np.nan))
+    return strata.total(table.total(excess)), np.where(total_variance > 0, total_variance, np.nan)
+
+
+def weighted_z(strata: "Groups", weight: Array | None = None) -> Array:
+    """Σ w (E − O) / √(Σ w² V) over the rows of all strata, and NaN where the variance is 0."""
+    score, variance = _score(strata, weight)
+    return score / np.sqrt(variance)
 
 
 def weighted_z_jointly(strata: "Groups", weights: Sequence[Array]) -> tuple[Array, Array]:
@@ -41,15 +47,27 @@ def weighted_z_jointly(strata: "Groups", weights: Sequence[Array]) -> tuple[Arra
 
 def fleming_harrington_weight(table: RiskTable, rho: float, gamma: float) -> Array:
     """S(t−)^rho (1 − S(t−))^gamma at each row, from the pooled Kaplan-Meier curve."""
-    before = table.previous(table.pooled_survival, 1.0)
+    before = table.pooled_survival_before
     return before**rho * (1 - before) ** gamma
 
 
-def rank_results(chunk: "Chunk", z: Array, note: str = "", **params: object) -> Results:
-    """The answer of any test whose z is a weighted log-rank statistic."""
-    undefined = {"no events": chunk.no_events, "zero variance": np.isnan(z)}
-    notes = {note: np.ones(len(chunk), dtype=bool)} if note else {}
-    return Results(z=z, statistic=z * z, undefined=undefined, params=params, notes=notes)
+def weighted_logrank(
+    strata: "Groups", weight: Array | None = None, *, increments: bool = True, **fields: Any
+) -> Results:
+    """The answer of a weighted log-rank test, with any further `fields` of `Results`.
+
+    Its information is Σ w² V. Give `increments=False` for a weight that depends on the censoring: it
+    changes from one interim look to the next, so the score's increments are not independent.
+    """
+    score, variance = _score(strata, weight)
+    z = score / np.sqrt(variance)
+    return Results(
+        z=z,
+        statistic=z * z,
+        information=variance if increments else None,
+        undefined={"no events": ~strata.any(~strata.parts.no_events), "zero variance": np.isnan(z)},
+        **fields,
+    )
 
 
 def most_extreme(

@@ -55,6 +55,7 @@ def _score_test(chunk: Chunk, model: str, inference: str, stratified: bool) -> R
     return Results(
         z=-statistic / np.sqrt(variance),
         statistic=statistic,
+        information=variance,
         undefined={
             "no events": chunk.no_events,
             "the Turnbull estimate did not converge": strata.any(~fit.converged),

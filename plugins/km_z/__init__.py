@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from bench import Chunk, Duration, Estimand, Resamples, Results, Truth, method
-from bench.survival import PAST_FOLLOW_UP, Array, wald
+from bench.survival import PAST_FOLLOW_UP, Array, limit_resamples, wald
 
 from .variances import Variance, survival_and_variance
 
@@ -39,6 +39,8 @@ def _difference_test(
     confidence: float,
 ) -> Results:
     """z = Σ w_k (S_k1 − S_k0) / √(Σ w_k² (σ²_k1 + σ²_k0)) over the strata that have both arms."""
+    if variance == "bootstrap":
+        limit_resamples(chunk, resamples)
     strata = chunk.strata(stratified)
     table, at = strata.parts.risk_table, strata.each(time)
     n0, n1 = table.patients
@@ -69,7 +71,7 @@ def _difference_test(
         z=effect / se,
         estimand=Estimand("survival difference", true_difference),
         **wald(effect, se, confidence),
-        params={"time": time},
+        params={"time": time} | ({"stratified": True} if stratified else {}),
         details={"zero_variance": zero_variance},
         undefined={
             "no events": chunk.no_events,
@@ -177,6 +179,8 @@ def km_variance(
 ) -> Results:
     """One arm's Kaplan-Meier estimate at one time, with a chosen variance and a plain Wald interval."""
     at, index = _time_of_interest(chunk, time, horizon, False), int(arm == "treatment")
+    if variance == "bootstrap":
+        limit_resamples(chunk, resamples)
     s, spread = survival_and_variance(chunk, index, at, variance, resamples)
     return Results(
         estimand=Estimand("survival", lambda truth: truth.survival(index, at)),

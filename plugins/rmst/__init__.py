@@ -4,24 +4,25 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from bench import Chunk, Estimand, Range, Results, Time, method
-from bench.survival import PAST_FOLLOW_UP, Array, Pair, RiskTable, wald, window_end
+from bench import Chunk, Duration, Estimand, Range, Results, Time, Truth, method
+from bench.survival import NOISE, PAST_FOLLOW_UP, Array, pooling_notes, wald, window_end
 
+from .kaplan_meier import kaplan_meier_means
 from .pseudo import pseudo_means
 from .spline import spline_means
 
 
-def kaplan_meier_mean(table: RiskTable, arm: int, tau: Array | float, width: Array) -> Pair:
-    """The area under one arm's curve and its variance Σ A(t)² d / (Y (Y − d)), A(t) the area from t on."""
-    area_from = table.sum_from(table.survival[arm] * width)
-    first = table.offsets[:-1]
-    mean = np.minimum(table.time[first], tau) + area_from[first]
-    area_from *= area_from
-    area_from *= table.greenwood[arm]
-    return mean, table.total(area_from)
+def _ordered(start: float, tau: float | str | None, **_: object) -> None:
+    if isinstance(tau, float) and start >= tau:
+        raise ValueError("start must be less than tau.")
 
 
-@method("rmst", chunked=True, variants=["", "contrast=ratio", "estimator=pseudo", "estimator=spline"])
+@method(
+    "rmst",
+    chunked=True,
+    validate=_ordered,
+    variants=["", "contrast=ratio", "estimator=pseudo", "estimator=spline"],
+)
 def rmst(
     chunk: Chunk,
     *,
@@ -29,6 +30,8 @@ def rmst(
     contrast: Literal["difference", "ratio"] = "difference",
     estimator: Literal["km", "pseudo", "spline"] = "km",
     df: Annotated[int, Range(1, 10)] = 3,
+    start: Duration = 0,
+    stratified: bool = False,
     horizon: float | None = None,
     confidence: float = 0.95,
 ) -> Results:
@@ -36,26 +39,46 @@ def rmst(
 
     The estimator is the area under Kaplan-Meier, the mean of jackknife pseudo-observations, or the area
     under a spline with `df` degrees of freedom. tau=last-event is the earlier of the arms' last events.
+    With `start`, the area from then on is the window mean (Paukner and Chappell 2021). stratified=true
+    averages the strata's means, weighted by their shares of the patients.
     """
-    table = chunk.risk_table
+    strata = chunk.strata(stratified)
+    table = strata.parts.risk_table
+    n0, n1 = table.patients
+    share = strata.shares((n0 + n1) * (n0 * n1 > 0))
     end = np.minimum(*table.last_event) if tau == "last-event" else window_end(table, tau, horizon)
-    undefined = {"no events": chunk.no_events, f"tau {PAST_FOLLOW_UP}": table.past_follow_up(end)}
+    if np.ndim(end):
+        end = strata.smallest(np.where(share > 0, end, np.inf))
+    undefined = {
+        "no events": chunk.no_events,
+        "no stratum has both arms": ~strata.any(share > 0),
+        f"tau {PAST_FOLLOW_UP}": strata.any(table.past_follow_up(strata.each(end)) & (share > 0)),
+        "start is not before tau": np.full(len(chunk), start > 0) & (start >= end * (1 - NOISE)),
+    }
     if estimator == "km":
-        width = table.step_width(end)
-        (mean0, var0), (mean1, var1) = (kaplan_meier_mean(table, arm, end, width) for arm in (0, 1))
+        arms = kaplan_meier_means(table, start, strata.each(end))
     elif estimator == "pseudo":
-        (mean0, var0), (mean1, var1) = pseudo_means(table, end)
+        arms = pseudo_means(table, start, strata.each(end))
     else:
-        (mean0, var0), (mean1, var1) = spline_means(chunk, end, df)
+        arms = spline_means(strata.parts, start, strata.each(end), df)
+    (mean0, var0), (mean1, var1) = (
+        (strata.weighted(share, mean), strata.weighted(share**2, variance)) for mean, variance in arms
+    )
+    if estimator == "spline":
         undefined[f"an arm has no spline fit with df={df}: too few distinct events, or one at time 0"] = (
             np.isnan(mean0 + mean1)
         )
+
+    def true(truth: Truth, arm: int) -> Array:
+        return truth.rmst(arm, end) - truth.rmst(arm, start)
+
+    name = "window mean" if start else "RMST"
     if contrast == "difference":
         effect, se = mean1 - mean0, np.sqrt(var0 + var1)
-        estimand = Estimand("RMST difference", lambda truth: truth.rmst(1, end) - truth.rmst(0, end))
+        estimand = Estimand(f"{name} difference", lambda truth: true(truth, 1) - true(truth, 0))
     else:
         effect, se = np.log(mean1 / mean0), np.sqrt(var0 / mean0**2 + var1 / mean1**2)
-        estimand = Estimand("RMST ratio", lambda truth: truth.rmst(1, end) / truth.rmst(0, end), ratio=True)
+        estimand = Estimand(f"{name} ratio", lambda truth: true(truth, 1) / true(truth, 0), ratio=True)
     undefined["zero variance"] = ~(np.sqrt(var0 + var1) > 1e-10 * end)
     undefined["an arm's restricted mean is 0, so there is no ratio"] = ~np.isfinite(effect)
     return Results(
@@ -65,4 +88,5 @@ def rmst(
         params={"tau": end},
         details={"control": mean0, "treatment": mean1},
         undefined=undefined,
+        notes=pooling_notes(strata, share),
     )

@@ -27,9 +27,11 @@ def pseudo_observations(table: RiskTable, tau: Array | float) -> Pair:
     )
 
 
-def pseudo_means(table: RiskTable, tau: Array | float) -> list[Pair]:
+def pseudo_means(table: RiskTable, start: float, tau: Array | float) -> list[Pair]:
     """Each arm's mean pseudo-observation and its sandwich variance, as in a regression on the arm."""
     with_event, without = pseudo_observations(table, tau)
+    if start:
+        with_event, without = np.subtract((with_event, without), pseudo_observations(table, start))
     arms = []
     for events, censored, n in zip(table.events, table.censored, table.patients):
         mean = table.total(events * with_event + censored * without) / n

@@ -1,60 +1,87 @@
 """Restricted means from a flexible parametric curve in each arm (Royston and Parmar 2002)."""
 
-import contextlib
-
 import numpy as np
 
-from bench import Chunk, Undefined
-from bench.survival import Array, Pair, fit_log_hazard
+from bench import Chunk, kernel
+from bench.survival import Array, Pair, ParametricFits, RiskTable, fit_log_hazards
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _DEPTHS = np.array([0, 0.25, 0.5, 1, 2, 4, 8, 16, 32])
 
 
-def natural_spline(x: Array, knots: Array) -> Pair:
-    """The basis 1, x, v_1(x), … of cubic splines that are linear outside the knots, and its derivative."""
-    share = (knots[-1] - knots[1:-1, None]) / (knots[-1] - knots[0])
-    beyond = np.maximum(x - knots[:, None], 0)
-    basis, slope = np.zeros((2, len(knots), len(x)))
-    basis[0], basis[1], slope[1] = 1.0, x, 1.0
-    square = beyond * beyond
-    for out, power in ((basis, square * beyond), (slope, 3 * square)):
-        out[2:] = power[1:-1] - share * power[0] - (1 - share) * power[-1]
-    return basis.T, slope.T
+def natural_spline(x: Array, knots: Array, trials: Array) -> Pair:
+    """The basis 1, x, v_1(x), … of cubic splines that are linear outside the knots, and its derivative.
+
+    Each x has the knots of its trial.
+    """
+    basis, slope = np.empty((2, len(x), knots.shape[1]))
+    _fill_spline(x, knots, trials, basis, slope)
+    return basis, slope
 
 
-def spline_mean(time: Array, event: Array, tau: float, df: int) -> tuple[float, float]:
-    """Fit log H(t) = spline(log t), with knots at centiles of the log event times; delta-method variance."""
-    if not (event.any() and time[event].min() > 0 and tau > 0):
-        raise Undefined
-    logs = np.sort(np.log(time[event] / tau))
-    knots = np.interp(np.linspace(0, len(logs) - 1, df + 1), np.arange(len(logs)), logs)
-    if np.diff(knots).min() < 1e-9 or np.count_nonzero(np.diff(logs)) < df:
-        raise Undefined
-    start = np.zeros(df + 1)
-    start[:2] = np.log(len(logs) * tau / time.sum()), 1.0
-    scaled = time / tau
-    fit = fit_log_hazard(
-        scaled, np.where(event, scaled, np.inf), lambda x, _: natural_spline(x, knots), start
+@kernel
+def _fill_spline(x: Array, knots: Array, trials: Array, basis: Array, slope: Array) -> None:
+    last = knots.shape[1] - 1
+    for i in range(len(x)):
+        low, high = knots[trials[i], 0], knots[trials[i], last]
+        past_low, past_high = max(x[i] - low, 0.0), max(x[i] - high, 0.0)
+        basis[i, 0], basis[i, 1], slope[i, 0], slope[i, 1] = 1.0, x[i], 0.0, 1.0
+        for j in range(1, last):
+            knot = knots[trials[i], j]
+            past, share = max(x[i] - knot, 0.0), (high - knot) / (high - low)
+            basis[i, j + 1] = past**3 - share * past_low**3 - (1 - share) * past_high**3
+            slope[i, j + 1] = 3 * (past**2 - share * past_low**2 - (1 - share) * past_high**2)
+
+
+def _knots(table: RiskTable, arm: int, tau: Array, df: int) -> Array:
+    """[trial, knot]: centiles of the log event times over tau, and NaN if the arm has too few."""
+    events = table.events[arm]
+    so_far = table.cumsum(events)
+    position = (table.total(events) - 1)[:, None] * np.arange(df + 1) / df
+    trials = np.repeat(np.arange(len(table)), df + 1)
+    below, above = (
+        np.log(
+            np.take(table.time, table.first_above(so_far, rank.ravel(), trials), mode="clip") / tau[trials]
+        ).reshape(position.shape)
+        for rank in (np.floor(position), np.ceil(position))
     )
-    # Gauss-Legendre in log(t / tau), on panels that end at the knots.
-    edges = np.sort(np.append(-_DEPTHS, np.minimum(knots, 0)))
-    half = np.diff(edges)[:, None] / 2
-    x = (edges[:-1, None] + half * (1 + _NODES)).ravel()
-    basis = natural_spline(x, knots)[0]
-    hazard = np.exp(np.minimum(basis @ fit.coefficients, 300))
-    area = tau * np.exp(x - hazard) * (half * _WEIGHTS).ravel()
-    gradient = -(area * hazard) @ basis
-    return area.sum(), gradient @ fit.covariance @ gradient
+    knots = below + (above - below) * (position % 1)
+    knots[~(np.diff(knots).min(axis=1) >= 1e-9) | (table.total(events > 0) <= df)] = np.nan
+    return knots
 
 
-def spline_means(chunk: Chunk, tau: Array | float, df: int) -> list[Pair]:
-    """Each arm's restricted mean and variance, NaN where there is no fit."""
+def _fit(chunk: Chunk, arm: int, tau: Array, knots: Array) -> ParametricFits:
+    """log H(t) = spline(log(t / tau)), from an exponential start."""
+    own, trials = chunk.arm == arm, chunk.each(np.arange(len(chunk)))
+    time, event = chunk.time / tau[trials] * own, chunk.event & own
+    start = np.zeros(knots.shape)
+    start[:, 0], start[:, 1] = np.log(chunk.total(event) / chunk.total(time)), 1.0
+    return fit_log_hazards(
+        chunk, time, np.where(event, time, np.inf), lambda x, i: natural_spline(x, knots, trials[i]), start
+    )
+
+
+def _area(fits: ParametricFits, knots: Array, start: Array) -> Pair:
+    """The area from `start` to 1 and its variance by the delta method."""
+    # Gauss-Legendre in log time, on panels that end at the knots.
+    edges = np.hstack([np.tile(-_DEPTHS, (len(knots), 1)), np.minimum(knots, 0)])
+    edges = np.sort(np.maximum(edges, np.log(start)[:, None]))
+    half = np.diff(edges)[:, :, None] / 2
+    x = (edges[:, :-1, None] + half * (1 + _NODES)).reshape(len(knots), -1)
+    basis = natural_spline(x.ravel(), knots, np.repeat(np.arange(len(x)), x.shape[1]))[0].reshape(
+        *x.shape, -1
+    )
+    hazard = np.exp(np.minimum((basis @ fits.coefficients[:, :, None])[:, :, 0], 300))
+    area = np.exp(x - hazard) * (half * _WEIGHTS).reshape(x.shape)
+    gradient = -(area * hazard)[:, None, :] @ basis
+    return area.sum(axis=1), (gradient @ fits.covariance @ gradient.mT)[:, 0, 0]
+
+
+def spline_means(chunk: Chunk, start: float, tau: Array | float, df: int) -> list[Pair]:
+    """Each arm's area from `start` to tau and its variance, NaN where there is no fit."""
     ends, arms = np.broadcast_to(tau, len(chunk)), []
     for arm in (0, 1):
-        mean, variance = np.full((2, len(chunk)), np.nan)
-        for index, patients in enumerate(chunk.only_arm(arm)):
-            with contextlib.suppress(Undefined):
-                mean[index], variance[index] = spline_mean(patients.time, patients.event, ends[index], df)
-        arms.append((mean, variance))
+        knots = _knots(chunk.risk_table, arm, ends, df)
+        area, variance = _area(_fit(chunk, arm, ends, knots), knots, start / ends)
+        arms.append((area * ends, variance * ends**2))
     return arms

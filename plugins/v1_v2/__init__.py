@@ -19,6 +19,8 @@ from bench.survival import (
     RiskTable,
     fill_normal,
     leading_arm,
+    limit_resamples,
+    monte_carlo_error,
     permutations,
     ratio,
     window_end,
@@ -82,6 +84,7 @@ def _results(
     extend: bool,
     alternative: str,
 ) -> Results:
+    limit_resamples(chunk, resamples)
     table = chunk.risk_table
     end = np.maximum(*table.last_event) if tau == "last-event" else window_end(table, tau, horizon)
     extend = extend or tau == "last-event"
@@ -111,7 +114,7 @@ def _results(
         statistic=statistic,
         p_value=p_value,
         params={"tau": end},
-        details={"c": best_c, "crude_p": crude, "p_mcse": np.sqrt(p_value * (1 - p_value) / resamples)},
+        details={"c": best_c, "crude_p": crude, **monte_carlo_error(p_value, resamples)},
         undefined={"no events": chunk.no_events, f"tau {PAST_FOLLOW_UP}": past, "zero variance": np.isnan(z)},
         notes={
             "z gives the direction only": always,

@@ -8,7 +8,8 @@ REPS = 2000
 INTERVAL_METHODS = "weibull,ic-cox"
 ESTIMATING = (
     "rmst,rmst:contrast=ratio,rmst:estimator=pseudo,rmst:estimator=spline,gpc:inference=asymptotic,"
-    "gpc:scoring=gehan:inference=asymptotic,km-z,km-z:variance=bootstrap:resamples=200,cloglog"
+    "gpc:scoring=gehan:inference=asymptotic,km-z,km-z:variance=bootstrap:resamples=200,cloglog,"
+    "average-hazard,average-hazard:contrast=difference,average-hr,rmst:start=6"
 )
 
 
@@ -16,7 +17,11 @@ ESTIMATING = (
     ("scenario", "methods"),
     [
         ("proportional", f"{ESTIMATING},cox,{INTERVAL_METHODS}"),
-        ("stratified", "stratified-z:variance=greenwood,cox:stratified=true,ic-cox:stratified=true"),
+        (
+            "stratified",
+            "stratified-z:variance=greenwood,cox:stratified=true,ic-cox:stratified=true,"
+            "rmst:stratified=true:tau=12,gpc:stratified=true:inference=asymptotic",
+        ),
         ("interval-censored", INTERVAL_METHODS),
     ],
 )

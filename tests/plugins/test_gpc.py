@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bench import Trial
-from support import answer, oracles, random_trial
+from support import answer, oracles, part, random_trial, rows_of, scenario
 
 SETTINGS = list(itertools.product(["gehan", "peron"], [0, 3]))
 
@@ -76,3 +76,42 @@ def test_a_gap_of_exactly_the_threshold_wins_in_any_unit():
     for unit in (1, 0.1, 1 / 365.25):
         trial = Trial(np.array([1, 2, 3, 4]) * unit, [1] * 4, [0, 0, 1, 1])
         assert answer(f"gpc:threshold={2 * unit!r}", trial).estimate == pytest.approx(3 / 4)
+
+
+@pytest.mark.parametrize(("scoring", "threshold"), SETTINGS)
+def test_strata_are_pooled_and_permuted_each_on_its_own(scoring, threshold):
+    # The strata are of one size, so a stream that they shared would show.
+    trial = Trial(
+        [1, 2, 2, 5, 7, 9, 1, 3, 4, 4, 8, 12],
+        [1, 1, 0, 1, 1, 0, 1, 1, 1, 1, 0, 1],
+        [0, 0, 1, 0, 1, 1, 0, 0, 1, 0, 0, 1],
+        [0] * 6 + [1] * 6,
+    )
+    parts, weights = [part(trial, trial.stratum == k) for k in (0, 1)], np.array([9, 8]) / 17
+    first, second = (
+        [
+            oracles.net_benefit(each, threshold, scoring, np.isin(np.arange(6), treated).astype(int))
+            for treated in itertools.combinations(range(6), each.arm.sum())
+        ]
+        for each in parts
+    )
+    observed = weights @ [oracles.net_benefit(each, threshold, scoring) for each in parts]
+    p = np.mean(
+        np.abs(np.add.outer(weights[0] * np.array(first), weights[1] * np.array(second)))
+        > abs(observed) - 1e-12
+    )
+    spec = f"gpc:scoring={scoring}:threshold={threshold}"
+    result = answer(f"{spec}:stratified=true:resamples=100000", trial)
+    assert result.estimate == pytest.approx(observed)
+    assert result.se == pytest.approx(
+        np.linalg.norm(weights * np.nan_to_num([answer(spec, each).se for each in parts]))
+    )
+    assert result.p_value == pytest.approx(p, abs=4 * np.sqrt(p * (1 - p) / 100_000))
+
+
+def test_the_true_stratified_net_benefit_is_that_within_strata():
+    design = scenario(
+        treatment={"hazard_ratio": 0.6}, strata=[{}, {"hazard_ratio": 4}], analysis={"time": 30}
+    )
+    rows = rows_of("gpc:stratified=true", design.simulate(1, 0, 1).chunk, truth=design.truth)
+    assert rows["true_value"][0] == pytest.approx((1 - 0.6) / (1 + 0.6), rel=1e-6)

@@ -8,19 +8,38 @@ from bench.conformance import hard_cases
 from support import REGISTRY, answer, oracles, part
 
 CASES = hard_cases()
-ALL = [spec.text for spec in REGISTRY.specs("all")]
-AT_A_TIME = {"rmst", "v1", "v2", "km-z", "cloglog", "stratified-z"}
+ALL = [spec.text for spec in REGISTRY.specs("all,rmw,renyi,average-hr")]
+AT_A_TIME = {"rmst", "v1", "v2", "km-z", "cloglog", "stratified-z", "average-hazard", "average-hr"}
 SPLINE = "rmst:estimator=spline"
 
 # What has no value in each case, by method name or by spec. Everything else must be ok.
 UNDEFINED = {
     "no events": set(ALL),
-    "one arm without events": {"cox", "ph-check", "weibull", "ic-cox", "cloglog", SPLINE},
+    "one arm without events": {
+        "cox",
+        "ph-check",
+        "weibull",
+        "ic-cox",
+        "cloglog",
+        SPLINE,
+        "median",
+        "average-hazard",
+        "average-hr",
+    },
     "an event at time 0": {"weibull", SPLINE},
     "all times tied": set(ALL)
-    - {"cox", "stratified-z", "stratified-z:weights=iv"},  # adjusted Borkowf is never 0
+    - {
+        "cox",
+        "cox:stratified=true",
+        "stratified-z",
+        "stratified-z:weights=iv",
+    },  # adjusted Borkowf is never 0
     "one patient per arm": {
         "fh:rho=0:gamma=1",
+        "mdir",
+        "median",
+        "average-hr",
+        "average-hazard",
         "fh:rho=1:gamma=1",
         "rmst",
         "v1",
@@ -71,8 +90,9 @@ def test_answers_equal_the_definitions(case):
     [
         *(
             (f"{name}:stratified=true", name)
-            for name in ("logrank", "maxcombo", "cox", "finkelstein", "ic-cox")
+            for name in ("logrank", "maxcombo", "rmw", "rmst", "cox", "finkelstein", "ic-cox")
         ),
+        ("gpc:inference=asymptotic:stratified=true", "gpc:inference=asymptotic"),
         ("stratified-z:time=6:variance=greenwood", "km-z:time=6"),
     ],
 )

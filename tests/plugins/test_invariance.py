@@ -13,7 +13,9 @@ EXTRA = (
     "maxcombo:stratified=true,mwlr:stratified=true,gpc:inference=asymptotic,v1:null=permutation,v2:null=permutation:tau=last-event,"
     "pepe-fleming:weight=sqrt,km-z:variance=peto,stratified-z:variance=bootstrap,stratified-z:variance=fallback,"
     "finkelstein:inference=score,sun:inference=score,ic-wilcoxon:inference=score:stratified=true,cox:stratified=true,"
-    "ic-cox:stratified=true,logrank:impute=midpoint,rmst:tau=last-event"
+    "ic-cox:stratified=true,logrank:impute=midpoint,rmst:tau=last-event,"
+    "rmw:stratified=true,renyi,average-hr,average-hazard:contrast=difference,gpc:stratified=true,"
+    "gpc:scoring=gehan:stratified=true,rmst:stratified=true,rmst:stratified=true:estimator=spline:df=1"
 )
 SPECS = [spec.text for spec in REGISTRY.specs(f"all,{EXTRA}")]
 ESTIMATORS = [

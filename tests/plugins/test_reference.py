@@ -8,7 +8,7 @@ from support import REFERENCE, answer
 
 ROWS = [
     row
-    for name in ("values", "survival")
+    for name in ("values", "further-values", "survival")
     for row in csv.DictReader((REFERENCE / f"{name}.csv").read_text().splitlines())
 ]
 

@@ -11,6 +11,14 @@ for (name in c("gehan", "veteran", "colon", "gastric", "kidney", "ovarian", "pbc
     fit <- coxph(if (stratified) Surv(time, event) ~ arm + strata(stratum) else Surv(time, event) ~ arm, d, eps = 1e-11)
     suffix <- if (stratified) ":stratified=true" else ""
     add(name, paste0("cox", suffix), "ci_low", exp(confint(fit))[1], 1e-7, "coxph")
+    add(name, paste0("cox", suffix), "information", 1 / vcov(fit)[1, 1], 1e-6, "coxph")
+    breslow <- update(fit, ties = "breslow")
+    add(name, paste0("cox:ties=breslow", suffix), "estimate", exp(coef(breslow)), 1e-7, "coxph")
+    add(name, paste0("cox:ties=breslow", suffix), "se", sqrt(vcov(breslow)[1, 1]), 1e-7, "coxph")
+    for (rho in 0:1) {
+      variance <- survdiff(formula(fit), d, rho = rho)$var[2, 2]
+      add(name, paste0(if (rho) "fh:rho=1" else "logrank", suffix), "information", variance, 1e-8, "survdiff")
+    }
     for (transform in c("km", "identity", "log")) {
       add(name, paste0("ph-check:transform=", transform, suffix), "p_value", cox.zph(fit, transform)$table[1, "p"], 1e-7, "cox.zph")
     }
@@ -20,6 +28,8 @@ for (name in c("gehan", "veteran", "colon", "gastric", "kidney", "ovarian", "pbc
   gradient <- c(0, -1 / fit$scale, -beta)
   add(name, "weibull", "estimate", exp(beta), 1e-6, "survreg")
   add(name, "weibull", "se", sqrt(drop(gradient %*% vcov(fit) %*% gradient)), 1e-6, "survreg and the delta method")
+  medians <- summary(survfit(Surv(time, event) ~ arm, d))$table[, "median"]
+  if (!anyNA(medians)) add(name, "median", "estimate", diff(medians), 1e-9, "survfit")
   at <- median(d$time)
   control <- d[d$arm == 0, ]
   curve <- summary(survfit(Surv(time, event) ~ 1, control), times = at)
