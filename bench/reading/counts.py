@@ -46,17 +46,14 @@ def ask_about_counts(table: Table, roles: Roles, options: ReadOptions) -> None:
                     "Write a row for each time, status and arm, with the number of patients in a column for "
                     "--count. If each row is one patient, give --count none."
                 )
-        elif _could_count(table, roles, name, values):
-            if identifiers(table, options) and not _WEIGHT.fullmatch(key):
-                table.notices.append(f"Each row is one patient; if '{name}' counts patients, give {flag}.")
-                continue
+        elif _could_count(table, roles, name, values, bool(identifiers(table, options))):
             raise BenchError(
                 f"Column '{name}' may say how many patients each row stands for ({values.sum():,.0f} in "
                 f"{len(table.rows):,} rows). If so, give {flag}; if each is one patient, give --count none."
             )
 
 
-def _could_count(table: Table, roles: Roles, name: str, values: Array) -> bool:
+def _could_count(table: Table, roles: Roles, name: str, values: Array, has_identifier: bool) -> bool:
     key = column_key(name)
     if _COUNT.fullmatch(key):
         return True
@@ -66,6 +63,8 @@ def _could_count(table: Table, roles: Roles, name: str, values: Array) -> bool:
         times = {outcome[0] for outcome in outcomes}
         is_table = len(set(outcomes)) == len(outcomes) and len(times) <= len(outcomes) / 2
         return bool(values.min() <= 5 or is_table)
+    if has_identifier and key != "n":  # a number of something that the patient has
+        return False
     if key == "n" and values.max() <= 3 and table.named_like({"m"}):  # the nodes of TNM staging
         return False
     arms = table.labels(roles.arm)[~table.missing(name)]

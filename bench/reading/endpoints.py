@@ -6,7 +6,7 @@ import numpy as np
 
 from .numbers import numeric
 from .table import Table
-from .vocabulary import COLUMNS, NO, YES, column_key, fold, is_censoring_name, stated, words
+from .vocabulary import COLUMNS, NO, YES, column_key, stated, words
 
 _TIME = "time|times|days|weeks|months|years|mos|mths|mnths|yrs|wks|duration|dur|tte|tt|t"
 _STATUS = "status|stat|event|evnt|evt|ev|indicator|ind|flag|delta|censored|censoring|censor|cens|cnsr"
@@ -20,7 +20,7 @@ _STATUS_AFFIX = re.compile(
 
 _GENERAL = re.compile(
     r"(overall|total|last|obs|observed|observation|study|fu|fup|followup|surv|survival|outcome|fail|failure"
-    r"|failed|exit|end|stop|contact|aval|lenfol|[efs])*"
+    r"|failed|exit|end|stop|out|contact|aval|lenfol|[efs])*"
 )
 _DEATH = re.compile(r"os|overallsurvival|death|dead|died|dth|deceased|vital|mort|mortality")
 _OTHER = re.compile(
@@ -79,10 +79,6 @@ def _is_flag(table: Table, name: str) -> bool:
     )
 
 
-def _holds_times(table: Table, name: str) -> bool:
-    return numeric(table, name) is not None and not _is_flag(table, name)
-
-
 def own_statuses(table: Table, time: str, taken: frozenset[str]) -> list[str]:
     return [
         name
@@ -92,26 +88,28 @@ def own_statuses(table: Table, time: str, taken: frozenset[str]) -> list[str]:
 
 
 def own_times(table: Table, status: str, taken: frozenset[str]) -> list[str]:
-    """Not those, like days_to_death, that are filled in for the events alone."""
     return [
         name
         for name in table.others([status, *taken], lambda name: are_partners(name, status))
         if (is_time_name(name) or _kind(name) in ("death", "other"))
         and not {"date", "dt"} & set(words(name))
-        and _holds_times(table, name)
-        and len(set(table.labels(status)[~table.missing(name) & ~table.missing(status)])) > 1
+        and _is_time_of_all(table, name, status)
     ]
+
+
+def _is_time_of_all(table: Table, name: str, status: str) -> bool:
+    """Not a time like days_to_death, which is empty, 0 or 999 for those without the event."""
+    times = numeric(table, name)
+    if times is None or _is_flag(table, name):
+        return False
+    given, flags = (times > 0) & ~np.isin(times, [999, 9999, 99999]), table.labels(status)
+    return all(given[flags == flag].mean() > 0.5 for flag in set(flags[~table.missing(status)]))
 
 
 def is_doubtful(status: str) -> bool:
     """Whether a 1 in a column of this name may as well mean no event."""
-    return is_censoring_name(status) or (
-        bool(
-            re.search(r"cens|cnsr|alive|free", fold(status))
-            or re.fullmatch(r"(overall)?surv\w*", fold(status))
-        )
-        and column_key(status) not in COLUMNS["event"]
-    )
+    is_usual = column_key(status) in COLUMNS["event"]
+    return not is_usual and bool(re.search(r"cens|cnsr|alive|free$|surv(ival|ived)?$", column_key(status)))
 
 
 def _differ(table: Table, one: str, other: str) -> bool:
@@ -122,11 +120,14 @@ def _differ(table: Table, one: str, other: str) -> bool:
 def _other_times(table: Table, time: str, status: str) -> list[str]:
     """Times that are not this one again, in the same or another unit."""
     found, ours = [], numeric(table, time)
-    for name in table.others([time, status], is_time_name) if ours is not None else ():
-        if (theirs := numeric(table, name)) is not None and ours is not None and not _is_flag(table, name):
-            both = np.isfinite(ours) & np.isfinite(theirs)
-            if np.any(np.diff(theirs[both][np.lexsort((theirs[both], ours[both]))]) < 0):
-                found.append(name)
+    for name in table.others([time, status], is_time_name):
+        theirs = numeric(table, name)
+        if ours is None or theirs is None or _is_flag(table, name):
+            continue
+        both = np.isfinite(ours) & np.isfinite(theirs) & (theirs > 0)
+        in_our_order = theirs[both][np.lexsort((theirs[both], ours[both]))]
+        if (np.diff(in_our_order) < 0).any():
+            found.append(name)
     return found
 
 

@@ -23,6 +23,7 @@ _PADDING = (
     "(?:time|t|x|age|at|of|in|days?|weeks?|months?|years?|yrs?|study|left|late|delayed|obs|fu|followup|risk"
     "|interval|int|period|episode|spell)*"
 )
+_ZERO = re.compile(r"0+([.,]0*)?")
 _ENTRY, _EXIT, _ENROLLED = (re.compile(f"{_PADDING}(?:{each}){_PADDING}") for each in (_IN, _OUT, _ENROLMENT))
 
 
@@ -67,7 +68,7 @@ def _numbered_as_pair(table: Table, start: str, stop: str) -> bool:
 def _periods_follow_on(table: Table, start: str, stop: str) -> bool:
     """Whether rows start at 0, or else where the row above stops: periods, whatever their names."""
     follows = np.append(False, table.labels(start)[1:] == table.labels(stop)[:-1])
-    if follows.sum() < 3:
+    if follows.sum() < 3 or (follows | table.where_text(start, _ZERO.fullmatch)).mean() < 0.9:
         return False
     starts, stops = numeric(table, start), numeric(table, stop)
     if starts is None or stops is None or (starts == 0).sum() < 2 or (starts >= stops).mean() > 0.01:

@@ -30,12 +30,10 @@ def keep_stset_rows(table: Table, used: list[str]) -> None:
 
 def stack_groups(table: Table, options: ReadOptions) -> Table:
     """Give Prism's table a status and an arm column. Any other table is returned as it is."""
-    names = table.others(options.column_names)
-    if options.arm or options.event or options.censored or table.named_like(COLUMNS["event"]):
+    has_status = table.named_like(COLUMNS["event"]) or any(map(is_censoring_name, table.names))
+    if has_status or options.arm or options.event or options.censored:
         return table
-    if any(map(is_censoring_name, names)):
-        return table
-    groups = [name for name in names if _is_group(table, name)]
+    groups = [name for name in table.others(options.column_names) if _is_group(table, name)]
     kept = [name for name in table.others([]) if name not in groups]
     if len(groups) < 2 or len(kept) > 3 or set(kept) & set(table.named_like(COLUMNS["arm"])):
         return table

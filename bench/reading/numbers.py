@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -42,8 +43,12 @@ def parse_number(text: str, decimal: str) -> float | None:
 def _evidence(table: Table, name: str) -> tuple[dict[str, str], list[str], bool]:
     """A value that proves each mark, the values that fit both, and whether some are in the hundreds."""
     proof, unsettled, hundreds = dict[str, str](), [], False
-    for row, cell in zip(table.rows, table.cells(name)):
-        text = bare(cell) if isinstance(cell, str) else ""
+    first_rows: dict[str, int] = {}
+    for row, cell in zip(table.rows.tolist(), table.cells(name)):
+        if isinstance(cell, str):
+            first_rows.setdefault(cell, row)
+    for cell, row in first_rows.items():
+        text = bare(cell)
         fits = [
             mark for mark, form in _FORMS.items() if ("." in text or "," in text) and form.fullmatch(text)
         ]
@@ -78,14 +83,18 @@ def decimal_mark(table: Table, name: str, siblings: Iterable[str] = ()) -> str:
 def numbers(table: Table, name: str, decimal: str) -> tuple[Array, Array]:
     """The column as floats with NaN where missing, and flags for the cells that are not numbers."""
 
+    @cache
+    def read_text(cell: str) -> float | None:
+        text = bare(cell)
+        return np.nan if is_missing(text) else parse_number(text, decimal)
+
     def read(cell: Any) -> float | None:
         if isinstance(cell, Labelled):
             if cell.declared_missing or is_missing(cell.text):
                 return np.nan
             cell = cell.text if cell.is_number else cell.stored
         if isinstance(cell, str):
-            text = bare(cell)
-            return np.nan if is_missing(text) else parse_number(text, decimal)
+            return read_text(cell)
         try:
             return np.nan if cell is None else None if isinstance(cell, bool) else float(cell)
         except (TypeError, ValueError, OverflowError):

@@ -1,6 +1,7 @@
 """The files of SAS, Stata and SPSS."""
 
 import io
+from functools import partial
 from typing import Any
 
 import pyreadstat
@@ -13,13 +14,13 @@ from .table import MAX_ROWS, Table
 
 
 def read_statistical(content: bytes, kind: str, options: ReadOptions) -> Table:
-    read, settings = getattr(pyreadstat, f"read_{kind}"), dict[str, Any](row_limit=MAX_ROWS + 1)
-    if kind != "xport":  # or "not known" could not be told from an empty right end, which is censoring
-        settings["user_missing"] = True
-    try:
-        frame, about = read(io.BytesIO(content), encoding=options.encoding, **settings)
-    except (UnicodeDecodeError, pyreadstat.ReadstatError):
-        frame, about = read(io.BytesIO(content), encoding=options.encoding or "windows-1252", **settings)
+    # Without user_missing, "not known" could not be told from an empty right end, which is censoring.
+    frame, about = _read(content, kind, options, **({} if kind == "xport" else {"user_missing": True}))
+    if about.missing_user_values:
+        # In a column of integers with a missing value such as .a, pyreadstat gives the plain ones as 0.
+        plain = _read(content, kind, options)[0]
+        for name, letters in about.missing_user_values.items():
+            frame[name] = frame[name].where(plain[name].notna() | frame[name].isin(letters), None)
     if kind == "xport":
         _check_transport_file(content, sum(about.variable_storage_width.values()))
     table = from_frame(frame)
@@ -28,6 +29,14 @@ def read_statistical(content: bytes, kind: str, options: ReadOptions) -> Table:
         spans += [(letter, letter) for letter in about.missing_user_values.get(name, ())]
         table.apply_labels(label(name), about.variable_value_labels.get(name, {}), spans)
     return table
+
+
+def _read(content: bytes, kind: str, options: ReadOptions, **settings: bool) -> tuple[Any, Any]:
+    read = partial(getattr(pyreadstat, f"read_{kind}"), row_limit=MAX_ROWS + 1, **settings)
+    try:
+        return read(io.BytesIO(content), encoding=options.encoding)
+    except (UnicodeDecodeError, pyreadstat.ReadstatError):
+        return read(io.BytesIO(content), encoding=options.encoding or "windows-1252")
 
 
 def _check_transport_file(content: bytes, row_bytes: int) -> None:

@@ -25,7 +25,8 @@ _CLUSTER = re.compile(
     "site|cent(er|re)|inst|hosp|clinic|practice|ward|school|village|region|country|cluster|famil|house|litter"
     "|cage|pair|match|block|batch|strat|doctor|physician|surgeon|cohort|group|arm|dose|trial"
 )
-_PERIOD = re.compile(r"(a?visit|a?period|episode|spell|interval|cycle|eye|enum)(n|no|num|number)?")
+_PERIOD = re.compile(r"(a?visit|a?period|episode|spell|interval|enum|timepoint)(n|no|num|number|id)?")
+_SIDE = re.compile("eye|side|lateral|limb|twin")
 
 
 def identifiers(table: Table, options: ReadOptions) -> list[str]:
@@ -48,14 +49,32 @@ def refuse_repeated_subjects(table: Table, roles: Roles, options: ReadOptions) -
             continue
         if not is_plain or (in_arm := Groups(table, name, [*sites, roles.arm])).repeats:
             raise _repeated(table, roles, name, in_arm if is_plain else groups)
-        if name in roles.strata:
-            table.notices.append(f"Rows are paired by '{name}', which only stratified tests allow for.")
-        elif _numbers_start_again(table, name, roles, groups):
+        if _are_periods(table, name, roles, groups):
+            raise _repeated(table, roles, name, groups)
+        if _numbers_start_again(table, name, roles, groups):
             table.notices.append(
                 f"The numbers in '{name}' were taken to start again in each arm, for different patients."
             )
+        elif name in roles.strata or (groups.share >= 0.9 and groups.count > 2):  # two eyes, or twins
+            cure = "" if name in roles.strata else f", with --strata {shlex.quote(name)}"
+            table.notices.append(
+                f"The rows are {groups.count:,} pairs by '{name}', one row in each arm, and are counted as "
+                f"separate patients. Only a stratified test allows for the pairing{cure}."
+            )
         else:
             raise _repeated(table, roles, name, groups)
+
+
+def _are_periods(table: Table, name: str, roles: Roles, groups: Groups) -> bool:
+    """Whether a column tells a subject's row in one arm from that in the other, as in a crossover."""
+    for other in table.others([name, *roles.used], lambda other: not _SIDE.search(column_key(other))):
+        labels = table.labels(other)
+        if _PERIOD.fullmatch(column_key(other)) and not groups.hold_one(labels):
+            return True
+        is_apart_from_arm = len(set(zip(labels, table.labels(roles.arm)))) > len(set(labels)) == 2
+        if is_apart_from_arm and groups.repeats >= 12 and not groups.repeat_any(labels):
+            return True
+    return False
 
 
 def _could_be_site(table: Table, site: str, subject: str) -> bool:
@@ -67,8 +86,6 @@ def _numbers_start_again(table: Table, name: str, roles: Roles, groups: Groups) 
     if groups.repeats > 2 and groups.are_together:
         return False
     for other in table.others([name, *roles.used]):
-        if _PERIOD.fullmatch(column_key(other)) and not groups.hold_one(table.labels(other)):
-            return False
         # A covariate that agrees every time; but a site may follow from the number.
         if not _CLUSTER.search(column_key(other)) and groups.agreement(table.labels(other)) > np.log(1e4):
             return False

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _ENDPOINTS = ("os", "pfs", "dfs", "efs", "rfs", "surv", "survival", "overallsurvival", "fu", "followup")
 _UNITS = ("days", "weeks", "months", "years")
@@ -98,6 +99,7 @@ def fold(text: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text).casefold())
 
 
+@lru_cache(4096)
 def column_key(name: str) -> str:
     """A header without a trailing unit in brackets, folded: 'Time (days)' is 'time'."""
     return fold(_UNIT.sub("", name))

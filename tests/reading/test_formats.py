@@ -4,34 +4,17 @@ import csv
 import datetime
 import gzip
 import hashlib
+import os
 import sys
 from pathlib import Path
 
-import numpy as np
 import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
+from reading.samples import FILES, FRAME, RAW, TEXT, assert_gehan, dataset
 
-import bench
 from support import REFERENCE, ROOT, cli, cli_json, query, refusal
-
-RAW = pd.read_csv(ROOT / "datasets" / "trials" / "gehan.csv")
-FRAME = pd.DataFrame(
-    {
-        "time": RAW.time + 0.25,
-        "status": RAW.event,
-        "treat": RAW.arm.map({0: "Placebo", 1: "Mercaptopurine é"}),
-    }
-)
-TEXT = FRAME.to_csv(index=False, lineterminator="\n")
-
-
-def assert_gehan(source, offset=0.25, **options):
-    trial = bench.read_trial(source, **options)
-    assert np.array_equal(trial.time, RAW.time + offset)
-    assert np.array_equal(trial.event, RAW.event)
-    assert np.array_equal(trial.arm, RAW.arm)
 
 
 @pytest.mark.parametrize(
@@ -58,6 +41,9 @@ LAYOUTS = {
     "trailing separators": TEXT.replace("\n", ",\n"),
     "padding": TEXT.replace(",", " ,\u00a0"),
     "upper case and a unit": TEXT.replace("time,status,treat", "Time (weeks),STATUS,Treatment Group"),
+    "cBioPortal's remarks": f"#Time,Status,Arm\n#NUMBER,STRING,STRING\n#1,1,1\n{TEXT}",
+    "remarks that name more columns": "#Months,Event,Arm\n# by: the office\n" + TEXT,
+    "a header that starts with #": f"#{TEXT}",
     "a footnote": f"{TEXT}\nSource: the trial office\n",
     "a total": f"{TEXT}Total,30,\n",
     "a repeated header": TEXT.replace("\n", "\ntime,status,treat\n", 2),
@@ -74,6 +60,9 @@ WRITERS = {
     "xlsx": lambda path: FRAME.to_excel(path, index=False, startrow=2, startcol=1),
     "xpt": lambda path: pyreadstat.write_xport(FRAME, path, file_format_version=5),
     "sav": lambda path: pyreadstat.write_sav(FRAME, path),
+    "zsav": lambda path: pyreadstat.write_sav(FRAME, path, compress=True),
+    "xls": lambda path: Path(path).write_bytes((FILES / "gehan.xls").read_bytes()),
+    "ods": lambda path: Path(path).write_bytes((FILES / "gehan.ods").read_bytes()),
     "dta": lambda path: FRAME.astype({"treat": "category"}).to_stata(path, write_index=False, version=118),
     "parquet": FRAME.to_parquet,
     "csv.gz": lambda path: Path(path).write_bytes(gzip.compress(TEXT.encode())),
@@ -84,9 +73,18 @@ WRITERS = {
 def test_binary_formats_whole_and_damaged(suffix):
     path = Path(f"trial.{suffix}")
     WRITERS[suffix](str(path))
-    assert_gehan(path)
+    options = {"sheet": "trial"} if suffix == "xls" else {}
+    assert_gehan(path, **options)
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4 + 1])
     assert "damaged" in refusal("compare", path)
+
+
+@pytest.mark.parametrize("suffix", ["csv.gz", "dta", "sav", "xpt", "xlsx", "ods"])
+def test_a_file_name_that_is_not_utf_8(suffix):
+    WRITERS[suffix](f"trial.{suffix}")
+    path = Path(f"trial.{suffix}").rename(os.fsdecode(b"\xe9tude." + suffix.encode()))
+    assert dataset(path).name.startswith("étude")
+    assert_gehan(path)
 
 
 def test_a_stray_byte_in_utf_8_is_not_taken_for_another_encoding():
@@ -96,7 +94,7 @@ def test_a_stray_byte_in_utf_8_is_not_taken_for_another_encoding():
 
 def test_sas7bdat():
     # The same frame, written by R's haven::write_sas.
-    assert_gehan(ROOT / "tests" / "reading" / "gehan.sas7bdat")
+    assert_gehan(FILES / "gehan.sas7bdat")
 
 
 def test_a_transport_file_cut_at_a_card_or_with_two_data_sets_is_refused():
