@@ -3,7 +3,6 @@
 import dataclasses
 import hashlib
 import os
-import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +12,7 @@ import numpy as np
 
 from ..dataset import Dataset
 from ..errors import BenchError, unknown
+from ..support.shell import command_line
 from .assemble import assemble
 from .codings import codes, counted
 from .filters import apply_where
@@ -136,8 +136,8 @@ def _only_trial(name: str, table: Table, options: ReadOptions) -> Dataset:
         if len(spellings) > 1:
             raise BenchError(
                 f"Column '{column}' names {len(spellings):,} trials: {counted(values, spellings)}. "
-                f"Choose one, as in --where {shlex.quote(f'{column}={name}')}, or take them all with "
-                f"`bench run --datasets FILE --trial {shlex.quote(column)}`."
+                f"Choose one, as in --where {command_line(f'{column}={name}')}, or take them all with "
+                f"`bench run --datasets FILE --trial {command_line(column)}`."
             )
     return assemble(name, table, options)
 

@@ -1,7 +1,6 @@
 """Which values mean an event. A reversal here is the worst misreading."""
 
 import re
-import shlex
 from collections import Counter
 from dataclasses import dataclass
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import BenchError, listing, unknown
+from ..support.shell import command_line
 from .cells import Labelled, label
 from .numbers import bare
 from .options import ReadOptions
@@ -59,7 +59,7 @@ def counted(values: Array, spellings: dict[str, str]) -> str:
 def event_flags(table: Table, status: Status, options: ReadOptions) -> Array:
     name = status.column
     values, spellings = codes(table, name)
-    found, quoted = set(spellings), shlex.quote(name)
+    found, quoted = set(spellings), command_line(name)
     if options.event_value:
         parts = [
             part

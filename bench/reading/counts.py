@@ -1,12 +1,12 @@
 """Rows that stand for several patients."""
 
 import re
-import shlex
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import BenchError
+from ..support.shell import command_line
 from ..trial import MAX_PATIENTS
 from .numbers import decimal_mark, numbers, numeric
 from .options import ReadOptions
@@ -35,7 +35,7 @@ def ask_about_counts(table: Table, roles: Roles, options: ReadOptions) -> None:
         values = numeric(table, name) if is_named else None
         if values is None or np.nanmin(values) < 0 or (values[~np.isnan(values)] == 1).all():
             continue
-        values, flag = values[~np.isnan(values)], f"--count {shlex.quote(name)}"
+        values, flag = values[~np.isnan(values)], f"--count {command_line(name)}"
         if (values % 1).any():
             if _WEIGHT.fullmatch(key) and values.min() < 2:
                 table.notices.append(f"Column '{name}' was not used: the methods take no weights.")

@@ -79,7 +79,7 @@ def _is_flag(table: Table, name: str) -> bool:
     )
 
 
-def own_statuses(table: Table, time: str, taken: frozenset[str]) -> list[str]:
+def own_statuses(table: Table, time: str, taken: frozenset[str] = frozenset()) -> list[str]:
     return [
         name
         for name in table.others([time, *taken], lambda name: are_partners(time, name))
@@ -87,7 +87,7 @@ def own_statuses(table: Table, time: str, taken: frozenset[str]) -> list[str]:
     ]
 
 
-def own_times(table: Table, status: str, taken: frozenset[str]) -> list[str]:
+def own_times(table: Table, status: str, taken: frozenset[str] = frozenset()) -> list[str]:
     return [
         name
         for name in table.others([status, *taken], lambda name: are_partners(name, status))
@@ -112,9 +112,11 @@ def is_doubtful(status: str) -> bool:
     return not is_usual and bool(re.search(r"cens|cnsr|alive|free$|surv(ival|ived)?$", column_key(status)))
 
 
-def _differ(table: Table, one: str, other: str) -> bool:
+def split_alike(table: Table, one: str, other: str) -> bool:
+    """Whether two flags divide the patients in the same way, however they are coded."""
     known = ~table.missing(one) & ~table.missing(other)
-    return bool((table.labels(one)[known] != table.labels(other)[known]).any())
+    first, second = table.labels(one)[known], table.labels(other)[known]
+    return len(set(zip(first, second))) == len(set(first)) == len(set(second))
 
 
 def _other_times(table: Table, time: str, status: str) -> list[str]:
@@ -131,6 +133,12 @@ def _other_times(table: Table, time: str, status: str) -> list[str]:
     return found
 
 
+def _happens_without(table: Table, status: str, other: str) -> bool:
+    """Whether `status` has events where `other` has none, and so is not just one cause of `other`."""
+    pairs = set(zip(table.labels(status), table.labels(other)))
+    return {("1", "0"), ("0", "0")} <= pairs
+
+
 def belong_apart(table: Table, time: str, status: str) -> bool:
     """Whether the names show that the two columns are of different endpoints, or leave that open."""
     of_time, of_status = _kind(time), _kind(status)
@@ -138,16 +146,23 @@ def belong_apart(table: Table, time: str, status: str) -> bool:
         return False
     if {of_time, of_status} == {"death", "other"}:
         return True
-    if of_status != "general" and any(
-        _differ(table, status, own) for own in own_statuses(table, time, frozenset()) if of_time != "general"
+    if "general" not in (of_time, of_status) and any(
+        not split_alike(table, status, own) for own in own_statuses(table, time)
     ):
         return True
     others = _other_times(table, time, status)
     if any(are_partners(other, status) for other in others):
         return True
-    if of_time == "general":
+    if of_time == "general":  # it goes with the file's usual status, if there is one
         usual = table.others([status], lambda name: column_key(name) in COLUMNS["event"])
-        return of_status != "death" and bool(others) and any(_differ(table, status, each) for each in usual)
-    if of_time == "death" or not (is_time_name(time) or of_time == "other"):
-        return False
-    return any(of_status != "general" or _kind(other) in ("general", "death") for other in others)
+        return of_status != "death" and any(
+            not split_alike(table, status, each) if others else _happens_without(table, status, each)
+            for each in usual
+        )
+    if of_time == "death":  # a bare "status" may be that of a second endpoint which has none of its own
+        unmatched = (other for other in others if _kind(other) == "other" and not own_statuses(table, other))
+        return of_status == "general" and any(unmatched)
+    is_endpoint = is_time_name(time) or of_time == "other"
+    return any(
+        _kind(other) in ("general", "death") or (is_endpoint and of_status != "general") for other in others
+    )

@@ -4,13 +4,13 @@ No method here allows for either, and ignoring them gives a wrong answer that lo
 """
 
 import re
-import shlex
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import BenchError
-from .endpoints import own_statuses
+from ..support.shell import command_line
+from .endpoints import is_time_name, own_statuses
 from .numbers import numeric
 from .options import ReadOptions
 from .table import Table
@@ -35,7 +35,11 @@ def _is_age(name: str) -> bool:
 
 def _is_entry(name: str) -> bool:
     key = column_key(name)
-    return bool(_ENTRY.fullmatch(key)) and not re.fullmatch(r"x?0|.+in(days|weeks|months|years)", key)
+    if is_time_name(name) and re.search(r"^entry|to(study)?(entry|enrol)", key):  # months_from_dx_to_entry
+        return True
+    return bool(_ENTRY.fullmatch(key)) and not re.fullmatch(
+        r"x?0|in|truncated|entered|.+in(days|weeks|months|years)", key
+    )
 
 
 def is_exit(name: str) -> bool:
@@ -49,7 +53,7 @@ def _named_as_pair(start: str, stop: str) -> bool:
         return _is_age(stop) or (_is_entry(start) and is_exit(stop))
     if _is_entry(start) or (is_exit(stop) and _ENROLLED.fullmatch(first)):
         return True
-    swaps = (("start|begin|entry|enter", "stop|end|exit"), ("0$", "1$|$"))
+    swaps = (("start|begin|entry|enter", "stop|end|exit"), ("in$", "out$"), ("0$", "1$|$"))
     return any(
         re.search(one, first) and re.sub(one, "", first) == re.sub(other, "", second) for one, other in swaps
     )
@@ -59,9 +63,7 @@ def _numbered_as_pair(table: Table, start: str, stop: str) -> bool:
     """time1 and time2, unless each has a status and so is an endpoint."""
     first, second = column_key(start), column_key(stop)
     return (
-        second.endswith("2")
-        and first in (second[:-1], f"{second[:-1]}1")
-        and not own_statuses(table, start, frozenset())
+        second.endswith("2") and first in (second[:-1], f"{second[:-1]}1") and not own_statuses(table, start)
     )
 
 
@@ -137,7 +139,7 @@ def refuse_late_entry(table: Table, times: dict[str, str], options: ReadOptions)
             if named or _numbered_as_pair(table, start, stop):
                 starts = numeric(table, start)
                 if _enters_late(starts, numeric(table, stop), strictly=not named):
-                    flags = f"--start {shlex.quote(start)} --end {shlex.quote(stop)}"
+                    flags = f"--start {command_line(start)} --end {command_line(stop)}"
                     also = f", with {flags} if both are calendar times" if is_exit(stop) else ""
                     raise _refusal(table, start, stop, also)
                 if _is_entry(start) and starts is not None and np.nanmax(starts) > 0:
@@ -154,5 +156,7 @@ def _refuse_as_intervals(table: Table, left: str, right: str) -> None:
         return
     if _periods_follow_on(table, left, right) and len(stops) > 20:
         raise _refusal(table, left, right)
-    if _is_entry(left) and _enters_late(starts, stops, strictly=True):
+    if (_is_entry(left) or _numbered_as_pair(table, left, right)) and _enters_late(
+        starts, stops, strictly=True
+    ):
         raise _refusal(table, left, right)

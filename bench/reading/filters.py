@@ -2,16 +2,17 @@
 
 import operator
 import re
-import shlex
 
 import numpy as np
 
 from ..errors import BenchError, unknown
+from ..support.shell import command_line
 from .codings import code, code_of, codes, counted
+from .columns import column_for
 from .missing import refuse_faults
 from .numbers import decimal_mark, numbers, parse_number
 from .options import ReadOptions
-from .roles import Roles, column_for
+from .roles import Roles
 from .table import Table
 from .vocabulary import STACKS, column_key
 
@@ -80,7 +81,7 @@ def choose_parameter(table: Table, options: ReadOptions) -> str | None:
 def refuse_stacked_trials(table: Table, roles: Roles, options: ReadOptions) -> None:
     for name in table.others(roles.used, _may_name_sets) if options.trial is None else ():
         values, spellings = codes(table, name)
-        key, quoted = column_key(name), shlex.quote(name)
+        key, quoted = column_key(name), command_line(name)
         if len(spellings) < 2:
             continue
         # The same names also serve for a patient's number, as REDCap's study_id does.
@@ -88,7 +89,7 @@ def refuse_stacked_trials(table: Table, roles: Roles, options: ReadOptions) -> N
         if key not in STACKS and (arms_in_sets < 1.8 * len(spellings) or len(values) < 4 * len(spellings)):
             continue
         held = counted(values, spellings)
-        one = f"--where {shlex.quote(f'{name}={next(filter(None, spellings.values()))}')}"
+        one = f"--where {command_line(f'{name}={next(filter(None, spellings.values()))}')}"
         each = f"`bench run --datasets FILE --trial {quoted}`"
         if key.startswith("study") and len(spellings) == 2:  # often the two stages or cohorts of one trial
             table.notices.append(

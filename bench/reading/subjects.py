@@ -1,12 +1,12 @@
 """Patients with several rows, found by the name of their identifier or by how it behaves."""
 
 import re
-import shlex
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import BenchError, listing
+from ..support.shell import command_line
 from ..trial import Trial
 from .endpoints import is_time_name
 from .options import ReadOptions
@@ -56,7 +56,7 @@ def refuse_repeated_subjects(table: Table, roles: Roles, options: ReadOptions) -
                 f"The numbers in '{name}' were taken to start again in each arm, for different patients."
             )
         elif name in roles.strata or (groups.share >= 0.9 and groups.count > 2):  # two eyes, or twins
-            cure = "" if name in roles.strata else f", with --strata {shlex.quote(name)}"
+            cure = "" if name in roles.strata else f", with --strata {command_line(name)}"
             table.notices.append(
                 f"The rows are {groups.count:,} pairs by '{name}', one row in each arm, and are counted as "
                 f"separate patients. Only a stratified test allows for the pairing{cure}."
@@ -102,7 +102,7 @@ def _numbers_start_again(table: Table, name: str, roles: Roles, groups: Groups) 
 
 def refuse_visits(table: Table, roles: Roles, options: ReadOptions, trial: Trial) -> None:
     """Look for an identifier of any name, from what one patient's rows have in common."""
-    if options.subject is not None:
+    if options.subject is not None or table.named_like({"usubjid"}):
         return
     named, time, event, arm = identifiers(table, options), trial.time, trial.event, trial.arm
     for name in table.others([*roles.used, options.trial or ""]):
@@ -154,7 +154,7 @@ def _repeated(table: Table, roles: Roles, name: str, groups: Groups, how: str = 
     for other in table.others([name, *roles.used]):
         values = sorted(set(table.labels(other)[groups.rows]))
         if len(values) <= 12 and not groups.repeat_any(table.labels(other)):
-            choices += [f"--where {shlex.quote(f'{other}={value}')}" for value in values]
+            choices += [f"--where {command_line(f'{other}={value}')}" for value in values]
     cure = (
         f"If the rows are different endpoints, choose one: {listing(choices, 12)}. Visits or periods must be "
         "reduced to one row for each patient"

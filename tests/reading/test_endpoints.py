@@ -43,6 +43,9 @@ def test_a_named_time_or_status_takes_its_partner(names):
         (("pfs_days", "x", "time", "status"), {"time": "pfs_days"}, "--event or --censored"),
         (("x", "PFI", "OS.time", "OS"), {"event": "PFI"}, "--time"),
         (("pfs_wks", "progression", "futime", "death"), {"event": "progression"}, "--time"),
+        (("edrel", "rel", "time", "status"), {"time": "edrel"}, "--event or --censored"),
+        (("edrel", "rel", "time", "status"), {"event": "rel"}, "--time"),
+        (("os_months", "x", "pfs_months", "status"), {"time": "os_months"}, "--event or --censored"),
         (("pfs_time", "x", "y", "os_status"), {}, "--event or --censored"),
     ],
 )
@@ -59,6 +62,17 @@ def test_a_partner_that_may_mean_censored_is_asked_about(status):
     assert f"'{status}' is ambiguous" in refused(
         endpoints("pfs_time", status, "time", "event"), time="pfs_time"
     )
+
+
+def test_a_usual_name_stands_for_a_partner_only_if_they_agree():
+    frame = FRAME.rename(columns={"time": "OS.time", "status": "death"})
+    assert_gehan(frame.assign(OS=1 - RAW.event))
+    assert "Several columns" in refused(frame.assign(os_status=1 - RAW.event))
+    assert "death, OS. Choose one with --event" in refused(frame.assign(OS=OTHER_STATUS))
+
+
+def test_one_cause_of_the_event_shares_its_time():
+    assert_gehan(FRAME.assign(relapse=FRAME.status, status=FRAME.status | OTHER_STATUS), event="relapse")
 
 
 def test_a_pair_named_in_full_is_obeyed_with_a_notice():
