@@ -1,5 +1,7 @@
 """The real trials on the page."""
 
+from dataclasses import replace
+
 from ..store.records import SourceRecord
 from ..verdicts.across_trials import FEW_TRIALS
 from ..verdicts.summary import Summary
@@ -53,8 +55,9 @@ def real_trial_chapters(summary: Summary) -> list[Chapter]:
         plots = list(count_plots(summary, found))
         plots += disputed_curves(summary, found) if len(sources) > MOST_SHOWN else ()
         folded = [*trial_counts.gains_and_losses(found, full=True), grid, _trials_table(summary)]
+        lead = replace(trial_counts.headline(summary, found), title="Which test finds what")
         tables = [*trial_counts.split_tables(found), *notes]
-        opening = Chapter("Real trials", [trial_counts.headline(summary, found)], plots, tables, folded)
+        opening = Chapter("Real trials", [lead], plots, tables, folded)
     else:
         opening = Chapter("Real trials", [grid, *notes])
     shown = sources if len(sources) <= MOST_SHOWN else []

@@ -84,9 +84,11 @@ def disputed_curves(summary: Summary, found: Overview) -> Iterator[Plot]:
     described = {source.name: source.definition for source in summary.run.datasets}
     columns = min(len(shown), 4)
     rows = -(-len(shown) // columns)
-    figure, grid = canvas(0.6 + 2.5 * columns, 0.4 + 1.9 * rows, rows, columns, sharey=True, squeeze=False)
+    figure, grid = canvas(0.6 + 2.5 * columns, 0.4 + 1.9 * rows, rows, columns, squeeze=False)
     for axes, name in zip(grid.flat, shown):
         draw_curves(axes, described[name])
+        lowest = min(min(arm["curve"][2]) for arm in described[name]["arms"])
+        axes.set_ylim(bottom=max(2 * lowest - 1.05, 0))  # where events are rare, the curves would merge
         axes.set_title(short(name, 32), size=9)
     for axes in grid.flat[len(shown) :]:
         axes.set_visible(False)

@@ -118,7 +118,7 @@ def _judged(row: DatasetRow, cell: CellRecord, settings: Settings, run: RunRecor
         finding=_finding(row, settings),
         strata_unused=unused,
         stratified_spec=_stratified(row.method) if unused and "stratified" in cell.params else None,
-        near_alpha=resampled and p is not None and abs(p - settings.alpha) <= NEAR * row.details["p_mcse"],
+        near_alpha=resampled and p is not None and abs(p - settings.alpha) < NEAR * row.details["p_mcse"],
         interval_disagrees=resampled and _interval_disagrees(row, float(cell.ratio), run.settings),
         few_at_risk=isinstance(time, int | float) and few_at_risk(cell.source.definition, time),
     )
