@@ -82,7 +82,7 @@ def _counts(standing: Standing) -> dict[str, int]:
 def headline(summary: Summary, found: Overview) -> Section:
     legend = (
         f"Gained: significant where {found.reference} is not. Lost: the reverse. "
-        "A missing result counts as not significant."
+        "Undefined is not significant."
     )
     notes = [*([legend] if len(found.whole.tests) > 1 else []), NOT_PROOF]
     return _table(
@@ -114,7 +114,7 @@ def gains_and_losses(found: Overview, full: bool) -> list[Section]:
 
     lines = [
         f"{each.method} gains {named(each.gained)}; loses {named(each.lost)}."
-        for each in found.whole.tests
+        for each in sorted(found.whole.tests, key=lambda each: len(each.lost) - len(each.gained))
         if each.gained or each.lost
     ]
     return (

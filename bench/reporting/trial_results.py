@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from decimal import Decimal
 from typing import Any
 
 from ..errors import listing
@@ -36,14 +37,19 @@ def estimand_label(row: DatasetRow) -> str:
     return " ".join([row.estimand, *times]) if row.estimand else ""
 
 
+def _plain(value: float | None, scale: float) -> str:
+    """0 for what is mere rounding error beside `scale`, and small numbers without an exponent."""
+    if value and abs(value) < _ROUNDING * scale:
+        return "0"
+    return f"{Decimal(f'{value:.2e}'):f}" if value and _ROUNDING <= abs(value) < 1e-4 else number(value)
+
+
 def estimate_texts(row: DatasetRow) -> tuple[str, str]:
-    """The estimate and its interval. What is mere rounding error beside the others is 0."""
+    """The estimate and its interval."""
     values = (row.estimate, row.ci_low, row.ci_high)
     scale = max(abs(each or 0) for each in (*values, row.se))
     ratio = all(each is not None and each > 0 for each in values[1:])  # whose limits may be far apart
-    estimate, low, high = (
-        number(0 if each and not ratio and abs(each) < _ROUNDING * scale else each) for each in values
-    )
+    estimate, low, high = (_plain(each, 0 if ratio else scale) for each in values)
     return estimate, f"{low} to {high}" if low and high else ""
 
 
@@ -144,7 +150,7 @@ def _details(details: dict[str, Any]) -> str:
             return value
         if key == "p" or key.endswith(("_p", "p_value")):
             return p_value(value)
-        return number(0 if abs(value) < _ROUNDING * min(scale, 1) else value)
+        return _plain(value, min(scale, 1))
 
     return ", ".join(
         f"{key.replace('_', ' ')} {shown(key, value)}"

@@ -16,7 +16,8 @@ class Standing:
     """One method over a group of trials.
 
     `gained` holds the trials in which it is significant and the reference is not, with its finding;
-    `lost` the reverse, with the reference's. A missing result is not significant.
+    `lost` the reverse, with the reference's. An undefined or failed result is not significant,
+    and a trial that either method does not apply to is neither gained nor lost.
     """
 
     method: str
@@ -24,6 +25,8 @@ class Standing:
     counts: Counts
     gained: dict[str, Finding]
     lost: dict[str, Finding]
+    applies: bool
+    """Whether the method applies to any trial of the run."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Group:
 
     @property
     def tests(self) -> list[Standing]:
-        return [each for each in self.standings if each.role == "test"]
+        return [each for each in self.standings if each.role == "test" and each.applies]
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ class Overview:
 
 
 def overview(run: RunRecord, rows: Sequence[DatasetRow], reference: str | None, alpha: float) -> Overview:
-    baseline = {row.dataset: row.finding for row in rows if row.method == reference}
+    baseline = {row.dataset: row.finding for row in rows if row.method == reference and _applies(row)}
     tested = [row for row in rows if row.role != "estimator"]
 
     def group(trials: list[str]) -> Group:
@@ -92,6 +95,10 @@ def overview(run: RunRecord, rows: Sequence[DatasetRow], reference: str | None, 
     )
 
 
+def _applies(row: DatasetRow) -> bool:
+    return row.status != "not_applicable"
+
+
 def _standings(
     rows: Sequence[DatasetRow], trials: Collection[str], baseline: dict[str, Finding | None]
 ) -> list[Standing]:
@@ -99,10 +106,11 @@ def _standings(
     for method, all_rows in by_method(rows).items():
         own, role = [row for row in all_rows if row.dataset in trials], all_rows[0].role
         # In an unfinished run, the reference may not have reached a trial yet.
-        pairs = [(row, baseline[row.dataset]) for row in own if row.dataset in baseline and role == "test"]
+        paired = [row for row in own if row.dataset in baseline and role == "test" and _applies(row)]
+        pairs = [(row, baseline[row.dataset]) for row in paired]
         gained = {row.dataset: row.finding for row, other in pairs if row.finding and not other}
         lost = {row.dataset: other for row, other in pairs if other and not row.finding}
-        standings.append(Standing(method, role, tally(own), gained, lost))
+        standings.append(Standing(method, role, tally(own), gained, lost, any(map(_applies, all_rows))))
     return standings
 
 
