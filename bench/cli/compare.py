@@ -21,8 +21,9 @@ from .output import emit_run
 def command(style: str, **flags: Any) -> None:
     """Show all methods side by side on one real trial.
 
-    DATA is a bundled trial (see `bench list datasets`) or a CSV, TSV, xlsx, SAS, Stata, SPSS or Parquet
-    file. Usual column names and ADaM ADTTE are recognised; the options settle the rest.
+    DATA is a bundled trial (see `bench list datasets`) or a file: text, a workbook, SAS, Stata, SPSS, R,
+    Parquet or Dataset-JSON. Usual column names and ADaM ADTTE are recognised; the options settle the rest.
+    For many trials, see `bench run --datasets`.
     """
     from ..commands.compare import compare
 

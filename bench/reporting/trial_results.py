@@ -1,5 +1,6 @@
 """The methods' results on one real trial, with what a reader should be wary of."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import asdict
 from decimal import Decimal
@@ -26,15 +27,19 @@ def _numeric(row: DatasetRow, key: str) -> bool:
 
 
 def estimand_label(row: DatasetRow) -> str:
-    """Such as "RMST difference up to 24 months"."""
-    times = [
-        f"{word} {with_unit(row.params[key], row.time_unit)}"
-        for key, word in _TIME_KEYS.items()
-        if _numeric(row, key)
-    ]
+    """Such as "RMST difference up to 24 months". An estimand that is a time, or a rate, gets its unit."""
+    if not row.estimand:
+        return ""
+    parts, unit = [row.estimand], row.time_unit
     if _numeric(row, "quantile"):
-        times = [f"{row.params['quantile']:g}" + f" ({row.time_unit})" * bool(row.time_unit)]
-    return " ".join([row.estimand, *times]) if row.estimand else ""
+        parts.append(f"{row.params['quantile']:g}")
+    if unit and not re.search(r"\bratio\b", row.estimand):
+        parts += [f"({unit})"] * bool(re.search(r"\b(median|quantile)\b", row.estimand))
+        parts += [f"(per {unit.removesuffix('s')})"] * bool(re.search(r"difference.*hazard", row.estimand))
+    for key, word in {"start": "from", **_TIME_KEYS, "threshold": "with threshold"}.items():
+        if _numeric(row, key) and (row.params[key] or key in _TIME_KEYS):
+            parts.append(f"{word} {with_unit(row.params[key], unit)}")
+    return " ".join(parts)
 
 
 def _plain(value: float | None, scale: float) -> str:

@@ -94,3 +94,12 @@ def test_estimands_carry_their_time_and_few_at_risk_are_flagged():
         "hazard ratio",
     ]
     assert list(frame.few_at_risk) == [False, False, True, False]  # 12, then 8, of the controls
+
+
+def test_estimands_carry_their_window_threshold_or_unit():
+    frame = bench.compare("gehan", "rmst:start=4:tau=12,gpc:threshold=3:inference=asymptotic,median", db=None)
+    assert list(frame.estimand_label) == [
+        "window mean difference from 4 weeks up to 12 weeks",
+        "net benefit with threshold 3 weeks",
+        "median difference (weeks)",
+    ]
