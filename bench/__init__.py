@@ -10,6 +10,7 @@ from .support.version import VERSION
 
 if TYPE_CHECKING:
     from .api import (
+        choose,
         compare,
         export,
         fit_scenario,
@@ -36,7 +37,8 @@ if TYPE_CHECKING:
 __version__ = VERSION
 
 _HOMES = {
-    "api": "compare export fit_scenario read_trial replicate report reproduce resume run simulate size",
+    "api": "choose compare export fit_scenario read_trial replicate report "
+    "reproduce resume run simulate size",
     "chunk": "Chunk",
     "dataset": "Dataset",
     "errors": "BenchError NotApplicable Undefined",
@@ -66,6 +68,7 @@ __all__ = [
     "Trial",
     "Truth",
     "Undefined",
+    "choose",
     "compare",
     "export",
     "fit_scenario",

@@ -9,6 +9,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import pandas as pd
 
+from .commands import choose as _choose
 from .commands import compare as _compare
 from .commands import report as _report
 from .commands import reproduce as _reproduce
@@ -19,6 +20,7 @@ from .commands import size as _size
 from .commands.common import Caller
 from .dataset import Dataset
 from .reporting.json_documents import run_document
+from .reporting.size_sections import size_documents
 from .result import NUMBERS
 from .trial import Trial
 
@@ -94,6 +96,7 @@ def _table(found: _report.Report) -> pd.DataFrame:
         _trial(found.dataset)
         keys = ("columns", "control", "treatment", "notices", "dropped", "sha256")
         attrs["data"] = {key: getattr(found.dataset, key) for key in keys}
+        attrs["data"]["arms"] = document["dataset_arms"]
     table = found.table or ("scenarios" if found.summary.scenarios else "datasets")
     return _frame(document.get(table, []), **attrs)
 
@@ -103,7 +106,7 @@ def _results(found: _report.Export) -> pd.DataFrame:
 
 
 def _sizes(found: _size.Sizes) -> pd.DataFrame:
-    return pd.DataFrame(found.rows)
+    return pd.DataFrame(size_documents(found.rows))
 
 
 def _patients(trials: _simulate.Trials) -> pd.DataFrame:
@@ -119,6 +122,7 @@ def _as_it_is(trial: Trial) -> Trial:
 
 
 run = _offered(_run.run, _table)
+choose = _offered(_choose.choose, _table)
 resume = _offered(_run.resume, _table)
 compare = _offered(_compare.compare, _table)
 read_trial = _offered(_compare.read_trial, _trial)

@@ -11,7 +11,21 @@ import click
 from ..errors import BenchError
 from ..support.threads import SINGLE_THREADED
 from ..support.version import VERSION
-from . import compare, export, listing, plugin, report, reproduce, resume, run, scenario, show, simulate, size
+from . import (
+    choose,
+    compare,
+    export,
+    listing,
+    plugin,
+    report,
+    reproduce,
+    resume,
+    run,
+    scenario,
+    show,
+    simulate,
+    size,
+)
 
 
 def _import_sqlite_utils_alone() -> None:
@@ -58,13 +72,15 @@ def cli() -> None:
     """Benchmark statistical tests for two-arm time-to-event trials.
 
     \b
-    bench run --methods all       size and power on the default scenarios
+    bench run --methods all       type I error and power on the default scenarios
+    bench choose -s plan.toml     a confirmed test for your design
     bench compare trial.xlsx      every method on your own trial
     """
 
 
 for _module in (
     run,
+    choose,
     compare,
     report,
     export,

@@ -44,22 +44,24 @@ def for_people(style: str) -> bool:
 def emit_run(report: "Report", style: str, full: bool = False) -> None:
     from ..reporting.document import render
     from ..reporting.json_documents import run_document
-    from ..reporting.run_sections import run_sections, unfinished
-    from ..reporting.trial_sections import REMINDER, what_was_read
+    from ..reporting.run_sections import design_warnings, run_sections, unfinished
+    from ..reporting.trial_sections import REMINDER, at_the_horizon, what_was_read
 
     summary, comparison = report.summary, report.comparison
-    document = run_document(summary, comparison)
+    document = {} if for_people(style) else run_document(summary, comparison)
     if not for_people(style):  # what a reader must not miss goes to stderr
-        say(*unfinished(summary))
+        say(*unfinished(summary), *design_warnings(summary))
         if report.dataset:
+            (source,) = summary.run.datasets
             say(
-                render([what_was_read(each.name, each.definition) for each in summary.run.datasets]), REMINDER
+                render([what_was_read(source.name, source.definition), *at_the_horizon(source.definition)]),
+                REMINDER,
             )
     if comparison:
         from ..reporting.study_sections import study_sections
 
-        emit(style, lambda: study_sections(summary, comparison, full), document["figures"], document)
+        emit(style, lambda: study_sections(summary, comparison, full), document.get("figures", []), document)
     else:
-        rows = document["scenarios"] + document["datasets"]
+        rows = document.get("scenarios", []) + document.get("datasets", [])
         emit(style, lambda: run_sections(summary, full), rows, rows if report.dataset else document)
     say(*report.remarks)

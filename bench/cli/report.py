@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from . import options
+from . import options, verdict_options
 from .output import emit_run
 
 
@@ -12,12 +12,14 @@ from .output import emit_run
 @click.option(
     "--reference", metavar="SPEC", help="The test that the others are set against.  [default: logrank]"
 )
+@verdict_options.judging
+@verdict_options.stopping
 @options.style
 @options.pages
 @options.unused_debug
 @options.db
 def command(style: str, **flags: Any) -> None:
-    """Summarise a run (the latest by default), and recommend a test."""
+    """Summarise a run (the latest by default), with all the evidence for its verdict."""
     from ..commands.report import report
 
     emit_run(options.call(report, flags), style, full=True)

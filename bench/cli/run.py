@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from . import options, reading_options
+from . import options, reading_options, verdict_options
 from .output import emit_run, for_people, say
 
 
@@ -14,6 +14,7 @@ from .output import emit_run, for_people, say
 @options.grid
 @options.seed
 @options.level
+@verdict_options.judging
 @options.horizon
 @click.option(
     "--extend", type=int, metavar="RUN", help="Add --methods to a run, or raise it to --reps in all."
@@ -36,6 +37,6 @@ def command(style: str, **flags: Any) -> None:
     emit_run(report, style)
     if style == "table" and flags["extend"] is None:
         say(
-            f"\nStored in {flags['db']}. `bench report {report.summary.run.id}` adds the ranking and the "
-            "estimates; --html FILE, plots."
+            f"\nStored in {flags['db']}. `bench report {report.summary.run.id}` has all the "
+            "evidence; --html FILE, plots."
         )

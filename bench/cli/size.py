@@ -2,13 +2,20 @@ from typing import Any
 
 import click
 
-from . import options
-from .output import emit
+from . import options, verdict_options
+from .output import emit, say
 
 
 @click.command("size")
 @options.comma_list("--scenarios", "-s", metavar="NAMES", help="Names, globs or TOML files.", required=True)
 @options.comma_list("--methods", "-m", metavar="SPECS", help="[default: logrank]")
+@click.option(
+    "--solve",
+    type=click.Choice(["patients", "events", "time"]),
+    default="patients",
+    show_default=True,
+    help="What to find; events and time keep n as it is.",
+)
 @click.option("--power", type=float, default=0.9, show_default=True, help="The power to reach.")
 @click.option(
     "--reps", type=int, default=20_000, show_default=True, help="Trials near each answer; sets its precision."
@@ -17,17 +24,21 @@ from .output import emit
 @options.grid
 @options.seed
 @options.level
+@verdict_options.tolerance
+@options.horizon
 @options.workers
 @options.plugins
 @options.style
+@options.pages
 @options.db
 def command(style: str, **flags: Any) -> None:
-    """Find the patients and events that each method needs.
+    """Find the patients, events or time that each method needs.
 
-    The search changes n. An event count keeps its share of n; all else stays as in the scenario.
+    Power counts rejections in the true direction, and each answer's type I error is checked on its null.
     """
     from ..commands.size import size
-    from ..reporting.size_sections import size_sections
+    from ..reporting.size_sections import size_documents, size_sections
 
     found = options.call(size, flags)
-    emit(style, lambda: size_sections(found.rows, found.settings, found.power), found.rows)
+    emit(style, lambda: size_sections(found.rows, found.settings), size_documents(found.rows))
+    say(*found.remarks)

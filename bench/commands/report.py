@@ -1,6 +1,6 @@
 """Reading a stored run: `report`, `export` and `replicate`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -21,7 +21,17 @@ from .common import DB, Caller, FigureFormat, PathName
 if TYPE_CHECKING:
     from ..studies.comparison import Comparison
 
-Table = Literal["scenarios", "datasets", "ranking", "designs", "figures", "claims"]
+Table = Literal[
+    "scenarios",
+    "datasets",
+    "ranking",
+    "designs",
+    "dataset_summary",
+    "dataset_arms",
+    "unreadable",
+    "figures",
+    "claims",
+]
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,15 @@ class Pages:
             raise BenchError(f"--figures needs a folder, and {self.figures} is a file.")
         if self.figure_format not in get_args(FigureFormat):
             raise unknown("figure format", self.figure_format, get_args(FigureFormat))
+
+    @property
+    def wanted(self) -> bool:
+        return bool(self.html or self.figures)
+
+    @property
+    def targets(self) -> tuple[Path | None, Path | None, str]:
+        html, figures = (Path(each) if each else None for each in (self.html, self.figures))
+        return html, figures, self.figure_format
 
 
 @dataclass(frozen=True)
@@ -59,20 +78,19 @@ def report_on(
     pages: Pages,
     alpha: float | None = None,
     reference: str | None = None,
+    rules: Mapping[str, Any] | None = None,
     **further: Any,
 ) -> Report:
-    drawn = bool(pages.html or pages.figures)
-    summary = summarise(db, number, alpha, reference, estimates=drawn or not caller.brief)
+    summary = summarise(db, number, alpha, reference, caller.brief and not pages.wanted, **(rules or {}))
     comparison, written = None, []
     if summary.run.study:
         from ..studies.comparison import compare_with_publication
 
         comparison = compare_with_publication(db, summary)
-    if drawn:
+    if pages.wanted:
         from ..reporting.page import write_report
 
-        html, figures = (Path(each) if each else None for each in (pages.html, pages.figures))
-        written = write_report(db, summary, comparison, html, figures, pages.figure_format)
+        written = write_report(db, summary, comparison, *pages.targets)
     return Report(summary, comparison, written, **further)
 
 
@@ -83,6 +101,12 @@ def report(
     *,
     alpha: float | None = None,
     reference: str | None = None,
+    goal: str | None = None,
+    tolerance: float | None = None,
+    spending: str | None = None,
+    gamma: float | None = None,
+    futility: Sequence[float] | None = None,
+    boundaries: str | None = None,
     html: PathName | None = None,
     figures: PathName | None = None,
     figure_format: FigureFormat = "svg",
@@ -92,8 +116,10 @@ def report(
     if table not in (None, *get_args(Table)):
         raise unknown("table", str(table), get_args(Table))
     pages = Pages(html, figures, figure_format)
+    rules: dict[str, Any] = {"goal": goal, "tolerance": tolerance, "boundaries": boundaries}
+    rules |= {"spending": spending, "gamma": gamma, "futility": futility}
     with connect(db) as store:
-        return report_on(caller, store, run, pages, alpha, reference, table=table)
+        return report_on(caller, store, run, pages, alpha, reference, rules, table=table)
 
 
 @dataclass(frozen=True)

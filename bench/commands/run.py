@@ -11,6 +11,7 @@ from ..loading.specs import MethodChoice
 from ..store.database import connect
 from ..store.records import RunRecord, list_runs, load_run
 from ..store.settings import Settings
+from ..verdicts.rules import Rules
 from . import common
 from .common import DB, Caller, Changes, FigureFormat, PathName, Paths
 from .real_trials import add_real_trials
@@ -28,6 +29,8 @@ def run(
     seed: int | None = None,
     alpha: float | None = None,
     alternative: str | None = None,
+    goal: str | None = None,
+    tolerance: float | None = None,
     horizon: float | None = None,
     extend: int | None = None,
     jobs: int | None = None,
@@ -54,16 +57,23 @@ def run(
         refuse_reading(reading, "--extend reads its trials as the run did. Leave it out.")
     elif datasets is None:
         refuse_reading(reading, "name one with --datasets.")
+    judging: dict[str, Any] = {"goal": goal, "tolerance": tolerance}
     if extend is not None:
         with connect(db, write=True) as store:
             record = load_run(store, extend)
+            if record.kind == "choose":
+                raise BenchError(
+                    f"Run {record.id} is a choice, which sets its own replicates. Run `bench choose` again."
+                )
+            Rules.of(record.settings.alternative, record.rules, **judging)
             asked = record.settings.given(seed, alpha, alternative)
             _check_extension(record, asked, scenarios=scenarios, datasets=datasets, set=set, horizon=horizon)
             machine = common.machine(plugins, jobs, scheduler, progress, debug, timeout, record)
             continuation.continue_run(store, record, machine, caller.command, reps, methods)
-            return report_on(caller, store, extend, pages)
+            return report_on(caller, store, extend, pages, rules=judging)
     machine = common.machine(plugins, jobs, scheduler, progress, debug, timeout)
     registry, plan = machine.registry, Plan("run", caller.command, Settings().given(seed, alpha, alternative))
+    plan.rules = Rules.of(plan.settings.alternative, **judging).stored()
     specs = registry.specs("all" if methods is None else methods)
     if scenarios is None and datasets is None:
         scenarios, datasets = default_suite(registry), registry.built_in_datasets
@@ -104,7 +114,12 @@ def resume(
     with connect(db, write=True) as store:
         record = load_run(store, run)
         machine = common.machine(plugins, jobs, scheduler, progress, debug, timeout, record)
-        continuation.continue_run(store, record, machine, caller.command)
+        if record.kind == "choose":
+            from ..planning import choice
+
+            choice.resume(store, record, machine)
+        else:
+            continuation.continue_run(store, record, machine, caller.command)
         if run is None and (others := [row["name"] for row in list_runs(store) if not row["complete"]]):
             machine.reporter.say(
                 f"Still unfinished: run {', '.join(others)}. Name one, as in `bench resume {others[-1]}`."

@@ -68,7 +68,8 @@ class Plan:
                 rows.append(
                     row
                     | {
-                        "definition": describe(source) | self.about.get(source.name, {}),
+                        "definition": describe(source, self.settings.confidence)
+                        | self.about.get(source.name, {}),
                         "hash": source.sha256,
                     }
                 )

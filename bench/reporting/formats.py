@@ -4,7 +4,12 @@ import csv
 import json
 import math
 from collections.abc import Iterable, Mapping
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..verdicts.rows import Span
+
+SIDES = {"two-sided": "two-sided", "benefit": "one-sided for benefit", "harm": "one-sided for harm"}
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -25,6 +30,26 @@ def percent(value: float | None, error: float | None = None, sign: str = "") -> 
     if value is None:
         return ""
     return f"{round(100 * value, 1) + 0:{sign}.1f}" + ("" if error is None else f"±{100 * error:.1f}")
+
+
+def rate_text(value: float | None) -> str:
+    """A rate in a sentence. Small ones get a second decimal, since 2.96% is within 3% and 3.04% is not."""
+    shown = 100 * (value or 0)
+    return (f"{shown:.2f}".rstrip("0").rstrip(".") if shown < 10 else f"{shown:.1f}") + "%"
+
+
+def times_text(times: Mapping[str, "Span"], unit: str = "") -> str:
+    """The times that an estimate refers to."""
+
+    def shown(span: "Span") -> str:
+        if span.low == span.high:
+            return f"{span.mean:g} {unit}".strip()
+        return (
+            f"{number(span.mean)} {unit}".strip()
+            + f" on average, from {number(span.low)} to {number(span.high)}"
+        )
+
+    return ", ".join(f"{key} {shown(span)}" for key, span in times.items())
 
 
 def with_error(value: float | None, error: float | None) -> str:

@@ -1,28 +1,68 @@
 """A summary as the JSON document that programs read. Fields are added, never removed."""
 
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from ..verdicts.ranking import Standing
+from ..verdicts.rows import ScenarioRow
 from ..verdicts.summary import Summary
-from .recommendation import recommend
+from .recommendation import objection_text, recommend
 from .trial_sections import real_trial_fields
 
 if TYPE_CHECKING:
     from ..studies.comparison import Comparison
 
 
+def _scenario_row(row: ScenarioRow) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in asdict(row).items():
+        flat |= value if key == "estimation" else {key: value}
+    return flat
+
+
+def _standing(standing: Standing, summary: Summary) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        "method": standing.method,
+        "verdict": standing.verdict,
+        "objections": [objection_text(each, summary) for each in standing.objections],
+        "checks": standing.checks,
+        "worst_scenario": standing.worst_scenario,
+    }
+    for key in ("worst_loss", "mean_loss", "mean_difference"):
+        row[key], row[f"{key}_mcse"] = getattr(standing, key) or (None, None)
+    return row
+
+
+def _study(comparison: "Comparison") -> dict[str, Any]:
+    return {
+        "study": comparison.name,
+        "title": comparison.study.title,
+        "citation": comparison.study.citation,
+        **comparison.tally._asdict(),
+        "reconstructed": comparison.reconstructed,
+        "figures": list(map(asdict, comparison.figures)),
+        "claims": list(map(asdict, comparison.claims)),
+    }
+
+
 def run_document(summary: Summary, comparison: "Comparison | None" = None) -> dict[str, Any]:
-    run = summary.run
+    run, advice = summary.run, recommend(summary)
     return {
         "run": run.id,
         "complete": run.complete,
-        "scenarios": summary.scenarios,
+        "scenarios": list(map(_scenario_row, summary.scenarios)),
         **real_trial_fields(summary),
-        "designs": summary.designs,
+        "designs": list(map(asdict, summary.designs)),
         "reference": summary.reference,
-        "ranking": summary.ranking.rows if summary.ranking else [],
-        "recommendation": recommend(summary),
+        "ranking": [_standing(each, summary) for each in summary.ranking.standings]
+        if summary.ranking
+        else [],
+        "recommendation": asdict(advice) if advice else None,
+        "goal": summary.rules.goal,
+        "tolerance": summary.rules.tolerance,
+        "budget": summary.rules.budget,
         **vars(summary.settings),
         "confidence": run.settings.confidence,
         **{key: getattr(run, key) for key in ("command", "started", "versions", "done", "planned")},
-        **(comparison.as_json() if comparison else {}),
+        **(_study(comparison) if comparison else {}),
     }

@@ -165,6 +165,9 @@ def _scenario(scenario: Scenario) -> Profile:
     row |= {
         "expected_events": expected.events,
         "expected_analysis_time": expected.cut,
+        "expected_patients": expected.patients,
+        "follow_up": scenario.follow_up,
+        "looks": [{"events": each.events, "time": each.cut} for each in scenario.interim_expectations],
         "definition": scenario.table,
     }
 
@@ -180,9 +183,19 @@ def _scenario(scenario: Scenario) -> Profile:
     )
     unit, how = f" {design.time_unit}".rstrip(), " (by simulation)" * expected.simulated
     notes = [
-        f"{hazards} Net benefit {number(round(truth.net_benefit(), 6))}. {EFFECTS[truth.effect]}".strip(),
+        f"{hazards} Net benefit {number(round(truth.net_benefit(), 6))}. {EFFECTS[truth.effect]} Follow-up "
+        f"reaches {scenario.follow_up:g}{unit}.",
         f"{design.n:,} patients; {expected.events:.1f} events expected at an analysis after about "
         f"{expected.cut:.4g}{unit}{how}.",
+        *(
+            f"Look {look}: {each.events:.0f} events after about {each.cut:.4g}{unit}."
+            for look, each in enumerate(scenario.interim_expectations, 1)
+        ),
+        *[
+            f"Warning: the analysis comes before accrual ends, so only about {expected.patients:,.0f} of "
+            f"the {design.n:,} patients are enrolled."
+        ]
+        * (expected.patients < design.n - 0.5),
         *(f"Reconstructed: {each}" for each in design.reconstructed),
     ]
     table = {

@@ -1,100 +1,260 @@
-"""The ranking in words: the test to choose, why, and what the run leaves unchecked."""
+"""The ranking in words: the test to choose, why, and what the run leaves open."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
+from pathlib import Path
 
 from ..errors import listing
-from ..store.settings import Settings
-from ..verdicts.measures import tolerance_band
+from ..support.shell import command_line
+from ..verdicts.checks import CONFIDENCE
+from ..verdicts.measures import Gap
+from ..verdicts.ranking import Objection, Ranking, Standing
+from ..verdicts.rows import ScenarioRow
 from ..verdicts.summary import Summary
+from .analysis_plan import analysis_plan, estimand_text, power_text
+from .document import Section
+from .formats import rate_text
 
-Row = dict[str, Any]
+
+@dataclass(frozen=True)
+class Recommendation:
+    """`method` is the leader, or None if no test qualifies. It is recommended only if it is `confirmed`."""
+
+    method: str | None
+    confirmed: bool
+    tied: list[str]
+    reasons: list[str]
+    open: list[str]
+    ruled_out: list[str]
+    cautions: list[str]
+    command: str | None = None
+    analysis_plan: str | None = None
 
 
-def recommend(summary: Summary) -> Row | None:
-    if summary.ranking is None:
-        return None
-    ranked, count, settings, reference = (
-        summary.ranking.rows,
-        summary.ranking.contested,
-        summary.settings,
-        summary.reference,
+def objection_text(objection: Objection, summary: Summary) -> str:
+    first, where = objection.rows[0], listing((row.scenario for row in objection.rows), 2)
+    if objection.fault == "not applicable":
+        return f"does not apply to {len(objection.rows)} of {len(summary.designs)} scenarios"
+    if objection.fault == "no direction":
+        return "has no direction, so it competes only under --goal difference"
+    if objection.fault == "errors":
+        return f"raised errors ({where})"
+    assert first.check is not None
+    if objection.fault == "unsettled":
+        return f"could not be confirmed: {_open_check(first, summary)}"
+    found = f"{rate_text(first.check.rate)} in {first.scenario}"
+    if objection.fault == "type I error":
+        return f"type I error is too high ({found})"
+    arm = "treatment" if summary.rules.goal == "benefit" else "control"
+    return f"claims {summary.rules.goal} where {arm} is never better ({found})"
+
+
+def _open_check(row: ScenarioRow, summary: Summary) -> str:
+    check = row.check
+    assert check is not None
+    measure = (
+        "type I error" if check.measure == "type I error" else f"rate of false claims of {summary.rules.goal}"
     )
-    rows = [row for row in summary.scenarios if row["method"] == ranked[0]["method"]]
-    leader, tied = ranked[0], [row["method"] for row in ranked if row["verdict"] == "tie"]
-    barred = [
-        f"{row['method']}: {row['objections'][0]}" for row in ranked if row["verdict"] == "not recommended"
-    ]
-    more = f"; and {len(barred) - 6} more" if len(barred) > 6 else ""
-    refusal = [f"Not recommended: {'; '.join(barred[:6])}{more}."] if barred else []
-    if leader["verdict"] != "best":
-        reasons = ["No test is both valid and applicable in every scenario.", *refusal]
-        return {"method": None, "tied": [], "reasons": reasons, "cautions": []}
-    reasons = list(_on_power(leader, next(row for row in ranked if row["method"] == reference), count))
-    if tied:
-        reasons.append(
-            f"Tied with it within Monte Carlo error: {listing(tied, 12)}. "
-            "Choose among these by what they estimate, or add replicates."
+    if check.mostly_undefined:
+        return (
+            f"its {measure} in {row.scenario} is unknown, with a result in {check.valid:,} of "
+            f"{check.reps:,} trials"
         )
-    nulls = [row for row in rows if row["effect"] == "null" and row["valid"]]
-    if nulls:
-        highest = max(nulls, key=lambda row: row["rejection_rate"])
-        size = f"{100 * highest['rejection_rate']:.1f} ± {100 * highest['mcse']:.1f}%"
-        reasons.append(
-            f"Its {'largest ' if len(nulls) > 1 else ''}size is {size}, against a nominal "
-            f"{100 * settings.alpha:g}%."
-        )
-    return {
-        "method": leader["method"],
-        "tied": tied,
-        "reasons": reasons + refusal,
-        "cautions": list(_cautions(rows, nulls, settings)),
-    }
+    return (
+        f"its {measure} in {row.scenario} is {rate_text(check.rate)} of {check.reps:,} trials and may be "
+        f"{rate_text(check.high)}, above the {rate_text(check.limit)} tolerated"
+    )
 
 
-def _points(row: Row, key: str) -> str:
-    return f"{100 * row[key]:.1f} ± {100 * row[f'{key}_mcse']:.1f} points"
+def _points(gap: Gap) -> str:
+    return f"{100 * gap.value:.1f} ± {100 * gap.error:.1f} points"
 
 
-def _on_power(leader: Row, reference: Row, count: int) -> Iterator[str]:
-    name = leader["method"]
-    if leader["worst_loss"] > 0:
+def _on_power(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[str]:
+    if len(ranking.standings) == 1 or not (leader.worst_loss and leader.mean_loss):
+        return
+    if leader.worst_loss.value > 0:
         yield (
-            f"Against the best valid test of each scenario, {name} loses at most "
-            f"{_points(leader, 'worst_loss')} "
-            f"of power (in {leader['worst_scenario']}), and {_points(leader, 'mean_loss')} on average."
+            f"Against the best test of each scenario that fails no check, it loses at most "
+            f"{_points(leader.worst_loss)} of power (in {leader.worst_scenario}), and "
+            f"{_points(leader.mean_loss)} on average."
         )
     else:
-        scenarios = "the scenario" if count == 1 else f"any of the {count} scenarios"
-        yield f"No valid test has more power than {name} in {scenarios} with an effect."
-    if reference is not leader and (reference["worst_loss"] or 0) > 0:
+        count = len(ranking.best)
         yield (
-            f"The reference, {reference['method']}, loses up to {_points(reference, 'worst_loss')} (in "
-            f"{reference['worst_scenario']})."
+            "No test that is left has more power in "
+            f"{'the scenario' if count == 1 else f'any of the {count} scenarios'}."
+        )
+    usual = ranking.of(summary.reference or leader.method)
+    if usual is not leader and usual.worst_loss and usual.worst_loss.value > 0 and not usual.barred:
+        yield (
+            f"The reference, {usual.method}, loses up to {_points(usual.worst_loss)} (in "
+            f"{usual.worst_scenario})."
         )
 
 
-def _cautions(rows: list[Row], nulls: list[Row], settings: Settings) -> Iterator[str]:
-    if rows[0]["caveat"]:
-        yield f"{rows[0]['method']}: {rows[0]['caveat']}"
-    reps = max((row["reps"] for row in nulls), default=0)
-    if not reps:
-        yield "Sizes were not checked: the run has no scenario without an effect."
-    elif reps < 10_000 and (limit := tolerance_band(reps, settings.alpha)[1]) > 1.25 * settings.alpha:
+def _on_errors(summary: Summary, leader: Standing) -> Iterator[str]:
+    for part, measure in (
+        ("null", "type I error"),
+        ("false claims", f"rate of false claims of {summary.rules.goal}"),
+    ):
+        checks = [row.check for row in summary.rows_of(leader.method, part) if row.check]
+        if checks and all(check.outcome == "passed" for check in checks):
+            worst = max(checks, key=lambda check: check.high)
+            yield (
+                f"Its {'largest ' * (len(checks) > 1)}{measure} is {rate_text(worst.rate)} in "
+                f"{worst.reps:,} trials, "
+                f"and with {CONFIDENCE:.0%} confidence at most {rate_text(worst.high)}; "
+                f"{rate_text(worst.nominal)} is nominal and {rate_text(worst.limit)} tolerated."
+            )
+
+
+def _left_open(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[str]:
+    for row in leader.open_checks[:3]:
+        yield _open_check(row, summary)
+    if more := [row.scenario for row in leader.open_checks[3:]]:
+        yield f"so are its checks in {listing(more, 3)}"
+    if ranking.without_null:
+        yield f"its type I error was not checked on the design of {listing(ranking.without_null, 3)}"
+    if ranking.claims_unchecked and summary.rules.twins:
         yield (
-            f"With {reps:,} replicates, a size of up to {100 * limit:.1f}% passes unmarked. "
-            "Confirm with --reps 10000 before it goes into a protocol."
+            f"no scenario could catch false claims of {summary.rules.goal}, which tests that stress "
+            "late differences make"
         )
-    if settings.alternative != "harm" and not any(row["effect"] == "never-better" for row in rows):
-        yield (
-            "False claims of benefit were not checked. Tests that stress late differences can make them: "
-            "add the freidlin-korn scenarios."
+
+
+def _ruled_out(summary: Summary, ranking: Ranking) -> Iterator[str]:
+    """The tests that somewhere have more power than the leader; without a leader, all."""
+    reasons: dict[str, list[str]] = {}
+    for each in ranking.standings:
+        if each.objections and (
+            each.ahead_in or not ranking.leader or each.objections[0].fault == "unsettled"
+        ):
+            reasons.setdefault(objection_text(each.objections[0], summary), []).append(each.method)
+        elif each.ahead_in and each.worst_loss and each.verdict == "behind" and summary.rules.budget:
+            text = (
+                f"leads in {each.ahead_in}, but loses {100 * each.worst_loss.value:.1f} points in "
+                f"{each.worst_scenario}"
+            )
+            reasons.setdefault(text, []).append(each.method)
+    return (f"{', '.join(methods)}: {text}" for text, methods in reasons.items())
+
+
+def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[str]:
+    caveats: dict[str, list[str]] = {}
+    for each in (leader, *ranking.tied):
+        if caveat := summary.rows_of(each.method)[0].caveat:
+            caveats.setdefault(caveat, []).append(each.method)
+    yield from (f"{', '.join(methods)}: {caveat}" for caveat, methods in caveats.items())
+    if ranking.claims_unchecked and not summary.rules.twins:
+        yield f"False claims of {summary.rules.goal} were not checked, as asked."
+    rows = summary.rows_of(leader.method, "power")
+    weakest = min(rows, key=lambda row: row.power or 0)
+    if (weakest.power or 0) < 0.5:
+        yield f"Its power is only {rate_text(weakest.power or 0)} in {weakest.scenario}."
+    if undefined := [row.scenario for row in rows if row.valid < 0.95 * row.reps]:
+        yield f"It has no result in more than 5% of the trials of {listing(undefined, 3)}."
+    if summary.rules.goal != "harm":
+        against = [row.scenario for row in rows if (row.harm_rate or 0) > max(0.05, summary.settings.alpha)]
+        if against:
+            counted = "count as power" if summary.rules.goal == "difference" else "are not counted as power"
+            yield f"In {listing(against, 3)} it also rejects in favour of control; those trials {counted}."
+
+
+def _choose_command(summary: Summary, ranking: Ranking) -> str:
+    run, rules, settings = summary.run, summary.rules, summary.settings
+    names = []
+    for source in (each for each in run.scenarios if each.name in ranking.best):
+        name, path = source.name, Path(source.origin)
+        if path.is_absolute():
+            from ..simulation.overrides import label
+
+            shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+            whole = not source.grid["settings"]  # the file's other variants do no harm
+            name = str(shown) + (
+                ""
+                if whole
+                else "".join(source.grid["base"].partition("/")[1:]) + label(source.grid["settings"])
+            )
+        names.append(name if source.origin else "FILE.toml")
+    names = list(dict.fromkeys(names))
+    words: list[object] = ["--scenarios", ",".join(names) if len(names) <= 8 else "FILE.toml"]
+    if len(summary.tests) <= 8:
+        words += ["--methods", ",".join(summary.tests)]
+    for path_name in run.plugin_files:
+        words += ["--plugin", path_name]
+    if rules.goal != "benefit":
+        words += ["--goal", rules.goal]
+    if settings.one_sided_alpha != 0.025:
+        words += ["--alpha", settings.alpha if rules.goal == "difference" else settings.one_sided_alpha]
+    if rules.tolerance != 1.2:
+        words += ["--tolerance", rules.tolerance]
+    return command_line("bench", "choose", *words)
+
+
+def recommend(summary: Summary) -> Recommendation | None:
+    if (ranking := summary.ranking) is None:
+        return None
+    ruled_out, chosen = list(_ruled_out(summary, ranking)), bool(summary.rules.budget)
+    if (leader := ranking.leader) is None:
+        reasons = ["No test is applicable in every scenario and fails no check."]
+        return Recommendation(None, False, [], reasons, [], ruled_out, [])
+    reasons, tied = [], [each.method for each in ranking.tied]
+    if chosen:
+        reasons += [
+            estimand_text(summary, leader.method),
+            f"Its power is {power_text(summary, leader.method)}.",
+        ]
+    reasons += [*_on_errors(summary, leader), *_on_power(summary, ranking, leader)]
+    if tied:
+        reasons.append(f"Tied with it within Monte Carlo error: {listing(tied, 12)}.")
+    if not ranking.confirmed and (
+        passed := [each.method for each in ranking.tied if each.checks == "passed"]
+    ):
+        reasons.append(f"Of those, the checks that were run are passed by {listing(passed, 12)}.")
+    return Recommendation(
+        leader.method,
+        ranking.confirmed,
+        tied,
+        reasons,
+        list(_left_open(summary, ranking, leader)),
+        ruled_out,
+        list(_cautions(summary, ranking, leader)),
+        None if ranking.confirmed or chosen else _choose_command(summary, ranking),
+        analysis_plan(summary, leader.method) if ranking.confirmed else None,
+    )
+
+
+def verdict_sections(summary: Summary) -> list[Section]:
+    if (advice := recommend(summary)) is None:
+        return []
+    title = (
+        f"Recommended for these scenarios: {advice.method}"
+        if advice.confirmed
+        else f"Leader, not confirmed: {advice.method}"
+    )
+    text = [*advice.reasons, *(f"Open: {each}." for each in advice.open)]
+    limit = len(advice.ruled_out) if summary.rules.budget else 5
+    text += [f"Ruled out: {each}." for each in advice.ruled_out[:limit]]
+    if len(advice.ruled_out) > limit:
+        text.append("The ranking of `bench report` has the others.")
+    sections = [Section(title if advice.method else "No recommendation", text, notes=advice.cautions)]
+    if advice.command:
+        sections.append(
+            Section(text=["To settle it, on these scenarios or better on your own:"], verbatim=advice.command)
         )
-    against = [
-        row["scenario"]
-        for row in rows
-        if row["effect"] == "effect"
-        and row["rejection_rate"] - row["benefit_rate"] > max(0.05, settings.alpha)
-    ]
-    if against and settings.alternative == "two-sided":
-        yield f"In {listing(against, 3)}, part of its power is rejections in favour of control."
+    elif advice.method and not advice.confirmed:
+        cure = f"`bench resume {summary.run.id}` finishes the choice."
+        spent = summary.ranking and summary.ranking.standings[0].objections
+        sections.append(
+            Section(
+                text=[
+                    "Allow more replicates with --reps, or change the design or the methods."
+                    if spent
+                    else cure
+                ]
+            )
+        )
+    if advice.analysis_plan and summary.rules.budget:
+        sections.append(Section("For the analysis plan", [advice.analysis_plan]))
+    return sections

@@ -7,11 +7,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..verdicts.measures import tolerance_band
-from ..verdicts.summary import Row, Summary
+from ..verdicts.rows import ScenarioRow
+from ..verdicts.summary import Summary
 from .canvas import (
     BAND,
     BLUE,
     GREY,
+    ORANGE,
     VERMILION,
     Plot,
     canvas,
@@ -21,66 +23,73 @@ from .canvas import (
     ranked_rows,
     short,
 )
+from .league import power_title
 
 
-def _names(rows: list[Row], key: str) -> list[str]:
-    return list(dict.fromkeys(row[key] for row in rows))
+def _names(rows: list[ScenarioRow], key: str) -> list[str]:
+    return list(dict.fromkeys(getattr(row, key) for row in rows))
 
 
-def in_ranking_order(summary: Summary, rows: list[Row]) -> list[str]:
+def in_ranking_order(summary: Summary, rows: list[ScenarioRow]) -> list[str]:
     present = _names(rows, "method")
     return (
-        [row["method"] for row in summary.ranking.rows if row["method"] in present]
+        [row.method for row in summary.ranking.standings if row.method in present]
         if summary.ranking
         else present
     )
 
 
-def _against_level(
-    name: str, caption: str, rows: list[Row], rate: str, flag: str, level: float, axis_label: str
-) -> Iterator[Plot]:
-    if not rows:
-        return
-    methods, scenarios = _names(rows, "method"), _names(rows, "scenario")
-    figure, axes = ranked_rows(methods)
-    low, high = tolerance_band(min(row["reps"] for row in rows), level)
-    axes.axvspan(100 * low * (flag == "inflated"), 100 * high, color=BAND, zorder=0, label="tolerance band")
-    axes.axvline(100 * level, color=GREY, linewidth=1)
-    offsets = dict(zip(scenarios, np.linspace(-0.15, 0.15, len(scenarios)) * (len(scenarios) > 1)))
-    for marked, look in (
-        (False, {"color": BLUE, "marker": "o"}),
-        (True, {"color": VERMILION, "marker": "X", "markersize": 7, "label": "too high"}),
+_OUTCOMES: dict[str, dict[str, Any]] = {
+    "passed": {"color": BLUE, "marker": "o"},
+    "open": {"color": ORANGE, "marker": "o", "markerfacecolor": "white"},
+    "failed": {"color": VERMILION, "marker": "X", "markersize": 7},
+}
+
+
+def check_plots(summary: Summary) -> Iterator[Plot]:
+    goal = summary.rules.goal
+    for part, name, measure, axis_label in (
+        ("null", "size", "Type I error", "% rejected without an effect"),
+        ("false claims", "false-benefit", f"False claims of {goal}", f"% of trials that claim {goal}"),
     ):
-        if chosen := [row for row in rows if row[flag] == marked]:
-            heights = [methods.index(row["method"]) + offsets[row["scenario"]] for row in chosen]
-            axes.plot([100 * row[rate] for row in chosen], heights, linestyle="", clip_on=False, **look)
-    axes.set_xlim(0, max(160 * level, 105 * high, 105 * max(row[rate] for row in rows)))
-    axes.set_xlabel(axis_label)
-    figure.legend(loc="outside upper right", ncols=2)
-    yield Plot(name, caption + (" Each point is one scenario." if len(scenarios) > 1 else ""), figure)
-
-
-def size_plots(summary: Summary) -> Iterator[Plot]:
-    rows, settings = (
-        [row for row in summary.scenarios if row["role"] == "test" and row["valid"]],
-        summary.settings,
-    )
-    caption = "Size. A test of exactly the nominal size falls outside the band once in 1,000 on either side."
-    nulls = [row for row in rows if row["effect"] == "null"]
-    yield from _against_level(
-        "size", caption, nulls, "rejection_rate", "inflated", settings.alpha, "% rejected without an effect"
-    )
-    harmful = [row for row in rows if row["effect"] == "never-better" and settings.alternative != "harm"]
-    caption = "Claims of benefit where treatment is never better."
-    yield from _against_level(
-        "false-benefit",
-        caption,
-        harmful,
-        "benefit_rate",
-        "false_benefit",
-        settings.one_sided_alpha,
-        "% of trials that claim benefit",
-    )
+        checked = [
+            (row, row.check) for row in summary.scenarios if row.check and row.valid and row.part == part
+        ]
+        if not checked:
+            continue
+        rows, first = [row for row, _ in checked], checked[0][1]
+        methods, scenarios = in_ranking_order(summary, rows), _names(rows, "scenario")
+        figure, axes = ranked_rows(methods)
+        axes.axvspan(0, 100 * first.limit, color=BAND, zorder=0, label="tolerated")
+        axes.axvline(100 * first.nominal, color=GREY, linewidth=1)
+        offsets = dict(zip(scenarios, np.linspace(-0.2, 0.2, len(scenarios)) * (len(scenarios) > 1)))
+        for outcome, look in _OUTCOMES.items():
+            if chosen := [(row, check) for row, check in checked if check.outcome == outcome]:
+                heights = [methods.index(row.method) + offsets[row.scenario] for row, _ in chosen]
+                rate, low, high = (
+                    100 * np.array([[check.rate, check.low, check.high] for _, check in chosen]).T
+                )
+                axes.errorbar(
+                    rate,
+                    heights,
+                    None,
+                    [rate - low, high - rate],
+                    linestyle="",
+                    elinewidth=0.7,
+                    clip_on=False,
+                    label=outcome,
+                    **look,
+                )
+        axes.set(
+            xlim=(0, 105 * max(1.3 * first.limit, *(check.high for _, check in checked))), xlabel=axis_label
+        )
+        figure.legend(loc="outside upper right", ncols=4)
+        several = " Each point is one scenario." * (len(scenarios) > 1)
+        yield Plot(
+            name,
+            f"{measure}. The line is the nominal level; a bar ends at the 99% confidence bounds.{several}",
+            figure,
+        )
 
 
 def _heat_map(
@@ -125,15 +134,12 @@ def _heat_map(
 
 
 def power_plots(summary: Summary) -> Iterator[Plot]:
-    sought = summary.settings.sought_effect
-    rows = [
-        row for row in summary.scenarios if row["role"] == "test" and row["effect"] == sought and row["valid"]
-    ]
+    rows = [row for row in summary.scenarios if row.power is not None and row.valid]
     if not rows:
         return
     methods, scenarios = in_ranking_order(summary, rows), _names(rows, "scenario")
-    power = {(row["method"], row["scenario"]): 100 * row["rejection_rate"] for row in rows}
-    barred = {row["method"] for row in summary.scenarios if row["inflated"] or row["false_benefit"]}
+    power = {(row.method, row.scenario): 100 * (row.power or 0) for row in rows if not row.estimand_is_null}
+    barred = {row.method for row in summary.scenarios if row.check and row.check.outcome == "failed"}
     values = np.array(
         [[power.get((method, scenario), np.nan) for scenario in scenarios] for method in methods]
     )
@@ -145,22 +151,21 @@ def power_plots(summary: Summary) -> Iterator[Plot]:
         0,
         0.55 if len(scenarios) <= 8 else 0.3,
     )
-    error = f" Monte Carlo errors are at most {100 * max(row['mcse'] for row in rows):.1f} points."
-    marks = " ! marks a test that is not valid here." * bool(barred) + " – marks no result." * bool(
-        np.isnan(values).any()
-    )
-    yield Plot(
-        "power",
-        f"Power{', with the tests in the order of the ranking' * bool(summary.ranking)}.{error}{marks}",
-        figure,
-    )
+    error = f" Monte Carlo errors are at most {100 * max(row.power_mcse or 0 for row in rows):.1f} points."
+    marks = " ! marks a test that failed a check." * bool(
+        barred
+    ) + " – marks no result, or no effect on the estimand." * bool(np.isnan(values).any())
+    order = ", with the tests in the order of the ranking" * bool(summary.ranking)
+    yield Plot("power", f"Power: {power_title(summary)}{order}.{error}{marks}", figure)
 
 
 def estimate_plots(summary: Summary) -> Iterator[Plot]:
     rows = [
         row
         for row in summary.scenarios
-        if row["bias"] is not None and row["empirical_se"] and row["coverage"] is not None
+        if row.estimation.bias is not None
+        and row.estimation.empirical_se
+        and row.estimation.coverage is not None
     ]
     if not rows:
         return
@@ -168,15 +173,15 @@ def estimate_plots(summary: Summary) -> Iterator[Plot]:
     figure, (bias, coverage) = canvas(
         5.6 + label_inches(methods), 1.0 + 0.21 * len(methods), 1, 2, sharey=True
     )
-    heights = [methods.index(row["method"]) for row in rows]
-    relative = [row["bias"] / row["empirical_se"] for row in rows]
+    heights = [methods.index(row.method) for row in rows]
+    relative = [(row.estimation.bias or 0) / (row.estimation.empirical_se or 1) for row in rows]
     bias.axvline(0, color=GREY, linewidth=1)
     bias.plot(relative, heights, "o", color=BLUE, alpha=0.7)
     bias.set(xlabel="bias, in standard deviations", xlim=np.array([-1.1, 1.1]) * max(0.3, *np.abs(relative)))
-    low, high = tolerance_band(int(np.median([row["valid"] for row in rows])), 1 - level)
+    low, high = tolerance_band(int(np.median([row.estimation.coverage_reps for row in rows])), 1 - level)
     coverage.axvspan(100 * (1 - high), 100 * (1 - low), color=BAND, zorder=0)
     coverage.axvline(100 * level, color=GREY, linewidth=1)
-    coverage.plot([100 * row["coverage"] for row in rows], heights, "o", color=BLUE, alpha=0.7)
+    coverage.plot([100 * (row.estimation.coverage or 0) for row in rows], heights, "o", color=BLUE, alpha=0.7)
     coverage.set_xlabel(f"coverage of the {100 * level:g}% interval")
     for axes in (bias, coverage):
         name_rows(axes, methods)
@@ -189,15 +194,15 @@ def estimate_plots(summary: Summary) -> Iterator[Plot]:
 
 def agreement_plots(summary: Summary) -> Iterator[Plot]:
     """Among the trials of the scenarios that both tests apply to."""
-    if not summary.joint or len(summary.tests) < 2:
+    if not summary.pairs or len(summary.tests) < 2:
         return
-    rows = {(row["scenario"], row["method"]): row for row in summary.scenarios}
     alike, trials = np.zeros((2, len(summary.tests), len(summary.tests)))
-    for name, joint in summary.joint.items():
-        applies = np.array([rows[name, test]["valid"] > 0 for test in summary.tests])
-        both, reps = np.outer(applies, applies), rows[name, summary.tests[0]]["reps"]
-        alike += both * (reps - np.add.outer(joint.diagonal(), joint.diagonal()) + 2 * joint)
-        trials += both * reps
+    for name, pairs in summary.pairs.items():
+        rows = [summary.rows[name, test] for test in summary.tests]
+        applies = np.array([row.valid > 0 and row.power is not None for row in rows])
+        both = np.outer(applies, applies)
+        alike += both * (pairs.trials - pairs.first - pairs.first.T + 2 * pairs.both)
+        trials += both * pairs.trials
     share = 100 * alike / np.where(trials > 0, trials, np.nan)
     if np.isfinite(share).any():
         figure = _heat_map(
@@ -210,8 +215,8 @@ def agreement_plots(summary: Summary) -> Iterator[Plot]:
         )
         yield Plot(
             "agreement",
-            "How often two tests reach the same decision on the same trial, over the scenarios in which the "
-            "arms differ.",
+            "How often two tests reach the same decision on the same trial, over the scenarios that count "
+            "as power.",
             figure,
         )
 

@@ -2,13 +2,15 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ..simulation.overrides import label
 from ..simulation.scenario import Scenario
 from ..store.records import SourceRecord
+from ..verdicts.measures import proportion
+from ..verdicts.rows import ScenarioRow
 from ..verdicts.summary import Summary
 from .canvas import (
     ARMS,
@@ -27,7 +29,7 @@ _MOST_CURVE_PANELS = 24
 
 def _grid_lines(summary: Summary) -> Iterator[tuple[str, str, list[SourceRecord]]]:
     """The scenarios along each numeric key of a grid, with the other keys held still."""
-    lines, sought = defaultdict(list), summary.settings.sought_effect
+    lines, sought = defaultdict(list), {each.scenario for each in summary.designs if each.part == "power"}
     for source in summary.run.scenarios:
         settings = source.grid["settings"]
         for key, value in settings.items():
@@ -38,15 +40,21 @@ def _grid_lines(summary: Summary) -> Iterator[tuple[str, str, list[SourceRecord]
                     + label({other: each for other, each in settings.items() if other != key}),
                 ].append(source)
     for (key, title), sources in lines.items():
-        if len(sources) > 1 and any(source.effect == sought for source in sources):
+        if len(sources) > 1 and any(source.name in sought for source in sources):
             yield key, title, sorted(sources, key=lambda source: source.grid["settings"][key])
+
+
+def _rate(row: ScenarioRow, goal: str) -> tuple[float, float]:
+    """Also where a grid passes through no effect."""
+    rate = {"benefit": row.benefit_rate, "harm": row.harm_rate}.get(goal, row.rejection_rate)
+    return proportion((rate or 0) * row.reps, row.reps)
 
 
 def power_curves(summary: Summary) -> Iterator[Plot]:
     rows = {
-        (row["method"], row["scenario"]): row
+        (row.method, row.scenario): row
         for row in summary.scenarios
-        if row["role"] == "test" and row["valid"]
+        if row.role == "test" and row.valid and (row.directional or summary.rules.goal == "difference")
     }
     methods = in_ranking_order(summary, list(rows.values()))
     named = list(dict.fromkeys([*(name for name in methods if name == summary.reference), *methods]))[
@@ -60,10 +68,8 @@ def power_curves(summary: Summary) -> Iterator[Plot]:
                 for source in sources
                 if (method, source.name) in rows
             ]
-            x, y, error = (
-                [each for each, _ in points],
-                *(100 * np.array([row[field] for _, row in points]) for field in ("rejection_rate", "mcse")),
-            )
+            x = [each for each, _ in points]
+            y, error = 100 * np.array([_rate(row, summary.rules.goal) for _, row in points]).reshape(-1, 2).T
             if method in named and points:
                 colour, marker = SERIES[named.index(method)]
                 axes.errorbar(
@@ -82,7 +88,7 @@ def power_curves(summary: Summary) -> Iterator[Plot]:
         axes.set(
             title=short(title, 56),
             xlabel="patients" if key == "n" else short(key),
-            ylabel="% rejected",
+            ylabel="power, %",
             ylim=(0, 101),
         )
         axes.grid(axis="y")
@@ -95,21 +101,16 @@ def power_curves(summary: Summary) -> Iterator[Plot]:
         )
 
 
-def true_curves(summary: Summary) -> Iterator[Plot]:
+def true_curves(scenarios: Iterable[Scenario]) -> Iterator[Plot]:
     """One figure per distinct pair of true curves."""
     alike: dict[str, list[Scenario]] = defaultdict(list)
-    for source in summary.run.scenarios:
-        curves = json.dumps(
-            [source.definition.get(key) for key in ("control", "treatment", "strata", "horizon")]
-        )
-        alike[curves].append(source.scenario())
+    for each in scenarios:
+        alike[
+            json.dumps([each.table.get(key) for key in ("control", "treatment", "strata", "horizon")])
+        ].append(each)
     for scenario, *others in alike.values():
         truth, design = scenario.truth, scenario.design
-        end = min(
-            design.longest_follow_up,
-            scenario.expectation.cut,
-            max(float(truth.quantile(arm, 0.005)) for arm in (0, 1)),
-        )
+        end = min(scenario.follow_up, max(float(truth.quantile(arm, 0.005)) for arm in (0, 1)))
         times = np.linspace(0, max(end, design.horizon or 0), 501)
         figure, (survival, hazards) = canvas(4.6, 2.2, 1, 2)
         for arm, name in enumerate(("control", "treatment")):

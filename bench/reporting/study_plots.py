@@ -6,20 +6,19 @@ from typing import Any
 import numpy as np
 
 from ..studies.comparison import AGREEMENT, Comparison
-from .canvas import BLUE, GREY, VERMILION, Plot, canvas
+from .canvas import BLUE, GREY, ORANGE, VERMILION, Plot, canvas
 
 _GROUPS: dict[str, dict[str, Any]] = {
     "agrees": {"color": BLUE, "marker": "o"},
     "does not agree": {"color": VERMILION, "marker": "X", "markersize": 7},
+    "open": {"color": ORANGE, "marker": "o", "markerfacecolor": "white"},
     "calibrated to": {"color": GREY, "marker": "o", "markerfacecolor": "white"},
 }
 
 
 def agreement_plots(comparison: Comparison) -> Iterator[Plot]:
     for table in comparison.study.tables:
-        rows = [
-            row for row in comparison.figures if row["table"] == table.title and row["agrees"] is not None
-        ]
+        rows = [row for row in comparison.figures if row.table == table.title and row.margin is not None]
         if not rows:
             continue
         figure, axes = canvas(4.4, 4.3)
@@ -29,14 +28,21 @@ def agreement_plots(comparison: Comparison) -> Iterator[Plot]:
                 row
                 for row in rows
                 if name
-                == ("calibrated to" if row["calibrated"] else "agrees" if row["agrees"] else "does not agree")
+                == (
+                    "calibrated to"
+                    if row.calibrated
+                    else "open"
+                    if row.open
+                    else "agrees"
+                    if row.agrees
+                    else "does not agree"
+                )
             ]
             if chosen:
-                x, y, own, theirs = (
-                    unit * np.array([row[key] for row in chosen])
-                    for key in ("published", "ours", "mcse", "published_mcse")
+                x, y, reach = (
+                    unit * np.array([getattr(row, key) for row in chosen])
+                    for key in ("published", "ours", "margin")
                 )
-                reach = AGREEMENT * np.hypot(own, theirs)
                 axes.errorbar(x, y, reach, linestyle="", elinewidth=0.5, alpha=0.85, label=name, **look)
                 ends += [*x, *(y - reach), *(y + reach)]
         margin = 0.04 * (max(ends) - min(ends)) or 1

@@ -8,16 +8,14 @@ from ..curves.truth import Truth
 from .design import Design
 from .expectation import sample
 
-_MOST_TRIALS = 0.95
-
 
 def follow_up(design: Design) -> float:
-    """The time since entry past which 19 in 20 trials observe nobody; the design's limit, if that is near."""
+    """The longest time under observation in the median trial; the design's limit, if that is within 5%."""
     limit = design.longest_follow_up
     if design.visits:
         limit = min(limit, max(design.schedule(arm)[0][-1] for arm in (0, 1)))
     longest = [drawn.chunk.largest(drawn.chunk.time) for drawn in sample(design) if len(drawn.chunk)]
-    reached = float(np.quantile(np.concatenate(longest), _MOST_TRIALS)) if longest else 0.0
+    reached = float(np.median(np.concatenate(longest))) if longest else 0.0
     return float(limit) if reached > 0.95 * limit else float(f"{reached:.3g}") or min(float(limit), 1.0)
 
 

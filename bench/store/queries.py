@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from sqlite_utils import Database
@@ -10,43 +11,111 @@ from sqlite_utils import Database
 from ..arrays import Array
 from ..result import NUMBERS
 from .records import CellRecord, RunRecord
+from .stopping import Passage
 
 _BLOCK = 100_000
 
-_COUNTS = """count(*) AS reps, count(*) FILTER (WHERE status = 'ok') AS valid,
-    count(*) FILTER (WHERE p_value <= :alpha) AS rejections,
-    count(*) FILTER (WHERE p_value <= :alpha AND z < 0) AS for_control"""
 
-_MOMENTS = """count(estimate) AS estimates, total(value) AS value, total(value * value) AS value2,
-    count(error) AS errors, total(error) AS error, total(error * error) AS error2,
-    total(error * error * error * error) AS error4, avg(true_value) AS true_value, avg(se * se) AS se2,
-    count(width) AS widths, total(width) AS width, total(width * width) AS width2,
-    count(covered) AS intervals, total(covered) AS covered"""
+class Totals(NamedTuple):
+    """Counts of trials; `signed` are those with a z."""
 
+    reps: int
+    valid: int
+    signed: int
+    rejections: int
+    benefit: int
+    harm: int
 
-def _one(db: Database, sql: str, **values: Any) -> dict[str, Any]:
-    return next(db.query(sql, values))
-
-
-def totals(db: Database, cell: CellRecord, alpha: float, moments: bool = False) -> dict[str, Any]:
-    """Counts, and with `moments` the sums from which an estimate's bias, error and coverage follow."""
-    if cell.estimand is None or not moments:
-        return _one(db, f"SELECT {_COUNTS} FROM results WHERE cell = :cell", cell=cell.id, alpha=alpha)
-    scaled = ("ln({})" if cell.ratio else "{}").format
-    derived = f"""SELECT *, {scaled("estimate")} AS value,
-        {scaled("estimate")} - {scaled("true_value")} AS error,
-        {scaled("ci_high")} - {scaled("ci_low")} AS width,
-        (ci_low <= true_value) * (true_value <= ci_high) AS covered FROM results WHERE cell = :cell"""
-    return _one(db, f"SELECT {_COUNTS}, {_MOMENTS} FROM ({derived})", cell=cell.id, alpha=alpha)
+    def favouring(self, goal: str) -> int:
+        return {"benefit": self.benefit, "harm": self.harm}.get(goal, self.rejections)
 
 
-def reasons(db: Database, cell: CellRecord) -> list[tuple[str, str, int]]:
+class Moments(NamedTuple):
+    """Counts, each followed by the sums of powers from which bias, error, width and coverage follow."""
+
+    estimates: int
+    value: float
+    value2: float
+    se2: float | None
+    errors: int
+    error: float
+    error2: float
+    error4: float
+    true_value: float | None
+    widths: int
+    width: float
+    width2: float
+    intervals: int
+    covered: float
+
+
+class Stop(NamedTuple):
+    """Sums over the trials that stop at a look."""
+
+    trials: int = 0
+    rejections: int = 0
+    patients: int = 0
+    events: int = 0
+    time: float = 0.0
+
+
+def _select(db: Database, passage: Passage, columns: str, clauses: str = "", **values: Any) -> list[Any]:
+    rows, own = passage.rows()
+    return db.execute(f"SELECT {columns} FROM {rows} {clauses}", own | values).fetchall()
+
+
+def totals(db: Database, passage: Passage) -> Totals:
+    counts = ["1", "status = 'ok'", "z IS NOT NULL", "rejected"]
+    counts += [f"rejected AND {passage.favouring(goal)}" for goal in ("benefit", "harm")]
+    return Totals(*_select(db, passage, ", ".join(f"count(*) FILTER (WHERE {each})" for each in counts))[0])
+
+
+def moments(db: Database, passage: Passage) -> Moments:
+    scaled, (rows, values) = ("ln({})" if passage.final.ratio else "{}").format, passage.rows()
+    sql = f"""SELECT count(estimate), total(value), total(value * value), avg(se * se),
+        count(error), total(error), total(error * error), total(error * error * error * error),
+        avg(true_value), count(width), total(width), total(width * width), count(covered), total(covered)
+        FROM (SELECT *, {scaled("estimate")} AS value, {scaled("estimate")} - {scaled("true_value")} AS error,
+            {scaled("ci_high")} - {scaled("ci_low")} AS width,
+            (ci_low <= true_value) * (true_value <= ci_high) AS covered FROM {rows})"""
+    return Moments(*db.execute(sql, values).fetchone())
+
+
+def reasons(db: Database, passage: Passage) -> list[tuple[str, str, int]]:
     """(status, note, count) for the results that are not ok, most frequent first."""
-    sql = (
-        "SELECT status, note, count(*) FROM results WHERE cell = ? AND status != 'ok' GROUP BY 1, 2 ORDER "
-        "BY 3 DESC, 2"
-    )
-    return db.execute(sql, [cell.id]).fetchall()
+    clauses = "WHERE status != 'ok' GROUP BY 1, 2 ORDER BY 3 DESC, 2"
+    return _select(db, passage, "status, note, count(*)", clauses)
+
+
+def stops(db: Database, passage: Passage) -> list[Stop]:
+    rows, values = passage.rows(census=True)
+    sql = f"""SELECT look, count(*), count(*) FILTER (WHERE rejected), sum(patients), sum(events), sum(cut)
+        FROM {rows} GROUP BY look"""
+    found = {look: Stop(*sums) for look, *sums in db.execute(sql, values)}
+    return [found.get(look, Stop()) for look in range(len(passage.gates))]
+
+
+def look_totals(db: Database, cell: CellRecord) -> tuple[float | None, int]:
+    """The mean information at a look, and the number of its results that are not ok."""
+    sql = "SELECT avg(information), count(*) FILTER (WHERE status != 'ok') FROM results WHERE cell = ?"
+    return db.execute(sql, [cell.id]).fetchone()
+
+
+def truth_is_null(db: Database, cell: CellRecord) -> bool:
+    """Whether the estimand's true value is that of no effect, to within 1% of a standard error."""
+    sql = """SELECT 1 FROM results WHERE cell = ? AND status = 'ok'
+        AND NOT coalesce(abs(true_value - ?) <= coalesce(se / 100, 1e-9), 0) LIMIT 1"""
+    return db.execute(sql, [cell.id, int(cell.ratio)]).fetchone() is None
+
+
+def varying_parameter(db: Database, passage: Passage, key: str) -> tuple[float, float, float] | None:
+    """The mean, least and greatest value of a parameter that each trial's data decide."""
+    first = "SELECT json_type(params, ?) FROM results WHERE cell = ? AND status = 'ok' LIMIT 1"
+    if db.execute(first, [f"$.{key}", passage.final.id]).fetchone() not in (("real",), ("integer",)):
+        return None
+    columns = ", ".join(f"{each}(json_extract(params, :path))" for each in ("avg", "min", "max"))
+    (found,) = _select(db, passage, columns, "WHERE status = 'ok'", path=f"$.{key}")
+    return None if found[0] is None else found
 
 
 def seconds_per_trial(db: Database, cell: CellRecord) -> float | None:
@@ -62,42 +131,48 @@ def seconds_per_trial(db: Database, cell: CellRecord) -> float | None:
     )
 
 
-def census(db: Database, source: int) -> dict[str, Any]:
-    sql = """SELECT count(*) AS trials, avg(patients) AS mean_patients, avg(events) AS mean_events,
+def census(db: Database, source: int, interim: int = 0) -> dict[str, Any]:
+    table = "interim_trials WHERE interim = :interim AND" if interim else "trials WHERE"
+    sql = f"""SELECT count(*) AS trials, avg(patients) AS mean_patients, avg(events) AS mean_events,
         avg(cut) AS mean_analysis_time, coalesce(sum(short), 0) AS short_of_events
-        FROM trials WHERE source = :source"""
-    return _one(db, sql, source=source)
+        FROM {table} source = :source"""
+    return next(db.query(sql, {"source": source, "interim": interim}))
 
 
-def joint_rejections(db: Database, cells: Sequence[CellRecord], alpha: float) -> Array:
-    """[i, j] is the number of replicates that both cell i and cell j reject."""
-    joint, reps = np.zeros((len(cells), len(cells))), cells[0].source.reps
-    sql = (
-        "SELECT json_group_array(replicate) FROM results WHERE cell = ? AND replicate >= ? AND replicate < "
-        "? AND p_value <= ?"
-    )
-    for start in range(0, reps, _BLOCK):
-        rejected = np.zeros((len(cells), min(_BLOCK, reps - start)), dtype=np.float32)
-        for row, cell in zip(rejected, cells):
-            (listed,) = db.execute(sql, [cell.id, start, start + _BLOCK, alpha]).fetchone()
+def joint_rejections(db: Database, passages: Sequence[Passage], goal: str) -> Array:
+    """Of the replicates that passages i and j share: those that both reject, those that i does, and all."""
+    ends = np.array([each.final.done if each.stop is None else each.stop for each in passages])
+    counts = np.zeros((3, len(passages), len(passages)))
+    for start in range(0, ends.max(), _BLOCK):
+        replicates = np.arange(start, min(start + _BLOCK, ends.max()))
+        present = (replicates < ends[:, None]).astype(np.float32)
+        rejected = np.zeros_like(present)
+        for row, passage, end in zip(rejected, passages, ends.tolist()):
+            block = replace(passage, start=start, stop=min(start + _BLOCK, end))
+            clauses = f"WHERE rejected AND {passage.favouring(goal)}"
+            ((listed,),) = _select(db, block, "json_group_array(replicate)", clauses)
             row[np.array(json.loads(listed), dtype=np.int64) - start] = 1
-        joint += rejected @ rejected.T
-    return joint
+        counts += [rejected @ rejected.T, rejected @ present.T, present @ present.T]
+    return counts
 
 
-def ordered_p(db: Database, cell: CellRecord, positions: Sequence[int]) -> list[float]:
-    """The p-values at these positions (from 0) in increasing order; infinite past the last."""
-    sql = (
-        "SELECT p_value FROM results WHERE cell = ? AND p_value IS NOT NULL ORDER BY p_value LIMIT ? OFFSET ?"
+def ordered_p(db: Database, passage: Passage, positions: Sequence[int]) -> list[float]:
+    """The last look's p-values at these positions (from 0) in increasing order; infinite past the last."""
+    first, last = min(positions), len(passage.gates) - 1
+    clauses = f"WHERE look = {last} AND p_value IS NOT NULL ORDER BY p_value LIMIT :count OFFSET :first"
+    found = _select(db, passage, "p_value", clauses, count=max(positions) - first + 1, first=first)
+    return [found[each - first][0] if each - first < len(found) else np.inf for each in positions]
+
+
+def rejections_at(db: Database, passage: Passage, goal: str, last_levels: Sequence[float]) -> list[int]:
+    """The rejections for the goal, with each of several levels at the last look."""
+    levels = {f"last{index}": level for index, level in enumerate(last_levels)}
+    counts = ", ".join(
+        f"count(*) FILTER (WHERE CASE look WHEN {len(passage.gates) - 1} THEN p_value <= :{name} ELSE "
+        "rejected END)"
+        for name in levels
     )
-    first = min(positions)
-    found = [p for (p,) in db.execute(sql, [cell.id, max(positions) - first + 1, first])]
-    return [found[position - first] if position - first < len(found) else np.inf for position in positions]
-
-
-def count_below(db: Database, cell: CellRecord, limits: Sequence[float]) -> list[int]:
-    counts = ", ".join(["count(*) FILTER (WHERE p_value < ?)"] * len(limits))
-    return list(db.execute(f"SELECT {counts} FROM results WHERE cell = ?", [*limits, cell.id]).fetchone())
+    return list(_select(db, passage, counts, f"WHERE {passage.favouring(goal)}", **levels)[0])
 
 
 def flagged(db: Database, cell: CellRecord, flag: str, alpha: float) -> tuple[int, int]:

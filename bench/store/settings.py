@@ -29,13 +29,12 @@ class Settings:
         return replace(self, **{key: value for key, value in values.items() if value is not None})
 
     @property
-    def one_sided_alpha(self) -> float:
-        return self.alpha / 2 if self.alternative == "two-sided" else self.alpha
+    def sides(self) -> int:
+        return 2 if self.alternative == "two-sided" else 1
 
     @property
-    def sought_effect(self) -> str:
-        """The kind of scenario in which a rejection is power."""
-        return "never-better" if self.alternative == "harm" else "effect"
+    def one_sided_alpha(self) -> float:
+        return self.alpha / self.sides
 
     @property
     def confidence(self) -> float:

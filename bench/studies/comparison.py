@@ -1,16 +1,17 @@
 """Our figures beside the published ones, and whether each published claim holds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import Any
+from typing import NamedTuple
 
 from sqlite_utils import Database
 
 from ..store import queries
+from ..store.stopping import Gate, Passage
 from ..support.strict import validated
-from ..verdicts.measures import paired_difference, proportion
-from ..verdicts.summary import Row, Summary
+from ..verdicts.measures import Pairs, proportion
+from ..verdicts.summary import Summary
 from .model import Claim, Selection, Study, Table
 
 Figure = tuple[float, float]
@@ -18,42 +19,79 @@ Figure = tuple[float, float]
 
 AGREEMENT = 3.0
 """Two figures agree if they are within this many combined standard errors."""
+ENOUGH = 0.25
+"""Agreement needs this share of the study's own replicates; with fewer, nearly anything would agree."""
 
 
-def count_agreeing(figures: list[Row]) -> tuple[int, int]:
-    """How many figures agree, of those that are a real comparison."""
-    verdicts = [row["agrees"] for row in figures if row["agrees"] is not None and not row["calibrated"]]
-    return sum(verdicts), len(verdicts)
+@dataclass(frozen=True)
+class FigureRow:
+    """`margin` is the largest difference that counts as agreement.
+
+    `agrees` is None if there is nothing to compare, or if the figure is `open` for want of replicates.
+    """
+
+    table: str
+    scenario: str
+    label: str
+    column: str
+    method: str
+    measure: str
+    ours: float | None
+    mcse: float | None
+    published: float | None
+    published_mcse: float | None = None
+    margin: float | None = None
+    agrees: bool | None = None
+    open: bool = False
+    calibrated: bool = False
+
+
+@dataclass(frozen=True)
+class ClaimRow:
+    claim: str
+    verdict: str
+    figures: int
+    inside: int
+    lowest: float | None
+    highest: float | None
+
+
+class Tally(NamedTuple):
+    """Of the figures that are a real comparison."""
+
+    agreeing: int
+    compared: int
+    open: int
+
+
+def count_agreeing(figures: list[FigureRow]) -> Tally:
+    counted = [row for row in figures if row.margin is not None and not row.calibrated]
+    return Tally(sum(bool(row.agrees) for row in counted), len(counted), sum(row.open for row in counted))
 
 
 @dataclass(frozen=True)
 class Comparison:
     name: str
     study: Study
-    figures: list[Row]
-    claims: list[Row]
+    figures: list[FigureRow]
+    claims: list[ClaimRow]
     reconstructed: list[str]
 
-    def as_json(self) -> Row:
-        about = {"study": self.name, "title": self.study.title, "citation": self.study.citation}
-        counts = dict(zip(("agreeing", "compared"), count_agreeing(self.figures)))
-        return (
-            about
-            | counts
-            | {"reconstructed": self.reconstructed, "figures": self.figures, "claims": self.claims}
-        )
+    @property
+    def tally(self) -> Tally:
+        return count_agreeing(self.figures)
 
 
 class _Reader:
     def __init__(self, db: Database, summary: Summary, study: Study) -> None:
         self.db, self.summary, self.study = db, summary, study
-        self.rows = {(row["scenario"], row["method"]): row for row in summary.scenarios}
+        self.rows = summary.rows
         self.cells = {(cell.source.name, cell.method.spec): cell for cell in summary.run.cells}
         self.flags: dict[tuple[str, str, str], tuple[int, int]] = {}
 
     def measure(self, selection: Selection, key: tuple[str, str]) -> Figure | None:
         row, name = self.rows[key], selection.measure
-        if not row["reps"]:
+        if not row.reps:
             return None
         if selection.flag:
             if (*key, selection.flag) not in self.flags:
@@ -61,16 +99,20 @@ class _Reader:
                     self.db, self.cells[key], selection.flag, self.summary.settings.alpha
                 )
             flagged, rejections = self.flags[*key, selection.flag]
-            total = row["reps"] - flagged * (name == "rejection_rate_flag_left_out")
+            total = row.reps - flagged * (name == "rejection_rate_flag_left_out")
             return proportion(flagged if name == "flag_rate" else rejections, total) if total else None
         if name == "undefined_rate":
-            return proportion(row["undefined"], row["reps"])
+            return proportion(row.undefined, row.reps)
         if name == "variance_ratio":
-            if row["model_se"] is None or not row["empirical_se"]:
+            if row.estimation.model_se is None or not row.estimation.empirical_se:
                 return None
-            ratio = (row["model_se"] / row["empirical_se"]) ** 2
-            return ratio, ratio * math.sqrt(2 / (row["valid"] - 1))
-        value, error = row[name], row["mcse" if name == "rejection_rate" else f"{name}_mcse"]
+            ratio = (row.estimation.model_se / row.estimation.empirical_se) ** 2
+            return ratio, ratio * math.sqrt(2 / (row.estimation.estimate_reps - 1))
+        value, error = (
+            (row.rejection_rate, row.mcse)
+            if name == "rejection_rate"
+            else (getattr(row.estimation, name), getattr(row.estimation, f"{name}_mcse"))
+        )
         return None if value is None or error is None else (value, error)
 
     def figure(
@@ -89,10 +131,17 @@ class _Reader:
                 if second[0]
                 else None
             )
-        if selection.measure == "rejection_rate" and self.summary.run.complete:
-            cells = [self.cells[key] for key in keys]
-            return paired_difference(
-                queries.joint_rejections(self.db, cells, self.summary.settings.alpha), 0, 1, cells[0].done
+        if (
+            selection.measure == "rejection_rate"
+            and self.summary.run.complete
+            and not self.rows[keys[0]].looks
+        ):
+            settings = self.summary.settings
+            passages = [
+                Passage((Gate(self.cells[key], settings.alpha),), settings.alternative) for key in keys
+            ]
+            return Pairs(["one", "other"], *queries.joint_rejections(self.db, passages, "difference")).gap(
+                "one", "other"
             )
         return first[0] - second[0], math.hypot(first[1], second[1])
 
@@ -109,9 +158,9 @@ class _Reader:
             NormalDist().cdf(sign * drift + NormalDist().inv_cdf(settings.one_sided_alpha)) for sign in signs
         )
 
-    def table_rows(self, table: Table) -> list[Row]:
+    def table_rows(self, table: Table) -> list[FigureRow]:
         rows, unit = [], 100 if table.percent else 1
-        settings, is_rate = self.summary.settings, "rate" in table.measure or table.measure == "coverage"
+        settings = self.summary.settings
         # Published rejection rates say nothing about another level.
         comparable = "rejection" not in table.measure or (settings.alpha, settings.alternative) == (
             self.study.alpha,
@@ -127,40 +176,45 @@ class _Reader:
                 published = by_formula
                 if scenario in table.published and comparable:
                     published = table.published[scenario][position] / unit
-                row: Row = {
-                    "table": table.title,
-                    "scenario": scenario,
-                    "label": label,
-                    "column": column,
-                    "method": spec,
-                    "measure": table.measure,
-                }
-                row |= {
-                    "ours": ours and ours[0],
-                    "mcse": ours and ours[1],
-                    "published": published,
-                    "published_mcse": None,
-                    "agrees": None,
-                }
-                if ours and published is not None:
-                    reps = self.rows[scenario, spec]["reps"]
-                    spread = (
-                        math.sqrt(published * (1 - published))
-                        if is_rate and not versus
-                        else ours[1] * math.sqrt(reps)
-                    )
-                    row["published_mcse"] = (
-                        spread / math.sqrt(table.published_reps) if table.published_reps else 0.0
-                    )
-                    # A rate of 0 or 1 from a few replicates has an error all the same.
-                    combined = math.hypot(ours[1] or spread / math.sqrt(reps), row["published_mcse"])
-                    row["agrees"] = (
-                        abs(ours[0] - published) <= AGREEMENT * combined + table.rounded_to / unit / 2 + 1e-12
-                    )
-                rows.append(row | {"calibrated": label in table.calibrated})
+                value, error = ours or (None, None)
+                row = FigureRow(
+                    table.title,
+                    scenario,
+                    label,
+                    column,
+                    spec,
+                    table.measure,
+                    value,
+                    error,
+                    published,
+                    calibrated=label in table.calibrated,
+                )
+                rows.append(self.judged(row, table, paired=bool(versus)))
         return rows
 
-    def claim_row(self, claim: Claim) -> Row:
+    def judged(self, row: FigureRow, table: Table, paired: bool) -> FigureRow:
+        if row.ours is None or row.mcse is None or row.published is None:
+            return row
+        reps, is_rate = (
+            self.rows[row.scenario, row.method].reps,
+            "rate" in table.measure or table.measure == "coverage",
+        )
+        spread = (
+            math.sqrt(row.published * (1 - row.published))
+            if is_rate and not paired
+            else row.mcse * math.sqrt(reps)
+        )
+        theirs = spread / math.sqrt(table.published_reps) if table.published_reps else 0.0
+        # A rate of 0 or 1 from a few replicates has an error all the same.
+        margin = AGREEMENT * math.hypot(row.mcse or spread / math.sqrt(reps), theirs)
+        margin += table.rounded_to / (100 if table.percent else 1) / 2
+        within = abs(row.ours - row.published) <= margin + 1e-12
+        is_open = within and reps < ENOUGH * self.study.reps
+        return replace(
+            row, published_mcse=theirs, margin=margin, agrees=None if is_open else within, open=is_open
+        )
+
+    def claim_row(self, claim: Claim) -> ClaimRow:
         found = [
             self.figure(claim, scenario, *cell) for scenario in claim.scenarios for cell in claim.cells()
         ]
@@ -174,14 +228,29 @@ class _Reader:
         )
         margins = [(min(value - low, high - value), AGREEMENT * error) for value, error in figures]
         inside, verdict = sum(margin >= 0 for margin, _ in margins), _verdict(margins, claim.over == "some")
+        few = (
+            min(
+                self.rows[name, self.study.spec(label, column)].reps
+                for name in claim.scenarios
+                for label, _, column in claim.cells()
+            )
+            < ENOUGH * self.study.reps
+        )
+        if few and figures:
+            verdict = _verdict_on_few(margins, claim.over == "some")
         values = [value for value, _ in figures]
-        counts: dict[str, Any] = {
-            "figures": len(figures),
-            "inside": inside,
-            "lowest": min(values, default=None),
-            "highest": max(values, default=None),
-        }
-        return {"claim": claim.text, "verdict": verdict, **counts}
+        return ClaimRow(
+            claim.text, verdict, len(figures), inside, min(values, default=None), max(values, default=None)
+        )
+
+
+def _verdict_on_few(margins: list[tuple[float, float]], some: bool) -> str:
+    """Only what is beyond chance counts, either way. A figure without spread has an unknown error."""
+    inside = [0 < noise < margin for margin, noise in margins]
+    outside = [0 < noise < -margin for margin, noise in margins]
+    if any(inside) if some else all(inside):
+        return "holds"
+    return "does not hold" if (all(outside) if some else any(outside)) else "open"
 
 
 def _verdict(margins: list[tuple[float, float]], some: bool) -> str:

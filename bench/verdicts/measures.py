@@ -1,17 +1,45 @@
 """Performance measures with their Monte Carlo errors (Morris, White and Crowther 2019)."""
 
 import math
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-FALSE_ALARM = 0.001
-"""The chance that a test of exactly the right size is marked as inflated in one scenario."""
+from ..arrays import Array
+from ..store.queries import Moments
+from .rows import Estimation
 
-ESTIMATION_FIELDS = (
-    *("true_value", "mean_estimate", "mean_estimate_mcse", "bias", "bias_mcse", "rmse", "rmse_mcse"),
-    *("empirical_se", "model_se", "coverage", "coverage_mcse", "ci_width", "ci_width_mcse"),
-)
+FALSE_ALARM = 0.001
+
+
+class Gap(NamedTuple):
+    """A difference in power, and its Monte Carlo error."""
+
+    value: float
+    error: float
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """For tests i and j, over the `trials` that both ran on: how many `both` reject, and how many i does."""
+
+    tests: list[str]
+    both: Array
+    first: Array
+    trials: Array
+
+    def power(self, test: str) -> float:
+        index = self.tests.index(test)
+        return float(self.first[index, index] / self.trials[index, index])
+
+    def gap(self, test: str, other: str) -> Gap:
+        """The difference of two rates on the same trials. Only disagreements add to its error."""
+        i, j = self.tests.index(test), self.tests.index(other)
+        reps = self.trials[i, j]
+        difference = (self.first[i, j] - self.first[j, i]) / reps
+        disagreeing = (self.first[i, j] + self.first[j, i] - 2 * self.both[i, j]) / reps
+        return Gap(float(difference), math.sqrt(max(disagreeing - difference**2, 0) / reps))
 
 
 def proportion(count: float, total: float) -> tuple[float, float]:
@@ -27,7 +55,7 @@ def exceeds(count: int, reps: int, level: float) -> bool:
 
 
 def tolerance_band(reps: int, level: float) -> tuple[float, float]:
-    """The rates that a test of this level gives, but for `FALSE_ALARM` on either side."""
+    """The rates that a true rate of `level` gives, but for `FALSE_ALARM` on either side."""
     from scipy.special import bdtrc
 
     reach = 5 * math.sqrt(reps * level) + 10
@@ -42,28 +70,29 @@ def _mean(total: float, squares: float, count: int) -> tuple[float, float | None
     return mean, math.sqrt(max(squares / count - mean * mean, 0) / (count - 1)) if count > 1 else None
 
 
-def estimation(sums: dict[str, Any]) -> dict[str, float | None]:
+def estimation(sums: Moments | None) -> Estimation:
     """Measures over the replicates that have an estimate; for a ratio, on the log scale."""
-    out: dict[str, Any] = dict.fromkeys(ESTIMATION_FIELDS)
-    if count := sums.get("estimates"):
-        out["mean_estimate"], out["mean_estimate_mcse"] = _mean(sums["value"], sums["value2"], count)
+    if sums is None:
+        return Estimation()
+    out: dict[str, Any] = {}
+    if count := sums.estimates:
+        out["mean_estimate"], out["mean_estimate_mcse"] = _mean(sums.value, sums.value2, count)
         out["empirical_se"] = out["mean_estimate_mcse"] and out["mean_estimate_mcse"] * math.sqrt(count)
-        out["model_se"] = sums["se2"] and math.sqrt(sums["se2"])
-    if count := sums.get("errors"):
-        out["true_value"] = sums["true_value"]
-        out["bias"], out["bias_mcse"] = _mean(sums["error"], sums["error2"], count)
+        out["model_se"] = sums.se2 and math.sqrt(sums.se2)
+    if count := sums.errors:
+        out["true_value"] = sums.true_value
+        out["bias"], out["bias_mcse"] = _mean(sums.error, sums.error2, count)
         out["empirical_se"] = out["bias_mcse"] and out["bias_mcse"] * math.sqrt(count)
-        mse, mse_error = _mean(sums["error2"], sums["error4"], count)
+        mse, mse_error = _mean(sums.error2, sums.error4, count)
         out["rmse"], out["rmse_mcse"] = math.sqrt(mse), mse_error and mse_error / (2 * math.sqrt(mse))
-    if sums.get("widths"):
-        out["ci_width"], out["ci_width_mcse"] = _mean(sums["width"], sums["width2"], sums["widths"])
-    if sums.get("intervals"):
-        out["coverage"], out["coverage_mcse"] = proportion(sums["covered"], sums["intervals"])
-    return {key: value if value is None or math.isfinite(value) else None for key, value in out.items()}
-
-
-def paired_difference(joint: Any, first: int, second: int, reps: int) -> tuple[float, float]:
-    """The difference of two rejection rates on the same trials. Only disagreements add to its error."""
-    difference = (joint[first, first] - joint[second, second]) / reps
-    disagreeing = (joint[first, first] + joint[second, second] - 2 * joint[first, second]) / reps
-    return float(difference), math.sqrt(max(disagreeing - difference**2, 0) / reps)
+    if sums.widths:
+        out["ci_width"], out["ci_width_mcse"] = _mean(sums.width, sums.width2, sums.widths)
+    if sums.intervals:
+        out["coverage"], out["coverage_mcse"] = proportion(sums.covered, sums.intervals)
+    return Estimation(
+        **{key: value for key, value in out.items() if value is not None and math.isfinite(value)},
+        estimate_reps=sums.estimates,
+        bias_reps=sums.errors,
+        coverage_reps=sums.intervals,
+        ci_width_reps=sums.widths,
+    )

@@ -1,125 +1,187 @@
-"""Which test to pre-specify: the valid one whose worst loss of power is smallest."""
+"""Which test to pre-specify: of those that fail no check, the one whose worst loss of power is smallest."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
-from ..arrays import Array
-from ..errors import listing
-from ..store.settings import Settings
-from .measures import paired_difference
-
-Row = dict[str, Any]
-Gap = tuple[float, float]
-"""A difference in power, and its Monte Carlo error."""
+from .checks import Outcome
+from .measures import Gap, Pairs
+from .rows import DesignRow, ScenarioRow
+from .rules import Rules
 
 TIE = 1.96
 """Differences within this many Monte Carlo errors are ties."""
+NEGLIGIBLE = 0.005
+"""`choose` does not chase a smaller difference in power than this, nor give up the reference for it."""
+
+Fault = Literal["type I error", "false claims", "errors", "not applicable", "no direction", "unsettled"]
+Verdict = Literal["best", "tie", "behind", "not recommended", "not ranked"]
+_UNRANKED = ("not applicable", "no direction")
+
+
+@dataclass(frozen=True)
+class Objection:
+    """A fault, and the rows that show it. "unsettled" is a check that the whole budget left open."""
+
+    fault: Fault
+    rows: list[ScenarioRow]
+
+
+@dataclass
+class Standing:
+    """Losses are against the best test of each scenario, and the mean difference against the reference.
+
+    `behind` is the worst loss less the leader's. `ahead_in` is where it beats the leader most, if clearly.
+    """
+
+    method: str
+    verdict: Verdict
+    objections: list[Objection]
+    checks: Outcome
+    open_checks: list[ScenarioRow]
+    worst_scenario: str | None
+    worst_loss: Gap | None
+    mean_loss: Gap | None
+    mean_difference: Gap | None
+    behind: Gap | None = None
+    ahead_in: str | None = None
+
+    @property
+    def barred(self) -> bool:
+        return any(each.fault != "unsettled" for each in self.objections)
 
 
 @dataclass(frozen=True)
 class Ranking:
-    rows: list[Row]
-    contested: int
-    """The number of scenarios in which power was compared."""
+    """`best` is the yardstick of each scenario that counts as power.
+
+    `without_null` are those of them that have no matching null. `claims_unchecked` says that no scenario
+    could have caught a false claim. A check that did not run is not passed.
+    """
+
+    standings: list[Standing]
+    best: dict[str, str]
+    without_null: list[str]
+    claims_unchecked: bool
+    confirmed: bool
+
+    @property
+    def leader(self) -> Standing | None:
+        return self.standings[0] if self.standings[0].verdict == "best" else None
+
+    @property
+    def tied(self) -> list[Standing]:
+        return [each for each in self.standings if each.verdict == "tie"]
+
+    def of(self, method: str) -> Standing:
+        return next(each for each in self.standings if each.method == method)
 
 
-_LOSS_FIELDS = ("worst_loss", "mean_loss", "mean_difference")
+def _objections(rows: list[ScenarioRow], rules: Rules) -> list[Objection]:
+    checked = [(row, row.check) for row in rows if row.check and row.applies]
+    found: dict[Fault, list[ScenarioRow]] = {"type I error": [], "false claims": []}
+    for row, check in sorted(checked, key=lambda pair: -pair[1].rate):
+        if check.outcome == "failed":
+            found[check.measure].append(row)
+    found["errors"] = [row for row in rows if row.error]
+    found["not applicable"] = [row for row in rows if not row.applies]
+    found["no direction"] = [row for row in rows if not row.directional and rules.goal != "difference"]
+    found["unsettled"] = [
+        row
+        for row, check in checked
+        if rules.budget
+        and check.outcome == "open"
+        and (check.mostly_undefined or (row.held_out is not None and check.reps >= rules.budget))
+    ]
+    return [Objection(fault, where) for fault, where in found.items() if where]
 
 
-def _invalidity(rows: list[Row]) -> list[str]:
-    flags = {
-        "inflated": "size is inflated",
-        "false_benefit": "claims benefit where treatment is never better",
-        "error": "raised errors",
-    }
-    found = {text: [row["scenario"] for row in rows if row[flag]] for flag, text in flags.items()}
-    return [f"{text} ({listing(where, 2)})" for text, where in found.items() if where]
-
-
-def _applies(row: Row) -> bool:
-    return bool(row["valid"] or not row["not_applicable"])
-
-
-class _Contest:
-    """The tests' paired power in the scenarios that count."""
-
-    def __init__(self, rows: list[Row], tests: list[str], joint: Mapping[str, Array]) -> None:
-        self.tests, self.joint = tests, joint
-        self.rows = {test: [row for row in rows if row["method"] == test] for test in tests}
-        self.reps = {row["scenario"]: row["reps"] for row in rows}
-        # Power bought with an inflated size is no yardstick.
-        valid = [test for test in tests if not _invalidity(self.rows[test])] or tests
-        self.best = {}
-        for name, counts in joint.items():
-            rejections = dict(zip(tests, counts.diagonal()))
-            self.best[name] = max(valid, key=rejections.__getitem__)
-
-    def gap(self, scenario: str, first: str, second: str) -> Gap:
-        one, other = self.tests.index(first), self.tests.index(second)
-        return paired_difference(self.joint[scenario], one, other, self.reps[scenario])
-
-    def standing(self, test: str, reference: str) -> Row:
-        rows = self.rows[test]
-        objections, verdict = _invalidity(rows), "not recommended"
-        if lacking := sum(not _applies(row) for row in rows):
-            verdict = verdict if objections else "not ranked"
-            objections.append(f"does not apply to {lacking} of {len(rows)} scenarios")
-        counted = [row for row in rows if row["scenario"] in self.joint and _applies(row)]
-        losses = {
-            row["scenario"]: self.gap(row["scenario"], self.best[row["scenario"]], test) for row in counted
-        }
-        worst = max(losses, key=losses.__getitem__, default=None)
-        against = [
-            self.gap(row["scenario"], test, reference)
-            for row in counted
-            if row["power_difference"] is not None
-        ]
-        standing = {"method": test, "verdict": verdict, "objections": objections, "worst_scenario": worst}
-        for field, gaps in zip(
-            _LOSS_FIELDS, ([losses[worst]] if worst else [], list(losses.values()), against)
-        ):
-            standing[field], standing[f"{field}_mcse"] = _mean(gaps) if gaps else (None, None)
-        return standing
-
-    def is_tie(self, row: Row, leader: Row) -> bool:
-        error = math.hypot(row["worst_loss_mcse"], leader["worst_loss_mcse"])
-        if row["worst_scenario"] == leader["worst_scenario"]:
-            error = self.gap(row["worst_scenario"], row["method"], leader["method"])[1]
-        return row["worst_loss"] - leader["worst_loss"] <= TIE * error
-
-
-def _mean(gaps: list[Gap]) -> Gap:
+def _mean(gaps: list[Gap]) -> Gap | None:
     """Scenarios have independent trials, so their errors add in squares."""
-    values, errors = zip(*gaps)
-    return sum(values) / len(gaps), math.hypot(*errors) / len(gaps)
+    if not gaps:
+        return None
+    return Gap(
+        sum(each.value for each in gaps) / len(gaps), math.hypot(*(each.error for each in gaps)) / len(gaps)
+    )
+
+
+def _standing(
+    rows: list[ScenarioRow],
+    objections: list[Objection],
+    pairs: Mapping[str, Pairs],
+    best: Mapping[str, str],
+    reference: str,
+) -> Standing:
+    test, counted = rows[0].method, [row for row in rows if row.power is not None and row.applies]
+    losses = {row.scenario: pairs[row.scenario].gap(best[row.scenario], test) for row in counted}
+    worst = max(losses, key=losses.__getitem__, default=None)
+    outcomes = {row.check.outcome for row in rows if row.check}
+    return Standing(
+        test,
+        "not ranked" if objections and objections[0].fault in _UNRANKED else "not recommended",
+        objections,
+        "failed" if "failed" in outcomes else "passed" if outcomes == {"passed"} else "open",
+        [row for row in rows if row.check and row.check.outcome == "open"],
+        worst,
+        losses[worst] if worst else None,
+        _mean(list(losses.values())),
+        _mean(
+            [pairs[row.scenario].gap(test, reference) for row in counted if row.power_difference is not None]
+        ),
+    )
+
+
+def _behind(one: Standing, leader: Standing, pairs: Mapping[str, Pairs]) -> Gap:
+    assert one.worst_loss is not None
+    assert leader.worst_loss is not None
+    error = math.hypot(one.worst_loss.error, leader.worst_loss.error)
+    if one.worst_scenario and one.worst_scenario == leader.worst_scenario:
+        error = pairs[one.worst_scenario].gap(one.method, leader.method).error
+    return Gap(one.worst_loss.value - leader.worst_loss.value, error)
 
 
 def rank(
-    rows: list[Row], tests: list[str], joint: Mapping[str, Array], settings: Settings, reference: str | None
-) -> Ranking | None:
-    sought = settings.sought_effect
-    counted = {
-        row["scenario"]: joint[row["scenario"]]
-        for row in rows
-        if row["effect"] == sought and row["scenario"] in joint
-    }
-    if not counted or len(tests) < 2 or reference is None:
-        return None
-    contest = _Contest(rows, tests, counted)
-    ranked = [contest.standing(test, reference) for test in tests]
-    ranked.sort(
-        key=lambda row: (
-            bool(row["objections"]),
-            row["verdict"] != "not ranked",
-            row["worst_loss"] or 0,
-            row["mean_loss"] or 0,
+    rows: list[ScenarioRow],
+    designs: list[DesignRow],
+    tests: list[str],
+    pairs: Mapping[str, Pairs],
+    rules: Rules,
+    reference: str,
+) -> Ranking:
+    own = {test: [row for row in rows if row.method == test] for test in tests}
+    objections = {test: _objections(own[test], rules) for test in tests}
+    # Power bought with errors is no yardstick. Tests left unsettled compete only if no others are left.
+    racing = [test for test in tests if not objections[test]]
+    racing = racing or [test for test in tests if objections[test][0].fault == "unsettled"]
+    best = {name: max(racing or tests, key=each.power) for name, each in pairs.items()}
+    standings = [_standing(own[test], objections[test], pairs, best, reference) for test in tests]
+    standings.sort(
+        key=lambda each: (
+            each.method not in racing,
+            each.verdict == "not ranked",
+            each.worst_loss.value if each.worst_loss else 0,
+            each.mean_loss.value if each.mean_loss else 0,
         )
     )
-    for row in ranked:
-        if not row["objections"]:
-            row["verdict"] = (
-                "best" if row is ranked[0] else "tie" if contest.is_tie(row, ranked[0]) else "behind"
-            )
-    return Ranking(ranked, len(counted))
+    if rules.budget and reference in racing:
+        usual = next(each for each in standings if each.method == reference)
+        if _behind(usual, standings[0], pairs).value <= NEGLIGIBLE:
+            standings.sort(key=lambda each: each is not usual)
+    leader = standings[0]
+    for each in standings if racing else ():
+        if each.method in racing:
+            each.behind = _behind(each, leader, pairs)
+            tie = each.behind.value <= TIE * each.behind.error
+            each.verdict = "best" if each is leader else "tie" if tie else "behind"
+        gaps = {name: counts.gap(each.method, leader.method) for name, counts in pairs.items()}
+        clear = [name for name, gap in gaps.items() if gap.value > TIE * gap.error]
+        each.ahead_in = max(clear, key=gaps.__getitem__, default=None)
+
+    without_null = [each.scenario for each in designs if each.part == "power" and each.null is None]
+    claims_unchecked = rules.goal != "difference" and not any(each.tempting for each in designs)
+    complete = not without_null and not (claims_unchecked and rules.twins)
+    # `choose` confirms only on trials that had no part in picking the test.
+    fresh = not rules.budget or all(row.held_out is not None for row in own[leader.method])
+    confirmed = bool(racing) and leader.checks == "passed" and complete and fresh
+    return Ranking(standings, best, without_null, claims_unchecked, confirmed)

@@ -1,45 +1,49 @@
-"""A stored run as rows of measures: what every table, page and JSON document is made from."""
+"""A stored run as records of measures: what every table, page and JSON document is made from."""
 
 import dataclasses
-import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from sqlite_utils import Database
 
-from ..arrays import Array
-from ..errors import unknown
+from ..errors import BenchError, unknown
 from ..store import queries
-from ..store.records import CellRecord, RunRecord, load_run
+from ..store.records import RunRecord, load_run
 from ..store.settings import Settings
-from . import measures
+from .measures import Pairs
 from .ranking import Ranking, rank
 from .real_trials import DatasetRow, dataset_rows
+from .rows import DesignRow, ScenarioRow
+from .rules import Rules
+from .scenario_rows import Reader
+from .sequential import StoppingRule
 
-Row = dict[str, Any]
-
-_PAIRED_FIELDS = (
-    "power_difference",
-    "power_difference_mcse",
-    "adjusted_power",
-    "adjusted_power_mcse",
-    "null",
-)
+Key = tuple[str, str]
+"""A scenario's name and a spec."""
 
 
 @dataclass(frozen=True)
 class Summary:
-    """`joint` holds, per scenario, the joint rejections of the methods in `tests`."""
+    """`pairs` holds the tests' joint rejections in each scenario that counts as power."""
 
     run: RunRecord
     settings: Settings
-    scenarios: list[Row]
+    rules: Rules
+    scenarios: list[ScenarioRow]
     datasets: list[DatasetRow]
-    designs: list[Row]
+    designs: list[DesignRow]
     tests: list[str]
     reference: str | None
-    joint: dict[str, Array]
+    pairs: dict[str, Pairs]
     ranking: Ranking | None
+
+    @cached_property
+    def rows(self) -> dict[Key, ScenarioRow]:
+        return {(row.scenario, row.method): row for row in self.scenarios}
+
+    def rows_of(self, method: str, *parts: str) -> list[ScenarioRow]:
+        return [row for row in self.scenarios if row.method == method and (not parts or row.part in parts)]
 
 
 def summarise(
@@ -47,119 +51,77 @@ def summarise(
     number: int | None = None,
     alpha: float | None = None,
     reference: str | None = None,
-    estimates: bool = True,
+    brief: bool = False,
+    **changed_rules: Any,
 ) -> Summary:
-    """Without `estimates`, a run of tests alone gets no bias and the like, and is read faster."""
+    """A `brief` summary of a run of tests has no bias, coverage or adjusted power, and is read faster."""
     run = load_run(db, number)
     settings = run.settings if alpha is None else dataclasses.replace(run.settings, alpha=alpha)
+    rules = Rules.of(settings.alternative, run.rules, **changed_rules)
+    if rules.stopping and not any(cell.interim for cell in run.cells):
+        raise BenchError(
+            f"--{next(iter(rules.stopping))} is for interim looks, and run {run.id} has none. "
+            "Add [interim] to the scenario and run it again."
+        )
     detailed = bool(run.study) or any(method.role == "estimator" for method in run.methods)
-    simulated = [cell for cell in run.cells if cell.source.kind == "scenario"]
-    rows = {
-        cell.id: _scenario_row(db, cell, settings, run.complete, estimates or detailed) for cell in simulated
+    reader = Reader(db, run, settings, rules, detailed or not brief)
+    designs = {source.name: reader.design(source) for source in run.scenarios}
+    stopping = {
+        (cells[0].source.name, spec): reader.rule(cells)
+        for (_, spec), cells in run.looks.items()
+        if cells[0].source.kind == "scenario"
     }
-    datasets = dataset_rows(db, run)
-    designs = [
-        {"scenario": each.name, "effect": each.effect, **queries.census(db, each.id)}
-        for each in run.scenarios
-    ]
+    if rules.boundaries == "calibrated" and not any(rule.calibrated for rule in stopping.values()):
+        raise BenchError(
+            f"Boundaries are calibrated on a matching null, and run {run.id} has none. Run the scenario "
+            "together with one that differs only in having no [treatment]."
+        )
+    rows = {key: reader.row(rule, designs[key[0]]) for key, rule in stopping.items()}
 
     tests = [method.spec for method in run.methods if method.role == "test"]
     if reference is not None and reference not in tests:
         raise unknown("reference test", reference, tests)
     reference = reference or ("logrank" if "logrank" in tests else next(iter(tests), None))
-    joint = _pair(db, run, rows, tests, reference, settings.alpha) if reference else {}
-    scenarios = list(rows.values())
+    pairs, ranking = {}, None
+    # Pairing needs every test in every scenario.
+    crossed = all((name, test) in rows for name in designs for test in tests)
+    if reference and run.complete and crossed and run.kind != "size":
+        for key, row in rows.items() if not brief else ():
+            null = reader.null_cells(stopping[key].passage.final)
+            if (
+                null
+                and (row.looks or row.power is not None)
+                and row.valid
+                and rows[null[0].source.name, row.method].valid
+            ):
+                reader.adjust(row, stopping[key], null)
+        for name in (name for name, design in designs.items() if design.part == "power"):
+            own = {test: (rows[name, test], stopping[name, test]) for test in tests}
+            pairs[name] = _pair(reader, own, reference)
+        if pairs:
+            ranking = rank(list(rows.values()), list(designs.values()), tests, pairs, rules, reference)
     return Summary(
         run,
         settings,
-        scenarios,
-        datasets,
-        designs,
+        rules,
+        list(rows.values()),
+        dataset_rows(db, run, settings),
+        list(designs.values()),
         tests,
         reference,
-        joint,
-        rank(scenarios, tests, joint, settings, reference),
+        pairs,
+        ranking,
     )
 
 
-def _pair(
-    db: Database, run: RunRecord, rows: dict[int, Row], tests: list[str], reference: str, alpha: float
-) -> dict[str, Array]:
-    """Fill in the paired fields of `rows`; return the joint rejections in each scenario but the nulls."""
-    cells = {(cell.source.name, cell.method.spec): cell for cell in run.cells if cell.id in rows}
-    # Pairing needs every test on every trial.
-    if not (run.complete and all((each.name, test) in cells for each in run.scenarios for test in tests)):
-        return {}
-    nulls = {each.null_key: each.name for each in reversed(run.scenarios) if each.effect == "null"}
-    joint, against = {}, tests.index(reference)
-    for source in (each for each in run.scenarios if each.effect != "null"):
-        own = [cells[source.name, test] for test in tests]
-        joint[source.name] = queries.joint_rejections(db, own, alpha)
-        for index, cell in enumerate(own):
-            row = rows[cell.id]
-            if row["valid"] and rows[own[against].id]["valid"]:
-                paired = measures.paired_difference(joint[source.name], index, against, source.reps)
-                row["power_difference"], row["power_difference_mcse"] = paired
-            null = cells.get((nulls.get(source.null_key, ""), cell.method.spec))
-            if null and row["valid"] and rows[null.id]["valid"]:
-                row |= _size_adjusted(db, cell, null, alpha)
-    return joint
-
-
-def _scenario_row(db: Database, cell: CellRecord, settings: Settings, complete: bool, estimates: bool) -> Row:
-    sums, role, effect = (
-        queries.totals(db, cell, settings.alpha, estimates),
-        cell.method.role,
-        cell.source.effect,
-    )
-    reps, rate, mcse, benefit = sums["reps"], None, None, None
-    claims = 0 if settings.alternative == "harm" else sums["rejections"]
-    if settings.alternative == "two-sided":
-        claims -= sums["for_control"]
-    if reps and role != "estimator":
-        (rate, mcse), benefit = measures.proportion(sums["rejections"], reps), claims / reps
-    failures = queries.reasons(db, cell) if sums["valid"] < reps else []
-    return {
-        "scenario": cell.source.name,
-        "method": cell.method.spec,
-        "reps": reps,
-        "valid": sums["valid"],
-        "rejection_rate": rate,
-        "mcse": mcse,
-        **{
-            status: sum(count for kind, _, count in failures if kind == status)
-            for status in ("undefined", "not_applicable", "error")
-        },
-        "reasons": [
-            {"status": status, "note": note, "count": count} for status, note, count in failures[:10]
-        ],
-        "effect": effect,
-        "role": role,
-        "caveat": cell.method.caveat or None,
-        "benefit_rate": benefit,
-        "inflated": role == "test"
-        and effect == "null"
-        and measures.exceeds(sums["rejections"], reps, settings.alpha),
-        "false_benefit": role == "test"
-        and effect == "never-better"
-        and measures.exceeds(claims, reps, settings.one_sided_alpha),
-        **dict.fromkeys(_PAIRED_FIELDS),
-        "estimand": cell.estimand,
-        "log_scale": cell.ratio,
-        **measures.estimation(sums),
-        "params": cell.params,
-        "complete": complete,
-    }
-
-
-def _size_adjusted(db: Database, cell: CellRecord, null: CellRecord, alpha: float) -> Row:
-    """Power at the cut-off that rejects at most alpha of the null trials, with the errors of both."""
-    allowed, spread = int(alpha * null.done + 1e-9), max(round(math.sqrt(null.done * alpha * (1 - alpha))), 1)
-    cut_offs = queries.ordered_p(db, null, [max(allowed - spread, 0), allowed, allowed + spread])
-    low, middle, high = queries.count_below(db, cell, cut_offs)
-    power, error = measures.proportion(middle, cell.done)
-    return {
-        "adjusted_power": power,
-        "adjusted_power_mcse": math.hypot(error, (high - low) / 2 / cell.done),
-        "null": null.source.name,
-    }
+def _pair(reader: Reader, own: dict[str, tuple[ScenarioRow, StoppingRule]], reference: str) -> Pairs:
+    """Also fills in each row's difference from the reference. Held-out replicates pick no test."""
+    passages = [
+        dataclasses.replace(rule.passage, start=0, stop=rule.passage.final.held_out)
+        for _, rule in own.values()
+    ]
+    pairs = Pairs(list(own), *queries.joint_rejections(reader.db, passages, reader.rules.goal))
+    for test, (row, _) in own.items():
+        if all(each.valid and each.power is not None for each in (row, own[reference][0])):
+            row.power_difference, row.power_difference_mcse = pairs.gap(test, reference)
+    return pairs

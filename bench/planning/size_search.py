@@ -1,0 +1,99 @@
+"""Where power reaches its target, found by simulation.
+
+On the probit scale, power is close to linear in the root of the size. Small pilots walk towards the target;
+then two large batches either side of the guess fix that line, and Fieller's theorem gives the interval.
+"""
+
+import math
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from .resizing import Dial
+
+_PILOT_REPS = 400
+
+
+@dataclass(frozen=True)
+class Point:
+    """What the trials of one size gave. `weight` is the number of replicates that its precision is worth."""
+
+    size: int
+    reps: int
+    rejections: float
+    weight: float
+    source: Any = None
+
+    @property
+    def power(self) -> float:
+        return (self.rejections + 0.5) / (self.reps + 1)
+
+
+@dataclass(frozen=True)
+class Found:
+    """A size and its interval, with the points that fix them or show why there is none."""
+
+    status: str
+    points: list[Point]
+    sizes: tuple[float, float, float] | None = None
+
+
+Search = Generator[list[tuple[float, int]], list[Point], Found]
+"""Asks for (size, replicates) pairs, is sent what they gave, and returns its answer."""
+
+
+def crossing(points: Sequence[Point], power: float) -> tuple[float, float, float] | None:
+    """Where a probit line in √size meets `power`, with a 95% interval; None without a clear slope."""
+    x, y = np.sqrt([point.size for point in points]), ndtri([point.power for point in points])
+    weight = np.array([point.weight for point in points]) * np.exp(-y * y) / (2 * np.pi * ndtr(y) * ndtr(-y))
+    centre, level = np.average(x, weights=weight), np.average(y, weights=weight)
+    spread = weight @ (x - centre) ** 2
+    if not spread > 0:
+        return None
+    slope, gap, z2 = weight @ ((x - centre) * y) / spread, ndtri(power) - level, 1.96**2
+    leading = slope**2 - z2 / spread
+    if not (slope > 0 and leading > 0):
+        return None
+    half = math.sqrt(z2 * (gap**2 / spread + leading / weight.sum()))
+    roots = [gap / slope, (gap * slope - half) / leading, (gap * slope + half) / leading]
+    estimate, low, high = (max(centre + root, 0) ** 2 for root in roots)
+    return estimate, low, high
+
+
+def search(dial: Dial, one_sided_alpha: float, power: float, reps: int) -> Search:
+    critical, target = -ndtri(one_sided_alpha), ndtri(power)
+    guess, points, damping = float(dial.start), list[Point](), 1.0
+    for step in range(10):
+        (point,) = yield [(guess, min(_PILOT_REPS, reps))]
+        if step and (point.power - power) * (points[-1].power - power) < 0:
+            damping /= 2  # power may rise much faster than under proportional hazards
+        points.append(point)
+        factor = np.clip(((critical + target) / max(critical + ndtri(point.power), 1e-3)) ** 2, 1 / 4, 4)
+        if guess >= dial.most and factor > 1.3:
+            return Found("not reached", points)
+        previous, guess = guess, float(np.clip(guess * factor**damping, dial.fewest, dial.most))
+        if dial.spread**-1.75 < guess / previous < dial.spread**1.75:
+            break
+    spread = dial.spread
+    for _ in range(5):
+        pair = yield [
+            (max(guess / spread, dial.fewest), reps // 2),
+            (min(guess * spread, dial.most), reps // 2),
+        ]
+        points += pair
+        if pair[0].size <= dial.fewest + 2 and pair[0].power > power:
+            return Found("out of range", pair[:1])
+        if pair[1].size >= dial.most - 2 and pair[1].power < power:
+            return Found("not reached", points)
+        reach = dial.spread**1.35
+        near = [point for point in points if pair[0].size / reach <= point.size <= pair[1].size * reach]
+        if found := crossing(near, power):
+            if pair[0].size <= found[0] <= pair[1].size:
+                return Found("ok", near, found)
+            guess = float(np.clip(found[0], max(guess / 2, dial.fewest), min(2 * guess, dial.most)))
+        else:
+            spread *= 1.15
+    return Found("unclear", pair)

@@ -1,0 +1,76 @@
+"""A method's stored rows as they stand when each trial stops. A design without looks has one gate."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .records import CellRecord
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A look: it rejects if p is at most `level`, and otherwise stops the trial if z is below `futility`."""
+
+    cell: CellRecord
+    level: float
+    futility: float | None = None
+
+
+@dataclass(frozen=True)
+class Passage:
+    """The gates in calendar order, and the replicates that go through them.
+
+    Those are `start` … `stop` − 1, and with a `parity` only the even or the odd ones. Under a one-sided
+    `alternative` every rejection is in its direction, and futility for harm is judged on −z.
+    """
+
+    gates: tuple[Gate, ...]
+    alternative: str
+    start: int = 0
+    stop: int | None = None
+    parity: int | None = None
+
+    @property
+    def final(self) -> CellRecord:
+        return self.gates[-1].cell
+
+    @property
+    def without_futility(self) -> "Passage":
+        return replace(self, gates=tuple(Gate(gate.cell, gate.level) for gate in self.gates))
+
+    def favouring(self, goal: str) -> str:
+        """The SQL condition that a rejection is for "benefit", for "harm", or for any "difference"."""
+        if goal == "difference" or self.alternative != "two-sided":
+            return "1" if goal in ("difference", self.alternative) else "0"
+        return "z > 0" if goal == "benefit" else "z < 0"
+
+    def rows(self, census: bool = False) -> tuple[str, dict[str, Any]]:
+        """A subquery and its values: the columns of `results`, `look` (from 0) and `rejected`.
+
+        With `census`, the trial's `patients`, `events` and `cut` at that look as well.
+        """
+        values: dict[str, Any] = {"start": self.start, "stop": 2**62 if self.stop is None else self.stop}
+        chosen = "own.replicate >= :start AND own.replicate < :stop"
+        chosen += "" if self.parity is None else f" AND own.replicate % 2 = {self.parity}"
+        sign, selects, earlier = "-" * (self.alternative == "harm"), [], ""
+        for look, gate in enumerate(self.gates):
+            values |= {f"level{look}": gate.level, f"futility{look}": gate.futility}
+            stops = f"coalesce({{0}}.p_value <= :level{look} OR {sign}{{0}}.z < :futility{look}, 0)"
+            columns, seen = "", ""
+            if census:
+                cell = gate.cell
+                columns = ", patients, events, cut"
+                seen = (
+                    f"CROSS JOIN {'interim_trials' if cell.interim else 'trials'} AS seen ON seen.source = "
+                    f"{cell.source.id} AND seen.replicate = own.replicate"
+                ) + f" AND seen.interim = {cell.interim}" * bool(cell.interim)
+            ends_here = "" if gate is self.gates[-1] else f"AND {stops.format('own')}"
+            selects.append(
+                f"SELECT own.*, {look} AS look, own.p_value <= :level{look} AS rejected{columns} FROM "
+                "results "
+                f"AS own {earlier} {seen} WHERE own.cell = {gate.cell.id} AND {chosen} {ends_here}"
+            )
+            earlier += (
+                f" CROSS JOIN results AS at{look} ON at{look}.cell = {gate.cell.id} AND at{look}.replicate = "
+                f"own.replicate AND NOT {stops.format(f'at{look}')}"
+            )
+        return f"({' UNION ALL '.join(selects)})", values

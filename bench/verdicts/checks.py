@@ -1,0 +1,42 @@
+"""Whether an error rate is within tolerance: passed, failed, or left open by its confidence bounds."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+CONFIDENCE = 0.99
+"""Of each one-sided bound. A rate that is just too high passes once in 100."""
+
+Outcome = Literal["passed", "open", "failed"]
+Measure = Literal["type I error", "false claims"]
+
+
+@dataclass(frozen=True)
+class Check:
+    """`low` and `high` are Clopper-Pearson bounds on `rate`; `limit` is the most that is tolerated."""
+
+    measure: Measure
+    rate: float
+    reps: int
+    valid: int
+    low: float
+    high: float
+    nominal: float
+    limit: float
+    outcome: Outcome
+
+    @property
+    def mostly_undefined(self) -> bool:
+        return 2 * self.valid < self.reps
+
+
+def check(measure: Measure, count: int, reps: int, valid: int, nominal: float, tolerance: float) -> Check:
+    from scipy.special import betaincinv
+
+    low = float(betaincinv(count, reps - count + 1, 1 - CONFIDENCE)) if count else 0.0
+    high = float(betaincinv(count + 1, reps - count, CONFIDENCE)) if count < reps else 1.0
+    limit = nominal * tolerance
+    # A test that mostly gives no answer rarely rejects, which shows nothing.
+    outcome: Outcome = (
+        "failed" if low > limit else "passed" if high <= limit and 2 * valid >= reps else "open"
+    )
+    return Check(measure, count / reps, reps, valid, low, high, nominal, limit, outcome)

@@ -1,0 +1,137 @@
+"""The records of a summary. Their fields are those of the JSON output, and docs/results.md defines them."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from .checks import Check
+
+Part = Literal["null", "false claims", "power"]
+"""What a scenario is for, given the goal."""
+
+
+@dataclass(frozen=True)
+class DesignRow:
+    """`tempting`: the arm that is never better has the lower hazard for a while, so a check can fail."""
+
+    scenario: str
+    effect: str
+    trials: int
+    mean_patients: float | None
+    mean_events: float | None
+    mean_analysis_time: float | None
+    short_of_events: int
+    n: int
+    follow_up: float
+    part: Part
+    tempting: bool
+    null: str | None
+
+
+@dataclass(frozen=True)
+class Reason:
+    status: str
+    note: str
+    count: int
+
+
+@dataclass(frozen=True)
+class Span:
+    """A time that an estimate refers to. Where the data decide it, it varies between trials."""
+
+    mean: float
+    low: float
+    high: float
+
+
+@dataclass
+class Look:
+    """`efficacy` and `futility` are shares of all trials; `events`, `patients` and `time` means over all."""
+
+    look: int
+    events: float | None
+    patients: float | None
+    time: float | None
+    share: float
+    information_share: float | None
+    alpha_spent: float
+    level: float
+    boundary_z: float | None
+    futility_z: float | None
+    efficacy: float
+    futility: float
+    undefined: int
+    calibrated_level: float | None = None
+    calibrated_z: float | None = None
+
+
+@dataclass(frozen=True)
+class Estimation:
+    true_value: float | None = None
+    mean_estimate: float | None = None
+    mean_estimate_mcse: float | None = None
+    bias: float | None = None
+    bias_mcse: float | None = None
+    rmse: float | None = None
+    rmse_mcse: float | None = None
+    empirical_se: float | None = None
+    model_se: float | None = None
+    coverage: float | None = None
+    coverage_mcse: float | None = None
+    ci_width: float | None = None
+    ci_width_mcse: float | None = None
+    estimate_reps: int = 0
+    bias_reps: int = 0
+    coverage_reps: int = 0
+    ci_width_reps: int = 0
+
+
+@dataclass(kw_only=True)
+class ScenarioRow:
+    """One method in one scenario. In JSON, the fields of `estimation` stand among the others."""
+
+    scenario: str
+    method: str
+    reps: int
+    valid: int
+    rejection_rate: float | None
+    mcse: float | None
+    undefined: int
+    not_applicable: int
+    error: int
+    reasons: list[Reason]
+    effect: str
+    part: Part
+    role: str
+    caveat: str | None
+    directional: bool
+    benefit_rate: float | None
+    harm_rate: float | None
+    power: float | None
+    power_mcse: float | None
+    check: Check | None
+    inflated: bool
+    false_benefit: bool
+    power_difference: float | None = None
+    power_difference_mcse: float | None = None
+    adjusted_power: float | None = None
+    adjusted_power_mcse: float | None = None
+    null: str | None = None
+    estimand: str | None
+    estimand_is_null: bool
+    log_scale: bool
+    estimation: Estimation
+    times: dict[str, Span]
+    params: dict[str, Any]
+    expected_events: float | None
+    expected_patients: float | None
+    expected_duration: float | None
+    spending: str | None = None
+    boundaries: str | None = None
+    correlation_from: str | None = None
+    looks: list[Look] = field(default_factory=list)
+    held_out: int | None
+    complete: bool
+
+    @property
+    def applies(self) -> bool:
+        return bool(self.valid or not self.not_applicable)
