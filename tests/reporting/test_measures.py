@@ -20,6 +20,12 @@ def p_values():
     return bench.export().pivot(index=["scenario", "replicate"], columns="method", values="p_value")
 
 
+def for_treatment(alpha=0.05):
+    rows = bench.export()
+    rows["rejected"] = ((rows.p_value <= alpha) & (rows.z > 0)).astype(int)
+    return rows.pivot(index=["scenario", "replicate"], columns="method", values="rejected")
+
+
 def test_bias_rmse_coverage_and_width():
     rows = run("cox,rmst", "proportional")["scenarios"]
     rate = np.log(2) / 12 * np.array([1, 0.7])
@@ -64,12 +70,14 @@ def test_paired_differences_size_adjustment_and_another_alpha():
     run("gehan,logrank", "null,delayed,stratified", 600)
     rows, p = cli_json("report", "--alpha", 0.1)["scenarios"], p_values()
     row = next(row for row in rows if (row["scenario"], row["method"]) == ("delayed", "gehan"))
-    rejected = (p.loc["delayed"] <= 0.1).astype(int)
-    assert row["rejection_rate"] == rejected.gehan.mean()
+    rejected = for_treatment(0.1).loc["delayed"]
+    assert row["rejection_rate"] == (p.loc["delayed"].gehan <= 0.1).mean()
+    assert row["power"] == row["benefit_rate"] == rejected.gehan.mean()
     assert row["power_difference"] == pytest.approx((rejected.gehan - rejected.logrank).mean())
     assert row["power_difference_mcse"] == pytest.approx((rejected.gehan - rejected.logrank).sem(ddof=0))
     cut_off = np.sort(p.loc["null"].gehan)[60]
-    assert (row["null"], row["adjusted_power"]) == ("null", (p.loc["delayed"].gehan < cut_off).mean())
+    adjusted = (p.loc["delayed"].gehan < cut_off) & for_treatment(1).loc["delayed"].gehan
+    assert (row["null"], row["adjusted_power"]) == ("null", adjusted.mean())
     assert [row["adjusted_power"] for row in rows if row["scenario"] == "stratified"] == [None, None]
     assert cli_json("report", "--reference", "gehan")["reference"] == "gehan"
 
@@ -78,7 +86,7 @@ def test_the_recommendation_has_the_smallest_worst_loss_and_equals_are_ties():
     summary = run(
         "logrank,gehan,fh:gamma=1,maxcombo,maxcombo:weights=1/1+1/0+0/1+0/0", "null,early,delayed", 600
     )
-    power = (p_values() <= 0.05).groupby("scenario").mean().drop("null")
+    power = for_treatment().groupby("scenario").mean().drop("null")
     loss = power.max(axis=1).to_numpy()[:, None] - power
     ranking = {row["method"]: row for row in summary["ranking"]}
     assert {name: row["worst_loss"] for name, row in ranking.items()} == pytest.approx(loss.max().to_dict())
@@ -103,10 +111,27 @@ def test_an_inflated_test_is_marked_and_not_recommended():
     assert any(line.startswith("mine") and "!" in line for line in cli("report").stdout.splitlines())
 
 
-def test_a_recommendation_carries_the_methods_caveat_and_what_was_not_checked():
-    cautions = " ".join(run("awlr,gehan", "crossing", 100)["recommendation"]["cautions"])
-    for part in ("awlr: It is known to be slightly liberal", "Sizes were not checked", "freidlin-korn"):
-        assert part in cautions
+def test_each_measure_says_what_it_rests_on_and_each_estimate_its_time():
+    body = "return Result(z=1.0, estimand=Estimand('one', lambda truth: 1), estimate=1.0, **interval)"
+    body = "interval = dict(ci_low=0, ci_high=2) if trial.event.sum() % 2 else {}\n" + body
+    design = "delayed-large:analysis.events=300"
+    mine, fixed = run("mine,rmst", "proportional", 100, "--plugin", plugin(body))["scenarios"]
+    intervals = bench.export().query("method == 'mine'").ci_low.count()
+    assert (mine["bias_reps"], mine["coverage_reps"]) == (100, intervals)
+    assert fixed["times"] == {"tau": {"mean": 24, "low": 24, "high": 24}}
+    printed = cli("report").stdout
+    assert f"100/{intervals}" in printed
+    assert "tau 24" in printed
+    (row,) = run("rmst:tau=last-event", design, 50)["scenarios"]
+    taus = bench.export().params.map(lambda params: params["tau"])
+    assert row["times"]["tau"] == pytest.approx({"mean": taus.mean(), "low": taus.min(), "high": taus.max()})
+
+
+def test_an_estimand_without_an_effect_is_not_shown_as_plain_power():
+    design = {"n": 200, "control": {"median": 12}, "treatment": {"hazard_ratio": [1, 0.4], "breaks": [6]}}
+    frame = bench.run("km-z:time=6,km-z:time=12", design, reps=100, jobs=1)
+    assert list(frame.estimand_is_null) == [True, False]
+    assert f"({100 * frame.power[0]:.1f}±" in cli("report").stdout
 
 
 def test_a_late_weighted_test_claims_benefit_where_treatment_is_never_better():

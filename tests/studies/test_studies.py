@@ -14,7 +14,9 @@ from support import cli, cli_json, query, refusal
 def test_a_quick_look_agrees_within_its_wide_error(name, reps, figures):
     result = cli_json("reproduce", name, "--reps", reps, "--jobs", 1)
     assert result["compared"] == figures
-    assert result["agreeing"] >= 0.94 * figures
+    assert result["agreeing"] + result["open"] >= 0.94 * figures
+    # Only chen runs in full; the others' replicates could have refuted little.
+    assert result["open" if name == "chen" else "agreeing"] == 0
     assert sum(row["error"] for row in result["scenarios"]) == 0
     assert max(map(len, cli("report").stdout.splitlines())) <= 100
 
@@ -39,10 +41,8 @@ def test_blanco_labels_its_reconstruction_and_uses_the_slides_measures():
         expected = (clean & (own.p_value <= 0.025)).sum() / (clean.sum() if "null" in scenario else 60)
         assert figures.ours[measure, scenario, "MH Greenwood"].item() == pytest.approx(expected)
         assert figures.ours["flag_rate", scenario, "MH Greenwood"].item() == pytest.approx(1 - clean.mean())
-    assert (
-        bench.report(table="claims").set_index("claim").verdict["Adjusted Borkowf never has zero variance"]
-        == "holds"
-    )
+    verdicts = bench.report(table="claims").set_index("claim").verdict
+    assert verdicts["Adjusted Borkowf never has zero variance"] == "open"  # 60 trials cannot show "never"
 
 
 def test_the_thesis_cut_and_the_proper_cut_match_a_separate_simulation():
@@ -85,5 +85,9 @@ def test_a_wrong_figure_and_a_false_claim_are_shown_as_such():
     result = cli_json("reproduce", "mine.toml", "--jobs", 1)
     assert [row["agrees"] for row in result["figures"]] == [True, False]
     assert result["claims"][0]["verdict"] == "does not hold"
+    assert "vs 30.0" in cli("report").stdout
     assert cli_json("report", "--alpha", 0.01)["compared"] == 0
+    quick = cli_json("reproduce", "mine.toml", "--jobs", 1, "--reps", 40)
+    assert [(row["agrees"], row["open"]) for row in quick["figures"]] == [(None, True), (False, False)]
+    assert "could not have refuted" in cli("report").stdout
     assert "Did you mean 'thunus'?" in refusal("reproduce", "thunos")

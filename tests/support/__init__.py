@@ -22,6 +22,7 @@ from bench.store.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 REFERENCE = ROOT / "tests" / "reference"
+SCENARIOS = ROOT / "tests" / "scenarios"
 BENCH = [sys.executable, "-m", "bench"]
 REGISTRY = Registry()
 
