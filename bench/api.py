@@ -22,6 +22,7 @@ from .dataset import Dataset
 from .reporting.json_documents import run_document
 from .reporting.size_sections import size_documents
 from .result import NUMBERS
+from .simulation.export import trial_table
 from .trial import Trial
 
 P = ParamSpec("P")
@@ -110,7 +111,7 @@ def _sizes(found: _size.Sizes) -> pd.DataFrame:
 
 
 def _patients(trials: _simulate.Trials) -> pd.DataFrame:
-    return pd.concat(trials.frames(), ignore_index=True)
+    return trial_table(trials.scenarios, trials.seed, trials.reps)
 
 
 def _twins(fit: _scenario.Fit) -> list[dict[str, Any]]:

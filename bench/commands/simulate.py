@@ -1,11 +1,8 @@
 """The simulated trials themselves."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from ..jit import announcing_compilation
 from ..library.selection import select_scenarios
@@ -24,9 +21,6 @@ class Trials:
     scenarios: list[Scenario]
     seed: int
     reps: int
-
-    def frames(self) -> Iterator[pd.DataFrame]:
-        return trial_frames(self.scenarios, self.seed, self.reps)
 
 
 def simulate(
@@ -48,5 +42,5 @@ def simulate(
     trials = Trials(scenarios, Settings().given(seed).seed, whole_number("reps", reps, 1, MAX_REPS))
     if out is not None:
         with announcing_compilation(machine.reporter.say):
-            write_trials(trials.frames(), Path(out))
+            write_trials(trial_frames(scenarios, trials.seed, trials.reps), Path(out))
     return trials

@@ -56,18 +56,19 @@ def select_scenarios(
 
     `plan.toml/late` is one variant of a file.
     """
-    from ..simulation.overrides import flatten, grid_points, label, with_settings
+    from ..simulation.overrides import check_count, flatten, grid_points, grid_size, label, with_settings
     from ..simulation.scenario import Scenario
 
     chosen: dict[str, Scenario] = {}
     for item in items(choice):
         tables, inline = _tables(item, registry)
-        for name, table, origin in tables:
-            own_grid = table.get("grid", {})
-            if not isinstance(own_grid, dict):
-                raise BenchError(f"Scenario {name}: grid must be a table, written [grid].")
+        if malformed := [name for name, table, _ in tables if not isinstance(table.get("grid", {}), dict)]:
+            raise BenchError(f"Scenario {malformed[0]}: grid must be a table, written [grid].")
+        grids = [{**flatten(table.get("grid", {})), **inline, **(grid or {})} for _, table, _ in tables]
+        check_count(len(chosen) + sum(map(grid_size, grids)), "The variants and grids")
+        for (name, table, origin), own_grid in zip(tables, grids):
             plain = {key: value for key, value in table.items() if key != "grid"}
-            for point in grid_points({**flatten(own_grid), **inline, **(grid or {})}):
+            for point in grid_points(own_grid):
                 scenario = Scenario.of(name + label(point), with_settings(plain, point), origin, name, point)
                 if chosen.setdefault(scenario.name, scenario).definition != scenario.definition:
                     raise BenchError(
