@@ -61,7 +61,8 @@ def count_plots(summary: Summary, found: Overview) -> Iterator[Plot]:
         right.append(("no direction", GREY, lambda each: each.counts.no_direction))
     yield Plot(
         "real-trials-significant",
-        f"The number of real trials in which each test is significant at {summary.settings.alpha:g}.",
+        f"The number of real trials in which each test is significant at {summary.settings.alpha:g}."
+        + f" Only {found.directions[0]} was tested for." * (len(found.directions) == 1),
         _bars(
             found,
             [each.method for each in tests],

@@ -20,7 +20,7 @@ _BRIEF = 4
 
 
 def overview_of(summary: Summary) -> Overview:
-    return overview(summary.run, summary.datasets, summary.reference, summary.settings.alpha)
+    return overview(summary.run, summary.datasets, summary.reference, summary.settings)
 
 
 def trials(count: int) -> str:
@@ -61,7 +61,7 @@ def _table(
 ) -> Section:
     """Columns that would be empty for the whole run are left out of every table."""
     everything = [each.counts for each in found.whole.tests]
-    keys = ["significant", "benefit", "harm"]
+    keys = ["significant", *found.directions]
     keys += ["no_direction"] * any(each.no_direction for each in everything)
     keys += ["gained", "lost"] * (len(everything) > 1) + ["undefined"]
     keys += [key for key in ("not_applicable", "error") if any(getattr(each, key) for each in everything)]

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from ..store.records import RunRecord
+from ..store.settings import Settings
 from .real_trials import Counts, DatasetRow, Finding, by_method, tally
 
 FEW_TRIALS = 5
@@ -57,6 +58,8 @@ class Overview:
     """
 
     reference: str | None
+    directions: list[str]
+    """Benefit and harm, or the one that a one-sided run looked for."""
     whole: Group
     split: Split | None
     leaders: list[Standing]
@@ -65,7 +68,10 @@ class Overview:
     copies: list[list[str]]
 
 
-def overview(run: RunRecord, rows: Sequence[DatasetRow], reference: str | None, alpha: float) -> Overview:
+def overview(
+    run: RunRecord, rows: Sequence[DatasetRow], reference: str | None, settings: Settings
+) -> Overview:
+    alpha, alternative = settings.alpha, settings.alternative
     baseline = {row.dataset: row.finding for row in rows if row.method == reference and _applies(row)}
     tested = [row for row in rows if row.role != "estimator"]
 
@@ -86,6 +92,7 @@ def overview(run: RunRecord, rows: Sequence[DatasetRow], reference: str | None, 
         same_data[source.definition["data_hash"]].append(source.name)
     return Overview(
         reference,
+        ["benefit", "harm"] if alternative == "two-sided" else [alternative],
         whole,
         split,
         [each for each in whole.tests if each.counts.significant == most],

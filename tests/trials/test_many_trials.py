@@ -113,6 +113,11 @@ def test_a_test_does_not_lose_the_trials_that_it_does_not_apply_to():
     assert (row["trials"], row["significant"], row["not_applicable"], row["lost"]) == (2, 1, 1, 0)
 
 
+def test_a_one_sided_run_counts_no_harm_that_it_did_not_look_for(folder):
+    headers = cli(*folder, "-m", "logrank", "--alternative", "benefit").stdout.split("method ")[1:]
+    assert headers[0].split()[:3] == ["significant", "benefit", "undefined"]
+
+
 def test_a_long_file_a_frame_and_a_folder_agree():
     long = pd.concat(patients(seed).assign(study=f"t{seed}") for seed in range(3))
     long.to_csv("long.csv", index=False)
