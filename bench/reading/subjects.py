@@ -67,6 +67,8 @@ def refuse_repeated_subjects(table: Table, roles: Roles, options: ReadOptions) -
 
 def _are_periods(table: Table, name: str, roles: Roles, groups: Groups) -> bool:
     """Whether a column tells a subject's row in one arm from that in the other, as in a crossover."""
+    if _PERIOD.fullmatch(column_key(roles.arm)):
+        return True
     for other in table.others([name, *roles.used], lambda other: not _SIDE.search(column_key(other))):
         labels = table.labels(other)
         if _PERIOD.fullmatch(column_key(other)) and not groups.hold_one(labels):
