@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 from ..errors import listing
-from ..support.shell import command_line
 from ..verdicts.checks import CONFIDENCE
 from ..verdicts.measures import Gap
 from ..verdicts.ranking import Objection, Ranking, Standing
@@ -14,6 +12,7 @@ from ..verdicts.summary import Summary
 from .analysis_plan import analysis_plan, estimand_text, power_text
 from .document import Section
 from .formats import rate_text
+from .next_command import choose_command
 
 
 @dataclass(frozen=True)
@@ -161,37 +160,6 @@ def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[
             yield f"In {listing(against, 3)} it also rejects in favour of control; those trials {counted}."
 
 
-def _choose_command(summary: Summary, ranking: Ranking) -> str:
-    run, rules, settings = summary.run, summary.rules, summary.settings
-    names = []
-    for source in (each for each in run.scenarios if each.name in ranking.best):
-        name, path = source.name, Path(source.origin)
-        if path.is_absolute():
-            from ..simulation.overrides import label
-
-            shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-            whole = not source.grid["settings"]  # the file's other variants do no harm
-            name = str(shown) + (
-                ""
-                if whole
-                else "".join(source.grid["base"].partition("/")[1:]) + label(source.grid["settings"])
-            )
-        names.append(name if source.origin else "FILE.toml")
-    names = list(dict.fromkeys(names))
-    words: list[object] = ["--scenarios", ",".join(names) if len(names) <= 8 else "FILE.toml"]
-    if len(summary.tests) <= 8:
-        words += ["--methods", ",".join(summary.tests)]
-    for path_name in run.plugin_files:
-        words += ["--plugin", path_name]
-    if rules.goal != "benefit":
-        words += ["--goal", rules.goal]
-    if settings.one_sided_alpha != 0.025:
-        words += ["--alpha", settings.alpha if rules.goal == "difference" else settings.one_sided_alpha]
-    if rules.tolerance != 1.2:
-        words += ["--tolerance", rules.tolerance]
-    return command_line("bench", "choose", *words)
-
-
 def recommend(summary: Summary) -> Recommendation | None:
     if (ranking := summary.ranking) is None:
         return None
@@ -199,6 +167,7 @@ def recommend(summary: Summary) -> Recommendation | None:
     if (leader := ranking.leader) is None:
         reasons = ["No test is applicable in every scenario and fails no check."]
         return Recommendation(None, False, [], reasons, [], ruled_out, [])
+    as_it_was_run = (summary.rules.stored(), summary.settings) == (summary.run.rules, summary.run.settings)
     reasons, tied = [], [each.method for each in ranking.tied]
     if chosen:
         reasons += [
@@ -220,7 +189,7 @@ def recommend(summary: Summary) -> Recommendation | None:
         list(_left_open(summary, ranking, leader)),
         ruled_out,
         list(_cautions(summary, ranking, leader)),
-        None if ranking.confirmed or chosen else _choose_command(summary, ranking),
+        None if ranking.confirmed or (chosen and as_it_was_run) else choose_command(summary),
         analysis_plan(summary, leader.method) if ranking.confirmed else None,
     )
 

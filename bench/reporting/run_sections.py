@@ -42,7 +42,7 @@ def heading(summary: Summary) -> Section:
 
     parts = [counted(run.methods, "method")]
     if reps:
-        span = f"{reps[0]:,}" + (f" to {reps[-1]:,}" if len(reps) > 1 else "")
+        span = "up to " * (len(reps) > 1) + f"{reps[-1]:,}"
         parts.append(f"{counted(run.scenarios, 'scenario')} × {span} replicates")
     if run.datasets:
         parts.append(counted(run.datasets, "real trial"))

@@ -141,6 +141,19 @@ def _behind(one: Standing, leader: Standing, pairs: Mapping[str, Pairs]) -> Gap:
     return Gap(one.worst_loss.value - leader.worst_loss.value, error)
 
 
+def _preferred(
+    racing: list[Standing],
+    rows: Mapping[str, list[ScenarioRow]],
+    pairs: Mapping[str, Pairs],
+    usual: str | None,
+) -> Standing:
+    """The first, unless the `usual` test is next to it or it has a known weakness that a tied one lacks."""
+    gaps = [(each, _behind(each, racing[0], pairs)) for each in racing]
+    near = [each for each, gap in gaps if each.method == usual and gap.value <= NEGLIGIBLE]
+    sound = [each for each, gap in gaps if gap.value <= TIE * gap.error and not rows[each.method][0].caveat]
+    return [*near, *sound, racing[0]][0]
+
+
 def rank(
     rows: list[ScenarioRow],
     designs: list[DesignRow],
@@ -164,10 +177,9 @@ def rank(
             each.mean_loss.value if each.mean_loss else 0,
         )
     )
-    if rules.budget and reference in racing:
-        usual = next(each for each in standings if each.method == reference)
-        if _behind(usual, standings[0], pairs).value <= NEGLIGIBLE:
-            standings.sort(key=lambda each: each is not usual)
+    if racing:
+        preferred = _preferred(standings[: len(racing)], own, pairs, reference if rules.budget else None)
+        standings.sort(key=lambda each: each is not preferred)
     leader = standings[0]
     for each in standings if racing else ():
         if each.method in racing:

@@ -47,7 +47,7 @@ def test_the_tutorials_plugins_conform_and_give_the_right_values():
     )
 
 
-@pytest.mark.parametrize("page", ["scenarios.md", "choosing-a-test.md"])
+@pytest.mark.parametrize("page", ["scenarios.md", "choosing-a-test.md", "interim-looks.md"])
 def test_the_scenario_files_run(page):
     rows = cli_json(
         "run",
