@@ -24,7 +24,7 @@ def read_dataset_json(content: bytes) -> Table:
     rows += [json.loads(line) for line in text[end:].split("\n") if line.strip()]
     if len(rows) > MAX_ROWS:
         raise too_large(f"The file has {len(rows):,} rows")
-    if about.get("records", len(rows)) != len(rows):
+    if label(about.get("records")) not in ("", str(len(rows))):
         raise BenchError(
             f"The file is damaged: it has {len(rows)} of {about['records']} records. Export it again."
         )

@@ -28,7 +28,13 @@ _SECONDS = {"Date": 86400, "POSIXct": 1}
 def read_r_data(content: bytes, options: ReadOptions) -> Table:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the file's suffix
-        parsed = rdata.parser.parse_data(content)
+        try:
+            parsed = rdata.parser.parse_data(content)
+        except NotImplementedError as error:
+            raise BenchError(
+                f"The file holds a kind of R object that cannot be read ({error}). "
+                "Save the columns that are needed as a data frame by itself, or with write.csv()."
+            ) from None
     reader = _Reader(options.encoding or parsed.extra.encoding or "utf-8")
     frames = dict(reader.frames("", parsed.object))
     if not frames:
