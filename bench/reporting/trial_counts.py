@@ -13,7 +13,7 @@ from .document import Section
 
 NOT_PROOF = (
     "More significant results is not by itself proof of a better test: the truth in these trials is unknown, "
-    "and a test that rejects too often gains trials too. Size and power need --scenarios."
+    "and a test that rejects too often gains trials too. Type I error and power need --scenarios."
 )
 _BRIEF = 4
 """How many names or lines of a kind the short output gives."""
