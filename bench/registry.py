@@ -3,13 +3,16 @@
 import contextlib
 import dataclasses
 import sys
+import threading
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.metadata import entry_points
 from pathlib import Path
+from types import ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import pluggy
 
@@ -21,6 +24,10 @@ from .loading.specs import MethodChoice, Spec, default_texts, parse_spec, parse_
 from .methods import Method
 
 DISTRIBUTION = "survbench"
+OFFERED_BY: WeakKeyDictionary[Method, str] = WeakKeyDictionary()
+"""The module of the plugin that offered each method, which need not be the one that defines it."""
+
+_PATIENCE = 10.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,11 @@ class Origin:
 class Problem:
     message: str
     traceback: str = ""
+
+
+def _runtime(plugin: object) -> str:
+    """The versions of R and its packages, for a plugin in R."""
+    return "" if isinstance(plugin, ModuleType) else str(getattr(plugin, "versions", ""))
 
 
 class Registry:
@@ -60,6 +72,18 @@ class Registry:
             self._register(Origin(file.path, file.sha256[:12]), file.load)
 
     @contextlib.contextmanager
+    def _awaited(self, origin: Origin) -> Iterator[None]:
+        """Name a plugin that keeps us waiting."""
+        slow = Problem(f"Plugin {origin.plugin} has been loading for {_PATIENCE:g} s; Ctrl-C stops it.")
+        timer = threading.Timer(_PATIENCE, self._report or bool, [slow])
+        if origin.plugin != DISTRIBUTION:
+            timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+
+    @contextlib.contextmanager
     def _guarded(self, origin: Origin, what: str) -> Iterator[None]:
         try:
             with contextlib.redirect_stdout(sys.stderr):  # stdout is for results
@@ -73,40 +97,77 @@ class Registry:
             self._report(self.problems[-1])
 
     def _register(self, origin: Origin, load: Callable[[], object]) -> None:
-        with self._guarded(origin, "could not be loaded"):
+        with self._guarded(origin, "could not be loaded"), self._awaited(origin):
             plugin = load()
             if self._manager.is_registered(plugin):
                 return
-            self._manager.register(plugin, f"{len(self._origins)}:{origin.plugin}")
-            hooks = self._manager.get_hookcallers(plugin) or []
-            misspelt = [hook.name for hook in hooks if not hook.has_spec()]
-            if misspelt or not hooks:
+            try:
+                self._manager.register(plugin, f"{len(self._origins)}:{origin.plugin}")
+                self._check_hooks(plugin)
+            except Exception:
                 self._manager.unregister(plugin)
-                found = f"'{misspelt[0]}' is not a hook" if misspelt else "it has no hook"
-                raise ValueError(f"{found}; add `@hookimpl def bench_methods(): return [your_method]`")
-            self._origins[plugin] = origin
+                raise
+            version = "; ".join(filter(None, [origin.version, _runtime(plugin)]))
+            self._origins[plugin] = dataclasses.replace(origin, version=version)
+
+    def _check_hooks(self, plugin: object) -> None:
+        hooks = self._manager.get_hookcallers(plugin) or []
+        misspelt = [
+            hook.name
+            for hook in hooks
+            for each in hook.get_hookimpls()
+            if each.plugin is plugin and not (hook.has_spec() or each.optionalhook)
+        ]
+        if misspelt or not hooks:
+            found = f"'{misspelt[0]}' is not a hook" if misspelt else "it has no hook"
+            raise ValueError(f"{found}; add `@hookimpl def bench_methods(): return [your_method]`")
+
+    def _offers(self, kind: str) -> list[tuple[object, Any]]:
+        """Each item with its plugin. pluggy calls the hook; here every plugin's part is guarded and noted."""
+        hook, offers = getattr(self._manager.hook, f"bench_{kind}"), list[tuple[object, Any]]()
+
+        def guarded(plugin: object, function: Callable[[], Any]) -> list[Any]:
+            items, origin = [], self._origins[plugin]
+            with self._guarded(origin, f"failed in bench_{kind}"), self._awaited(origin):
+                items = [] if (offered := function()) is None else list(offered)
+            offers.extend((plugin, item) for item in items)
+            return items
+
+        wrappers = [each.plugin for each in hook.get_hookimpls() if each.wrapper or each.hookwrapper]
+        for each in hook.get_hookimpls():
+            if not (each.wrapper or each.hookwrapper):
+                each.function = partial(guarded, each.plugin, each.function)
+        if not wrappers:
+            hook()
+            return offers
+        with self._guarded(self._origins[wrappers[-1]], f"failed in bench_{kind}"):
+            wrapped = [item for items in hook() for item in items or ()]
+            owners = {id(item): plugin for plugin, item in offers}
+            return [(owners.get(id(item), wrappers[-1]), item) for item in wrapped]
+        for each in (
+            () if offers else hook.get_hookimpls()
+        ):  # the wrapper failed before the others were called
+            if not (each.wrapper or each.hookwrapper):
+                each.function()
+        return offers
 
     def _collect(self, kind: str, named: Callable[[Any], Iterator[tuple[str, Any]]]) -> dict[str, Any]:
-        """Call a hook plugin by plugin, so that a failure can be pinned on one."""
         found: dict[str, Any] = {}
-        implementations = {
-            each.plugin: each for each in getattr(self._manager.hook, f"bench_{kind}").get_hookimpls()
-        }
-        for plugin, origin in self._origins.items():
-            items: list[Any] = []
-            with self._guarded(origin, f"failed in bench_{kind}"):
-                items = list(implementations[plugin].function()) if plugin in implementations else []
-            for item in items:
-                with self._guarded(origin, f"offers something unusable in bench_{kind}"):
-                    for name, value in named(item):
-                        if name in found:
-                            owner = self.origin_of[kind, name].plugin
-                            self._note(
-                                f"Plugin {origin.plugin}: the name '{name}' is already taken by {owner}, "
-                                "which keeps it. Choose another."
-                            )
-                        else:
-                            found[name], self.origin_of[kind, name] = value, origin
+        for plugin, item in sorted(self._offers(kind), key=lambda offer: list(self._origins).index(offer[0])):
+            origin = self._origins[plugin]
+            with self._guarded(origin, f"offers something unusable in bench_{kind}"):
+                for name, value in named(item):
+                    if name in found:
+                        self._note(
+                            f"Plugin {origin.plugin}: the name '{name}' is already taken by "
+                            f"{self.origin_of[kind, name].plugin}, which keeps it. Choose another."
+                        )
+                        continue
+                    found[name], self.origin_of[kind, name] = value, origin
+                    if isinstance(value, Method):
+                        OFFERED_BY[value] = (
+                            plugin.__name__ if isinstance(plugin, ModuleType) else plugin.__module__
+                        )
         return found
 
     @cached_property

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from ..errors import BenchError
+from ..support.startup import import_sqlite_utils_alone, spare_the_collector
 from ..support.threads import SINGLE_THREADED
 from ..support.version import VERSION
 from . import (
@@ -28,16 +29,6 @@ from . import (
 )
 
 
-def _import_sqlite_utils_alone() -> None:
-    """It imports pandas if it can, only to know its column types: half a second that few commands need."""
-    if "pandas" not in sys.modules:
-        sys.modules["pandas"] = None  # type: ignore[assignment]
-        try:
-            import sqlite_utils  # noqa: F401
-        finally:
-            del sys.modules["pandas"]
-
-
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
@@ -49,7 +40,7 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             if not {"-h", "--help"} & set(ctx.meta["arguments"]):
-                _import_sqlite_utils_alone()
+                import_sqlite_utils_alone()
             return super().invoke(ctx)
         except BenchError as error:
             if "--debug" in ctx.meta["arguments"]:
@@ -101,10 +92,11 @@ def main() -> None:
         os.environ.setdefault(name, value)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    # Importing numba and pandas makes objects by the hundred thousand, and no garbage to look for.
-    gc.set_threshold(50_000, 20, 100)
+            # A file or a pipe would get the code page, which lacks most of the signs in our tables.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    spare_the_collector()
     try:
-        cli(prog_name="bench")
+        # click would expand the quoted "null*" into file names on Windows; we match patterns ourselves.
+        cli(prog_name="bench", windows_expand_args=False)
     finally:
         gc.freeze()

@@ -62,7 +62,7 @@ debug: Any = click.option("--debug", is_flag=True, help="Show tracebacks.")
 unused_debug: Any = click.option("--debug", is_flag=True, expose_value=False, help="Show tracebacks.")
 plugins: Any = together(
     click.option(
-        "--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load a plugin file; may be repeated."
+        "--plugin", "plugins", multiple=True, metavar="FILE", help="Load a .py or .R plugin; may be repeated."
     ),
     debug,
 )
@@ -85,7 +85,10 @@ grid: Any = click.option(
     help="Change a scenario key; several values make a grid.",
 )
 timeout: Any = click.option(
-    "--timeout", type=float, metavar="SECONDS", help="End a method that takes longer on one trial."
+    "--timeout",
+    type=float,
+    metavar="SECONDS",
+    help="End a method that takes longer on one trial.  [default: 300 for plugins]",
 )
 workers: Any = together(
     click.option("--jobs", "-j", type=int, help="Worker processes.  [default: all cores]"),

@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from ..engine import continuation
+from ..engine.machine import Machine
 from ..engine.progress import Reporter
-from ..engine.runner import Machine
 from ..loading.plugin_files import PluginFile
 from ..registry import Registry
 from ..store.records import RunRecord

@@ -1,120 +1,113 @@
 """The same jobs on a Dask cluster."""
 
+import contextlib
+import logging
+import queue
 import time
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+import uuid
 from typing import Any
 
 from ..errors import BenchError, cause
-from ..loading.plugin_files import PluginFile
-from .executors import Announce, Crash, Job
-from .provenance import code_hash, versions
-from .task import registry_for
+from . import remote
+from .executors import UNWATCHED, Announce, Crash, Job, Terms
+from .parcels import Requirements, pack, unpack
+
+_COUNT_EVERY = 2.0
+_PATIENCE = 10
+# On losing its scheduler, a client logs tracebacks that say no more than our one message.
+_CLIENT_LOGS = ("distributed.client", "distributed.batched", "distributed.utils")
 
 
-@dataclass(frozen=True)
-class Requirements:
-    """What a worker must have for its rows to be the ones this machine would compute."""
-
-    versions: tuple[tuple[str, str], ...]
-    code_hashes: tuple[tuple[str, str], ...]
-    files: tuple[PluginFile, ...]
-
-
-def _comparable_versions() -> dict[str, str]:
-    return {**versions(), "python": versions()["python"].rpartition(".")[0]}
-
-
-@lru_cache(maxsize=8)
-def verify(required: Requirements) -> None:
-    own, methods = _comparable_versions(), registry_for(required.files).methods
-    differences = [
-        f"{name} {own[name]} instead of {wanted}" for name, wanted in required.versions if own[name] != wanted
-    ]
-    for name, wanted in required.code_hashes:
-        if name not in methods or code_hash(methods[name]) != wanted:
-            differences.append(f"{'other code for' if name in methods else 'no'} method '{name}'")
-    if differences:
-        raise BenchError(
-            f"A Dask worker has {'; '.join(differences[:4])}. Install the same versions and plugins on every "
-            "worker, for example from one lock file."
-        )
-
-
-def _verified(job: Job, required: Requirements) -> Any:
-    verify(required)  # workers may join at any time
-    return job()
+def _nothing(_: logging.LogRecord) -> bool:
+    return False
 
 
 class DaskExecutor:
     chunk_seconds = 1.0
 
-    def __init__(
-        self, address: str, code_hashes: Mapping[str, str], files: tuple[PluginFile, ...], announce: Announce
-    ) -> None:
+    def __init__(self, address: str, required: Requirements, announce: Announce) -> None:
         try:
             import distributed
         except ImportError:
             raise BenchError(
                 '--scheduler needs Dask. In the survbench folder, run: pip install ".[cluster]"'
             ) from None
-        self._distributed, self._announce = distributed, announce
-        self._required = Requirements(
-            tuple(_comparable_versions().items()), tuple(code_hashes.items()), files
-        )
+        self._distributed, self._address, self._announce = distributed, address, announce
+        self._required, self._run = required, uuid.uuid4().hex
         try:
-            self._client = distributed.Client(address, timeout=10, set_as_default=False)
+            self._client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise BenchError(
                 f"No Dask scheduler answers at {address} ({cause(error)}). Start one with `dask scheduler` "
                 "and pass the address that it prints."
             ) from None
+        for name in _CLIENT_LOGS:
+            logging.getLogger(name).addFilter(_nothing)
         self._jobs: dict[Any, Job] = {}
-        self._completed = distributed.as_completed(loop=self._client.loop)
-        self._count_workers()
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.workers, self.capacity = 1, 2
         try:
-            self._client.run(verify, self._required)
-        except Exception as error:
+            self._count_workers()
+            # A worker with other code is found out before anything is stored.
+            for answer in self._client.run(remote.rehearse, self._run, pack(bool, required)).values():
+                unpack(answer)
+        except BaseException as error:
             self.close()
-            raise self._explained(error) from None
+            raise (self._explained(error) if isinstance(error, Exception) else error) from None
 
     def _count_workers(self) -> None:
-        threads = sum(self._client.nthreads().values())
-        if not threads:
-            self._announce("The Dask cluster has no workers at the moment; waiting for one to join.")
-        self.workers, self._counted = max(threads, 1), time.monotonic()
-        self.capacity = 2 * self.workers
+        try:
+            threads = sum(self._client.nthreads(callback_timeout=_PATIENCE).values())
+        except TimeoutError:
+            self._announce(f"The Dask scheduler at {self._address} does not answer; waiting for it.")
+        else:
+            if not threads:
+                self._announce("The Dask cluster has no workers at the moment; waiting for one to join.")
+            self.workers = max(threads, 1)
+            self.capacity = 2 * self.workers
+        self._counted = time.monotonic()
 
-    @staticmethod
-    def _explained(error: Exception) -> BenchError:
+    def _explained(self, error: Exception) -> BenchError:
         if isinstance(error, BenchError):
             return error
+        if self._client.status != "running" or isinstance(error, OSError):
+            return BenchError(f"The Dask scheduler at {self._address} was lost. Check that it is running.")
         return BenchError(
             f"The Dask cluster failed ({cause(error)}). Check that it is running, and that the scheduler and "
             "every worker have this version of survbench."
         )
 
-    def submit(self, job: Job) -> None:
+    def submit(self, job: Job, terms: Terms = UNWATCHED) -> None:
         try:
-            future = self._client.submit(_verified, job, self._required, pure=False)
+            future = self._client.submit(remote.run, self._run, pack(job, self._required), terms, pure=False)
+            future.add_done_callback(self._finished.put)
         except Exception as error:
             raise self._explained(error) from None
         self._jobs[future] = job
-        self._completed.add(future)
 
     def collect(self) -> tuple[Any, Any]:
-        future = next(self._completed)
-        job = self._jobs.pop(future)
         try:
-            result = future.result()
-            if time.monotonic() - self._counted > 2:
-                self._count_workers()
-        except self._distributed.KilledWorker:
-            return job, Crash("on the Dask cluster")
+            future = self._next_finished()
+            job = self._jobs.pop(future)
+            answer = future.result()
+        except self._distributed.KilledWorker:  # which Dask says of tasks that only waited there, too
+            answer = Crash("Dask lost its worker")
         except Exception as error:
             raise self._explained(error) from None
-        return job, result
+        return job, unpack(answer)
+
+    def _next_finished(self) -> Any:
+        while True:
+            if time.monotonic() - self._counted > _COUNT_EVERY:
+                self._count_workers()
+            with contextlib.suppress(queue.Empty):
+                return self._finished.get(timeout=0.5)
 
     def close(self) -> None:
-        self._client.close()
+        with contextlib.suppress(Exception):  # the workers also tidy up by themselves, later
+            if self._client.status == "running":
+                self._client.run(remote.dismiss, self._run, on_error="ignore", callback_timeout=_PATIENCE)
+        with contextlib.suppress(Exception):
+            self._client.close(timeout=2)
+        for name in _CLIENT_LOGS:
+            logging.getLogger(name).removeFilter(_nothing)

@@ -1,7 +1,8 @@
 """Resuming and extending a stored run, unless the new rows would not belong with the old."""
 
+import contextlib
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,14 +11,16 @@ from sqlite_utils import Database
 from ..dataset import Dataset
 from ..errors import BenchError
 from ..loading.plugin_files import PluginFile
-from ..loading.specs import MethodChoice, Spec
+from ..loading.specs import MethodChoice, Spec, parse_spec
 from ..registry import Registry
 from ..store import writer
 from ..store.records import MethodRecord, RunRecord, SourceRecord, load_run
+from ..support.files import on_disk, readable
 from ..support.limits import MAX_REPS, whole_number
+from .machine import Machine
 from .plan import method_row
 from .provenance import code_hash, versions
-from .runner import Machine, Sources, finish
+from .runner import Sources, finish
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
@@ -48,12 +51,11 @@ def _unchanged_scenario(run: RunRecord, source: SourceRecord, registry: Registry
 
     stored = stored_scenario(run, source)
     # A scenario whose file is gone has not changed: the database holds all of it.
-    if source.origin in registry.scenarios or Path(source.origin).is_file():
+    if (origin := on_disk(source.origin)) in registry.scenarios or Path(origin).is_file():
         grid = {key: [value] for key, value in stored.settings.items()}
-        found = select_scenarios(registry, [source.origin], grid)
-        current = next(
-            (each for each in found if (each.base, each.settings) == (stored.base, stored.settings)), None
-        )
+        found = select_scenarios(registry, [origin], grid)
+        wanted = (readable(stored.base), stored.settings)
+        current = next((each for each in found if (readable(each.base), each.settings) == wanted), None)
         if current is None or current.table | {"description": ""} != stored.table | {"description": ""}:
             raise BenchError(
                 f"The scenario {source.name} ({source.origin}) has changed since run {run.id}. "
@@ -67,8 +69,8 @@ def _unchanged_dataset(run: RunRecord, source: SourceRecord, registry: Registry)
 
     if source.origin in registry.datasets:
         dataset = registry.dataset(source.origin)
-    elif Path(source.origin).is_file():
-        dataset = read_dataset(Path(source.origin), ReadOptions(**source.definition["options"]))
+    elif (path := Path(on_disk(source.origin))).is_file():
+        dataset = read_dataset(path, ReadOptions(**source.definition["options"]))
     else:
         raise BenchError(
             f"The data of {source.name} ({source.origin or 'given from Python'}) are no longer at hand. "
@@ -82,27 +84,49 @@ def _unchanged_dataset(run: RunRecord, source: SourceRecord, registry: Registry)
 
 
 def _unchanged_spec(
-    run: RunRecord, stored: MethodRecord, registry: Registry, offered: Iterable[Spec]
+    run: RunRecord, stored: MethodRecord, registry: Registry, given: Spec | None = None
 ) -> Spec:
-    spec = next((each for each in offered if each.text == stored.spec), None)
-    if spec is None and stored.name not in registry.methods:
+    if given is None and stored.name not in registry.methods:
         raise BenchError(
             f"The method {stored.name} of run {run.id} came from {stored.plugin}, which has changed or is "
             f"missing. {_START_AFRESH}"
         )
-    spec = spec or registry.specs(stored.spec)[0]
-    if code_hash(spec.method) != stored.code_hash:
+    method = given.method if given else registry.methods[stored.name]
+    if code_hash(method) != stored.code_hash:
+        # What follows a semicolon is the version of R and of its packages.
+        was, now = (each.partition("; ")[2] for each in (stored.version, registry.origin(method).version))
         raise BenchError(
-            f"The code of {stored.name} ({stored.plugin}) has changed since run {run.id}, so its rows would "
-            f"not belong with the stored ones. {_START_AFRESH}"
+            f"The code of {stored.name} ({stored.plugin}), or code that it uses, has changed since run "
+            f"{run.id}{f' (then {was}; now {now})' * (was != now)}, so its rows would not belong with the "
+            f"stored ones. {_START_AFRESH}"
+        )
+    return _same_random_numbers(run, parse_spec(stored.spec, method))
+
+
+def _same_random_numbers(run: RunRecord, spec: Spec) -> Spec:
+    """numpy promises the same draws from a `Generator` only within one version."""
+    if "rng" in spec.method.handed and run.versions["numpy"] != versions()["numpy"]:
+        raise BenchError(
+            f"{spec.text} draws from numpy's generator, and run {run.id} was started with numpy "
+            f"{run.versions['numpy']}, whose draws may differ from those of {versions()['numpy']}. Install "
+            "that version, or start a new run."
         )
     return spec
+
+
+def _stored_as(run: RunRecord, spec: Spec) -> MethodRecord | None:
+    """The run's method that this spec names, in whatever spelling."""
+    for stored in sorted(run.methods, key=lambda each: each.spec != spec.text):
+        with contextlib.suppress(BenchError):  # the method may have other keys by now
+            if stored.name == spec.method.name and parse_spec(stored.spec, spec.method).means(spec):
+                return stored
+    return None
 
 
 def unchanged_work(run: RunRecord, registry: Registry) -> tuple[Sources, dict[str, Spec]]:
     """All of a run's scenarios and methods, for a caller that will plan more replicates as it goes."""
     sources = {("scenario", each.name): _unchanged_scenario(run, each, registry) for each in run.scenarios}
-    return sources, {each.spec: _unchanged_spec(run, each, registry, ()) for each in run.methods}
+    return sources, {each.spec: _unchanged_spec(run, each, registry) for each in run.methods}
 
 
 def continue_run(
@@ -119,19 +143,19 @@ def continue_run(
         raise BenchError(
             f"Run {run.id} already has {longest:,} replicates; --reps is the new total, so give more."
         )
-    offered, known = (
-        registry.specs(methods) if methods else [],
-        {method.spec: method for method in run.methods},
-    )
-    added = [spec for spec in offered if spec.text not in known]
-    lacking = [
-        cell
-        for cell in run.cells
-        if cell.done < max(cell.reps, (reps or 0) * (cell.source.kind == "scenario"))
-    ]
-    reused = {cell.method.spec for cell in lacking} | {spec.text for spec in offered if spec.text in known}
-    specs = {text: _unchanged_spec(run, known[text], registry, offered) for text in sorted(reused)}
-    specs |= {spec.text: spec for spec in added}
+    added, specs = list[Spec](), dict[str, Spec]()
+    for spec in machine.specs(methods) if methods else ():
+        if stored := _stored_as(run, spec):
+            specs[stored.spec] = _unchanged_spec(run, stored, registry, spec)
+            if stored.spec != spec.text:
+                machine.reporter.say(f"Run {run.id} already has {spec.text}, under the name {stored.spec}.")
+        else:
+            added.append(specs.setdefault(spec.text, _same_random_numbers(run, spec)))
+    raised = [cell for cell in run.cells if cell.source.kind == "scenario" and cell.reps < (reps or 0)]
+    lacking = raised + [cell for cell in run.cells if cell.done < cell.reps]
+    for stored in dict.fromkeys(cell.method for cell in lacking):
+        if stored.spec not in specs:
+            specs[stored.spec] = _unchanged_spec(run, stored, registry)
     if not (added or lacking):
         machine.reporter.say(f"Run {run.id} is complete; there is nothing to compute.")
         return
@@ -149,12 +173,20 @@ def continue_run(
             f"Run {run.id} was started with {', '.join(changed)}; the last digits of new rows may differ."
         )
     with machine.executor(specs.values()) as executor:
-        if added or any(source.reps < (reps or 0) for source in run.scenarios):
-            files = run.plugin_files | {file.path: file.sha256 for file in registry.files}
-            cells = [
-                (source.kind, source.name, spec.text, spec.params) for source in run.sources for spec in added
+        files = run.plugin_files | {file.path: file.sha256 for file in registry.files}
+        rows = [method_row(spec, registry) for spec in added]
+        cells = [(each.kind, each.name, spec.text, spec.params) for each in run.sources for spec in added]
+        if not (added or raised) or writer.extend_run(
+            db, run.id, len(run.methods), command, reps, files, rows, cells
+        ):
+            run = load_run(db, run.id)
+            # What another process has asked for since is left to that process.
+            ours = [
+                cell
+                for cell in run.cells
+                if cell.done == cell.reps
+                or (cell.method.spec in specs and (cell.source.kind, cell.source.name) in sources)
             ]
-            writer.extend_run(
-                db, run.id, command, reps, files, [method_row(spec, registry) for spec in added], cells
-            )
-        finish(db, load_run(db, run.id), sources, specs, machine, executor)
+            finish(db, dataclasses.replace(run, cells=ours), sources, specs, machine, executor)
+            return
+    continue_run(db, load_run(db, run.id), machine, command, reps, methods)  # it was extended meanwhile

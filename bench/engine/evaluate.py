@@ -12,11 +12,13 @@ from ..chunk import Chunk
 from ..errors import NotApplicable, Undefined, cause
 from ..loading.specs import Spec
 from ..store.settings import Settings
+from ..support import watch
 from .rows import Nonsense, Rows
 
 if TYPE_CHECKING:
     from ..curves.truth import Truth
 
+NO_PATIENTS, ONE_ARM = "nobody had entered by the analysis", "an arm has no patients"
 _IMPUTED = {"right": "on right end points", "midpoint": "on interval midpoints"}
 
 
@@ -27,21 +29,24 @@ class Context:
     settings: Settings
     horizon: float | None = None
     truth: "Truth | None" = None
+    singly: bool = False
+    """Call a chunked method on one trial at a time, to learn which of them kills or stops it."""
 
 
 def evaluate(spec: Spec, chunk: Chunk, context: Context) -> Rows:
     start = time.perf_counter()
     chunk.cost.reset()
-    treated = chunk.shared("treated", lambda: chunk.total(chunk.arm))
+    treated = chunk.shared("treated", lambda: np.add.reduceat(chunk.arm, chunk.offsets[:-1], dtype=np.int64))
     two_arms = (treated > 0) & (treated < chunk.lengths)
     if two_arms.all():
         rows = _evaluate(spec, chunk, context)
     else:
-        rows = Rows.blank(len(chunk), "undefined", "an arm has no patients")
+        rows = Rows.blank(len(chunk), "undefined", ONE_ARM)
         if two_arms.any():
             rows.put(
                 two_arms, _evaluate(spec, chunk.shared("two arms", lambda: chunk.select(two_arms)), context)
             )
+    watch.rest()
     rows.seconds = time.perf_counter() - start + chunk.cost.seconds
     return rows
 
@@ -86,25 +91,51 @@ def _failure(error: BaseException, count: int) -> Rows:
         return Rows.blank(count, "undefined", str(error) or "the statistic does not exist for these data")
     if isinstance(error, NotApplicable):
         return Rows.blank(count, "not_applicable", str(error) or "the method does not apply to these data")
-    rows = Rows.blank(count, "error", str(error) if isinstance(error, Nonsense) else cause(error))
+    rows = Rows.blank(
+        count, "error", str(error) if isinstance(error, Nonsense | watch.Killed) else cause(error)
+    )
     rows.traceback = "".join(traceback.format_exception(error))
     return rows
 
 
 def _whole_chunk(spec: Spec, chunk: Chunk, context: Context) -> Rows:
-    arguments = _arguments(spec, context)
-    if "rng" in spec.method.handed:
-        arguments["rng"] = _generators(spec, chunk)
-    try:
-        return Rows.of_results(spec.method(chunk, **arguments), len(chunk), spec.method, context.truth)
-    except (Exception, SystemExit) as error:
-        if len(chunk) == 1 or isinstance(error, NotApplicable):
-            return _failure(error, len(chunk))
+    if len(chunk) == 1 or not context.singly:
+        arguments = _arguments(spec, context)
+        if "rng" in spec.method.handed:
+            arguments["rng"] = _generators(spec, chunk)
+        watch.calling(chunk.keys)
+        try:
+            answer = spec.method(chunk, **arguments)
+            if isinstance(answer, list):
+                return _listed(spec, answer, len(chunk), context)
+            return Rows.of_results(answer, len(chunk), spec.method, context.truth)
+        except (Exception, SystemExit) as error:
+            if len(chunk) == 1 or isinstance(error, NotApplicable):
+                return _failure(error, len(chunk))
     # Find the trials at fault, so that the rows do not depend on how replicates were grouped.
     rows, first_half = Rows.blank(len(chunk)), np.arange(len(chunk)) < len(chunk) // 2
     for half in (first_half, ~first_half):
         rows.put(half, _whole_chunk(spec, chunk.select(half), context))
     return rows
+
+
+def _listed(spec: Spec, answers: list[Any], count: int, context: Context) -> Rows:
+    """The rows for a `Result`, or an exception, per trial."""
+    if len(answers) != count:
+        raise Nonsense(f"returned a list of {len(answers)} for {count} trials; give one Result per trial")
+    rows = Rows.blank(count)
+    for index, answer in enumerate(answers):
+        _put(rows, index, answer, spec, context)
+    return rows
+
+
+def _put(rows: Rows, index: int, answer: Any, spec: Spec, context: Context) -> None:
+    try:
+        if isinstance(answer, BaseException):
+            raise answer
+        rows.put_result(index, answer, spec.method, context.truth)
+    except (Exception, SystemExit) as error:
+        rows.put([index], _failure(error, 1))
 
 
 def _trial_by_trial(spec: Spec, chunk: Chunk, context: Context) -> Rows:
@@ -113,8 +144,10 @@ def _trial_by_trial(spec: Spec, chunk: Chunk, context: Context) -> Rows:
     for index, trial in enumerate(chunk):
         if generators:
             arguments["rng"] = generators[index]
+        watch.calling(chunk.keys[index : index + 1])
         try:
-            rows.put_result(index, spec.method(trial, **arguments), spec.method, context.truth)
+            answer = spec.method(trial, **arguments)
         except (Exception, SystemExit) as error:
-            rows.put([index], _failure(error, 1))
+            answer = error
+        _put(rows, index, answer, spec, context)
     return rows

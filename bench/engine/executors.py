@@ -4,7 +4,7 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -13,11 +13,38 @@ Job = Callable[[], Any]
 Announce = Callable[[str], None]
 
 
+PATIENCE = 5.0
+"""The seconds for which one call of a method may keep other methods waiting."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    """How to watch a job."""
+
+    timeouts: Mapping[int, float]
+    """By cell, the seconds for one trial. A job without cells has the cell 0."""
+    patient: bool = True
+    """If not, a call is stopped after `PATIENCE` or one trial's time, however many trials it has."""
+    fresh: bool = False
+    """The worker must not have run a method before."""
+    notice: str = ""
+    """What to say when a call outlasts `PATIENCE`."""
+
+
+UNWATCHED = Terms({})
+
+
 @dataclass(frozen=True)
 class Crash:
-    """The worker died while it held the job."""
+    """The worker died, or was `stopped`, in a call of a cell's method on so many trials: 0 if in none."""
 
     how: str
+    cell: int = 0
+    trials: int = 0
+    replicate: int = 0
+    """Known if the call was on one trial."""
+    stopped: bool = False
+    timed_out: bool = False
 
 
 class Executor(Protocol):
@@ -27,7 +54,7 @@ class Executor(Protocol):
     chunk_seconds: float
     """How long a job should take for its overhead not to matter."""
 
-    def submit(self, job: Job) -> None: ...
+    def submit(self, job: Job, terms: Terms = UNWATCHED) -> None: ...
 
     def collect(self) -> tuple[Any, Any]:
         """Wait for any job; return it with its result or a `Crash`."""
@@ -73,7 +100,7 @@ class InProcess:
     def __init__(self) -> None:
         self._jobs = deque[Job]()
 
-    def submit(self, job: Job) -> None:
+    def submit(self, job: Job, terms: Terms = UNWATCHED) -> None:
         self._jobs.append(job)
 
     def collect(self) -> tuple[Any, Any]:

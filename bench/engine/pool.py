@@ -1,24 +1,13 @@
-"""Worker processes on this machine.
+"""Worker processes on this machine."""
 
-The standard pools lose every job when one worker dies and need a `__main__` guard in the user's script.
-Here each worker is a fresh interpreter that holds one job, so a crash is pinned on that job.
-"""
-
-import contextlib
 import os
-import pickle
 import queue
-import signal
-import subprocess
-import sys
 import threading
 from typing import Any
 
-import cloudpickle
-
-from ..errors import BenchError, cause
-from ..support.threads import SINGLE_THREADED
-from .executors import Announce, Crash, Job
+from .child import Crew
+from .executors import UNWATCHED, Announce, Job, Terms
+from .parcels import Requirements, pack, unpack
 
 
 def usable_cores() -> int:
@@ -28,21 +17,15 @@ def usable_cores() -> int:
 class ProcessPool:
     chunk_seconds = 0.25
 
-    def __init__(self, workers: int, announce: Announce) -> None:
-        self.workers, self.capacity, self._announce = workers, 2 * workers, announce
-        self._jobs: queue.SimpleQueue[tuple[Job, bytes] | None] = queue.SimpleQueue()
-        self._finished: queue.SimpleQueue[tuple[Job | None, str, Any]] = queue.SimpleQueue()
-        self._processes: list[subprocess.Popen[bytes]] = []
-        self._threads: list[threading.Thread] = []
-        self._lock, self._closed, self._in_flight = threading.Lock(), False, 0
+    def __init__(self, workers: int, required: Requirements, announce: Announce) -> None:
+        self.workers, self.capacity = workers, 2 * workers
+        self._required, self._announce = required, announce
+        self._jobs: queue.SimpleQueue[tuple[Job, bytes, Terms] | None] = queue.SimpleQueue()
+        self._finished: queue.SimpleQueue[tuple[Job, Any] | str | Exception] = queue.SimpleQueue()
+        self._crew, self._threads, self._in_flight = Crew(), list[threading.Thread](), 0
 
-    def submit(self, job: Job) -> None:
-        try:
-            self._jobs.put((job, cloudpickle.dumps(job)))
-        except (pickle.PicklingError, TypeError) as error:
-            raise BenchError(
-                f"A method cannot be sent to a worker ({cause(error)}); put it in a plugin file."
-            ) from None
+    def submit(self, job: Job, terms: Terms = UNWATCHED) -> None:
+        self._jobs.put((job, pack(job, self._required), terms))
         self._in_flight += 1
         if len(self._threads) < min(self.workers, self._in_flight):
             self._threads.append(threading.Thread(target=self._serve, daemon=True))
@@ -51,75 +34,28 @@ class ProcessPool:
     def collect(self) -> tuple[Any, Any]:
         while True:
             try:
-                job, kind, value = self._finished.get(timeout=0.5)  # so that Ctrl-C is seen on Windows too
+                message = self._finished.get(timeout=0.5)  # so that Ctrl-C is seen on Windows too
             except queue.Empty:
                 continue
-            if kind == "notice":
-                self._announce(value)
-            elif kind == "raised":
-                raise value
+            if isinstance(message, Exception):
+                raise message
+            if isinstance(message, str):
+                self._announce(message)
             else:
                 self._in_flight -= 1
-                return job, value
+                return message[0], unpack(message[1])
 
     def close(self) -> None:
-        with self._lock:
-            self._closed = True
-        for process in self._processes:
-            process.kill()
+        self._crew.close()
         for _ in self._threads:
             self._jobs.put(None)
-        for process in self._processes:
-            process.wait()
-
-    def _start(self) -> subprocess.Popen[bytes]:
-        path = os.pathsep.join(entry or os.curdir for entry in sys.path)
-        with self._lock:
-            if self._closed:
-                raise BenchError("The run was stopped.")
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "bench.engine.worker"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env={**os.environ, **SINGLE_THREADED, "PYTHONPATH": path},
-                start_new_session=True,  # Ctrl-C is for the parent, which then stops the workers
-            )
-            self._processes.append(process)
-        assert process.stdout is not None
-        if process.stdout.read(1) != b"!":
-            raise BenchError(f"A worker process could not start ({_ending(process)}). Try --jobs 1.")
-        return process
+        for thread in self._threads:
+            thread.join(5)
 
     def _serve(self) -> None:
-        process = None
         try:
             while item := self._jobs.get():
-                process = process or self._start()
-                try:
-                    self._exchange(process, *item)
-                except (EOFError, OSError, pickle.UnpicklingError):
-                    self._finished.put((item[0], "done", Crash(_ending(process))))
-                    process = None
+                job, payload, terms = item
+                self._finished.put((job, self._crew.run(payload, terms, self._finished.put)))
         except Exception as error:
-            self._finished.put((None, "raised", error))
-        if process is not None:
-            _ending(process)
-
-    def _exchange(self, process: subprocess.Popen[bytes], job: Job, payload: bytes) -> None:
-        assert process.stdin is not None
-        assert process.stdout is not None
-        pickle.dump(payload, process.stdin)
-        process.stdin.flush()
-        kind = "notice"
-        while kind == "notice":
-            kind, value = pickle.load(process.stdout)
-            self._finished.put((job, kind, value))
-
-
-def _ending(process: subprocess.Popen[bytes]) -> str:
-    for pipe in (process.stdin, process.stdout):
-        with contextlib.suppress(OSError):
-            assert pipe is not None
-            pipe.close()
-    code = process.wait()
-    return f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit code {code}"
+            self._finished.put(error)

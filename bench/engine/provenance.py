@@ -1,16 +1,22 @@
 """Versions and hashes of code, so that results from different code are never mixed."""
 
+import contextlib
+import dis
 import hashlib
 import inspect
+import pickle
 import platform
 import sys
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from types import CodeType
+from types import CodeType, FunctionType, ModuleType, SimpleNamespace
+from typing import Any
 
 from ..methods import Method
+from ..registry import OFFERED_BY
 from ..support.files import hash_sources
+from ..support.sources import hash_modules
 from ..support.version import VERSION
 
 _PACKAGE = Path(__file__).parent.parent
@@ -30,24 +36,90 @@ def versions() -> dict[str, str]:
     return {"survbench": VERSION, "python": platform.python_version(), **libraries}
 
 
-def _bytecode(code: CodeType) -> bytes:
-    constants = (
-        _bytecode(each) if isinstance(each, CodeType) else repr(each).encode() for each in code.co_consts
-    )
-    return code.co_code + repr(code.co_names).encode() + b"".join(constants)
+def comparable_versions() -> dict[str, str]:
+    """Those that must agree between workers."""
+    return {**versions(), "python": versions()["python"].rpartition(".")[0]}
 
 
 def code_hash(method: Method) -> str:
-    """Covers the method's package or file, and the building blocks it may call."""
-    function = inspect.unwrap(method.function)
-    top = str(getattr(function, "__module__", "")).partition(".")[0]
-    file = getattr(sys.modules.get(top), "__file__", None)
+    """Covers the method's own code, what that imports or refers to, and the building blocks it may call."""
     if hasattr(method.function, "code_identity"):
         own = method.function.code_identity
-    elif top == "__main__" or file is None or not Path(file).is_file():
-        own = _bytecode(function.__code__) if hasattr(function, "__code__") else repr(type(function)).encode()
-    elif Path(file).name == "__init__.py":
-        own = hash_sources(Path(file).parent, "**/*.py")
+    elif method in OFFERED_BY:
+        own = hash_modules([OFFERED_BY[method], inspect.unwrap(method.function).__module__])
     else:
-        own = Path(file).read_bytes().replace(b"\r\n", b"\n")
+        own = _SessionCode(method.function).digest()
     return hashlib.sha256(own + hash_sources(_PACKAGE, *_NUMERICAL_CORE)).hexdigest()[:16]
+
+
+class _SessionCode(pickle.Pickler):
+    """A function from a notebook or a script, with the helpers and values that would travel with it."""
+
+    def __init__(self, function: object) -> None:
+        self._hash = hashlib.sha256()
+        super().__init__(SimpleNamespace(write=self._hash.update), protocol=4)
+        self.fast = True  # equal values hash alike, whether or not they are one object
+        self._function, self._waiting = function, [function]
+        self._seen, self._modules = dict[int, object](), set[str]()
+
+    def digest(self) -> bytes:
+        while self._waiting:
+            try:
+                self.dump(value := self._waiting.pop())
+            except Exception:  # such as a lock, or a list that holds itself
+                self._hash.update(type(value).__qualname__.encode())
+        return self._hash.digest() + hash_modules((), self._modules)
+
+    def persistent_id(self, value: Any) -> str | None:
+        if isinstance(value, ModuleType):
+            self._modules.add(value.__name__)
+            return value.__name__
+        if isinstance(value, set | frozenset):
+            return repr(sorted(map(repr, value)))
+        if isinstance(value, CodeType):
+            self._waiting += [value.co_code, value.co_names, value.co_consts]
+            return "code"
+        if not isinstance(value, FunctionType | type | Method | property) and not _wraps(value):
+            return None
+        if id(value) not in self._seen:
+            self._seen[id(value)] = value
+            self._waiting += self._parts(value)
+        return getattr(value, "__name__", "")
+
+    def _parts(self, value: Any) -> list[object]:
+        if isinstance(value, Method):
+            return [value.function]
+        if isinstance(value, property):
+            return [value.fget]
+        if not isinstance(value, FunctionType | type):
+            return [value.__wrapped__]
+        home = value.__module__
+        self._modules.add(home)
+        importable = home != "__main__" and home in sys.modules and "<" not in value.__qualname__
+        if importable and value is not self._function:
+            return []
+        if isinstance(value, type):
+            own = [each for key, each in vars(value).items() if callable(each) or not key.startswith("_")]
+            return [value.__bases__, *own]
+        parts: list[object] = [value.__code__, value.__defaults__, value.__kwdefaults__]
+        for cell in value.__closure__ or ():
+            with contextlib.suppress(ValueError):  # not assigned yet
+                parts.append(cell.cell_contents)
+        for step in _instructions(value.__code__):
+            if step.opname == "IMPORT_NAME":
+                self._modules.add(step.argval)
+            elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in value.__globals__:
+                parts.append(value.__globals__[step.argval])
+        return parts
+
+
+def _wraps(value: object) -> bool:
+    """A compiled, cached, static or class function."""
+    return isinstance(value, staticmethod | classmethod) or (
+        callable(value) and hasattr(value, "__wrapped__")
+    )
+
+
+def _instructions(code: CodeType) -> list[dis.Instruction]:
+    inner = [step for each in code.co_consts if isinstance(each, CodeType) for step in _instructions(each)]
+    return [*dis.get_instructions(code), *inner]

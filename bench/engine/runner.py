@@ -1,29 +1,27 @@
 """Starting a run, and computing whatever a stored run lacks."""
 
-import contextlib
+import dataclasses
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from sqlite_utils import Database
 
 from ..dataset import Dataset
-from ..jit import announcing_compilation
 from ..loading.specs import Spec
-from ..registry import DISTRIBUTION, Registry
+from ..registry import Registry
 from ..store import writer
 from ..store.chunks import store_chunk
-from ..store.records import RunRecord, load_run, missing_ranges
-from ..support.limits import whole_number
+from ..store.records import CellRecord, RunRecord, load_run, missing_ranges
+from ..support.files import readable
 from .dispatch import Dispatcher
-from .executors import Executor, InProcess
+from .executors import Executor
+from .machine import Machine
 from .plan import Plan, method_row
-from .pool import ProcessPool, usable_cores
+from .probation import FIRST_TRIALS, Probation
 from .progress import Reporter
-from .provenance import code_hash
 from .rows import Rows
 from .task import Cell, Outcome, Task
 
@@ -31,44 +29,6 @@ if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
 
 Sources = Mapping[tuple[str, str], "Scenario | Dataset"]
-
-
-@dataclass(frozen=True)
-class Machine:
-    """The plugins at hand, where to compute, and whom to tell."""
-
-    registry: Registry
-    reporter: Reporter = field(default_factory=Reporter)
-    jobs: int | None = None
-    scheduler: str | None = None
-    timeout: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.jobs is not None:
-            whole_number("jobs", self.jobs, 1, 1024)
-
-    @contextlib.contextmanager
-    def executor(self, specs: Iterable[Spec]) -> Iterator[Executor]:
-        origins = {spec.method: self.registry.origin(spec.method) for spec in specs}
-        jobs = self.jobs or usable_cores()
-        executor: Executor
-        if self.scheduler:
-            from .cluster import DaskExecutor
-
-            hashes = {
-                method.name: code_hash(method) for method in origins if method.name in self.registry.methods
-            }
-            executor = DaskExecutor(self.scheduler, hashes, self.registry.files, self.reporter.say)
-        elif jobs == 1 and all(origin.plugin == DISTRIBUTION for origin in origins.values()):
-            executor = InProcess()
-        else:  # other people's code always gets a process of its own, which it is free to kill
-            executor = ProcessPool(jobs, self.reporter.say)
-        with contextlib.closing(executor), announcing_compilation(self.reporter.say):
-            yield executor
-
-    def cell(self, number: int, spec: Spec, look: int = 0) -> Cell:
-        registered = self.registry.methods.get(spec.method.name) is spec.method
-        return Cell(number, spec.text, spec.method.name, None if registered else spec.method, look)
 
 
 def record(db: Database, plan: Plan, registry: Registry) -> int:
@@ -93,19 +53,28 @@ def finish(
     machine: Machine,
     executor: Executor,
 ) -> None:
-    reporter, texts, failed = machine.reporter, {cell.id: cell.method.spec for cell in run.cells}, set[str]()
+    reporter, cells, failed = machine.reporter, {cell.id: cell for cell in run.cells}, set[str]()
+    # Progress counts patients, so that the time left is right where scenarios differ in size.
+    weights = {
+        cell.id: cell.source.definition["n"] if cell.source.kind == "scenario" else 1 for cell in run.cells
+    }
+    done, planned = (
+        sum(weights[cell.id] * getattr(cell, key) for cell in run.cells) for key in ("done", "reps")
+    )
     try:
-        with reporter.bar(f"Run {run.id}", run.done, run.planned) as advance:
+        with reporter.bar(f"Run {run.id}", done, planned) as advance:
 
             def deliver(task: Task, outcome: Outcome) -> None:
-                store(db, task, outcome)
-                advance(sum(map(len, outcome.rows.values())))
+                if not _store_once(db, task, outcome, cells):
+                    reporter.say(f"Another process is computing run {run.id} too; each row is stored once.")
+                advance(sum(weights[cell] * len(rows) for cell, rows in outcome.rows.items()))
                 for cell, rows in outcome.rows.items():
-                    if texts[cell] not in failed and (rows["status"] == "error").any():
-                        failed.add(texts[cell])
-                        _report_failure(reporter, texts[cell], task, rows)
+                    if (spec := cells[cell].method.spec) not in failed and (rows["status"] == "error").any():
+                        failed.add(spec)
+                        _report_failure(reporter, spec, task, rows)
 
-            Dispatcher(list(_missing_work(db, run, sources, specs, machine)), executor, deliver).run()
+            work = list(_missing_work(db, run, sources, specs, machine))
+            Dispatcher(executor, _probation(db, run), deliver, reporter.say).run(work)
         writer.mark_finished(db, run.id)
     except (KeyboardInterrupt, sqlite3.Error, ValueError):
         reporter.say(
@@ -120,12 +89,38 @@ def store(db: Database, task: Task, outcome: Outcome) -> None:
     store_chunk(db, task.source_id, task.start, task.stop, cells, census)
 
 
+def _store_once(
+    db: Database, task: Task, outcome: Outcome, cells: Mapping[int, CellRecord], tries: int = 50
+) -> bool:
+    """Store the rows that no other process has; say whether that was all of them."""
+    try:
+        store(db, task, outcome)
+    except sqlite3.IntegrityError:
+        if not tries:
+            raise
+        for cell in outcome.rows:
+            for low, high in missing_ranges(db, cells[cell]):
+                part = dataclasses.replace(task, start=max(low, task.start), stop=min(high, task.stop))
+                if part.start < part.stop:
+                    span = slice(part.start - task.start, part.stop - task.start)
+                    _store_once(db, part, outcome.part(cell, span), cells, tries - 1)
+        return False
+    return True
+
+
 def _report_failure(reporter: Reporter, spec: str, task: Task, rows: Rows) -> None:
     first = int((rows["status"] == "error").argmax())
-    where = "" if isinstance(task.source, Dataset) else f", replicate {task.start + first}"
     reporter.problem(
-        f"Method {spec} failed on {task.source.name}{where}: {rows['note'][first]}", rows.traceback
+        f"Method {spec} failed on {task.place(task.start + first)}: {rows['note'][first]}", rows.traceback
     )
+
+
+def _probation(db: Database, run: RunRecord) -> Probation:
+    probation, sql = Probation(), "SELECT replicate, note FROM results WHERE cell = ? AND replicate < ?"
+    for cell in run.cells:
+        if 0 < cell.done < cell.reps:
+            probation.add(cell.id, db.execute(sql, [cell.id, FIRST_TRIALS]).fetchall())
+    return probation
 
 
 def _missing_work(
@@ -133,6 +128,8 @@ def _missing_work(
 ) -> Iterator[Task]:
     """One task per source and stretch of replicates, with the cells that lack it. Real trials go first."""
     gaps: dict[int, list[tuple[int, int, Cell]]] = defaultdict(list)
+    sources = {(kind, readable(name)): source for (kind, name), source in sources.items()}
+    specs = {readable(text): spec for text, spec in specs.items()}
     for cell in run.cells:
         if cell.done < cell.reps:
             job = machine.cell(cell.id, specs[cell.method.spec], cell.interim)

@@ -1,12 +1,13 @@
 """The unit of work: some methods on a range of replicates. It runs the same anywhere."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..arrays import Array
 from ..chunk import Chunk
 from ..dataset import Dataset
 from ..errors import BenchError
@@ -15,7 +16,8 @@ from ..loading.specs import Spec, parse_spec
 from ..methods import Method
 from ..registry import Registry
 from ..store.settings import Settings
-from .evaluate import Context, evaluate
+from ..support import watch
+from .evaluate import NO_PATIENTS, Context, evaluate
 from .rows import Rows
 
 if TYPE_CHECKING:
@@ -35,6 +37,9 @@ class Cell:
     name: str
     inline: Method | None = None
     look: int = 0
+    timeout: float | None = None
+    failure: str | None = None
+    """If set, the method is not called: its rows are errors with this note."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,17 @@ class Outcome:
     census: dict[int, "Census"]
     """By look."""
     seconds: float
+
+    def part(self, cell: int, span: slice) -> "Outcome":
+        """One cell's rows for some of the replicates."""
+        rows = self.rows[cell]
+        share = rows.seconds * (span.stop - span.start) / len(rows)
+        rows = replace(rows, numbers=rows.numbers[:, span], texts=rows.texts[:, span], seconds=share)
+        census = {
+            look: replace(each, **{name: values[span] for name, values in vars(each).items()})
+            for look, each in self.census.items()
+        }
+        return Outcome({cell: rows}, census, share)
 
 
 @dataclass(frozen=True)
@@ -55,28 +71,42 @@ class Task:
     settings: Settings
     files: tuple[PluginFile, ...] = ()
     attempt: int = 0
+    singly: bool = False
+    fresh: bool = False
+
+    @property
+    def batch(self) -> int:
+        """The most replicates to hold at once."""
+        return 1 if isinstance(self.source, Dataset) else self.source.chunk_limit
+
+    def place(self, replicate: int) -> str:
+        return self.source.name + ("" if isinstance(self.source, Dataset) else f", replicate {replicate}")
 
     def __call__(self) -> Outcome:
         _keep_freed_memory()
-        began, specs = time.perf_counter(), {cell.id: resolve(cell, self.files) for cell in self.cells}
+        began = time.perf_counter()
         if isinstance(self.source, Dataset):
             chunk = Chunk.of([self.source.trial], self.settings.seed)
             context = Context(self.settings, self.source.horizon)
-            results, census = (
-                {cell: evaluate(spec, chunk, context) for cell, spec in specs.items()},
-                dict[int, "Census"](),
-            )
+            results = {cell.id: self._rows(cell, chunk, np.arange(1), context) for cell in self.cells}
+            census = dict[int, "Census"]()
         else:
-            results, census = self._simulated(self.source, specs)
+            results, census = self._simulated(self.source)
         return Outcome(results, census, time.perf_counter() - began)
 
-    def _simulated(
-        self, scenario: "Scenario", specs: dict[int, Spec]
-    ) -> tuple[dict[int, Rows], dict[int, "Census"]]:
-        context, limit = Context(self.settings, scenario.horizon, scenario.truth), scenario.chunk_limit
+    def _rows(self, cell: Cell, chunk: Chunk, replicates: Array, context: Context) -> Rows:
+        if cell.failure:
+            return Rows.blank(len(chunk), "error", cell.failure)
+        spec = resolve(cell, self.files)
+        watch.turn_to(cell.id, chunk.keys, replicates)
+        return evaluate(spec, chunk, context)
+
+    def _simulated(self, scenario: "Scenario") -> tuple[dict[int, Rows], dict[int, "Census"]]:
+        context, limit = Context(self.settings, scenario.horizon, scenario.truth, self.singly), self.batch
         count, censuses = self.stop - self.start, {cell.look: list["Census"]() for cell in self.cells}
         results = {
-            cell: Rows.blank(count, "undefined", "nobody had entered by the analysis") for cell in specs
+            cell.id: Rows.blank(count, "error" if cell.failure else "undefined", cell.failure or NO_PATIENTS)
+            for cell in self.cells
         }
         for first in range(self.start, self.stop, limit):
             looks = scenario.simulate_looks(
@@ -84,10 +114,11 @@ class Task:
             )
             for look, drawn in looks.items():
                 censuses[look].append(drawn.census)
-                places = first - self.start + np.flatnonzero(drawn.has_patients)
-                for cell in self.cells if len(places) else ():
+                replicates = first + np.flatnonzero(drawn.has_patients)
+                for cell in self.cells if len(replicates) else ():
                     if cell.look == look:
-                        results[cell.id].put(places, evaluate(specs[cell.id], drawn.chunk, context))
+                        rows = self._rows(cell, drawn.chunk, replicates, context)
+                        results[cell.id].put(replicates - self.start, rows)
         return results, {look: first.joined(later) for look, (first, *later) in censuses.items()}
 
 

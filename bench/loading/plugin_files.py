@@ -12,6 +12,17 @@ from pathlib import Path
 from types import ModuleType
 
 from ..errors import BenchError
+from ..support.sources import hash_modules, imports_in
+
+_folders: list[str] = []
+"""What was added to `sys.path` for the modules beside plugin files."""
+_neighbours = set[str]()
+"""The top-level modules that plugin files imported from beside them."""
+
+
+def own_search_path() -> list[str]:
+    """`sys.path` as it would be had no plugin file been loaded."""
+    return [entry or os.curdir for entry in sys.path if entry not in _folders]
 
 
 @dataclass(frozen=True)
@@ -25,7 +36,7 @@ class PluginFile:
             return cls(str(Path(path).resolve()), Path(path).read_bytes())
         except OSError as error:
             raise BenchError(
-                f"Cannot read the plugin {os.fspath(path)}: {error.strerror}. --plugin takes a Python or R "
+                f"Cannot read the plugin {os.fspath(path)}: {error.strerror}. --plugin takes a .py or .R "
                 "file; a package is installed with pip instead."
             ) from None
 
@@ -37,16 +48,21 @@ class PluginFile:
         """The plugin: an object with hooks."""
         if self.path.endswith((".R", ".r")):
             return importlib.import_module("..rbridge", __package__).load(self.path, self.source)
-        return self._module()
+        folder = Path(self.path).parent
+        _look_beside(folder)
+        before = set(sys.modules)
+        try:
+            return self._module()
+        finally:
+            _neighbours.update(name for name in set(sys.modules) - before if _offers(folder, name))
 
     def _module(self) -> ModuleType:
         """Import the file, or a copy of it where this machine lacks it or it has changed since."""
-        name = f"bench_plugin_{hashlib.sha256(self.path.encode() + self.source).hexdigest()[:16]}"
+        identity = os.fsencode(self.path) + self.source + hash_modules((), imports_in(self.source))
+        name = f"bench_plugin_{hashlib.sha256(identity).hexdigest()[:16]}"
         if name in sys.modules:
             return sys.modules[name]
         path = Path(self.path)
-        if str(path.parent) not in sys.path:
-            sys.path.append(str(path.parent))  # for the modules beside it
         if not path.is_file() or path.read_bytes() != self.source:
             folder = tempfile.mkdtemp(prefix="bench-plugin-")
             atexit.register(shutil.rmtree, folder, ignore_errors=True)
@@ -62,3 +78,18 @@ class PluginFile:
             del sys.modules[name]
             raise
         return module
+
+
+def _offers(folder: Path, name: str) -> bool:
+    return "." not in name and ((folder / f"{name}.py").is_file() or (folder / name).is_dir())
+
+
+def _look_beside(folder: Path) -> None:
+    """Have imports find this folder's modules as they are now, not earlier ones of the same names."""
+    if str(folder) in _folders or str(folder) not in sys.path:
+        _folders[:] = dict.fromkeys([str(folder), *_folders])
+        sys.path[:] = [*(entry for entry in sys.path if entry not in _folders), *_folders]
+    stale = {name for name in _neighbours if _offers(folder, name)}
+    for name in [name for name in sys.modules if name.partition(".")[0] in stale]:
+        del sys.modules[name]
+    importlib.invalidate_caches()

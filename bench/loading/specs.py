@@ -20,6 +20,10 @@ class Spec:
     params: Mapping[str, Any]
     impute: str
 
+    def means(self, other: "Spec") -> bool:
+        """Whether the two differ in spelling at most."""
+        return (self.method, self.params, self.impute) == (other.method, other.params, other.impute)
+
 
 def impute_parameter(method: Method) -> Parameter:
     """The key that every method has: how intervals become times."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlite_utils import Database
 
+from ..support.files import readable
 from .database import transaction
 
 Row = Mapping[str, Any]
@@ -18,11 +19,14 @@ def _now() -> str:
     return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
+def _storable(value: Any) -> Any:
+    if isinstance(value, dict):
+        return json.dumps(value, default=str)
+    return readable(value) if isinstance(value, str) else value
+
+
 def insert(db: Database, table: str, row: Row) -> int:
-    values = {
-        key: json.dumps(value, default=str) if isinstance(value, dict) else value
-        for key, value in row.items()
-    }
+    values = {key: _storable(value) for key, value in row.items()}
     sql = f"INSERT INTO {table} ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
     return db.conn.execute(sql, list(values.values())).lastrowid or 0
 
@@ -38,9 +42,9 @@ def _add(db: Database, run: int, sources: Sequence[Row], methods: Sequence[Row],
     }
     method_ids = dict(db.execute("SELECT spec, id FROM methods WHERE run = ?", [run]).fetchall())
     for kind, name, spec, params in cells:
-        source_id, reps, looks = stored[kind, name]
+        source_id, reps, looks = stored[kind, readable(name)]
         for interim in range(looks + 1):
-            cell = {"source": source_id, "method": method_ids[spec], "params": dict(params)}
+            cell = {"source": source_id, "method": method_ids[readable(spec)], "params": dict(params)}
             insert(db, "cells", {**cell, "interim": interim, "reps": reps, "ratio": 0, "done": 0})
 
 
@@ -67,17 +71,21 @@ def add_sources(db: Database, run: int, sources: Sequence[Row], cells: CellPlan)
 def extend_run(
     db: Database,
     run: int,
+    known: int,
     command: str,
     reps: int | None,
     files: Row,
     methods: Sequence[Row],
     cells: CellPlan,
-) -> None:
+) -> bool:
+    """Do nothing and return False if the run has other than `known` methods: it was extended meanwhile."""
     with transaction(db):
+        if db.execute("SELECT count(*) FROM methods WHERE run = ?", [run]).fetchone()[0] != known:
+            return False
         db.execute(
             "UPDATE runs SET command = command || char(10) || ?, plugin_files = ?, finished = NULL WHERE id "
             "= ?",
-            [command, json.dumps(files), run],
+            [readable(command), json.dumps(files), run],
         )
         if reps is not None:
             db.execute(
@@ -89,6 +97,7 @@ def extend_run(
                 [reps, run],
             )
         _add(db, run, [], methods, cells)
+    return True
 
 
 def plan_more(db: Database, run: int, cells: Mapping[int, tuple[int, int | None]]) -> None:

@@ -1,4 +1,4 @@
-"""Writing output files without losing what was there, and hashing source files."""
+"""Writing files without losing what was there, hashing source files, and file names in any encoding."""
 
 import hashlib
 import os
@@ -8,6 +8,8 @@ from functools import cache
 from pathlib import Path
 
 from ..errors import BenchError
+
+_LATIN_1 = {0xDC00 + byte: byte for byte in range(0x80, 0x100)}
 
 
 def check_target(path: Path, *suffixes: str) -> None:
@@ -31,8 +33,43 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def source_bytes(path: Path) -> bytes:
+    """The same whatever the line ends, and empty for a file that is gone."""
+    try:
+        return path.read_bytes().replace(b"\r\n", b"\n")
+    except OSError:
+        return b""
+
+
 @cache
 def hash_sources(folder: Path, *patterns: str) -> bytes:
-    """One hash of the matching files, whatever their line ends."""
+    """One hash of the matching files, as they were at the first call."""
     paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
-    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in paths)).digest()
+    return hashlib.sha256(b"".join(map(source_bytes, paths))).digest()
+
+
+def readable(text: str) -> str:
+    """Text that can be stored: bytes that the system could not decode are read as UTF-8 or Latin-1."""
+    if text.isascii():
+        return text
+    try:
+        decoded = text.encode(errors="surrogateescape").decode(errors="surrogateescape")
+    except UnicodeEncodeError:  # half of a character, which Windows allows in a name
+        return text.encode(errors="replace").decode()
+    return decoded.translate(_LATIN_1)
+
+
+def on_disk(stored: str) -> str:
+    """The path that `readable` made this of, if it is still there."""
+    if stored.isascii() or os.path.exists(stored):  # noqa: PTH110 (pathlib raises if it cannot be encoded)
+        return stored
+    found = Path()
+    for part in Path(stored).parts:
+        if part.isascii():
+            found /= part
+        else:
+            entries = found.iterdir() if found.is_dir() else ()
+            if (match := next((each for each in entries if readable(each.name) == part), None)) is None:
+                return stored
+            found = match
+    return str(found)

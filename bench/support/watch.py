@@ -24,9 +24,10 @@ class Pulse(NamedTuple):
     trials: int = 0
     replicate: int = 0
     pauses: int = 0
+    calls: int = 0
 
 
-_BEAT, _CELL, _TRIALS, _REPLICATE, _PAUSES = range(len(Pulse._fields))
+_BEAT, _CELL, _TRIALS, _REPLICATE, _PAUSES, _CALLS = range(len(Pulse._fields))
 SIZE = 8 * len(Pulse._fields)
 
 _slots = memoryview(bytearray(SIZE)).cast("q")
@@ -58,6 +59,7 @@ def calling(keys: Array) -> None:
             _replicates.update(zip(*(each.tolist() for each in _numbering)))
         _slots[_REPLICATE] = _replicates.get(keys.item(), 0)
     _slots[_TRIALS] = len(keys)
+    _slots[_CALLS] += 1
     restart_clock()
 
 

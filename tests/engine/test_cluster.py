@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from bench.engine.provenance import versions
 from support import BENCH, cli, query, refusal, stored_rows
 from support.plugins import plugin
 
@@ -33,7 +34,7 @@ def cluster():
         yield local.scheduler_address, client
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(cluster):
+def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(cluster, monkeypatch):
     address, client = cluster
     file = plugin(
         "time.sleep(0.003); return Result(z=logrank_z(trial) + rng.normal())", signature="trial, rng"
@@ -64,14 +65,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(cluster):
     assert running.wait(180) == 0
     assert stored_rows() == stored_rows("local.db")
 
-    def pretend_to_be_older():
-        from bench.engine import cluster, provenance
-
-        provenance.versions()["survbench"] = "0.0.1"
-        cluster.verify.cache_clear()
-
-    client.run(pretend_to_be_older)
-    assert "survbench 0.0.1 instead of" in refusal(
+    monkeypatch.setitem(versions(), "survbench", "0.0.1")
+    assert "instead of 0.0.1" in refusal(
         "run", "--methods", "logrank", "--scenarios", "null", "--scheduler", address
     )
     assert query("SELECT count(*) FROM runs") == [(1,)]

@@ -155,6 +155,7 @@ def unfinished():
         5,
     )
     query("UPDATE sources SET reps = 9 WHERE kind = 'scenario'")
+    query("UPDATE cells SET reps = (SELECT reps FROM sources WHERE id = source)")
 
 
 def test_resume_finds_the_plugin_file_and_needs_no_scenario_file():

@@ -1,0 +1,96 @@
+"""Where a command computes."""
+
+import contextlib
+import math
+import numbers
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from ..errors import BenchError
+from ..jit import announcing_compilation
+from ..loading.specs import MethodChoice, Spec
+from ..registry import DISTRIBUTION, Registry
+from ..support.limits import whole_number
+from .executors import Executor, InProcess, Terms
+from .parcels import Requirements
+from .pool import ProcessPool, usable_cores
+from .progress import Reporter
+from .provenance import code_hash, comparable_versions
+from .task import Cell
+
+DEFAULT_TIMEOUT = 300.0
+_SHORTEST_TIMEOUT = 0.1
+
+
+@dataclass(frozen=True)
+class Machine:
+    """The plugins at hand, where to compute, and whom to tell."""
+
+    registry: Registry
+    reporter: Reporter = field(default_factory=Reporter)
+    jobs: int | None = None
+    scheduler: str | None = None
+    timeout: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None:
+            whole_number("jobs", self.jobs, 1, 1024)
+        given = DEFAULT_TIMEOUT if self.timeout is None else self.timeout
+        if isinstance(given, bool) or not isinstance(given, numbers.Real) or not given >= _SHORTEST_TIMEOUT:
+            raise BenchError(
+                f"timeout must be at least {_SHORTEST_TIMEOUT} seconds, or inf for no limit, not {given!r}."
+            )
+
+    def specs(self, choice: MethodChoice) -> list[Spec]:
+        """The specs to simulate. One that is spelt in two ways is run once, under its first spelling."""
+        distinct: list[Spec] = []
+        for spec in self.registry.specs(choice):
+            if twin := next((each for each in distinct if each.means(spec)), None):
+                self.reporter.say(f"{spec.text} is the same as {twin.text}, and is shown under that name.")
+            else:
+                distinct.append(spec)
+        return distinct
+
+    def _timeout(self, spec: Spec) -> float | None:
+        """The built-in methods always end, so only a limit that the user set applies to them."""
+        if self.timeout is not None:
+            return float(self.timeout)
+        return None if self.registry.origin(spec.method).plugin == DISTRIBUTION else DEFAULT_TIMEOUT
+
+    @contextlib.contextmanager
+    def executor(self, specs: Iterable[Spec]) -> Iterator[Executor]:
+        specs, jobs = list(specs), self.jobs or usable_cores()
+        executor: Executor
+        if self.scheduler:
+            from .cluster import DaskExecutor
+
+            executor = DaskExecutor(self.scheduler, self._requirements(specs), self.reporter.say)
+        elif jobs == 1 and not any(map(self._timeout, specs)):
+            executor = InProcess()
+        else:  # what may die, or may have to be ended, gets a process of its own
+            executor = ProcessPool(jobs, self._requirements(specs), self.reporter.say)
+        with contextlib.closing(executor), announcing_compilation(self.reporter.say):
+            yield executor
+
+    def _requirements(self, specs: list[Spec]) -> Requirements:
+        # The built-in methods are one package, so one of them stands for all.
+        checked = {
+            DISTRIBUTION
+            if self.registry.origin(spec.method).plugin == DISTRIBUTION
+            else spec.method: spec.method
+            for spec in specs
+            if self.registry.methods.get(spec.method.name) is spec.method
+        }
+        hashes = tuple((method.name, code_hash(method)) for method in checked.values())
+        versions = tuple(comparable_versions().items())
+        return Requirements(versions, hashes, self.registry.files, bool(self.scheduler))
+
+    def cell(self, number: int, spec: Spec, look: int = 0) -> Cell:
+        inline = None if self.registry.methods.get(spec.method.name) is spec.method else spec.method
+        return Cell(number, spec.text, spec.method.name, inline, look, self._timeout(spec))
+
+    def terms(self, spec: Spec) -> Terms:
+        """For submitting a job of another kind than `Task`, which calls this one method."""
+        timeout = self._timeout(spec) or math.inf
+        notice = f"Method {spec.text} is slow or stuck. It has {timeout:g} s for each trial (--timeout)."
+        return Terms({0: timeout}, notice=notice)
