@@ -29,4 +29,7 @@ def test_every_flag_is_still_there():
 def test_every_json_field_is_still_there():
     today = surface.json_fields()
     lost = {command: set(fields) - set(today[command]) for command, fields in RELEASED["json"].items()}
-    assert {command: fields for command, fields in lost.items() if fields} == {}
+    # A path that ends in [] only says that a list of texts was not empty in that run.
+    assert [
+        (command, field) for command, fields in lost.items() for field in fields if field[-2:] != "[]"
+    ] == []
