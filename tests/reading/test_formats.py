@@ -194,9 +194,9 @@ def test_the_output_opens_with_what_was_read_and_the_hash_is_logged():
     ]
     assert lines[1] == "Columns: time = AVAL, censored = CNSR, arm = TRTP, parameter = OS."
     assert lines[5:7] == [
-        "control Observation 315 168 2083",
-        "treatment Lev+5FU 304 123 not reached",
-    ]  # as survfit
+        "control Observation 315 168 2083 1548 to 2552 2299",
+        "treatment Lev+5FU 304 123 not reached 2725 to NE 2360",
+    ]  # as survfit with conf.type = "log-log", and with the status reversed
     assert "cox 0.0017 3.14 0.689 0.546 to 0.869 hazard ratio" in lines
     assert "before seeing the data" in lines[-1]
     assert query("SELECT sha256 FROM dataset_results") == [
