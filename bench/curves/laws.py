@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..jit import kernel
 
 
 class Law(ABC):
@@ -141,6 +142,20 @@ class PolynomialHazard(Law):
         return np.where(time < self.until, slope, 0.0)
 
 
+@kernel
+def _to_base(hazard: Array, ratio: Array, width: Array, start: Array, reached: Array) -> None:
+    """Replace each value of H by the base's H at the same time."""
+    for index in range(len(hazard)):
+        # Bisection without branches, which random values would mispredict. Unsigned indices go unchecked.
+        value, piece, among = hazard[index], np.uint64(0), np.uint64(len(ratio))
+        while among > 1:
+            half = among >> np.uint64(1)
+            piece += half * np.uint64(reached[piece + half] < value)
+            among -= half
+        rest = value - reached[piece]
+        hazard[index] = start[piece] + min(rest / ratio[piece], width[piece]) if rest > 0 else 0.0
+
+
 class HazardRatio(Law):
     """The hazard of `base`, times a ratio that changes at the breaks."""
 
@@ -149,29 +164,25 @@ class HazardRatio(Law):
         self._ratios, self._changes = np.array(ratios, dtype=float), np.array(breaks, dtype=float)
         with np.errstate(divide="ignore", over="ignore"):
             edges = np.append(base.cumulative_hazard(np.array([0.0, *breaks])), np.inf)
-        self.pieces = [
-            (ratio, start, end - start)
-            for ratio, start, end in zip(ratios, edges, edges[1:])
-            if start < np.inf
-        ]
+        count = np.isfinite(edges).sum()  # the pieces that can be reached
+        ratio, width = self._ratios[:count], np.diff(edges[: count + 1])
+        # Each piece's ratio and its width in the base's H; then, at its start, the base's H and this one.
+        before = (np.append(0.0, np.cumsum(each)) for each in (width[:-1], ratio[:-1] * width[:-1]))
+        self._pieces, self._edges = np.array([ratio, width, *before]), edges[:count]
 
     def cumulative_hazard(self, time: Any) -> Array:
         base = self.base.cumulative_hazard(time)
-        parts = (ratio * np.clip(base - start, 0, width) for ratio, start, width in self.pieces if ratio)
-        return sum(parts, np.zeros(np.shape(base)))
+        piece = np.searchsorted(self._edges[1:], base, side="right")
+        ratio, width, _, reached = self._pieces[:, piece]
+        return reached + ratio * np.where(ratio > 0, np.clip(base - self._edges[piece], 0, width), 0.0)
 
     def hazard(self, time: Any) -> Array:
         ratio = self._ratios[np.searchsorted(self._changes, time, side="right")]
         return np.where(ratio > 0, ratio * self.base.hazard(time), 0.0)
 
     def inverse(self, hazard: Any) -> Array:
-        base, reached = np.zeros(np.shape(hazard)), 0.0
-        for ratio, _, width in self.pieces:
-            if ratio:
-                base += np.clip((hazard - reached) / ratio, 0, width)
-                reached += ratio * width
-            else:
-                base += np.where(hazard > reached, width, 0.0)
+        base = np.array(hazard, dtype=float, order="C")
+        _to_base(base.reshape(-1), *self._pieces)
         return self.base.inverse(base)
 
 
@@ -214,12 +225,17 @@ class Mixture(Law):
         self.breaks = tuple(time for law in laws for time in law.breaks)
 
     def cumulative_hazard(self, time: Any) -> Array:
-        hazards = [law.cumulative_hazard(time) for law in self.laws]
-        failed = sum(-weight * np.expm1(-hazard) for weight, hazard in zip(self.weights, hazards))
-        alive = sum(weight * np.exp(-hazard) for weight, hazard in zip(self.weights, hazards))
+        failed, alive = np.zeros(np.shape(time)), np.zeros(np.shape(time))
+        for weight, law in zip(self.weights, self.laws):
+            log_survival = -law.cumulative_hazard(time)
+            failed -= weight * np.expm1(log_survival)
+            alive += weight * np.exp(log_survival)
         return np.where(failed < 0.5, -np.log1p(-np.minimum(failed, 0.5)), -np.log(alive))
 
     def hazard(self, time: Any) -> Array:
-        alive = np.array([weight * law.survival(time) for weight, law in zip(self.weights, self.laws)])
-        density = np.where(alive > 0, alive * [law.hazard(time) for law in self.laws], 0.0)
-        return density.sum(axis=0) / np.maximum(alive.sum(axis=0), np.finfo(float).tiny)
+        density, alive = np.zeros(np.shape(time)), np.zeros(np.shape(time))
+        for weight, law in zip(self.weights, self.laws):
+            share = weight * law.survival(time)
+            density += np.where(share > 0, share * law.hazard(time), 0.0)
+            alive += share
+        return density / np.maximum(alive, np.finfo(float).tiny)

@@ -10,6 +10,7 @@ from ..arrays import Array
 from .laws import Law, Mixture
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_MOST_QUANTILES = 3000  # those of many strata lie far closer together than integration needs
 LEVELS = (np.arange(2**15) + 0.5) / 2**15
 """Evenly spaced survival levels: a mean over their quantiles is an integral over the distribution."""
 
@@ -50,8 +51,12 @@ class Truth:
     def _panels(self) -> Array:
         """Times between which both curves are smooth and change little."""
         levels = np.exp(-np.geomspace(1e-9, 40, 150))
-        times = [np.append(law.quantile(levels), law.breaks) for pair in self._pairs for law in pair]
-        edges = np.unique(np.concatenate([*times, [0.0], np.geomspace(1e-12, 1e12, 161)]))
+        laws = [law for pair in self._pairs for law in pair]
+        times = np.unique(np.concatenate([law.quantile(levels) for law in laws]))
+        times = times[:: len(times) // _MOST_QUANTILES + 1]
+        edges = np.unique(
+            np.concatenate([times, *(law.breaks for law in laws), [0.0], np.geomspace(1e-12, 1e12, 161)])
+        )
         return edges[np.isfinite(edges)]
 
     def _area(self, arm: int, start: Array, end: Array) -> Array:

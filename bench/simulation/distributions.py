@@ -12,6 +12,7 @@ from ..support.strict import Strict
 
 Positive = Annotated[float, Field(gt=0, lt=1e12)]
 NonNegative = Annotated[float, Field(ge=0, lt=1e12)]
+_LONG = Field(max_length=100_000)
 Family = Literal[
     "exponential", "weibull", "lognormal", "loglogistic", "gompertz", "piecewise", "polynomial", "mixture"
 ]
@@ -49,10 +50,10 @@ class Distribution(Strict):
     survival: Annotated[float, Field(gt=0, lt=1)] | None = None
     at: Positive | None = None
     shape: float | None = None
-    rates: list[NonNegative] | None = None
-    breaks: list[Positive] | None = None
+    rates: Annotated[list[NonNegative], _LONG] | None = None
+    breaks: Annotated[list[Positive], _LONG] | None = None
     coefficients: Annotated[list[float], Field(min_length=1, max_length=10)] | None = None
-    components: Annotated[list["Component"], Field(min_length=2)] | None = None
+    components: Annotated[list["Component"], Field(min_length=2), _LONG] | None = None
     cure: Annotated[float, Field(ge=0, lt=1)] | None = None
     cap: Positive | None = None
 

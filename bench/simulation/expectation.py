@@ -41,6 +41,8 @@ def expect(design: Design) -> list[Expectation]:
     """For the final analysis, and then for each interim look.
 
     By integration; for visit schedules, which have no closed form, by simulation.
+    Integration takes an analysis to fall on its expected date. Where that is near a corner (the end of
+    accrual, or the other half of a rule), the figures are a little above or below the mean over trials.
     """
     cuts = [design.final_cut, *design.interim_cuts]
     if design.visits:

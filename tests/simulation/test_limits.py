@@ -50,6 +50,9 @@ REFUSED = {
     "variants": (PLAIN + axes(9), "1,000,000,000 ways, more than the limit of 100,000"),
     "variants, few skipped": (PLAIN + "[variants.b]\nx = {}\ny = {}\n" + axes(5), "200,000 scenarios"),
     "mixtures": (nested_mixture(260), "500 levels"),
+    "strata": (PLAIN + "[[strata]]\n" * 1001, "1,001 entries, more than the limit of 1,000"),
+    "breaks": (PLAIN + f"treatment.breaks = {[1] * 100_001}", "limit of 100,000"),
+    "grid and variants": (PLAIN + f"grid.n = {list(range(2, 2002))}\n" + axes(2), "200,000 scenarios"),
     "brackets": (PLAIN + "x = " + "[" * 2000 + "]" * 2000, "500 levels"),
     "dotted key": (PLAIN + "a." * 100_000 + "b = 1", "500 levels"),
     "digits": (PLAIN + "x = " + "9" * 5000, "4300 digits"),
@@ -119,6 +122,25 @@ def test_blocks_far_larger_than_the_trial_are_shuffled_whole_and_few_at_a_time()
     shuffled = uniforms(keys, "arm", 100_000).argsort(axis=1)
     assert np.array_equal(draw_arms(large.design, keys, None), shuffled[:, :200] < 50_000)
     assert peak_megabytes(lambda: large.simulate(1, 0, large.chunk_limit)) < 10
+
+
+def test_a_hazard_of_very_many_pieces_is_drawn_like_the_exponential_that_it_is():
+    control = {
+        "distribution": "piecewise",
+        "rates": [0.1] * 50_001,
+        "breaks": (np.arange(1, 50_001) / 1000).tolist(),
+    }
+    design = scenario(control=control)
+    assert design.truth.rmst(0, 20) == pytest.approx(10 * (1 - np.exp(-2)))
+    assert design.truth.quantile(0, np.exp(-np.array([0.5, 9]))) == pytest.approx([5, 90])
+
+
+def test_the_truth_of_many_strata_takes_little_memory():
+    rates = 0.05 + np.arange(200) / 2000
+    design = scenario(strata=[{"control": {"rate": rate}} for rate in rates.tolist()], analysis={"time": 30})
+    assert peak_megabytes(lambda: design.truth.rmst(0, 20)) < 10
+    assert design.truth.rmst(0, 20) == pytest.approx(np.mean((1 - np.exp(-20 * rates)) / rates))
+    assert design.expectation.events == pytest.approx(np.sum(1 - np.exp(-30 * rates)), rel=1e-3)
 
 
 def test_monthly_counts_too_large_to_add_up_enrol_everyone_in_the_first_month():
