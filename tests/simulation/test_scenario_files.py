@@ -7,7 +7,7 @@ import tomli_w
 
 import bench
 from bench.library.selection import select_scenarios
-from support import DESIGN, REGISTRY, cli, cli_json, query, refusal
+from support import DESIGN, REGISTRY, cli, cli_json, query, refusal, scenario
 
 
 def write(name="design.toml", **changes):
@@ -129,3 +129,46 @@ def test_trials_with_an_empty_arm_or_nobody_are_counted_as_undefined():
     assert {"an arm has no patients", "nobody had entered by the analysis"} <= {
         each["note"] for each in rows[0]["reasons"]
     }
+
+
+@pytest.mark.parametrize(
+    ("before", "settings", "after"),
+    [
+        ({"time": 36, "follow_up": 24}, {"events": 200}, {"events": 200, "follow_up": 24}),
+        ({"event_fraction": 0.5}, {"time": 30}, {"time": 30}),
+        ({"time": 36}, {"events": 200, "rule": "last"}, {"events": 200, "time": 36, "rule": "last"}),
+        ({"events": 9, "time": 9, "rule": "first"}, {"time": 30}, {"events": 9, "time": 30, "rule": "first"}),
+    ],
+)
+def test_events_and_time_replace_each_other_unless_a_rule_joins_them(before, settings, after):
+    typed = "".join(f":analysis.{key}={value}" for key, value in settings.items())
+    assert select_scenarios(REGISTRY, write(analysis=before) + typed)[0].table["analysis"] == after
+
+
+def test_one_way_to_time_the_looks_replaces_another():
+    name = write(interim={"shares": [0.5], "spending": "power", "gamma": 2})
+    (changed,) = select_scenarios(REGISTRY, f"{name}:interim.times=[9,18]:interim.spending=pocock")
+    assert changed.table["interim"] == {"times": [9, 18], "spending": "pocock"}
+
+
+def test_a_variant_of_a_file_can_be_named():
+    effects = {
+        "null": {"treatment": {"hazard_ratio": 1}},
+        "late": {},
+        "later": {"treatment": {"breaks": [9]}},
+    }
+    family = select_scenarios(REGISTRY, write("plan.toml", variants={"effect": effects}))
+    assert select_scenarios(REGISTRY, "plan.toml/late") == [family[1]]
+    assert select_scenarios(REGISTRY, "plan.toml/late*") == family[1:]
+    (larger,) = select_scenarios(REGISTRY, "plan.toml/later:n=700")
+    assert (larger.name, larger.table) == ("plan/later:n=700", family[2].table | {"n": 700})
+    assert "Did you mean 'null'?" in refusal("show", "plan.toml/nul")
+
+
+def test_curves_that_cross_after_the_analysis_make_treatment_never_better():
+    # 6 × 2 + 0.71 (t − 2) = t at 36.5 months; 385 events take about 31 and 450 about 52.
+    changes = {"n": 500, "accrual": {"duration": 12}, "treatment": {"hazard_ratio": [6, 0.71], "breaks": [2]}}
+    for events, effect in ((385, "never-better"), (450, "effect")):
+        design = scenario(**DESIGN | changes | {"analysis": {"events": events}})
+        assert design.follow_up == pytest.approx(design.expectation.cut, rel=0.05)
+        assert design.truth.effect == effect
