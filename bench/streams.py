@@ -53,49 +53,59 @@ def derive(keys: Array, *label: object) -> Array:
 
 
 @kernel
-def _fill_uniform(keys: Array, out: Array) -> None:
-    bits = out.view(np.uint64)
-    for row in range(out.shape[0]):
-        for column in range(out.shape[1]):
-            # 52 random bits under the exponent of 1.0 make a number in [1, 2).
-            drawn = random_bits(keys[row], column)
-            bits[row, column] = (drawn >> np.uint64(12)) | np.uint64(0x3FF0000000000000)
-        for column in range(out.shape[1]):
-            out[row, column] -= 1.0 - 2.0**-53
+def _fill_uniform(seed: Any, out: Array) -> None:
+    for index in range(len(out)):
+        # 52 random bits under the exponent of 1.0 make a number in [1, 2).
+        bits = (_compiled_mix(seed) >> np.uint64(12)) | np.uint64(0x3FF0000000000000)
+        out[index] = np.uint64(bits).view(np.float64) - (1.0 - 2.0**-53)
+        seed += _STEP
+
+
+@kernel
+def _negative_log(values: Array, scratch: Array) -> None:
+    """−log in place, to about two units in the last place. Unlike the C library's, this one vectorises.
+
+    Two short loops are faster than a long one, whose steps would wait for each other.
+    """
+    for index in range(len(values)):
+        # x = m · 2^e with m between √½ and √2; e is read from the float 2^52 + 1023 + e.
+        bits = np.float64(values[index]).view(np.uint64)
+        biased = (bits + _HALF_BINADE) >> np.uint64(52)
+        m = np.uint64(bits + ((np.uint64(1023) - biased) << np.uint64(52))).view(np.float64)
+        exponent = np.uint64(biased | np.uint64(0x4330000000000000)).view(np.float64)
+        scratch[index] = (2.0**52 + 1023 - exponent) * _LOG_2
+        values[index] = (m - 1.0) / (m + 1.0)
+    for index in range(len(values)):
+        s = values[index]  # log m = 2 (s + s³/3 + s⁵/5 + …)
+        u = s * s
+        v = u * u
+        series = u * (1 / 3 + v * (1 / 7 + v * (1 / 11 + v * (1 / 15 + v * (1 / 19)))))
+        series += v * (1 / 5 + v * (1 / 9 + v * (1 / 13 + v * (1 / 17 + v * (1 / 21)))))
+        values[index] = scratch[index] - 2 * (s + s * series)
+
+
+@kernel
+def _fill_rows(seeds: Array, exponential: bool, out: Array, scratch: Array) -> None:
+    for row in range(len(seeds)):
+        _fill_uniform(seeds[row], out[row])
+        if exponential:
+            _negative_log(out[row], scratch)
+
+
+def _drawn(keys: Array, label: str, count: int, exponential: bool) -> Array:
+    out = np.empty((len(keys), count))
+    _fill_rows(derive(keys, label), exponential, out, np.empty(count if exponential else 0))
+    return out
 
 
 def uniforms(keys: Array, label: str, count: int) -> Array:
     """`count` uniform numbers strictly between 0 and 1 for each key."""
-    out = np.empty((len(keys), count))
-    _fill_uniform(derive(keys, label), out)
-    return out
-
-
-@kernel
-def _negative_log(values: Array, exponents: Array) -> None:
-    """−log in place, to about two units in the last place. Unlike the C library's, this one vectorises."""
-    bits, exponent_bits = values.view(np.uint64), exponents.view(np.uint64)
-    for start in range(0, len(values), len(exponents)):
-        part, part_bits = values[start : start + len(exponents)], bits[start : start + len(exponents)]
-        for index in range(len(part)):
-            # x = m · 2^e with m between √½ and √2; e is kept as the float 2^52 + 1023 + e.
-            biased = (part_bits[index] + _HALF_BINADE) >> np.uint64(52)
-            part_bits[index] += (np.uint64(1023) - biased) << np.uint64(52)
-            exponent_bits[index] = biased | np.uint64(0x4330000000000000)
-        for index in range(len(part)):
-            s = (part[index] - 1.0) / (part[index] + 1.0)  # log m = 2 (s + s³/3 + s⁵/5 + …)
-            u = s * s
-            v = u * u
-            series = u * (1 / 3 + v * (1 / 7 + v * (1 / 11 + v * (1 / 15 + v * (1 / 19)))))
-            series += v * (1 / 5 + v * (1 / 9 + v * (1 / 13 + v * (1 / 17 + v * (1 / 21)))))
-            part[index] = (2.0**52 + 1023 - exponents[index]) * _LOG_2 - 2 * (s + s * series)
+    return _drawn(keys, label, count, exponential=False)
 
 
 def exponentials(keys: Array, label: str, count: int) -> Array:
     """`count` standard exponential numbers for each key."""
-    out = uniforms(keys, label, count)
-    _negative_log(out.ravel(), np.empty(512))
-    return out
+    return _drawn(keys, label, count, exponential=True)
 
 
 @kernel
@@ -125,13 +135,12 @@ def _box_muller(radii: Array, angles: Array) -> None:
 @kernel
 def fill_normal(seed: Any, position: int, out: Array) -> None:
     """Fill a flat array with standard normal numbers. They take up len(out) + 1 positions of the stream."""
-    key, draws, scratch = np.empty(1, np.uint64), np.empty((1, NORMAL_BATCH)), np.empty(512)
+    draws = np.empty(2 * NORMAL_BATCH)
     for start in range(0, len(out), NORMAL_BATCH):
         part = out[start : start + NORMAL_BATCH]
         half = (len(part) + 1) // 2
-        key[0] = seed + np.uint64(position + start) * _STEP
-        _fill_uniform(key, draws)
-        _negative_log(draws[0, :half], scratch)
-        _box_muller(draws[0, :half], draws[0, half : 2 * half])
+        _fill_uniform(seed + np.uint64(position + start) * _STEP, draws[: 2 * half])
+        _negative_log(draws[:half], draws[NORMAL_BATCH:])
+        _box_muller(draws[:half], draws[half : 2 * half])
         for index in range(len(part)):
-            part[index] = draws[0, index]
+            part[index] = draws[index]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from pydantic_core import to_json
 
 from ..arrays import Array
 from ..result import NUMBERS, Estimand, Result, Results
@@ -194,11 +195,20 @@ def _json_per_trial(columns: Mapping[str, Any], valid: Array) -> list[str] | Non
         array = _per_trial(values, len(valid), f"'{key}'", "bfiuUO")
         if array.dtype.kind == "b":
             texts.append(["true" if flag else "false" for flag in array.tolist()])
-        elif array.dtype.kind == "f" and (valid & np.isfinite(array)).all():
-            texts.append(array.tolist())
+        elif array.dtype.kind == "f":
+            texts.append(_json_floats(array.astype(float), valid & np.isfinite(array)))
         else:
             texts.append(
                 [json.dumps(_plain(value)) if ok else "null" for value, ok in zip(array.tolist(), valid)]
             )
     template = "{" + ", ".join(json.dumps(str(key)).replace("%", "%%") + ": %s" for key in columns) + "}"
     return [template % row for row in zip(*texts)]
+
+
+def _json_floats(values: Array, valid: Array) -> list[str]:
+    """As `json.dumps` writes each. pydantic is several times faster, but spells exponents otherwise."""
+    texts = to_json(np.where(valid, values, 0.0).tolist()).decode()[1:-1].split(",")
+    plain = (values == 0) | ((np.abs(values) >= 1e-4) & (np.abs(values) < 1e15))
+    for index in np.flatnonzero(~(valid & plain)).tolist():
+        texts[index] = repr(float(values[index])) if valid[index] else "null"
+    return texts

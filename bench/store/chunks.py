@@ -13,7 +13,7 @@ from ..arrays import Array
 from .database import transaction
 from .writer import Row, insert
 
-_ROWS_PER_STATEMENT = 50
+_ROWS_PER_STATEMENT = (64, 1)
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,9 @@ def store_chunk(
                 {"replicate": replicates, **columns},
             )
         for cell, rows in cells.items():
+            # OR FAIL spares SQLite a journal per statement; the transaction is rolled back whole anyway.
             _insert_columns(
-                db, "INSERT INTO results", {"cell": cell}, {"replicate": replicates, **rows.columns}
+                db, "INSERT OR FAIL INTO results", {"cell": cell}, {"replicate": replicates, **rows.columns}
             )
             insert(db, "chunks", {"cell": cell, "start": start, "stop": stop, "seconds": rows.seconds})
             (params,) = db.conn.execute("SELECT params FROM cells WHERE id = ?", [cell]).fetchone()
@@ -73,24 +74,27 @@ def _statement(head: str, constant: tuple[str, ...], varying: tuple[str, ...], c
 
 
 def _insert_columns(db: Database, head: str, owner: Row, columns: Mapping[str, Array]) -> None:
-    """Binding values is the main cost of a write, so a column that never changes is bound once."""
-    count = len(columns["replicate"])
-    constant = {
-        **owner,
-        **{name: values[:1].tolist()[0] for name, values in columns.items() if _is_constant(values)},
-    }
-    varying, once = tuple(name for name in columns if name not in constant), list(constant.values())
-    width, done = len(varying), 0
+    """Handling values is the main cost of a write: a constant column is bound once, an empty one never."""
+    count, constant, varying = len(columns["replicate"]), dict(owner), {}
+    for name, column in columns.items():
+        first = column[:1].tolist()[0]
+        if name == "replicate" or not _is_constant(column):
+            varying[name] = column.astype(np.int64) if column.dtype == bool else column
+        elif first is not None and first == first:
+            constant[name] = first
+    once, width, done = list(constant.values()), len(varying), 0
     values: list[Any] = [None] * (width * count)
-    for position, name in enumerate(varying):
-        values[position::width] = columns[name].tolist()
-    for size in (_ROWS_PER_STATEMENT, 1):
+    for position, column in enumerate(varying.values()):
+        values[position::width] = column.tolist()
+    for size in _ROWS_PER_STATEMENT:
         if starts := range(done, count - size + 1, size):
             batches = (once + values[start * width : (start + size) * width] for start in starts)
-            db.conn.executemany(_statement(head, tuple(constant), varying, size), batches)
+            db.conn.executemany(_statement(head, tuple(constant), tuple(varying), size), batches)
             done = starts[-1] + size
 
 
 def _is_constant(values: Array) -> bool:
     """SQLite stores NaN as NULL, so a column of them is constant too."""
+    if values.dtype == object:
+        return values.tolist().count(values[0]) == len(values)
     return bool((values != values).all() if values[0] != values[0] else (values == values[0]).all())
