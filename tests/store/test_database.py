@@ -115,7 +115,7 @@ def test_a_migration_is_applied_whole_or_not_at_all():
     schema.MIGRATIONS.extend([add_column, fail])
     try:
         refusal("report")
-        assert query("PRAGMA user_version") == [(len(schema.MIGRATIONS) - 2,)]
+        assert query("PRAGMA user_version") == [(1,)]
         schema.MIGRATIONS[-1] = lambda db: None
         assert len(cli_json("list", "runs")) == 3
         with closing(sqlite3.connect("bench.db")) as db:
