@@ -73,10 +73,8 @@ def value_of(answer: dict[str, Any]) -> Any:
         return answer.get("value")
     where = f"in {answer['caller'][0]}: " if answer["caller"] not in (None, ("method",), ("eval",)) else ""
     error = RError("; ".join([where + " ".join(map(str, answer["error"])), *warnings_of(answer)]))
-    calls = answer["calls"]
-    first = next((index for index, call in enumerate(calls) if call.startswith("method(trial")), 0)
-    if own := [call for call in calls[first:-1] if not call.startswith(".handleSimpleError")]:
-        error.add_note("\n  ".join(["R's calls, the most recent last:", *own[-30:]]))
+    if answer["calls"]:
+        error.add_note("\n  ".join(["R's calls, the most recent last:", *answer["calls"]]))
     raise error
 
 

@@ -54,10 +54,10 @@ class Declaration:
         return cls(name, options.pop("description", ""), options, parameters, handed)
 
     def method(self, function: Callable[..., Any]) -> Method:
-        """`function(trial, **arguments)` also gets `rng`, for R's seed, and `truth`, for true values."""
+        """`function(chunk, **arguments)` also gets `rng`, for R's seed, and `truth`, for true values."""
         function.__doc__ = self.description
         return dataclasses.replace(
-            method(self.name, **self.options)(function),
+            method(self.name, chunked=True, **self.options)(function),
             parameters=self.parameters,  # R's names, such as conf.level, have no place in a Python signature
             handed=tuple({"rng": True, "truth": True} | self.handed),
         )
@@ -90,7 +90,8 @@ def _parameter(name: str, default: dict[str, Any]) -> Parameter | None:
         return None if "fixed" in default else Parameter(name, None, float)
     values, kind = default["value"], _TYPES.get(default["type"][0])
     if kind is str and len(values) > 1 and None not in values:
-        return Parameter(name, values[0], None, values)
+        # Without match.arg, the default may well mean all of them.
+        return Parameter(name, values[0] if default["picks_one"][0] else None, None, values)
     if kind is None or len(values) != 1:
         return None
     if values[0] is None or (kind is float and not math.isfinite(values[0])):

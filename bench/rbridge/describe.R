@@ -87,7 +87,10 @@ describe_default <- function(name, fun) {
   constant <- all(all.names(default) %in% c(arithmetic, all.vars(default))) &&
     !any(all.vars(default) %in% names(defaults))
   value <- if (constant) tryCatch(eval(default, environment(fun)), error = function(e) NULL)
-  if (is.null(value)) list() else if (is.atomic(value)) list(value = value, type = typeof(value)) else list(fixed = TRUE)
+  if (is.null(value)) return(list())
+  if (!is.atomic(value)) return(list(fixed = TRUE))
+  matched <- name %in% first_arguments(body(fun), c("match.arg", "arg_match"))
+  list(value = value, type = typeof(value), picks_one = matched && !any(grepl("several.ok", deparse(fun))))
 }
 
 describe_method <- function(entry) {

@@ -33,6 +33,7 @@ def _watch(process: subprocess.Popen[bytes]) -> None:
 
 
 def main(descriptors: list[int], command: list[str]) -> None:
+    signal.signal(signal.SIGINT, lambda *_: None)  # on Windows, Ctrl-C comes here too
     scratch = tempfile.mkdtemp(prefix="bench-r-")
     try:
         process = subprocess.Popen(

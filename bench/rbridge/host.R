@@ -26,26 +26,48 @@ local(envir = new.env(parent = baseenv()), {
 
   one_line <- function(call) substr(deparse(call, nlines = 1), 1, 120)
 
-  # The value, or the error and the calls that led to it; and the warnings.
-  attempt <- function(work) {
-    warnings <- calls <- NULL
+  # The innermost calls, less ours on either side of the plugin's.
+  own_calls <- function(calls) {
+    lines <- vapply(utils::tail(calls, 40), one_line, "")
+    first <- max(0, which(lines %in% c("eval(call)", "eval(code, globalenv())"))) + 1
+    last <- min(length(lines), which(startsWith(lines, ".handleSimpleError"))) - 1
+    lines[seq_along(lines) >= first & seq_along(lines) <= last]
+  }
+
+  # For work(1) to work(count): the value, or the error and the calls that led to it; and the warnings.
+  # The handlers are set up once and after each error, which is cheaper than for each call.
+  attempt_each <- function(count, work) {
+    outcomes <- rep(list(list()), count)
+    index <- 0
+    calls <- NULL
     keep_warning <- function(warning) {
       if (getOption("warn") < 2 && !is.null(findRestart("muffleWarning"))) {
-        if (length(warnings) < 3) warnings <<- union(warnings, conditionMessage(warning))
+        kept <- outcomes[[index]]$warnings
+        if (length(kept) < 3) outcomes[[index]]$warnings <<- union(kept, conditionMessage(warning))
         invokeRestart("muffleWarning")
       }
     }
-    keep_calls <- function(error) calls <<- sys.calls()
-    answer <- tryCatch(
-      list(value = withCallingHandlers(work, warning = keep_warning, error = keep_calls)),
-      error = function(error) {
-        caller <- if (is.call(conditionCall(error))) one_line(conditionCall(error)[[1]])
-        list(error = conditionMessage(error), caller = caller, calls = vapply(calls, one_line, ""))
+    keep_error <- function(error) {
+      caller <- if (is.call(conditionCall(error))) one_line(conditionCall(error)[[1]])
+      failure <- list(error = conditionMessage(error), caller = caller, calls = own_calls(calls))
+      outcomes[[index]] <<- c(outcomes[[index]], failure)
+      calls <<- NULL
+    }
+    go_on <- function() {
+      while (index < count) {
+        index <<- index + 1
+        value <- work(index)
+        outcomes[[index]]$value <<- value
       }
-    )
-    answer$warnings <- warnings
-    answer
+    }
+    keep_calls <- function(error) calls <<- sys.calls()
+    while (index < count) {
+      tryCatch(withCallingHandlers(go_on(), warning = keep_warning, error = keep_calls), error = keep_error)
+    }
+    outcomes
   }
+
+  attempt <- function(work) attempt_each(1, function(index) work)[[1]]
 
   seed <- function(value) set.seed(value, "Mersenne-Twister", "Inversion", "Rejection")
 
@@ -58,30 +80,41 @@ local(envir = new.env(parent = baseenv()), {
     }
   }
 
-  call_method <- function(request) {
-    trial <- request$trial
-    attr(trial, "row.names") <- c(NA_integer_, -length(trial$arm))
-    class(trial) <- "data.frame"
-    method <- functions[[request$method]]
-    given <- if (request$simulated) truth
-    arguments <- c(request$arguments, if (request$wants_truth) list(truth = given))
-    seed(request$seed)
-    result <- eval(as.call(c(quote(method), quote(trial), arguments)))
+  # The columns hold the trials end to end.
+  frames <- function(columns, offsets) {
+    lapply(seq_along(offsets[-1]), function(index) {
+      rows <- (offsets[index] + 1L):offsets[index + 1]
+      frame <- lapply(columns, `[`, rows)
+      attributes(frame) <- list(names = names(frame), class = "data.frame", row.names = c(NA, -length(rows)))
+      frame
+    })
+  }
+
+  settled <- function(result, simulated) {
     if (is.atomic(result) && !is.null(names(result))) result <- as.list(result)
     estimand <- if (is.list(result)) result[["estimand"]]
     if (is.list(estimand) && is.function(estimand[["true_value"]])) {
-      result[["estimand"]][["true_value"]] <- if (request$simulated) estimand[["true_value"]](truth)
+      result[["estimand"]][["true_value"]] <- if (simulated) estimand[["true_value"]](truth)
     }
     result
   }
 
   loaded <- function() length(loadedNamespaces()) + length(search())
 
-  answer_trial <- function(request) {
+  answer_trials <- function(request) {
+    method <- functions[[request$method]]
+    trials <- frames(request$columns, request$offsets)
+    arguments <- c(request$arguments, if (request$wants_truth) list(truth = if (request$simulated) truth))
+    call <- as.call(c(quote(method), quote(trial), arguments))
+    answer <- function(index) {
+      trial <- trials[[index]]
+      seed(request$seeds[index])
+      settled(eval(call), request$simulated)
+    }
     before <- loaded()
-    answer <- attempt(call_method(request))
+    outcomes <- attempt_each(length(trials), answer)
     # A package may draw random numbers or warn as it loads, which only a worker's first trial would see.
-    if (loaded() > before) attempt(call_method(request)) else answer
+    list(trials = if (loaded() > before) attempt_each(length(trials), answer) else outcomes)
   }
 
   load_plugin <- function(request) {
@@ -108,7 +141,7 @@ local(envir = new.env(parent = baseenv()), {
     send(switch(request$do,
       load = attempt(load_plugin(request)),
       prepare = attempt(load_packages()),
-      trial = answer_trial(request)
+      trials = answer_trials(request)
     ))
   }
 })

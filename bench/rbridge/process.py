@@ -75,7 +75,7 @@ class RProcess:
         self.close = weakref.finalize(self, _stop, guard, streams)
         streams.extend(pipe.connect(guard.wait) for pipe in pipes)
         self._requests, self._answers = streams
-        self.trials = 0
+        self.used = False
 
     def ask(self, request: Any) -> dict[str, Any]:
         message = wire.message(request)

@@ -64,32 +64,33 @@ class Session:
 
     def _close_if_unused(self) -> None:
         with self._lock:
-            if self._process and not self._process.trials:
+            if not self.used:
                 self.close()
 
     def _ready(self) -> RProcess:
-        if self._process is None or not self._process.trials:
+        if self._process is None or not self.used:
             with watch.paused():  # loading packages can take longer than a trial may
                 if self._process is None and self._start()[2] != self.identity:
-                    self.close()
                     raise RError("a file or package that the plugin uses has changed since the run began")
                 assert self._process is not None
                 self._process.ask({"do": "prepare"})
         return self._process
 
-    def ask(self, request: dict[str, Any], truth: Truth | None) -> dict[str, Any]:
-        """R's answer for a trial, which is blamed for ending R only if it ends a new one too."""
+    @property
+    def used(self) -> bool:
+        """Whether the R process has seen a trial."""
+        return bool(self._process and self._process.used)
+
+    def ask(self, request: dict[str, Any], truth: Truth | None) -> list[dict[str, Any]]:
+        """R's answer for each trial of the request. Raises `Ended` if there is none."""
         with self._lock:
-            while True:
-                used = bool(self._process and self._process.trials)
-                try:
-                    process = self._ready()
-                    process.trials += 1
-                    answer = process.ask(request)
-                    while "truth" in answer:
-                        answer = process.ask(true_values.answer(truth, answer))
-                    return answer
-                except BaseException as error:  # after Ctrl-C too, R is in the middle of something
-                    self.close()
-                    if not (used and isinstance(error, Ended)):
-                        raise
+            try:
+                process = self._ready()
+                process.used = True
+                answer = process.ask(request)
+                while "truth" in answer:
+                    answer = process.ask(true_values.answer(truth, answer))
+            except BaseException:  # after Ctrl-C too, R is in the middle of something
+                self.close()
+                raise
+        return [dict(each) for _, each in answer["trials"]]

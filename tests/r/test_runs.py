@@ -1,0 +1,141 @@
+"""R plugins through the commands, and the R code of the manual as it is printed."""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import bench
+from bench.conformance import assert_conforms
+from support import ROOT, cli, oracles, query, refusal, scenario, stored_rows, trial_named
+from support import rows_of as built_in
+from support.r_plugins import needs_r, r_file, r_methods, r_rows
+
+pytestmark = needs_r
+
+RANDOM = """
+source(file.path("lib", "helpers.R"))
+NOISE <- rnorm(1)
+bench_methods <- list(mine = function(trial, n.draws = 3L) list(z = gap(trial) + NOISE + sum(rnorm(n.draws))))
+"""
+HELPERS = "gap <- function(trial) diff(tapply(trial$time, trial$arm, mean))"
+
+
+def printed(page):
+    (code,) = re.findall(r"```r\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+    return code
+
+
+@pytest.fixture
+def random_plugin():
+    Path("my tests/lib").mkdir(parents=True)
+    r_file(HELPERS, "my tests/lib/helpers.R")
+    return r_file(RANDOM, "my tests/mine.R")
+
+
+@pytest.fixture(scope="module")
+def manual():
+    both = [printed("plugins.md"), "first <- bench_methods", printed("r-plugins.md")]
+    return r_methods("\n".join([*both, "bench_methods <- c(first, bench_methods)"]))
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_survdiff_gives_the_z_of_fh(jobs):
+    plugin = ROOT / "tests" / "speed" / "r_plugin.R"
+    bench.run("fh:rho=1,r-peto:rho=1", "delayed", datasets="veteran", reps=60, plugins=plugin, jobs=jobs)
+    for table, order, count in (("replicates", "replicate", 60), ("dataset_results", "dataset", 1)):
+        ours, theirs = np.reshape(query(f"SELECT z FROM {table} ORDER BY method, {order}"), (2, count))
+        assert np.abs(ours - theirs).max() < 1e-10
+
+
+@pytest.mark.parametrize(
+    ("spec", "twin", "columns"),
+    [
+        ("r-peto:rho=0.5", "fh:rho=0.5", "z p_value"),
+        ("r-cox", "cox", "z p_value estimate se ci_low ci_high true_value"),
+        ("r-weibull", "weibull", "estimate"),
+    ],
+)
+def test_the_manuals_methods_agree_with_the_built_in_ones(manual, spec, twin, columns):
+    visits = {"visits": {"every": 3}} if twin == "weibull" else {"resolution": 1}
+    design = scenario(treatment={"hazard_ratio": 0.7}, analysis={"time": 30}, **visits)
+    chunk = design.simulate(1, 0, 5).chunk
+    theirs = r_rows(manual, spec, chunk, None, design.truth)[0].whole
+    ours = built_in(twin, chunk, None, design.truth)
+    for column in columns.split():
+        assert theirs[column] == pytest.approx(ours[column], rel=1e-6)
+
+
+def test_the_manuals_milestone(manual):
+    gehan, truth = trial_named("gehan"), scenario(treatment={"hazard_ratio": 0.5}).truth
+    s0, s1 = (oracles.kaplan_meier(*arm, 12) for arm in oracles.arms(gehan))
+    (row,) = r_rows(manual, "r-milestone", [gehan], 12.0, truth)
+    assert (row.estimate, row.true_value, row.params["at"]) == pytest.approx((s1 - s0, 0.5**0.5 - 0.5, 12))
+    statuses = [r_rows(manual, spec, [gehan])[0].status for spec in ("r-milestone", "r-milestone:at=99")]
+    assert statuses == ["not_applicable", "undefined"]
+
+
+@pytest.mark.parametrize("name", ["r-peto", "r-cox"])
+def test_the_tutorials_methods_conform(manual, name, monkeypatch):
+    monkeypatch.setattr("bench.conformance.checks._NULL_SECONDS", 0)
+    assert_conforms(manual[name])
+
+
+def test_plugin_check_takes_an_r_file():
+    file = r_file("bench_methods <- list(mine = function(trial) list(z = trial$time[1]))", "mine.r")
+    assert re.search(r"row-order +FAIL", cli("plugin", "check", file, code=1).stdout)
+
+
+def test_rows_do_not_depend_on_workers_or_on_extending(random_plugin):
+    run = ["run", "--plugin", random_plugin, "--methods", "mine:n.draws=2", "--scenarios", "null:n=10"]
+    cli(*run, "--reps", 50, "--jobs", 2, "--db", "whole.db")
+    cli(*run, "--reps", 13, "--jobs", 1)
+    cli("run", "--extend", 1, "--reps", 50, "--jobs", 1)
+    assert query("SELECT count(DISTINCT z) FROM replicates") == [(50,)]
+    assert stored_rows() == stored_rows("whole.db")
+    r_file(HELPERS.replace("mean", "median"), "my tests/lib/helpers.R")
+    assert "has changed since run 1" in refusal("run", "--extend", 1, "--reps", 60)
+
+
+def test_a_cluster_gives_the_rows_of_a_local_run(random_plugin):
+    distributed = pytest.importorskip("distributed")
+    run = ["run", "--plugin", random_plugin, "--methods", "mine", "--scenarios", "null:n=10", "--reps", 40]
+    cli(*run, "--jobs", 1, "--db", "local.db")
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options) as cluster:
+        cli(*run, "--scheduler", cluster.scheduler_address)
+    assert query("SELECT count(z) FROM replicates") == [(40,)]
+    assert stored_rows() == stored_rows("local.db")
+
+
+def test_compare_takes_an_r_file():
+    file = r_file("bench_methods <- list(mine = function(trial) list(z = sum(trial$event)))")
+    assert bench.compare("gehan", "mine", plugins=file).z[0] == 30
+
+
+def test_the_identity_covers_files_and_packages_but_not_the_folder(tmp_path, monkeypatch):
+    def identity(folder):
+        return r_methods(code, folder)["mine"].function.code_identity
+
+    def install(name, version, imports=""):
+        """As much of an installed package as says what it is."""
+        (tmp_path / "library" / name / "Meta").mkdir(parents=True, exist_ok=True)
+        (tmp_path / "library" / name / "DESCRIPTION").touch()
+        about = f"list(DESCRIPTION = c(Package = '{name}', Version = '{version}'), Imports = list({imports}))"
+        return f"saveRDS({about}, '{tmp_path}/library/{name}/Meta/package.rds')\n"
+
+    monkeypatch.setenv("R_LIBS", str(tmp_path / "library"))
+    code = "bench_methods <- list(mine = function(trial) source('late.R'))"
+    Path("a").mkdir()
+    r_file("outer::test(1)", "a/late.R")
+    shutil.copytree("a", "b")
+    seen = [identity("a")]
+    assert identity("b") == seen[0]
+    r_file("outer::test(2)", "a/late.R")
+    seen.append(identity("a"))
+    for script in (install("outer", "1.0", "inner = 1") + install("inner", "1.0"), install("inner", "1.1")):
+        r_methods(script + code, "a")
+        seen.append(identity("a"))
+    assert len(set(seen)) == 4
