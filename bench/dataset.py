@@ -8,6 +8,10 @@ import numpy as np
 
 from .trial import Trial
 
+# Reports sort the reader's notices by these words.
+CONTROL_NOTICE = "Control is '"
+DOUBT_MARK = "Check it:"
+
 
 @dataclass(frozen=True, eq=False)
 class Dataset:

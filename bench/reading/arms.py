@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+from ..dataset import CONTROL_NOTICE, DOUBT_MARK
 from ..errors import BenchError, unknown
 from .codings import code, code_of, codes, counted
 from .numbers import parse_number
@@ -49,9 +50,11 @@ def _first_level(table: Table, name: str, spellings: dict[str, str]) -> str:
         first, order = min(spellings, key=_alphabetical), "alphabetically the first label"
     named = _control_by_name(name, *spellings) if len(spellings) == 2 else None
     doubt = (
-        f" Check it: by its label, '{spellings[named]}' is the control." if named and named != first else ""
+        f" {DOUBT_MARK} by its label, '{spellings[named]}' is the control."
+        if named and named != first
+        else ""
     )
-    table.notices.append(f"Control is '{spellings[first]}', {order} of '{name}'.{doubt}")
+    table.notices.append(f"{CONTROL_NOTICE}{spellings[first]}', {order} of '{name}'.{doubt}")
     return first
 
 

@@ -133,6 +133,7 @@ class Table:
     def part(self, wanted: Array) -> "Table":
         part = dataclasses.replace(self, notices=list(self.notices))
         part.keep(wanted)
+        part.unfiltered = self.unfiltered
         return part
 
     def places(self, name: str, bad: Array) -> str:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from typing import Any
 
+from ..dataset import CONTROL_NOTICE, DOUBT_MARK
 from ..errors import listing
 from ..store.records import RunRecord, SourceRecord
 from ..verdicts.across_trials import FEW_TRIALS, Overview
@@ -85,7 +86,7 @@ def _how_they_were_read(summary: Summary, full: bool) -> list[str]:
     for source in run.datasets:
         for notice in source.definition["notices"]:
             # The reader names the control of each trial, and asks to check those whose labels say otherwise.
-            routine = notice.startswith("Control is '") and "Check it" not in notice
+            routine = notice.startswith(CONTROL_NOTICE) and DOUBT_MARK not in notice
             (by_level if routine else noted[notice]).append(source.name)
     if by_level:
         example = next(each for each in run.datasets if each.name == by_level[0])
@@ -93,7 +94,7 @@ def _how_they_were_read(summary: Summary, full: bool) -> list[str]:
             f"Control is the first level in {trials(len(by_level))}, such as "
             f"{example.definition['arms'][0]['label']} in {example.name}. Directions rest on it."
         )
-    urgent_first = sorted(noted, key=lambda notice: "Check it" not in notice)
+    urgent_first = sorted(noted, key=lambda notice: DOUBT_MARK not in notice)
     return lines + cut_short([f"{listing(noted[notice], 3)}: {notice}" for notice in urgent_first], full)
 
 

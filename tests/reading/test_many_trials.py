@@ -1,13 +1,15 @@
 """One long file of several trials, and saying once which arm is control."""
 
+import json
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
 import pytest
 from reading.samples import FRAME, RAW, assert_gehan, dataset, notices, refused
 
-from bench.reading import ReadOptions, Unreadable, read_dataset, read_trials
+from bench.reading import ReadOptions, Unreadable, read_dataset, read_trials, source
 
 NAMES = ["ACT-1", "Smith, 2001", "O'Neil '", "=a<b"]
 
@@ -29,6 +31,19 @@ def test_each_trial_is_read_and_can_be_read_again(column):
         again = read_dataset(Path(each.origin), ReadOptions(**each.options))
         assert (again.name, again.data_hash) == (each.name, each.data_hash)
     assert "bench run --datasets" in refused("long.csv", trial=column)
+
+
+def test_reading_the_trials_again_parses_the_file_once_unless_it_changed(monkeypatch):
+    stacked("study").to_csv("long.csv", index=False)
+    stored = [
+        json.loads(json.dumps(each.options))
+        for each in read_trials(Path("long.csv"), ReadOptions(trial="study"))
+    ]
+    monkeypatch.setattr(source, "read_table", parse := Mock(wraps=source.read_table))
+    assert [read_dataset(Path("long.csv"), ReadOptions(**each)).name for each in stored] == NAMES
+    assert parse.call_count == 1
+    stacked("study", NAMES[::-1]).to_csv("long.csv", index=False)
+    assert np.array_equal(read_dataset(Path("long.csv"), ReadOptions(**stored[0])).trial.time, FRAME.time + 3)
 
 
 def test_a_bad_trial_does_not_stop_the_rest():

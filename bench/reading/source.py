@@ -1,0 +1,68 @@
+"""A file or a pandas frame, before it is parsed."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..dataset import Dataset
+from ..errors import BenchError
+from .filters import apply_where
+from .formats import read_bytes, read_table
+from .frames import from_frame
+from .layouts import stack_groups
+from .options import ReadOptions
+from .table import Table
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file with its bytes, or a frame. Two of a file are equal only while its bytes are."""
+
+    data: Path | Any
+    content: bytes = b""
+    origin: str = ""
+    sha256: str = ""
+
+    @classmethod
+    def of(cls, data: Path | Any) -> "Source":
+        if not isinstance(data, Path):
+            return cls(data)
+        with cls(data).in_refusals():
+            content = read_bytes(data)
+        return cls(data, content, str(data.resolve()), hashlib.sha256(content).hexdigest())
+
+    @property
+    def name(self) -> str:
+        return _legible(self.data.stem) if isinstance(self.data, Path) else "data"
+
+    def table(self, options: ReadOptions) -> Table:
+        """The rows that --where keeps."""
+        table = read_table(self.data, self.content, options) if self.origin else from_frame(self.data)
+        table = stack_groups(table, options)
+        apply_where(table, options)
+        return table
+
+    def stamped(self, dataset: Dataset) -> Dataset:
+        return replace(dataset, origin=self.origin, sha256=self.sha256)
+
+    @contextmanager
+    def in_refusals(self, part: str = "") -> Iterator[None]:
+        """Open each refusal with the file's path and the trial in it, where there are such."""
+        try:
+            yield
+        except BenchError as error:
+            path = _legible(self.data) if isinstance(self.data, Path) else ""
+            place = ", ".join(filter(None, [path, part]))
+            raise BenchError(f"{place}: {error}" if place else str(error)) from error.__cause__
+
+
+def _legible(path: Path | str) -> str:
+    """A file's name as text that can be printed and stored, whatever its bytes and the locale."""
+    try:
+        return os.fsencode(path).decode()
+    except UnicodeError:
+        return os.fsencode(path).decode("latin-1")
