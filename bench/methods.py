@@ -64,7 +64,8 @@ def method(
     """Turn `function(trial, *, key=default, ...) -> Result` into a method.
 
     variants: the settings that `all` runs, such as ["", "rho=0:gamma=1"].
-    chunked: the function takes a `Chunk` and returns `Results`.
+    chunked: the function takes a `Chunk` and returns `Results`, or a list with a `Result` or an
+        exception for each trial.
     intervals: it reads `left` and `right`; otherwise it sees interval data as imputed times.
     role: a "diagnostic" is shown but not ranked; an "estimator" gives no p-value.
     validate: called with the spec's values; raises ValueError for a combination that makes no sense.

@@ -29,12 +29,13 @@ def new(**flags: Any) -> None:
 @command.command("check")
 @click.argument("name")
 @options.plugins
+@options.timeout
 @options.style
 @options.unused_db
 def check(style: str, **flags: Any) -> None:
     """Run the conformance suite on a method; exit with 1 if it fails.
 
-    NAME is a method, a spec or a list of them, or a plugin file.
+    NAME is a method, a spec or a list of them, or a plugin file in Python or R.
     """
     from ..commands import plugin
     from ..reporting.document import Section

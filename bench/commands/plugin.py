@@ -15,21 +15,32 @@ def new(caller: Caller, name: str, *, debug: bool = False) -> Path:
     return write_package(name, Path(), common.machine(debug=debug).registry)
 
 
-def check(caller: Caller, name: str, *, plugins: tuple[str, ...] = (), debug: bool = False) -> list[Finding]:
+def _what_to_mend(crash: Crash) -> str:
+    if crash.timed_out:
+        return f"It {crash.how}. Look for a loop that never ends, or raise --timeout."
+    cure = "Look for os._exit, or compiled code that leaves an array's bounds."
+    return f"It killed its process ({crash.how}). {cure}"
+
+
+def check(
+    caller: Caller,
+    name: str,
+    *,
+    plugins: tuple[str, ...] = (),
+    timeout: float | None = None,
+    debug: bool = False,
+) -> list[Finding]:
     """The conformance suite on a method, a spec or a list of them, or a plugin file."""
     is_file = name.endswith((".py", ".R", ".r"))
-    machine = common.machine([*plugins, name] if is_file else plugins, jobs=1, debug=debug)
+    machine = common.machine([*plugins, name] if is_file else plugins, jobs=1, debug=debug, timeout=timeout)
     specs, findings = specs_to_check(machine.registry, name, is_file), list[Finding]()
     with machine.executor(specs) as executor, machine.reporter.bar("Checking", 0, len(specs)) as advance:
         for spec in specs:
-            executor.submit(functools.partial(findings_for, machine.cell(0, spec), machine.registry.files))
+            job = functools.partial(findings_for, machine.cell(0, spec), machine.registry.files)
+            executor.submit(job, machine.terms(spec))
             _, answer = executor.collect()
             if isinstance(answer, Crash):
-                detail = (
-                    f"It killed its process ({answer.how}). Look for os._exit, or compiled code that leaves "
-                    "an array's bounds."
-                )
-                answer = [Finding(spec.text, "runs", "FAIL", detail)]
+                answer = [Finding(spec.text, "runs", "FAIL", _what_to_mend(answer))]
             findings += answer
             advance(1)
     for finding in findings:

@@ -24,7 +24,7 @@ bench_methods <- lapply(FUN = unruly, list(
   stops = function() (function(x) inner(x))(1),
   quits = function() { system("sleep 600", wait = FALSE); quit() },
   crashes = function() tools::pskill(Sys.getpid(), 11),
-  hangs = function() repeat {},
+  hangs = function() Sys.sleep(600),
   warns = function() warning("take care"),
   chats = function() {
     cat("by cat\\n"); print(1:1e4); message("by message"); system("echo by the shell")

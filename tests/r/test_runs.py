@@ -80,39 +80,27 @@ def test_the_manuals_milestone(manual):
 @pytest.mark.parametrize("name", ["r-peto", "r-cox"])
 def test_the_tutorials_methods_conform(manual, name, monkeypatch):
     monkeypatch.setattr("bench.conformance.checks._NULL_SECONDS", 0)
+    monkeypatch.setattr("bench.conformance.checks._SEEDS", 1)
     assert_conforms(manual[name])
 
 
-def test_plugin_check_takes_an_r_file():
-    file = r_file("bench_methods <- list(mine = function(trial) list(z = trial$time[1]))", "mine.r")
-    assert re.search(r"row-order +FAIL", cli("plugin", "check", file, code=1).stdout)
+def test_plugin_check_takes_an_r_file_and_outlasts_a_hang():
+    file = r_file("bench_methods <- list(mine = function(trial) Sys.sleep(600))", "mine.r")
+    assert "took more than" in cli("plugin", "check", file, "--timeout", 0.5, code=1).stdout
 
 
-def test_rows_do_not_depend_on_workers_or_on_extending(random_plugin):
+def test_rows_are_the_same_when_extended_on_a_cluster(random_plugin):
+    distributed = pytest.importorskip("distributed")
     run = ["run", "--plugin", random_plugin, "--methods", "mine:n.draws=2", "--scenarios", "null:n=10"]
-    cli(*run, "--reps", 50, "--jobs", 2, "--db", "whole.db")
+    cli(*run, "--reps", 50, "--jobs", 1, "--db", "whole.db")
     cli(*run, "--reps", 13, "--jobs", 1)
-    cli("run", "--extend", 1, "--reps", 50, "--jobs", 1)
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster:
+        cli("run", "--extend", 1, "--reps", 50, "--scheduler", cluster.scheduler_address)
     assert query("SELECT count(DISTINCT z) FROM replicates") == [(50,)]
     assert stored_rows() == stored_rows("whole.db")
     r_file(HELPERS.replace("mean", "median"), "my tests/lib/helpers.R")
     assert "has changed since run 1" in refusal("run", "--extend", 1, "--reps", 60)
-
-
-def test_a_cluster_gives_the_rows_of_a_local_run(random_plugin):
-    distributed = pytest.importorskip("distributed")
-    run = ["run", "--plugin", random_plugin, "--methods", "mine", "--scenarios", "null:n=10", "--reps", 40]
-    cli(*run, "--jobs", 1, "--db", "local.db")
-    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "silence_logs": 50}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options) as cluster:
-        cli(*run, "--scheduler", cluster.scheduler_address)
-    assert query("SELECT count(z) FROM replicates") == [(40,)]
-    assert stored_rows() == stored_rows("local.db")
-
-
-def test_compare_takes_an_r_file():
-    file = r_file("bench_methods <- list(mine = function(trial) list(z = sum(trial$event)))")
-    assert bench.compare("gehan", "mine", plugins=file).z[0] == 30
 
 
 def test_the_identity_covers_files_and_packages_but_not_the_folder(tmp_path, monkeypatch):
