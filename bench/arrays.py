@@ -50,7 +50,11 @@ class Ragged:
 
     def total(self, values: Array) -> Array:
         """The sum of `values` in each segment."""
-        return np.add.reduceat(values, self.offsets[:-1], axis=0, dtype=np.float64)
+        values = np.asarray(values)
+        own_type = np.int64 if values.dtype == np.int64 else np.float64  # converting first takes longer
+        return np.add.reduceat(values, self.offsets[:-1], axis=0, dtype=own_type).astype(
+            np.float64, copy=False
+        )
 
     def largest(self, values: Array) -> Array:
         return np.maximum.reduceat(values, self.offsets[:-1])

@@ -104,7 +104,7 @@ class Chunk(Ragged):
     def strata(self, stratified: bool = True) -> "Groups":
         """Each trial's strata as trials of their own, or each whole trial as its only stratum."""
         if not stratified:
-            return Groups(offsets_of(np.ones(len(self), dtype=np.int64)), self)
+            return _Whole(frozen(np.arange(len(self) + 1)), self)
         stratum = self.stratum
         if stratum is None:
             raise NotApplicable("needs strata, and the data have none")
@@ -186,3 +186,13 @@ class Groups(Ragged):
     def weighted(self, weights: Array, values: Array) -> Array:
         """Σ weight · value over each trial's strata. One without weight may have any value, even NaN."""
         return self.total(np.where(weights > 0, weights * values, 0.0))
+
+
+class _Whole(Groups):
+    """Each trial as its only stratum, where there is nothing to sum."""
+
+    def total(self, values: Array) -> Array:
+        return np.array(values, dtype=np.float64)
+
+    def any(self, flags: Array) -> Array:
+        return np.array(flags, dtype=bool)

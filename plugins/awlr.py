@@ -29,7 +29,9 @@ def awlr(chunk: Chunk, *, alternative: Alternative) -> Results:
     table = chunk.risk_table
     treated = table.events[1] + table.censored[1]
     b, misfit, odds = np.empty((len(chunk), 2)), np.empty(len(chunk)), np.empty(len(treated))
-    _fit(table.offsets, np.column_stack([table.pooled_at_risk, *table.events, treated]), b, misfit, odds)
+    over_k = 1 / table.pooled_at_risk
+    rows = np.column_stack([over_k, *table.events, treated, np.exp(table.events[0] * over_k)])
+    _fit(table.offsets, rows, b, misfit, odds)
     short_term, long_term = np.exp(b.T)
     w = (1 + odds) / (1 / table.each(short_term) + odds / table.each(long_term))
     _, fields = most_extreme(chunk, False, [w, 1 / w], alternative)
@@ -42,30 +44,38 @@ def awlr(chunk: Chunk, *, alternative: Alternative) -> Results:
 
 @kernel
 def _equations(rows: Array, b1: float, b2: float, odds: Array) -> tuple[float, ...]:
-    """The two estimating equations, per patient, and their derivatives in b1 and b2. Fills R."""
-    g1, g2 = math.exp(-b1), math.exp(-b2)
-    r = r1 = r2 = q1 = q2 = q11 = q12 = q21 = q22 = 0.0
+    """The two estimating equations, per patient, and their derivatives in b1 and b2. Fills R.
+
+    A row holds 1/K, each arm's events, the treated patients whose time it is, and exp(d0 / K).
+    """
+    g1, g2, over_g1 = math.exp(-b1), math.exp(-b2), math.exp(b1)
+    r = r1 = r2 = q1 = q2 = q11 = q12 = q21 = q22 = logs = logs1 = logs2 = 0.0
+    product = 1.0  # Σ log(D / g1) is taken as the log of a product, which is much faster
     for row in range(len(rows)):
-        k, d0, d1, patients = rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3]
+        over_k, d0, d1, patients = rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3]
         if d0 + d1 > 0 and r < 1e100:
             # R(t) = Σ P(s−) ΔH1(s) / P(t), where P = exp(−H2)
-            growth = math.exp((d0 + d1 * g2) / k)
-            r = (r + (d0 + d1 * g1) / k) * growth
-            r1, r2 = (r1 - d1 * g1 / k) * growth, r2 * growth - r * d1 * g2 / k
+            growth = math.exp((d0 + d1 * g2) * over_k) if d1 else rows[row, 4]
+            r = (r + (d0 + d1 * g1) * over_k) * growth
+            r1, r2 = (r1 - d1 * g1 * over_k) * growth, r2 * growth - r * d1 * g2 * over_k
         odds[row] = r
         if patients > 0:
             inverse = 1 / (g1 + g2 * r)  # 1 / D
             log_d1, log_d2 = (g2 * r1 - g1) * inverse, g2 * (r2 - r) * inverse
-            hazard = math.log1p(g2 * r / g1) / g2
+            if patients == 1 and product < 1e100:
+                product *= 1 + g2 * over_g1 * r
+            else:
+                logs, product = logs + patients * math.log1p(g2 * over_g1 * r) + math.log(product), 1.0
+            logs1, logs2 = logs1 + patients * (log_d1 + 1), logs2 + patients * log_d2
             first, second = (patients * r - d1 * g1) * inverse, (patients + d1 * g2) * r * inverse
             q1 += first
-            q2 += patients * hazard - second
+            q2 -= second
             q11 += (patients * r1 + d1 * g1) * inverse - first * log_d1
             q12 += patients * r2 * inverse - first * log_d2
-            q21 += patients * (log_d1 + 1) / g2 - (patients + d1 * g2) * r1 * inverse + second * log_d1
-            q22 += patients * (log_d2 / g2 + hazard) - (patients * r2 + d1 * g2 * (r2 - r)) * inverse
-            q22 += second * log_d2
-    n = rows[0, 0]
+            q21 += second * log_d1 - (patients + d1 * g2) * r1 * inverse
+            q22 += second * log_d2 - (patients * r2 + d1 * g2 * (r2 - r)) * inverse
+    logs, n = logs + math.log(product), 1 / rows[0, 0]
+    q2, q21, q22 = q2 + logs / g2, q21 + logs1 / g2, q22 + (logs + logs2) / g2
     return q1 / n, q2 / n, q11 / n, q12 / n, q21 / n, q22 / n
 
 

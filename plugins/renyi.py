@@ -11,7 +11,7 @@ _ODD = np.arange(1, 12, 2)[:, None]  # six terms of either series are exact to r
 def _two_sided_p(q: Array) -> Array:
     """P(sup |B| > q) for Brownian motion on [0, 1]."""
     sign = (-1) ** (_ODD // 2)
-    reflected = 2 * sum(sign * normal_p((_ODD * q).ravel(), "two-sided").reshape(len(_ODD), -1))
+    reflected = 2 * sum(sign * normal_p(_ODD * q, "two-sided"))
     inside = 4 / np.pi * sum(sign / _ODD * np.exp(-((np.pi * _ODD / q) ** 2) / 8))
     return np.where(q > 1, reflected, 1 - inside)
 

@@ -1,7 +1,7 @@
 """Building blocks offered to every plugin."""
 
 from ..arrays import Array, Pair, ratio
-from ..streams import fill_normal, random_bits
+from ..streams import NORMAL_BATCH, fill_normal, random_bits
 from .max_normal import max_normal_p, max_normal_tail
 from .normal import critical_value, normal_p, wald
 from .parametric import (
@@ -15,7 +15,15 @@ from .parametric import (
 from .partial_likelihood import MONOTONE, CoxFit, fit_cox, hazard_ratio
 from .permutation import FIRST_ROW, Reassignments, move_to, permutations, reassign, treated_total
 from .pooling import pooling_notes
-from .resampling import BLOCK, SLACK, leading_arm, limit_resamples, monte_carlo_error, resampling_p
+from .resampling import (
+    BLOCK,
+    SLACK,
+    leading_arm,
+    leading_arms,
+    limit_resamples,
+    monte_carlo_error,
+    resampling_p,
+)
 from .risk_table import NOISE, RiskTable
 from .turnbull import Turnbull
 from .weighted_score import (
@@ -32,6 +40,7 @@ __all__ = [
     "FIRST_ROW",
     "MONOTONE",
     "NOISE",
+    "NORMAL_BATCH",
     "PAST_FOLLOW_UP",
     "SLACK",
     "Array",
@@ -52,6 +61,7 @@ __all__ = [
     "fleming_harrington_weight",
     "hazard_ratio",
     "leading_arm",
+    "leading_arms",
     "limit_resamples",
     "max_normal_p",
     "max_normal_tail",

@@ -21,6 +21,24 @@ _BOLD_CYCLES = 300
 
 
 @kernel
+def _over_expm1(x: float) -> float:
+    """x / (exp(x) − 1). For the usual small x, Bernoulli's series is as exact and several times faster."""
+    if x > 0.35:
+        return x / math.expm1(x)
+    u = x * x
+    v = u * u
+    return (
+        1
+        - x / 2
+        + u
+        * (
+            (1 / 12 - u * (1 / 720))
+            + v * ((1 / 30240 - u * (1 / 1209600)) + v * (1 / 47900160 - u * (691 / 1307674368000)))
+        )
+    )
+
+
+@kernel
 def _differentiate(
     jump: Array, first: Array, stop: Array, risk: Array, count: Array, leaving: Array, work: Array
 ) -> bool:
@@ -33,7 +51,7 @@ def _differentiate(
         width = jump[first[i]] if stop[i] == first[i] + 1 else cumulative[stop[i]] - cumulative[first[i]]
         if not width > 0:
             return False
-        odds = risk[i] / math.expm1(risk[i] * width)
+        odds = _over_expm1(risk[i] * width) / width
         pull = count[i] * odds
         bend = pull * (odds + risk[i])
         gradient[stop[i]] += pull
@@ -131,11 +149,11 @@ def maximise_hazards(
         links = np.empty((2, patients[trial + 1] - patients[trial]), np.int64)
         amounts = np.empty((2, links.shape[1]))
         latest = np.empty((2, size + 1), np.int64)
-        sums = np.zeros((4, size + 1))
-        leaving, exposed, spread, censored = sums[0], sums[1], sums[2], sums[3]
+        sums = np.zeros((5, size + 1))
+        leaving, exposed, spread, censored, failing = sums[0], sums[1], sums[2], sums[3], sums[4]
         for j in range(size + 1):
             latest[0, j], latest[1, j] = -1, -1
-        used = 0
+        used, exact = 0, True
         for i in range(patients[trial], patients[trial + 1]):
             low, high = first[i] - base, stop[i] - base
             leaving[low] += risk[i]
@@ -143,6 +161,8 @@ def maximise_hazards(
             if high > size:
                 censored[low] += 1.0
             else:
+                exact &= high == low + 1
+                failing[low] += risk[i]
                 spread[high] += 1.0 / (high - low)
                 spread[low] -= 1.0 / (high - low)
                 side = 1 if risk[i] > 1 else 0
@@ -158,8 +178,12 @@ def maximise_hazards(
                     used += 1
                 amounts[1, like] += 1.0
         at_risk, events, survivors = exposed[size], spread[size], censored[size]
+        beyond = 0.0
         for j in range(size - 1, -1, -1):
-            if cold:  # events spread evenly over their intervals: Kaplan-Meier if times are exact
+            beyond += leaving[j + 1]
+            if exact:  # the answer itself, unless tied events differ in risk (Kalbfleisch and Prentice 1973)
+                hazard[base + j] = math.log1p(failing[j] / beyond) * events / failing[j]
+            elif cold:  # events spread evenly over their intervals
                 hazard[base + j] = math.log1p(events / survivors)
             survivors += events + censored[j]
             events += spread[j]

@@ -69,16 +69,18 @@ def _panel(c: float, reach: float, low: float, high: float) -> float:
 @kernel
 def _arc(c: float, reach: float, low: float, high: float, tolerance: float) -> float:
     """The same integral, on panels that are halved until halving changes nothing."""
-    total, width = 0.0, high - low
-    while low < high:
-        end = min(low + width, high)
-        halves = _panel(c, reach, low, (low + end) / 2) + _panel(c, reach, (low + end) / 2, end)
-        if width < 1e-9 or not abs(halves - _panel(c, reach, low, end)) > tolerance:
-            total += halves
-            low, width = end, 2 * width
-        else:
-            width = (end - low) / 2
-    return total
+    total, end, whole = 0.0, high, _panel(c, reach, low, high)
+    while True:
+        middle = (low + end) / 2
+        first, second = _panel(c, reach, low, middle), _panel(c, reach, middle, end)
+        if end - low > 1e-9 and abs(first + second - whole) > tolerance:
+            end, whole = middle, first
+            continue
+        total += first + second
+        if end >= high:
+            return total
+        low, end = end, min(end + 2 * (end - low), high)
+        whole = _panel(c, reach, low, end)
 
 
 @kernel

@@ -8,14 +8,13 @@ import numpy as np
 
 from ..arrays import Array
 
-# Importing scipy.special for this would take longer than a whole analysis of one trial.
-_erfc = np.vectorize(math.erfc, otypes=[float])
-
 
 def normal_p(z: Array, alternative: str) -> Array:
     """The p-value of a standard normal z that is positive when treatment is better."""
     oriented = np.abs(z) if alternative == "two-sided" else z if alternative == "benefit" else np.negative(z)
-    return _erfc(oriented / math.sqrt(2)) / (1 if alternative == "two-sided" else 2)
+    # Importing scipy.special for this would take longer than a whole analysis of one trial.
+    tails = np.fromiter(map(math.erfc, np.ravel(np.divide(oriented, math.sqrt(2))).tolist()), float)
+    return tails.reshape(np.shape(z)) / (1 if alternative == "two-sided" else 2)
 
 
 def critical_value(confidence: float) -> float:

@@ -46,7 +46,7 @@ def _log_likelihood(
     theta: Array, kind: Array, x: Array, other: Array, gradient: Array, information: Array
 ) -> float:
     """`x` is the design at the left end; `other` is its derivative if exact, else the design at the right."""
-    size, total = len(theta), 0.0
+    size, total, slopes = len(theta), 0.0, 1.0
     for j in range(size):
         gradient[j] = 0.0
         for k in range(size):
@@ -62,8 +62,11 @@ def _log_likelihood(
         if kind[i] == _EXACT:
             if not second > 0:
                 return -np.inf
-            total += eta + math.log(second)
-            d1, d2, i22 = d1 + 1.0, 1.0 / second, 1.0 / second**2
+            total, slopes = total + eta, slopes * second
+            if not 1e-100 < slopes < 1e100:  # one logarithm serves many patients
+                total, slopes = total + math.log(slopes), 1.0
+            d1, d2 = d1 + 1.0, 1.0 / second
+            i22 = d2 * d2
         elif kind[i] != _CENSORED:
             upper = math.exp(min(second, 300.0))
             if not upper > hazard:
@@ -85,7 +88,7 @@ def _log_likelihood(
     for j in range(size):
         for k in range(j):
             information[k, j] = information[j, k]
-    return total
+    return total + math.log(slopes)
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array, Pair
 from ..jit import kernel
 from ..streams import random_bits
-from .resampling import BLOCK, leading_arm, limit_resamples
+from .resampling import BLOCK, leading_arm, leading_arms, limit_resamples
 from .risk_table import RiskTable
 
 if TYPE_CHECKING:
@@ -88,9 +88,7 @@ class Reassignments:
         strata, self.resamples = chunk.strata(stratified), resamples
         self._table, self._offsets = strata.parts.risk_table, strata.offsets.tolist()
         self._seeds = strata.each(chunk.seeds(*stream, resamples))
-        self._leads = strata.each(
-            np.array([leading_arm(self._table, *bounds) for bounds in zip(self._offsets, self._offsets[1:])])
-        ).tolist()
+        self._leads = strata.each(leading_arms(self._table, strata)).tolist()
         self._sizes = strata.parts.lengths.tolist()
         # A trial's strata read one stream, one after the other.
         self._before = (strata.parts.offsets[:-1] - strata.each(chunk.offsets[:-1])).tolist()

@@ -26,17 +26,26 @@ def limit_resamples(trials: Ragged, resamples: int) -> None:
         )
 
 
-def leading_arm(table: RiskTable, trial: int, stop: int | None = None) -> int:
-    """An arm picked by its data, not its label. Resampling that starts there survives an arm swap.
+def leading_arms(table: RiskTable, strata: Ragged | None = None) -> Array:
+    """For each trial, an arm picked by its data, not its label. Resampling from it survives an arm swap.
 
-    With `stop`, the table's trials from `trial` to `stop` − 1 are the strata of one.
+    With `strata`, the table is of their parts, and the arm is the same in all strata of a trial.
     """
-    span = slice(table.offsets[trial], table.offsets[trial + 1 if stop is None else stop])
-    for control, treated in (table.at_risk, table.events):
-        first = span.start + np.argmax(control[span] != treated[span])
-        if control[first] != treated[first]:
-            return int(treated[first] > control[first])
-    return 0
+    trials = Ragged(table.offsets if strata is None else table.offsets[strata.offsets])
+    lead, rows = np.zeros(len(trials), dtype=np.int64), np.arange(len(table.time))
+    for control, treated in (table.events, table.at_risk):  # the numbers at risk have the last word
+        first = trials.smallest(np.where(control != treated, rows, len(rows)))
+        lead = np.where(first < len(rows), np.take(treated > control, first, mode="clip"), lead)
+    return lead
+
+
+def leading_arm(table: RiskTable, trial: int) -> int:
+    """`leading_arms` for one trial."""
+    span = table.span(trial)
+    at_risk, events = ((control[span], treated[span]) for control, treated in (table.at_risk, table.events))
+    return int(
+        leading_arms(RiskTable(np.array([0, span.stop - span.start]), table.time[span], at_risk, events))[0]
+    )
 
 
 def resampling_p(observed: float, resampled: Array, alternative: str) -> float:

@@ -7,44 +7,11 @@ import numpy as np
 
 from ..arrays import Array, Pair, Ragged, frozen
 from ..jit import kernel
-from ..trial import TIE_TOLERANCE
-from .scans import KEY_BASE, Scannable, sort_within, time_keys
+from .scans import Scannable
+from .tabulation import tabulate
 
 NOISE = 1e-10
 """The relative slack in comparing a time with a horizon, so that a change of unit changes nothing."""
-
-
-@kernel
-def _tabulate(keys: Array, patients: Array, offsets: Array, table: Array, decoded: Array) -> None:
-    """Fill time, at risk (control, treatment) and events (control, treatment) from sorted keys."""
-    bits, one, none = decoded.view(np.uint64), np.uint64(1), np.int64(0)
-    for trial in range(len(patients) - 1):
-        own, first = keys[patients[trial] : patients[trial + 1]], offsets[trial]
-        time, at_risk_0, at_risk_1 = table[0, first:], table[1, first:], table[2, first:]
-        events_0, events_1 = table[3, first:], table[4, first:]
-        treated = none
-        for patient in range(len(own)):
-            ticks = own[patient] >> np.uint64(2)
-            bits[patient] = ticks + KEY_BASE if ticks else ticks
-            treated += np.int64(own[patient] & one)
-        distinct, total, previous = 0, 0.0, -1.0
-        for now in decoded[: len(own)]:
-            total += now * (now != previous)
-            distinct += now != previous
-            previous = now
-        tolerance, previous = TIE_TOLERANCE * total / distinct, -np.inf
-        # The row is unsigned, which spares each store numba's check for a negative index.
-        rows, row, d0, d1 = np.uint64(0), np.uint64(0), none, none
-        for patient in range(len(own)):
-            if decoded[patient] - previous > tolerance:
-                row, rows, d0, d1 = rows, rows + one, none, none
-                time[row] = decoded[patient]
-                at_risk_0[row], at_risk_1[row] = len(own) - patient - treated, treated
-            previous = decoded[patient]
-            arm, event = np.int64(own[patient] & one), np.int64((own[patient] >> one) & one)
-            d0, d1, treated = d0 + (event & ~arm), d1 + (event & arm), treated - arm
-            events_0[row], events_1[row] = d0, d1
-        offsets[trial + 1] = first + np.int64(rows)
 
 
 @kernel
@@ -78,16 +45,12 @@ class RiskTable(Scannable):
     def __init__(self, offsets: Array, time: Array, at_risk: Pair, events: Pair) -> None:
         super().__init__(offsets)
         self.time, self.at_risk, self.events = time, at_risk, events
+        self._rows_after: dict[float, Array] = {}
 
     @classmethod
     def build(cls, trials: Ragged, time: Array, event: Array, arm: Array) -> "RiskTable":
-        keys = time_keys(time)
-        keys |= (event.view(np.uint8) * np.uint8(2)) | arm.astype(np.uint8)
-        sort_within(trials, keys)
-        offsets, table = np.zeros(len(trials) + 1, dtype=np.int64), np.empty((5, len(keys)))
-        _tabulate(keys, trials.offsets, offsets, table, np.empty(trials.lengths.max()))
-        times, *counts = frozen(table)[:, : offsets[-1]]
-        return cls(frozen(offsets), times, (counts[0], counts[1]), (counts[2], counts[3]))
+        offsets, (times, *counts) = tabulate(trials, time, event, arm)
+        return cls(offsets, times, (counts[0], counts[1]), (counts[2], counts[3]))
 
     def _curve(self, at_risk: Array, events: Array) -> Pair:
         survival, greenwood = np.empty(len(at_risk)), np.empty(len(at_risk))
@@ -160,11 +123,19 @@ class RiskTable(Scannable):
 
     def past_follow_up(self, time: Array | float) -> Array:
         """Whether `time` lies beyond the follow-up of an arm whose curve is still above zero."""
-        return time * (1 - NOISE) > np.minimum(self.known_until(0), self.known_until(1))
+        return time * (1 - NOISE) > self._both_known_until
+
+    @cached_property
+    def _both_known_until(self) -> Array:
+        return np.minimum(self.known_until(0), self.known_until(1))
 
     def row_after(self, time: Array | float, trials: Array | None = None) -> Array:
         """The first row later than `time`; the next trial's first row if there is none."""
-        return self.first_above(self.time, time * (1 + NOISE), trials)
+        if not isinstance(time, float) or trials is not None:
+            return self.first_above(self.time, time * (1 + NOISE), trials)
+        if time not in self._rows_after:  # many methods ask about the horizon
+            self._rows_after[time] = frozen(self.first_above(self.time, time * (1 + NOISE)))
+        return self._rows_after[time]
 
     def row_from(self, time: Array | float, trials: Array | None = None) -> Array:
         """The first row at or later than `time`; the next trial's first row if there is none."""

@@ -8,8 +8,8 @@ from ..arrays import Array, Ragged, frozen
 from ..jit import kernel
 
 # Within this range a time needs two bits less of exponent, which leaves room for two flags in its sort key.
-_SMALLEST, _LARGEST = 2.0**-255, 2.0**255
-KEY_BASE = np.array(_SMALLEST).view(np.uint64)[()]
+SMALLEST_TIME, LARGEST_TIME = 2.0**-255, 2.0**255
+KEY_BASE = np.array(SMALLEST_TIME).view(np.uint64)[()]
 
 
 @kernel
@@ -45,7 +45,7 @@ def _search(ordered: Array, sign: float, offsets: Array, segments: Array, values
         out[query] = low
 
 
-def _as_input(values: Array, dtype: type = np.float64) -> Array:
+def as_input(values: Array, dtype: type = np.float64) -> Array:
     """A contiguous read-only view, so that a kernel is compiled for one signature only."""
     return frozen(np.ascontiguousarray(values, dtype=dtype).view())
 
@@ -55,7 +55,7 @@ class Scannable(Ragged):
 
     def _scanned(self, values: Array, multiply: bool, backwards: bool) -> Array:
         out = np.empty(len(values))
-        _scan(_as_input(values), self.offsets, multiply, backwards, out)
+        _scan(as_input(values), self.offsets, multiply, backwards, out)
         return out
 
     def cumsum(self, values: Array) -> Array:
@@ -85,14 +85,14 @@ class Scannable(Ragged):
     ) -> Array:
         segments = np.arange(len(self)) if segments is None else segments
         out = np.empty(len(segments), dtype=np.int64)
-        queries = _as_input(np.broadcast_to(values, out.shape))
-        _search(_as_input(ordered), sign, self.offsets, _as_input(segments, np.int64), queries, out)
+        queries = as_input(np.broadcast_to(values, out.shape))
+        _search(as_input(ordered), sign, self.offsets, as_input(segments, np.int64), queries, out)
         return out
 
 
 def time_keys(time: Array) -> Array:
     """Integers that sort as the times do, with the two lowest bits left at 0."""
-    keys = np.clip(time, _SMALLEST, _LARGEST).view(np.uint64)
+    keys = np.clip(time, SMALLEST_TIME, LARGEST_TIME).view(np.uint64)
     keys -= KEY_BASE
     keys <<= np.uint64(2)
     return keys

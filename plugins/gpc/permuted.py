@@ -47,12 +47,13 @@ def _refit(row: int, previous: int, arms: Array, y: Array, d: Array, state: Arra
     """Take both Kaplan-Meier curves of each permutation over the events at `row`."""
     y1, d1 = state[_AT_RISK], state[_EVENTS]
     move_to(row, previous, arms, y, d, y1, d1)
-    for arm in range(2):
-        curve, mass = state[_CURVE + arm], state[_MASS + arm]
-        sign, all_y, all_d = (1.0, 0.0, 0.0) if arm else (-1.0, y[row], d[row])
-        for lane in range(len(y1)):
-            mass[lane] = curve[lane] * (all_d + sign * d1[lane]) / max(all_y + sign * y1[lane], 1.0)
-            curve[lane] -= mass[lane]
+    s0, s1, mass0, mass1 = state[_CURVE], state[_CURVE + 1], state[_MASS], state[_MASS + 1]
+    at_risk, events = y[row], d[row]
+    for lane in range(len(y1)):
+        n0, n1 = max(at_risk - y1[lane], 1.0), max(y1[lane], 1.0)
+        inverse = 1 / (n0 * n1)  # one division for both hazards
+        drop0, drop1 = s0[lane] * (events - d1[lane]) * n1 * inverse, s1[lane] * d1[lane] * n0 * inverse
+        mass0[lane], mass1[lane], s0[lane], s1[lane] = drop0, drop1, s0[lane] - drop0, s1[lane] - drop1
 
 
 @kernel

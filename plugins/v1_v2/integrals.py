@@ -1,0 +1,148 @@
+"""V(c) = ∫ max(Z, c) Z for all c at once, and the p-values that follow from it.
+
+Z comes in blocks z[event row, resample]. `measure[row, which]` is the weight of a row in V1 and in V2.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from bench import kernel
+from bench.survival import SLACK, Array
+
+GRID = 41
+"""c = 0, 0.1, …, 4."""
+
+LANES = 160
+"""The most resamples in a block."""
+
+_SIGNS = {"two-sided": 0.0, "benefit": 1.0, "harm": -1.0}
+
+
+def calibrated(
+    observed: Array, blocks: Iterable[Array], resamples: int, measure: Array, alternative: str
+) -> Array:
+    """For V1 and V2: z, V at the best c, the crude and the bona fide p, and that c."""
+    sign, slack = _SIGNS[alternative], SLACK * measure.sum(axis=0)
+    # The observed V comes first. Resamples that fall short of it for every c count in neither p-value.
+    v, linear = np.empty((2, GRID, resamples + 2)), np.empty((2, 1 + resamples))
+    kept = done = _integrate(observed, measure, sign, np.full((2, GRID), -np.inf), v, 0, linear, 0)
+    bar = v[:, :, 0] - slack[:, None]
+    for z in blocks:
+        kept = _integrate(z, measure, sign, bar, v, kept, linear, done)
+        done += z.shape[1]
+    v[:, :, kept] = -np.inf  # stands for all those
+    count, answers = 1 + resamples, np.full((2, 5), np.nan)
+    for which, spread in enumerate(np.sqrt(np.square(linear[:, 1:]).sum(axis=1) / resamples).tolist()):
+        if spread > slack[which]:
+            rank, best = _fewest_reaching(v[which], kept, bar[which])
+            # A resample's own crude p is as small as the observed one if it is in the top `rank` for some c.
+            cut = np.partition(v[which, :, : kept + 1], kept - rank)[:, kept - rank] + slack[which]
+            as_extreme = _ever_above(v[which], kept, cut)
+            answers[which] = (
+                linear[which, 0] / spread,
+                v[which, best, 0],
+                rank / count,
+                (1 + as_extreme) / count,
+                best / 10,
+            )
+    return answers
+
+
+@kernel
+def _fewest_reaching(v: Array, kept: int, bar: Array) -> tuple[int, int]:
+    """The smallest number of values at or above the bar, and the first step of the grid that has it."""
+    fewest, best = kept + 1, 0
+    for step in range(GRID):
+        reaching = 0
+        for k in range(kept):
+            reaching += v[step, k] >= bar[step]
+        if reaching < fewest:
+            fewest, best = reaching, step
+    return fewest, best
+
+
+@kernel
+def _ever_above(v: Array, kept: int, cut: Array) -> int:
+    times, count = np.zeros(kept), 0
+    for step in range(GRID):
+        level = cut[step]
+        for k in range(kept):
+            times[k] += 1.0 if v[step, k] > level else 0.0
+    for k in range(1, kept):
+        count += times[k] > 0
+    return count
+
+
+@kernel
+def _contenders(z: Array, measure: Array, sign: float, bar: Array, linear: Array, done: int) -> Array:
+    """The resamples whose V may reach `bar` for some c. Fills in their `linear`, ∫ Z before orientation.
+
+    V is convex in c, and equals c ∫ Z from the largest Z on. So it lies below its chord from 0 to there.
+    """
+    rows, lanes = z.shape
+    sums, mirror = np.zeros((8, LANES)), sign or -1.0
+    sign = sign or 1.0
+    for row in range(0, rows, 2):  # two rows at a time halves the traffic to `sums`
+        other = min(row + 1, rows - 1)
+        a1, a2 = measure[row, 0], measure[row, 1]
+        b1, b2 = measure[other, 0] * (other - row), measure[other, 1] * (other - row)
+        for lane in range(lanes):
+            a, b = z[row, lane], z[other, lane]
+            sums[0, lane] += a1 * a + b1 * b
+            sums[1, lane] += a2 * a + b2 * b
+            a, b = max(sign * a, mirror * a), max(sign * b, mirror * b)
+            sums[2, lane] += a1 * a + b1 * b
+            sums[3, lane] += a2 * a + b2 * b
+            sums[6, lane] = max(sums[6, lane], max(a, b))
+            a, b = a * max(a, 0.0), b * max(b, 0.0)
+            sums[4, lane] += a1 * a + b1 * b
+            sums[5, lane] += a2 * a + b2 * b
+    for lane in range(lanes):
+        sums[6, lane] = 1 / max(sums[6, lane], 1e-300)
+    for step in range(GRID):
+        c, bar1, bar2 = step / 10, bar[0, step], bar[1, step]
+        for lane in range(lanes):
+            chord = max(1 - c * sums[6, lane], 0.0)
+            first, second = (
+                c * sums[2, lane] + chord * sums[4, lane],
+                c * sums[3, lane] + chord * sums[5, lane],
+            )
+            sums[7, lane] += 1.0 if (first >= bar1) | (second >= bar2) else 0.0
+    chosen, count = np.empty(lanes, np.uint64), 0
+    for lane in range(lanes):
+        linear[0, done + lane], linear[1, done + lane], chosen[count] = sums[0, lane], sums[1, lane], lane
+        count += sums[7, lane] > 0
+    return chosen[:count]
+
+
+@kernel
+def _integrate(
+    z: Array, measure: Array, sign: float, bar: Array, v: Array, kept: int, linear: Array, done: int
+) -> int:
+    """Write V for the contenders into v[which, c, kept:], and return the new number kept.
+
+    V(c) is ∫ Z² where Z ≥ c, plus c ∫ Z elsewhere. So binning Z by the grid gives every c in one pass.
+    """
+    lanes = _contenders(z, measure, sign, bar, linear, done)
+    bins = np.zeros((len(lanes), GRID + 1, 4))
+    for row in range(len(z)):
+        w1, w2 = measure[row, 0], measure[row, 1]
+        for k in range(len(lanes)):
+            value = sign * z[row, lanes[k]] if sign else abs(z[row, lanes[k]])
+            slot = np.uint32(np.int32(min(max(0.0, value * 10.0 + 1.0), GRID)))
+            bins[k, slot, 0] += w1 * value
+            bins[k, slot, 1] += w2 * value
+            bins[k, slot, 2] += w1 * value * value
+            bins[k, slot, 3] += w2 * value * value
+    for k in range(len(lanes)):
+        below_1 = below_2 = above_1 = above_2 = 0.0
+        for step in range(GRID, 0, -1):
+            above_1, above_2 = above_1 + bins[k, step, 2], above_2 + bins[k, step, 3]
+            bins[k, step, 2], bins[k, step, 3] = above_1, above_2
+        column = np.uint64(kept + k)
+        for step in range(GRID):
+            below_1, below_2 = below_1 + bins[k, step, 0], below_2 + bins[k, step, 1]
+            v[0, step, column] = step * 0.1 * below_1 + bins[k, step + 1, 2]
+            v[1, step, column] = step * 0.1 * below_2 + bins[k, step + 1, 3]
+    return kept + len(lanes)

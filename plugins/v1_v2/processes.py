@@ -1,0 +1,120 @@
+"""Z(t) at the event times up to tau: as observed, perturbed and permuted, each as z[row, resample]."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bench import kernel
+from bench.survival import (
+    BLOCK,
+    FIRST_ROW,
+    NORMAL_BATCH,
+    Array,
+    Reassignments,
+    RiskTable,
+    fill_normal,
+    leading_arms,
+    move_to,
+    ratio,
+)
+
+from .integrals import LANES
+
+
+class Processes:
+    """The rows of a risk table that have events by tau, and what each form of Z needs of them."""
+
+    def __init__(self, table: RiskTable, tau: Array | float) -> None:
+        self.table = table
+        within = np.arange(len(table.time)) < table.each(table.row_after(tau))
+        self.rows = rows = np.flatnonzero(within & (table.pooled_events > 0))
+        self.offsets = np.searchsorted(rows, table.offsets)
+        trial = np.repeat(np.arange(len(table)), np.diff(self.offsets))
+
+        time, ends = table.time[rows], np.broadcast_to(tau, len(table))[trial]
+        until = np.where(np.append(trial[1:], -1) == trial, np.roll(time, -1), ends)
+        share = table.pooled_events[rows] / np.add(*table.patients)[trial]
+        self.measure = np.column_stack([np.maximum(until - time, 0), share])
+
+        (s0, s1), (g0, g1) = (
+            [each[rows] for each in pair] for pair in (table.survival, map(table.cumsum, table.greenwood))
+        )
+        sigma = np.sqrt(s0 * s0 * g0 + s1 * s1 * g1)
+        self.observed = ratio(s1 - s0, sigma).reshape(-1, 1)
+        self._scale = np.column_stack([ratio(s0, sigma), -ratio(s1, sigma)])
+        # d tied events share one draw, of variance d.
+        self._step = np.column_stack(
+            [ratio(np.sqrt(d[rows]), y[rows]) for d, y in zip(table.events, table.at_risk)]
+        )
+        self._leads = leading_arms(table).tolist()
+
+    def span(self, trial: int) -> slice:
+        return slice(self.offsets[trial], self.offsets[trial + 1])
+
+    def perturbed(self, trial: int, seed: np.uint64, resamples: int) -> Iterator[Array]:
+        """Z* = (Q1 − Q0) / σ, where Q(t) = −S(t) Σ ξ / Y over the arm's events, with ξ standard normal."""
+        step, scale = self._step[self.span(trial)], self._scale[self.span(trial)]
+        z, draws, lead = np.empty((len(step), BLOCK)), np.count_nonzero(step), self._leads[trial]
+        for done in range(0, resamples, BLOCK):
+            if resamples - done < BLOCK:
+                z = np.empty((len(step), resamples - done))
+            _accumulate(step, scale, lead, draws, seed, done * (draws + 1), z)
+            yield z
+
+    def permuted(self, trial: int, permutations: Reassignments) -> Iterator[Array]:
+        """Z with both curves fitted again to each permutation."""
+        table, span = self.table, self.table.span(trial)
+        pooled = (table.pooled_at_risk[span], table.pooled_events[span], table.patients[1][trial])
+        rows = self.rows[self.span(trial)] - span.start
+        width = LANES if len(rows) < 10_000 else BLOCK // 2
+        for _, arms in permutations.blocks(trial):
+            for first in range(0, arms.shape[1], width):
+                yield _refit(arms[:, first : first + width].copy(), *pooled, rows)
+
+
+@kernel
+def _accumulate(
+    step: Array, scale: Array, lead: int, draws: int, seed: np.uint64, position: int, z: Array
+) -> None:
+    lanes = z.shape[1]
+    held = NORMAL_BATCH // math.gcd(NORMAL_BATCH, lanes)  # draws per resample that make whole batches
+    sums, xi, drawn, used = np.zeros((2, lanes)), np.empty(held * lanes), 0, held
+    for row in range(len(z)):
+        for turn in range(2):
+            arm = turn ^ lead
+            if step[row, arm] > 0:
+                if used == held:
+                    fill_normal(seed, position + drawn * lanes, xi[: min(held, draws - drawn) * lanes])
+                    drawn, used = drawn + held, 0
+                size, first = step[row, arm], np.uint64(used * lanes)
+                for lane in range(lanes):
+                    sums[arm, lane] += size * xi[first + np.uint64(lane)]
+                used += 1
+        control, treated = scale[row, 0], scale[row, 1]
+        for lane in range(lanes):
+            z[row, lane] = control * sums[0, lane] + treated * sums[1, lane]
+
+
+@kernel
+def _refit(arms: Array, y: Array, d: Array, treated: float, rows: Array) -> Array:
+    lanes, previous = arms.shape[1], FIRST_ROW
+    z, state = np.empty((len(rows), lanes)), np.zeros((6, lanes))
+    y1, d1, s0, s1, g0, g1 = state[0], state[1], state[2], state[3], state[4], state[5]
+    for lane in range(lanes):
+        y1[lane], s0[lane], s1[lane] = treated, 1.0, 1.0
+    for index, row in enumerate(rows):
+        move_to(row, previous, arms, y, d, y1, d1)
+        previous = row
+        for arm in range(2):
+            s, g = (s1, g1) if arm else (s0, g0)
+            sign, all_y, all_d = (1.0, 0.0, 0.0) if arm else (-1.0, y[row], d[row])
+            for lane in range(lanes):
+                n, e = all_y + sign * y1[lane], all_d + sign * d1[lane]
+                term = e / max(n * (n - e), 1.0)
+                s[lane] *= 1.0 - term * (n - e) if n > e or e == 0 else 0.0
+                g[lane] += term
+        for lane in range(lanes):
+            variance = s0[lane] * s0[lane] * g0[lane] + s1[lane] * s1[lane] * g1[lane]
+            z[index, lane] = (s1[lane] - s0[lane]) / math.sqrt(variance) if variance > 0 else 0.0
+    return z
