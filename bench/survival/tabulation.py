@@ -33,7 +33,7 @@ def _decode(keys: Array, patients: Array, offsets: Array, table: Array) -> None:
         own, first = keys[patients[trial] : patients[trial + 1]], offsets[trial]
         time, at_risk_0, at_risk_1 = table[0, first:], table[1, first:], table[2, first:]
         events_0, events_1 = table[3, first:], table[4, first:]
-        size, treated, close = len(own), 0, 0
+        size, treated, close = len(own), np.int64(0), 0
         for patient in range(size):
             ticks, flags = own[patient] >> np.uint64(2), np.int64(own[patient]) & 3
             time[patient] = np.uint64(ticks + KEY_BASE if ticks else ticks).view(np.float64)

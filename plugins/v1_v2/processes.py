@@ -55,7 +55,7 @@ class Processes:
     def perturbed(self, trial: int, seed: np.uint64, resamples: int) -> Iterator[Array]:
         """Z* = (Q1 − Q0) / σ, where Q(t) = −S(t) Σ ξ / Y over the arm's events, with ξ standard normal."""
         step, scale = self._step[self.span(trial)], self._scale[self.span(trial)]
-        z, draws, lead = np.empty((len(step), BLOCK)), np.count_nonzero(step), self._leads[trial]
+        z, draws, lead = np.empty((len(step), BLOCK)), int(np.count_nonzero(step)), self._leads[trial]
         for done in range(0, resamples, BLOCK):
             if resamples - done < BLOCK:
                 z = np.empty((len(step), resamples - done))
