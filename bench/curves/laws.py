@@ -143,17 +143,18 @@ class PolynomialHazard(Law):
 
 
 @kernel
-def _to_base(hazard: Array, ratio: Array, width: Array, start: Array, reached: Array) -> None:
-    """Replace each value of H by the base's H at the same time."""
+def _to_base(hazard: Array, piece: Array, ratio: Array, width: Array, start: Array, reached: Array) -> None:
+    """Replace each value of H by the base's H at the same time. `piece` comes as zeros."""
+    among = len(ratio)
+    while among > 1:  # all values are bisected in step, which leaves no branch to mispredict
+        half = np.uint32(among // 2)
+        for index in range(len(hazard)):
+            piece[index] += half * np.uint32(reached[piece[index] + half] < hazard[index])
+        among -= among // 2
     for index in range(len(hazard)):
-        # Bisection without branches, which random values would mispredict. Unsigned indices go unchecked.
-        value, piece, among = hazard[index], np.uint64(0), np.uint64(len(ratio))
-        while among > 1:
-            half = among >> np.uint64(1)
-            piece += half * np.uint64(reached[piece + half] < value)
-            among -= half
-        rest = value - reached[piece]
-        hazard[index] = start[piece] + min(rest / ratio[piece], width[piece]) if rest > 0 else 0.0
+        own = piece[index]
+        rest = hazard[index] - reached[own]
+        hazard[index] = start[own] + min(rest / ratio[own], width[own]) if rest > 0 else 0.0
 
 
 class HazardRatio(Law):
@@ -182,7 +183,7 @@ class HazardRatio(Law):
 
     def inverse(self, hazard: Any) -> Array:
         base = np.array(hazard, dtype=float, order="C")
-        _to_base(base.reshape(-1), *self._pieces)
+        _to_base(base.reshape(-1), np.zeros(base.size, dtype=np.uint32), *self._pieces)
         return self.base.inverse(base)
 
 

@@ -116,12 +116,14 @@ def _draw_times(laws: Sequence[Law | None], group: Array, hazard: Array) -> Arra
     if all(law is laws[0] for law in laws) and laws[0] is not None:
         return np.ascontiguousarray(laws[0].inverse(hazard))
     rows, group = hazard.reshape(-1, group.size), group.ravel().astype(np.int16)
-    order = slice(None) if (group[1:] >= group[:-1]).all() else group.argsort(kind="stable")
+    in_runs = (group[1:] >= group[:-1]).all()
+    order = slice(None) if in_runs else group.argsort(kind="stable")
     queued, edges = rows[:, order], np.searchsorted(group[order], np.arange(len(laws) + 1, dtype=np.int16))
     for law, start, stop in zip(laws, edges, edges[1:]):
         if start < stop:
             queued[:, start:stop] = np.inf if law is None else law.inverse(queued[:, start:stop])
-    rows[:, order] = queued
+    if not in_runs:
+        rows[:, order] = queued
     return hazard
 
 
