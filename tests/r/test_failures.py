@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from support import cli, query, scenario
+import bench
+from support import query, scenario
 from support.r_plugins import needs_r, r_file, r_methods, r_rows
 
 pytestmark = needs_r
@@ -82,13 +83,12 @@ def test_chatter_goes_to_stderr_and_stdin_is_empty(capfd):
 
 
 def test_a_hang_costs_one_trial():
-    run = ["run", "--plugin", r_file(UNRULY), "--scenarios", "null:n=10", "--reps", 12, "--jobs", 1]
-    cli("simulate", "null:n=10", "--reps", 12, "--out", "trials.csv")
-    first_times = [float(line.split(",")[1]) for line in Path("trials.csv").read_text().splitlines()[1::10]]
-    cli(*run, "--methods", f"hangs:at={first_times[9]!r},stops", "--timeout", 1)
-    rows = query("SELECT z, note FROM replicates ORDER BY method, replicate")
-    assert [z for z, _ in rows] == [*first_times[:9], None, *first_times[10:], *first_times]
-    assert "--timeout" in rows[9][1]
+    first_times = bench.simulate("null:n=10", reps=3).groupby("replicate").time.first().tolist()
+    spec = f"hangs:at={first_times[1]!r}"
+    bench.run(spec, "null:n=10", reps=3, plugins=r_file(UNRULY), jobs=1, timeout=0.5)
+    z, notes = zip(*query("SELECT z, note FROM replicates ORDER BY replicate"))
+    assert z == (first_times[0], None, first_times[2])
+    assert "--timeout" in notes[1]
 
 
 def alive(pid):

@@ -9,7 +9,8 @@ import pytest
 
 import bench
 from bench.conformance import assert_conforms
-from support import ROOT, cli, oracles, query, refusal, scenario, stored_rows, trial_named
+from bench.library.selection import select_scenarios
+from support import REGISTRY, ROOT, cli, oracles, query, refusal, scenario, trial_named
 from support import rows_of as built_in
 from support.r_plugins import needs_r, r_file, r_methods, r_rows
 
@@ -91,14 +92,13 @@ def test_plugin_check_takes_an_r_file_and_outlasts_a_hang():
 
 def test_rows_are_the_same_when_extended_on_a_cluster(random_plugin):
     distributed = pytest.importorskip("distributed")
-    run = ["run", "--plugin", random_plugin, "--methods", "mine:n.draws=2", "--scenarios", "null:n=10"]
-    cli(*run, "--reps", 50, "--jobs", 1, "--db", "whole.db")
-    cli(*run, "--reps", 13, "--jobs", 1)
+    bench.run("mine:n.draws=2", "null:n=10", reps=13, plugins=random_plugin, jobs=1)
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "silence_logs": 50}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster:
         cli("run", "--extend", 1, "--reps", 50, "--scheduler", cluster.scheduler_address)
-    assert query("SELECT count(DISTINCT z) FROM replicates") == [(50,)]
-    assert stored_rows() == stored_rows("whole.db")
+    (design,) = select_scenarios(REGISTRY, "null:n=10")
+    at_once = r_rows(r_methods(RANDOM, "my tests"), "mine:n.draws=2", design.simulate(1, 0, 50).chunk)
+    assert query("SELECT z FROM replicates ORDER BY replicate") == [(row.z,) for row in at_once]
     r_file(HELPERS.replace("mean", "median"), "my tests/lib/helpers.R")
     assert "has changed since run 1" in refusal("run", "--extend", 1, "--reps", 60)
 
