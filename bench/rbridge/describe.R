@@ -5,15 +5,19 @@ FILE_READERS <- c("source", "sys.source", "sourceCpp", "dyn.load", "load", "read
 
 # The names and strings that `code` gives as first argument to any of `callees`.
 first_arguments <- function(code, callees) {
-  if (!is.recursive(code) || is.function(code) || is.environment(code)) return(NULL)
   found <- NULL
-  if (is.call(code) && length(code) > 1) {
-    callee <- if (is.call(code[[1]])) code[[1]][[length(code[[1]])]] else code[[1]] # f of package::f
-    if (is.name(callee) && as.character(callee) %in% callees && (is.name(code[[2]]) || is.character(code[[2]]))) {
-      found <- as.character(code[[2]])
+  level <- list(code)
+  while (length(level)) { # not by recursion: a long sum is nested deeper than R's stack allows
+    level <- level[vapply(level, typeof, "") %in% c("language", "expression", "pairlist")]
+    for (call in level[vapply(level, is.call, NA) & lengths(level) > 1]) {
+      callee <- if (is.call(call[[1]])) all.names(call[[1]])[3] else all.names(call[[1]]) # f of package::f
+      if (any(callee %in% callees) && typeof(call[[2]]) %in% c("symbol", "character")) {
+        found <- c(found, as.character(call[[2]]))
+      }
     }
+    level <- unlist(lapply(level, as.list), recursive = FALSE, use.names = FALSE)
   }
-  c(found, unlist(lapply(as.list(code), first_arguments, callees), use.names = FALSE))
+  found
 }
 
 # Returns the files and packages that the plugin used as it ran, and those that its functions name.

@@ -23,13 +23,13 @@ class Session:
         self._path, self._source = Path(path), source
         self._lock = threading.Lock()
         self._process: RProcess | None = None
-        self.methods, self.versions, self.identity = self._start()
+        self.methods, self.versions, self.identity = self._start(quietly=False)
         # The process that plans a run needs only the description.
         timer = threading.Timer(_UNUSED_SECONDS, self._close_if_unused)
         timer.daemon = True
         timer.start()
 
-    def _start(self) -> tuple[Any, dict[str, str], bytes]:
+    def _start(self, quietly: bool = True) -> tuple[Any, dict[str, str], bytes]:
         source = self._source.replace(b"\r\n", b"\n")
         try:
             text = source.decode("utf-8-sig")
@@ -45,7 +45,7 @@ class Session:
             if isinstance(error, Ended):
                 raise RError(f"R ended ({error}) before the end of the file") from None
             raise
-        for warning in warnings_of(answer):
+        for warning in () if quietly else warnings_of(answer):
             print(f"{self._path.name}: {warning}", file=sys.stderr)
         versions = {name: version for name, (version,) in loaded["versions"]}
         contents = [Path(file).read_bytes().replace(b"\r\n", b"\n") for file in loaded["files"] or ()]

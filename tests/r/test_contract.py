@@ -158,6 +158,12 @@ def test_a_list_declares_what_the_decorator_does(methods):
     assert methods["frame"].summary == ""
 
 
+def test_a_file_from_windows_with_a_long_formula_loads():
+    terms = " + ".join(["1"] * 1000)
+    code = f"\ufeffg <- function(x) x[, 1] + {terms}\r\nbench_methods <- list(a = function(trial) c(z = 1))"
+    assert r_rows(r_methods(code), "a", [TRIAL])[0].z == 1
+
+
 @pytest.mark.parametrize(
     ("code", "message"),
     [
