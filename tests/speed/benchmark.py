@@ -1,199 +1,165 @@
 """The speed benchmark: `python tests/speed/benchmark.py [PART ...]`, on an otherwise idle machine.
 
-Parts: ratios (the default), cores, latency, suite, patients, memory, or all. It needs Linux, Rscript with
-the survival package, and the `dev` extra. Every time is that of a whole `bench` process.
+Without a part it runs trials, peers and suite. The others are cores, latency, patients, memory and r-plugin;
+`all` runs every one. It prints the rows of the tables in docs/speed.md, and fails if a target is missed.
+It needs Linux, a git clone, the `dev` extra, and R with survival and rpact.
 """
 
 import os
 import sqlite3
-import statistics
-import subprocess
 import sys
 import tempfile
-import time
-import timeit
 from contextlib import closing
+from functools import cache, partial
 from pathlib import Path
+from statistics import median
 
-V = ":tau=last-event:null=permutation"
-THUNUS = (
-    "logrank,rmst:tau=last-event,fh:rho=0:gamma=1,fh:rho=1:gamma=0,awlr,gpc:threshold=0,gpc:threshold=1,"
-    f"v1{V}:p=crude,v2{V}:p=crude,v1{V},v2{V}"
-)
-# label: (scenario, methods, replicates, target in survdiff calls)
-WORK = {
-    "A simulate, 3 tests, store": ("delayed-large", "logrank,rmst:tau=18,km-z:time=18", 100_000, 0.05),
-    "B MaxCombo, n = 600": ("delayed-large", "maxcombo", 30_000, 0.25),
-    "C Thunus's 11 tests, n = 475": ("thunus/II-20", THUNUS, 1000, 21),
-    "D Finkelstein, n = 1,200": ("gallium/1", "finkelstein", 6000, 1.4),
-}
+from processes import HERE, RELEASE, bench, median_ratio, output, release, turn_about
+from work import A, B, C, D, E
+
 missed = []
 
 
-def bench(*arguments, one_core=False, env=None):
-    """Run bench on a new database; return its wall seconds and peak megabytes."""
-    if arguments[0] != "report":
-        for path in Path().glob("bench.db*"):
-            path.unlink()
-    pin = (lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])) if one_core else None
-    start = time.perf_counter()
-    with tempfile.TemporaryFile() as log:
-        command = [sys.executable, "-m", "bench", *map(str, arguments)]
-        process = subprocess.Popen(
-            command, stdout=log, stderr=log, preexec_fn=pin, env=os.environ | (env or {})
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        if status:
-            log.seek(0)
-            sys.exit(log.read().decode())
-    return seconds, usage.ru_maxrss / 1024
+def row(*cells):
+    print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def judge(label, value, target, unit="", at_least=False):
-    met = value >= target if at_least else value <= target
-    missed.extend([] if met else [label])
-    print(
-        f"{label:58} {value:9.3g} {unit:9} target {'≥' if at_least else '≤'} {target:<5g} "
-        f"{'met' if met else 'MISSED'}"
-    )
+@cache
+def table(*header):
+    """Start a table, unless an earlier part has."""
+    print()
+    row(*header)
+    print("|---" * len(header) + "|")
 
 
-def survdiff():
-    script = Path(__file__).with_name("survdiff.R")
-    return float(subprocess.run(["Rscript", script, "trial.csv"], capture_output=True, check=True).stdout)
+def target(label, met, wanted):
+    if not met:
+        missed.append(label)
+    return wanted if met else f"{wanted}: MISSED"
 
 
-def python_peers():
-    """In a process of their own, so that their memory is not counted as a child's."""
-    import pandas as pd
-    from lifelines.statistics import logrank_test
-    from scipy import stats
-
-    control, treated = (group for _, group in pd.read_csv("trial.csv").groupby("arm"))
-    samples = [stats.CensoredData.right_censored(arm.time, arm.event == 0) for arm in (control, treated)]
-    peers = {
-        "scipy.stats.logrank": lambda: stats.logrank(*samples),
-        "lifelines logrank_test": lambda: logrank_test(
-            control.time, treated.time, control.event, treated.event
-        ),
-    }
-    for name, call in peers.items():
-        print(
-            f"{name}: {1000 * statistics.median(timeit.repeat(call, number=20, repeat=7)) / 20:.2f} ms per "
-            "trial"
-        )
+def job(label, measured, met=True, wanted=""):
+    table("Job", "Measured", "Target")
+    row(label, measured, target(label, met, wanted))
 
 
-def ratios():
-    bench("simulate", "delayed-large", "--out", "trial.csv")
-    subprocess.run(
-        [sys.executable, "-c", f"import runpy; runpy.run_path({__file__!r})['python_peers']()"], check=True
-    )
-    for label, (scenario, methods, reps, target) in WORK.items():
-        run = ["run", "--scenarios", scenario, "--methods", methods, "--jobs", 1, "--reps"]
-        bench(*run, 10)
-        # The peer is timed either side of each run, since a shared machine's speed drifts.
-        peer, ours = [survdiff()], []
-        for _ in range(3):
-            ours.append(bench(*run, reps, one_core=True)[0] / reps)
-            peer.append(survdiff())
-        mine, theirs = statistics.median(ours), statistics.median(peer)
-        judge(
-            f"{label}: {1000 * mine:.3g} ms (survdiff {1000 * theirs:.2f})",
-            mine / theirs,
-            target,
-            "survdiffs",
-        )
+def in_process(name):
+    return float(output(sys.executable, HERE / "in_process.py", name))
 
 
-def cores():
-    scenario, methods, *_ = WORK["C Thunus's 11 tests, n = 475"]
-    run = ["run", "--scenarios", scenario, "--methods", methods, "--reps", 4000, "--jobs"]
-    gains = [bench(*run, 1)[0] / bench(*run, 2)[0] for _ in range(3)]
-    judge("C on two cores against one", statistics.median(gains), 1.8, "times", at_least=True)
+def trials():
+    """Each piece of work against the release's time for it; E, which the release lacks, against its A."""
+    table("Work", "Trials", "ms per trial", f"{RELEASE}, ms", "Share", "Target")
+    for before, shares, rounds in (
+        (A, {A: 0.65, E: 1.0}, 5),
+        (B, {B: 1.0}, 3),
+        (C, {C: 1.0}, 3),
+        (D, {D: 1.0}, 3),
+    ):
+        bench(*before.command(10), python=release())  # compiles the kernels
+        jobs = {}
+        for work in shares:
+            bench(*work.command(10))
+            jobs[work] = partial(bench, *work.command(), cores=1)
+            jobs.setdefault(RELEASE, partial(bench, *before.command(), python=release(), cores=1))
+        seconds = turn_about(jobs, rounds)
+        for work, most in shares.items():
+            ours, theirs = (f"{1000 * median(seconds[key]) / work.reps:#.3g}" for key in (work, RELEASE))
+            share = median_ratio(seconds[work], seconds[RELEASE])
+            theirs += "" if work is before else " for A"
+            wanted = target(work.label, share <= most, f"{most:.2f}")
+            row(work.label, f"{work.reps:,}", ours, theirs, f"{share:.2f}", wanted)
 
 
-def latency():
-    for arguments, target in ((["--help"], 0.3), (["compare", "gehan", "--methods", "logrank"], 2)):
-        judge(
-            f"bench {' '.join(arguments)}",
-            statistics.median(bench(*arguments)[0] for _ in range(7)),
-            target,
-            "s",
-        )
+def peers():
+    def in_r(script, *arguments):
+        return float(output("Rscript", HERE / script, *arguments, cores=1))
+
+    bench("simulate", A.scenario, "--out", "trial.csv")
+    table("Work", "Peer", "ms per trial")
+    row("E", "rpact", f"{1000 * in_r('rpact.R'):.2g}")
+    for name, seconds in (
+        ("R's `survdiff`", in_r("survdiff.R", "trial.csv")),
+        ("`scipy.stats.logrank`", in_process("scipy")),
+        ("lifelines' `logrank_test`", in_process("lifelines")),
+    ):
+        row("One log-rank test on a trial of A", name, f"{1000 * seconds:.2g}")
 
 
 def suite():
-    cache = {"NUMBA_CACHE_DIR": str(Path("kernels").resolve())}
-    cold, warm = (bench("run", "--methods", "all", env=cache)[0] for _ in range(2))
-    judge("bench run --methods all", warm, 60, "s")
-    judge("added by the first compile", cold - warm, 45, "s")
+    command = "run", "--methods", "all"
+    jobs = {
+        name: partial(
+            bench,
+            *command,
+            python=python,
+            cores=2,
+            env={"NUMBA_CACHE_DIR": str(Path(name, "kernels").resolve())},
+        )
+        for name, python in (("tree", sys.executable), (RELEASE, release()))
+    }
+    first = jobs["tree"]().seconds
+    jobs[RELEASE]("--reps", 10)
+    seconds = turn_about(jobs, 2)
+    ours, theirs, share = *map(median, seconds.values()), median_ratio(*seconds.values())
+    measured = f"{ours:.0f} s, which is {share:.2f} of {RELEASE}'s {theirs:.0f} s"
+    job("`bench run --methods all`, two cores", measured, share <= 0.7, "0.70")
+    job("Added to it by the first compile", f"{first - ours:.0f} s", first - ours <= 45, "45 s")
+
+
+def cores():
+    bench(*C.command(10))
+    seconds = turn_about({jobs: partial(bench, *C.command(6000, jobs)) for jobs in (1, 2)}, 3)
+    gain = median_ratio(*seconds.values())
+    job("C on two cores against one", f"{gain:.2f} times as fast", gain >= 1.8, "1.8")
+
+
+def latency():
+    for command, most in (("--help", 0.3), ("compare gehan --methods logrank", 2)):
+        seconds = median(bench(*command.split()).seconds for _ in range(7))
+        job(f"`bench {command}`", f"{seconds:.2g} s", seconds <= most, f"{most} s")
 
 
 def patients():
-    for scenario in ("stratified", "interval-censored"):
+    for kind, scenario in (("right", "stratified"), ("interval", "interval-censored")):
         costs = []
-        for n in (300, 10_000, 100_000):
+        for n in (300, 10_000, 100_000):  # the first compiles
             bench("simulate", f"{scenario}:n={n}", "--out", "large.csv")
             costs.append(bench("compare", "large.csv", "--horizon", 24))
-        _, (seconds, megabytes), (more_seconds, more_megabytes) = costs
-        judge(f"all methods, 10,000 patients, {scenario}", seconds, 30, "s")
-        judge("  peak memory", megabytes, 1000, "MB")
-        judge(f"  100,000 patients: {more_seconds:.1f} s", more_seconds / seconds, 15, "times")
-        judge(f"  100,000 patients: {more_megabytes:.0f} MB", more_megabytes / megabytes, 15, "times")
+        _, (seconds, megabytes), larger = costs
+        label, met = f"All methods on 10,000 {kind}-censored patients", seconds <= 30 and megabytes <= 1000
+        job(label, f"{seconds:.1f} s, {megabytes:.0f} MB", met, "30 s, 1 GB")
+        longer, more = larger.seconds / seconds, larger.megabytes / megabytes
+        measured = f"{longer:.1f} times the time, {more:.1f} times the memory"
+        job("The same on 100,000", measured, max(longer, more) <= 15, "15 times")
 
 
 def memory():
-    scenario, methods, *_ = WORK["A simulate, 3 tests, store"]
-    seconds, megabytes = bench(
-        "run", "--scenarios", scenario, "--methods", methods, "--jobs", 1, "--reps", 10**6
-    )
-    size = Path("bench.db").stat().st_size / 2**20
-    judge(f"1,000,000 replicates of A: {seconds:.0f} s, {size:.0f} MB on disk", megabytes, 500, "MB")
-    judge("bench report on them", bench("report")[0], 10, "s")
+    bench(*A.command(10))
+    seconds, megabytes = bench(*A.command(10**6))
     with closing(sqlite3.connect("bench.db")) as db:
         assert db.execute("SELECT count(*) FROM results").fetchone() == (3 * 10**6,)
-    subprocess.run(
-        [sys.executable, "-c", f"import runpy; runpy.run_path({__file__!r})['writer']()"], check=True
-    )
+    disk = Path("bench.db").stat().st_size / 2**20
+    measured = f"{seconds:.0f} s; {megabytes:.0f} MB of memory; {disk:.0f} MB on disk"
+    job("1,000,000 replicates of A", measured, megabytes <= 500, "500 MB of memory")
+    seconds = bench("report").seconds
+    job("`bench report` on them", f"{seconds:.1f} s", seconds <= 10, "10 s")
+    job("The writer alone", f"{round(in_process('writer'), -4):,.0f} results a second")
 
 
-def writer():
-    """The rate of the one writer: a computed chunk of A, stored again and again under new numbers."""
-    import dataclasses
-
-    from bench.commands import common
-    from bench.engine.plan import Plan
-    from bench.engine.runner import start, store
-    from bench.engine.task import Cell, Task
-    from bench.library.selection import select_scenarios
-    from bench.store.database import connect
-    from bench.store.settings import Settings
-
-    scenario, methods, *_ = WORK["A simulate, 3 tests, store"]
-    machine, settings = common.machine(jobs=1), Settings()
-    plan = Plan("run", "", settings)
-    plan.add(*select_scenarios(machine.registry, scenario), machine.registry.specs(methods))
-    cells = tuple(
-        Cell(number, text, spec.method.name) for number, (text, spec) in enumerate(plan.specs.items(), 1)
-    )
-    task = Task(1, plan.sources["scenario", scenario], 0, 400, cells, settings)
-    with connect("writer.db", write=True, create=True) as db:
-        start(db, plan, machine)
-        outcome, began = task(), time.perf_counter()
-        for first in range(400, 400 * 501, 400):
-            store(db, dataclasses.replace(task, start=first, stop=first + 400), outcome)
-        print(f"The writer stores {500 * 400 * 3 / (time.perf_counter() - began):,.0f} results a second.")
+def r_plugin():
+    ratio = in_process("r_plugin")
+    job("An R plugin against the same calls in a plain R loop", f"{ratio:.2f} times", ratio <= 1.3, "1.3")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (ratios, cores, latency, suite, patients, memory)}
-    chosen = list(parts) if sys.argv[1:] == ["all"] else sys.argv[1:] or ["ratios"]
+    every = trials, peers, suite, cores, latency, patients, memory, r_plugin
+    parts = {part.__name__.replace("_", "-"): part for part in every}
+    chosen = list(parts) if sys.argv[1:] == ["all"] else sys.argv[1:] or ["trials", "peers", "suite"]
     if set(chosen) - set(parts):
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        for name in chosen:
+        for name in filter(chosen.__contains__, parts):
             parts[name]()
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)
