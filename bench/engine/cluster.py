@@ -43,17 +43,27 @@ class DaskExecutor:
             ) from None
         for name in _CLIENT_LOGS:
             logging.getLogger(name).addFilter(_nothing)
-        self._jobs: dict[Any, Job] = {}
+        self._jobs: dict[Any, tuple[Job, str, float]] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.workers, self.capacity = 1, 2
         try:
             self._count_workers()
-            # A worker with other code is found out before anything is stored.
-            for answer in self._client.run(remote.rehearse, self._run, pack(bool, required)).values():
-                unpack(answer)
+            self._rehearse()
         except BaseException as error:
             self.close()
             raise (self._explained(error) if isinstance(error, Exception) else error) from None
+
+    def _rehearse(self) -> None:
+        """Find a worker with other code before anything is stored. One that is lost or slow is let be."""
+        with contextlib.suppress(TimeoutError):
+            arguments = (remote.rehearse, self._run, pack(bool, self._required))
+            for answer in self._client.run(
+                *arguments, on_error="return", callback_timeout=_PATIENCE
+            ).values():
+                if not isinstance(answer, Exception):
+                    unpack(answer)
+                elif not isinstance(answer, OSError):
+                    raise answer
 
     def _count_workers(self) -> None:
         try:
@@ -83,13 +93,13 @@ class DaskExecutor:
             future.add_done_callback(self._finished.put)
         except Exception as error:
             raise self._explained(error) from None
-        self._jobs[future] = job
+        self._jobs[future] = job, terms.notice, time.monotonic()
 
     def collect(self) -> tuple[Any, Any]:
         try:
             future = self._next_finished()
-            job = self._jobs.pop(future)
-            answer = future.result()
+            job, *_ = self._jobs.pop(future)
+            answer = self._fetch(future)
         except self._distributed.KilledWorker:  # which Dask says of tasks that only waited there, too
             answer = Crash("Dask lost its worker")
         except Exception as error:
@@ -100,8 +110,21 @@ class DaskExecutor:
         while True:
             if time.monotonic() - self._counted > _COUNT_EVERY:
                 self._count_workers()
+                for _, notice, since in self._jobs.values():
+                    if notice and self._counted - since > 3 * _PATIENCE:
+                        self._announce(notice)
             with contextlib.suppress(queue.Empty):
                 return self._finished.get(timeout=0.5)
+
+    def _fetch(self, future: Any) -> bytes | Crash:
+        """If its worker has died since, the job runs again, once there is another."""
+        seconds = _COUNT_EVERY
+        while True:
+            try:
+                return future.result(seconds)
+            except TimeoutError:
+                self._count_workers()
+                seconds *= 2
 
     def close(self) -> None:
         with contextlib.suppress(Exception):  # the workers also tidy up by themselves, later

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from ..errors import BenchError, listing
-from .executors import Announce, Crash, Executor, Terms
+from .executors import Announce, Crash, Executor, Terms, slow_notice
 from .probation import FIRST_TRIALS, KILLED, TIMED_OUT, Probation
 from .rows import Rows
 from .task import Cell, Outcome, Task
@@ -39,7 +39,7 @@ class Dispatcher:
         self._held: dict[int, list[tuple[Task, Outcome]]] = {}
         """By cell, later rows that wait for the verdict on its first trials."""
         self._ready = deque[tuple[Task, Outcome]]()
-        self._issued = 0
+        self._issued, self._named = 0, set[str]()
 
     def run(self, work: Iterable[Task]) -> None:
         self._lanes[_TOGETHER].extend(work)
@@ -102,7 +102,10 @@ class Dispatcher:
             suspect = any(self._probation.failing(cell.id) and not cell.failure for cell in cells)
             task = replace(task, singly=True, fresh=task.fresh or suspect)
         timeouts = {cell.id: cell.timeout for cell in cells if cell.timeout}
-        self._executor.submit(task, Terms(timeouts, patient=lane != _TOGETHER, fresh=task.fresh))
+        notice = (
+            slow_notice(lane, max(timeouts.values())) if timeouts and lane and lane not in self._named else ""
+        )
+        self._executor.submit(task, Terms(timeouts, lane != _TOGETHER, task.fresh, notice))
         self._in_flight[id(task)] = lane, time.monotonic()
         self._issued += 1
 
@@ -143,6 +146,7 @@ class Dispatcher:
         alone = task.fresh and trial == task.start and not crash.stopped
         guilty = crash.trials == 1 and (crash.timed_out or alone)
         if crash.stopped and not guilty and cell.text not in self._lanes:
+            self._named.add(cell.text)
             which = (
                 task.place(trial) if crash.trials == 1 else f"{crash.trials:,} trials of {task.source.name}"
             )

@@ -34,6 +34,10 @@ class Terms:
 UNWATCHED = Terms({})
 
 
+def slow_notice(spec: str, timeout: float) -> str:
+    return f"Method {spec} is slow or stuck. It has {timeout:g} s for each trial (--timeout)."
+
+
 @dataclass(frozen=True)
 class Crash:
     """The worker died, or was `stopped`, in a call of a cell's method on so many trials: 0 if in none."""

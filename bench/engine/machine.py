@@ -11,7 +11,7 @@ from ..jit import announcing_compilation
 from ..loading.specs import MethodChoice, Spec
 from ..registry import DISTRIBUTION, Registry
 from ..support.limits import whole_number
-from .executors import Executor, InProcess, Terms
+from .executors import Executor, InProcess, Terms, slow_notice
 from .parcels import Requirements
 from .pool import ProcessPool, usable_cores
 from .progress import Reporter
@@ -92,5 +92,4 @@ class Machine:
     def terms(self, spec: Spec) -> Terms:
         """For submitting a job of another kind than `Task`, which calls this one method."""
         timeout = self._timeout(spec) or math.inf
-        notice = f"Method {spec.text} is slow or stuck. It has {timeout:g} s for each trial (--timeout)."
-        return Terms({0: timeout}, notice=notice)
+        return Terms({0: timeout}, notice=slow_notice(spec.text, timeout))

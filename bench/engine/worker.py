@@ -44,13 +44,8 @@ def _die_when_closed(lifeline: int) -> None:
 class _FreeImports:
     """A finder that finds nothing. A method's first trial is not charged for the modules that it imports."""
 
-    def __init__(self) -> None:
-        self._seen = set[str]()
-
     def find_spec(self, name: str, *_: Any) -> None:
-        if name not in self._seen:
-            self._seen.add(name)
-            watch.restart_clock()
+        watch.importing(name)
 
 
 def _answer(payload: bytes) -> bytes:

@@ -47,7 +47,9 @@ class PluginFile:
     def load(self) -> object:
         """The plugin: an object with hooks."""
         if self.path.endswith((".R", ".r")):
-            return importlib.import_module("..rbridge", __package__).load(self.path, self.source)
+            from .. import rbridge
+
+            return rbridge.load(self.path, self.source)
         folder = Path(self.path).parent
         _look_beside(folder)
         before = set(sys.modules)

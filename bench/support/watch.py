@@ -33,6 +33,7 @@ SIZE = 8 * len(Pulse._fields)
 _slots = memoryview(bytearray(SIZE)).cast("q")
 _numbering: tuple[Array, Array] | None = None
 _replicates: dict[int, int] = {}
+_imported = set[str]()
 
 
 def shared(file: BinaryIO) -> memoryview:
@@ -70,6 +71,13 @@ def rest() -> None:
 
 def restart_clock() -> None:
     _slots[_BEAT] += 1
+
+
+def importing(module: str) -> None:
+    """Start the clock again, but once for each module: an endless loop may try the same import for ever."""
+    if _slots[_TRIALS] and module not in _imported:
+        _imported.add(module)
+        restart_clock()
 
 
 def pause(change: int) -> None:

@@ -1,9 +1,16 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import bench
-from support import cli, query, refusal, stored_rows
-from support.plugins import plugin
+from bench.commands import common
+from bench.engine import runner
+from bench.engine.continuation import continue_run
+from bench.store.database import connect
+from bench.store.records import load_run
+from support import REGISTRY, cli, query, refusal, stored_rows
+from support.plugins import LOOKS, looks, plugin
 
 SMALL = ("--scenarios", "stratified:n=60,interval-censored:n=60", "--datasets", "gehan,breast-cosmesis")
 
@@ -14,7 +21,7 @@ def test_jobs_do_not_change_the_stored_rows():
             "run", "--methods", "all", *SMALL, "--reps", 40, "--seed", 5, "--jobs", jobs, "--db", f"{jobs}.db"
         )
     assert stored_rows("1.db") == stored_rows("2.db")
-    assert len(stored_rows("1.db")[0]) == 31 * 2 * 40
+    assert len(stored_rows("1.db")[0]) == len(REGISTRY.specs("all")) * 2 * 40
 
 
 def test_other_methods_and_the_total_do_not_change_a_replicate():
@@ -65,3 +72,41 @@ def test_extending_computes_only_what_is_missing_and_equals_one_run():
 def test_an_extension_cannot_change_the_design(flags, message):
     cli("run", "--methods", "logrank", "--scenarios", "null", "--reps", 10, "--jobs", 1)
     assert message in refusal("run", "--extend", 1, *flags.split())
+
+
+def test_resuming_and_extending_a_design_with_looks_equals_one_run(monkeypatch):
+    Path("looks.toml").write_text(LOOKS)
+    design = ("--scenarios", "looks.toml", "--jobs", 1)
+    cli("run", "--methods", "logrank,gpc,rmst:tau=6", *design, "--reps", 45, "--db", "whole.db")
+    with monkeypatch.context() as patched:
+        calls, store = iter([True]), runner.store
+
+        def store_once(*arguments):
+            if not next(calls, False):
+                raise KeyboardInterrupt
+            store(*arguments)
+
+        patched.setattr(runner, "store", store_once)
+        cli("run", "--methods", "logrank,gpc", *design, "--reps", 20, code=130)
+    assert query("SELECT done, planned FROM run_status") == [(2 * 3 * 8, 2 * 3 * 20)]
+    cli("resume", "--jobs", 1)
+    cli("run", "--extend", 1, "--methods", "rmst:tau=6", "--jobs", 1)
+    cli("run", "--extend", 1, "--reps", 45, "--jobs", 1)
+    assert len(looks()) == 3 * 3 * 45
+    assert (stored_rows(), looks()) == (stored_rows("whole.db"), looks("whole.db"))
+
+
+def test_another_spelling_of_a_stored_method_adds_nothing():
+    cli("run", "--methods", "gpc", "--scenarios", "null:n=20", "--reps", 3, "--jobs", 1)
+    said = cli("run", "--extend", 1, "--methods", "gpc:scoring=peron,fh:rho=1,fh:rho=1.0", "--jobs", 1).stderr
+    assert query("SELECT spec FROM methods") == [("gpc",), ("fh:rho=1",)]
+    assert "already has gpc:scoring=peron, under the name gpc" in said
+
+
+def test_two_extensions_at_once_store_the_method_once():
+    cli("run", "--methods", "logrank", "--scenarios", "null:n=20", "--reps", 3, "--jobs", 1)
+    with connect("bench.db", write=True) as db:
+        seen_by_both = load_run(db, 1)
+        for spelling in ("rmst", "rmst", "rmst:estimator=km"):
+            continue_run(db, seen_by_both, common.machine(jobs=1), "bench", methods=spelling)
+    assert query("SELECT method, reps FROM rejection_rates ORDER BY 1") == [("logrank", 3), ("rmst", 3)]

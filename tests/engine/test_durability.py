@@ -61,10 +61,15 @@ def workers(running):
 
 
 @pytest.mark.parametrize(
-    ("sent", "jobs"), [(signal.SIGKILL, 1), (signal.SIGKILL, 2), (signal.SIGINT, 2), (signal.SIGINT, 1)]
+    "kills",
+    [
+        [(signal.SIGKILL, 1), (signal.SIGINT, 2), (signal.SIGKILL, 2)],
+        [(signal.SIGINT, 2), (signal.SIGKILL, 1), (signal.SIGINT, 1)],
+    ],
 )
-def test_a_run_killed_three_times_resumes_to_the_same_rows(unbroken, sent, jobs):
-    for arguments, moment in ((RUN, 0), (["resume"], TOTAL // 6), (["resume"], TOTAL // 2)):
+def test_a_run_killed_three_times_resumes_to_the_same_rows(unbroken, kills):
+    steps = ((RUN, 0), (["resume"], TOTAL // 6), (["resume"], TOTAL // 2))
+    for (sent, jobs), (arguments, moment) in zip(kills, steps):
         running = start(*arguments, "--jobs", jobs)
         wait_for(running, moment)
         running.send_signal(sent)

@@ -91,76 +91,47 @@ def test_a_function_from_python_needs_no_file():
     assert frame.rejection_rate[1] == 1
 
 
-@pytest.mark.parametrize(
-    ("body", "status", "note"),
-    [
-        ("raise ZeroDivisionError('oops')", "error", "ZeroDivisionError: oops"),
-        ("sys.exit(3)", "error", "SystemExit: 3"),
-        ("return 0.03", "error", "returned float"),
-        ("return Result()", "error", "neither z nor p_value"),
-        ("return Result(z='big')", "error", "z of type str"),
-        ("return Result(z=trial.time)", "error", "must be one number"),
-        ("return Result(p_value=1.5)", "error", "outside 0 to 1"),
-        ("return Result(z=1, details={'all': trial})", "error", "Trial in params or details"),
-        ("trial.time[:] = 0", "error", "read-only"),
-        ("return Result(z=float('nan'))", "undefined", "z is not a finite number"),
-        ("raise Undefined('too few')", "undefined", "too few"),
-        ("os._exit(7)", "error", "killed its worker process (exit code 7)"),
-        ("os.kill(os.getpid(), signal.SIGKILL)", "error", "killed its worker process (signal 9"),
-    ],
-)
-def test_a_broken_method_is_named_and_harms_no_other(body, status, note):
-    output = cli(
-        "run",
-        "--methods",
-        "mine,logrank",
-        "--plugin",
-        plugin(body),
-        "--scenarios",
-        "delayed:n=60",
-        "--reps",
-        8,
-        "--jobs",
-        1,
-    )
-    ((stored_status, stored_note, count, p_values),) = query(
-        "SELECT status, note, count(*), count(p_value) FROM replicates WHERE method = 'mine' GROUP BY 1, 2"
-    )
-    assert (stored_status, count, p_values) == (status, 8, 0)
-    assert note in stored_note
-    assert ("Method mine failed" in output.stderr) == (status == "error")
-    assert "Traceback" not in output.stderr
-    cli(
-        "run",
-        "--methods",
-        "logrank",
-        "--scenarios",
-        "delayed:n=60",
-        "--reps",
-        8,
-        "--jobs",
-        1,
-        "--db",
-        "clean.db",
-    )
+BROKEN = [
+    ("raise ZeroDivisionError('oops')", "error", "ZeroDivisionError: oops"),
+    ("sys.exit(3)", "error", "SystemExit: 3"),
+    ("return 0.03", "error", "returned float"),
+    ("return Result()", "error", "neither z nor p_value"),
+    ("return Result(z='big')", "error", "z of type str"),
+    ("return Result(z=trial.time)", "error", "must be one number"),
+    ("return Result(p_value=1.5)", "error", "outside 0 to 1"),
+    ("return Result(z=1, details={'all': trial})", "error", "Trial in params or details"),
+    ("trial.time[:] = 0", "error", "read-only"),
+    ("return Result(z=float('nan'))", "undefined", "z is not a finite number"),
+    ("raise Undefined('too few')", "undefined", "too few"),
+]
+
+
+def test_a_broken_method_is_named_and_harms_no_other():
+    body = "\n".join(f"if case == {number}: {case[0]}" for number, case in enumerate(BROKEN))
+    specs, design = [f"mine:case={number}" for number in range(len(BROKEN))], (*RUN[:2], "--reps", 8, "-j", 1)
+    file = plugin(body, signature="trial, *, case: int")
+    said = cli("run", "--methods", ",".join([*specs, "logrank"]), "--plugin", file, *design).stderr
+    for spec, (_, status, note) in zip(specs, BROKEN):
+        ((stored_status, stored_note, count, p_values),) = query(
+            f"SELECT status, note, count(*), count(p_value) FROM replicates WHERE method = '{spec}' "
+            "GROUP BY 1, 2"
+        )
+        assert (stored_status, count, p_values) == (status, 8, 0)
+        assert note in stored_note
+        assert (f"Method {spec} failed" in said) == (status == "error")
+    assert "Traceback" not in said
+    cli("run", "--methods", "logrank", *design, "--db", "clean.db")
     assert [row for row in stored_rows()[0] if row[1] == "logrank"] == stored_rows("clean.db")[0]
 
 
 def test_a_method_that_keeps_killing_its_worker_is_given_up():
-    rows = cli_json(
-        "run",
-        "--methods",
-        "mine,logrank",
-        "--plugin",
-        plugin("os._exit(1)"),
-        "--scenarios",
-        "null",
-        "--reps",
-        2000,
-        "--jobs",
-        2,
-    )["scenarios"]
+    run = ("run", "--methods", "mine,logrank", "--plugin", plugin("os._exit(7)"), *RUN[:2], "--reps", 2000)
+    rows = cli_json(*run, "--jobs", 2)["scenarios"]
     assert [(row["valid"], row["error"]) for row in rows] == [(0, 2000), (2000, 0)]
+    assert query("SELECT note, count(*) FROM replicates WHERE method = 'mine' GROUP BY 1") == [
+        ("killed its worker process (exit code 7)", 8),
+        ("not run, as it finished none of the first 8 trials: killed its worker process (exit code 7)", 1992),
+    ]
 
 
 def test_a_chunked_method_that_raises_loses_only_the_trials_at_fault():

@@ -104,6 +104,18 @@ def test_a_version_1_database_opens_whole():
         )
 
 
+def test_migrating_changes_no_row_of_a_view():
+    shutil.copy(FIXTURE, "bench.db")
+    views = [name for (name,) in query("SELECT name FROM sqlite_master WHERE type = 'view'")]
+    before = [query(f"SELECT * FROM {view}") for view in views]
+    cli("list", "runs")
+    assert query("PRAGMA user_version") == [(len(schema.MIGRATIONS),)]
+    assert len(views) == 4
+    for view, rows in zip(views, before):
+        assert rows
+        assert sorted(query(f"SELECT * FROM {view}"), key=repr) == sorted(rows, key=repr)
+
+
 def test_a_migration_is_applied_whole_or_not_at_all():
     def add_column(db):
         db.table("runs").add_column("remark", str)

@@ -1,0 +1,108 @@
+"""Windows, other locales and notebooks, as far as they can be emulated; and the time left."""
+
+import builtins
+import os
+import sys
+from pathlib import Path
+
+import click
+import pytest
+
+import bench
+from bench.cli import main
+from support import cli, cli_json, process, query
+
+TRIAL = "time,event,arm\n1,1,0\n2,1,1\n3,1,0\n4,0,1\n"
+ASCII_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+linux = pytest.mark.skipif(sys.platform != "linux", reason="needs file names that are any bytes")
+
+
+@linux
+def test_output_is_utf_8_and_any_name_works_in_the_c_locale():
+    Path("Größe.csv").write_text(TRIAL)
+    Path("Plan-é.toml").write_text("n = 20\ncontrol.median = 5")
+    flags = ("-m", "logrank", "-d", "Größe.csv", "-s", "Plan-é.toml", "--reps", 5, "-j", 1, "--db", "é.db")
+    done = process(
+        "run", *flags, env=os.environ | ASCII_LOCALE | {"PYTHONIOENCODING": "cp1252"}, encoding="utf-8"
+    )
+    assert done.returncode == 0, done.stderr
+    assert all(text in done.stdout for text in ("×", "Größe", "Plan-é"))
+    assert "Größe.csv" in query("SELECT command FROM runs", "é.db")[0][0]
+
+
+@linux
+def test_latin_1_names_are_stored_as_text_and_found_again():
+    folder = Path("é", os.fsdecode(b"\xe9t\xe9"))
+    folder.mkdir(parents=True)
+    data, design, db = (folder / os.fsdecode(b"caf\xe9" + end) for end in (b".csv", b".toml", b".db"))
+    data.write_text(TRIAL)
+    design.write_text("n = 20\ncontrol.median = 5")
+    cli(
+        "run", "-m", "logrank", "-d", data, "-s", design, "--reps", 5, "-j", 1, "--db", db, "--html", "a.html"
+    )
+    run = cli_json("run", "--extend", 1, "-m", "gehan", "-j", 1, "--db", db)
+    assert [row["scenario"] for row in run["scenarios"]] == ["café"] * 2
+    assert len(run["datasets"]) == 2
+    design.write_text("n = 22\ncontrol.median = 5")
+    assert "has changed" in cli("run", "--extend", 1, "--reps", 9, "--db", db, code=2).stderr
+
+
+def test_a_pattern_reaches_us_unexpanded_on_windows(monkeypatch):
+    class Windows:
+        name, __getattr__ = "nt", staticmethod(lambda key: getattr(os, key))
+
+    Path("null-notes.txt").touch()
+    monkeypatch.setattr(click.core, "os", Windows())
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    monkeypatch.setattr("gc.freeze", lambda: None)
+    monkeypatch.setattr("gc.set_threshold", lambda *_: None)
+    monkeypatch.setattr(
+        sys, "argv", ["bench", "run", "-m", "logrank", "-s", "nul*", "--reps", "2", "-j", "1"]
+    )
+    with pytest.raises(SystemExit, match="0"):
+        main()
+    assert ("null",) in query("SELECT name FROM sources")
+
+
+@pytest.mark.parametrize(
+    ("word", "quoted"),
+    [
+        (r"C:\data\trial.csv", r"C:\data\trial.csv"),
+        ("fh:rho=0,rmst", "fh:rho=0,rmst"),
+        ("arm=new drug", '"arm=new drug"'),
+        ("age<65&x", '"age<65&x"'),
+        ("it's", '"it\'s"'),
+        ('a "b"', '"a ""b"""'),
+        ("my folder\\", '"my folder\\\\"'),
+        ("%PATH%", '""^%"PATH"^%""'),
+        ("", '""'),
+    ],
+)
+def test_hints_are_quoted_for_cmd_exe(monkeypatch, word, quoted):
+    from bench.support.shell import command_line
+
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert command_line("bench", word) == f"bench {quoted}"
+
+
+def test_a_notebook_gets_a_bar_that_clears_itself(monkeypatch, capsys):
+    monkeypatch.setattr(builtins, "get_ipython", type("ZMQInteractiveShell", (), {}), raising=False)
+    bench.run("logrank", "null:n=20", reps=20, jobs=1, db=None)
+    said = capsys.readouterr().err
+    assert f"\rRun 1 {'░' * 30} 0%" in said
+    assert said.endswith("   \r")
+    bench.run("logrank", "null:n=20", reps=20, jobs=1, db=None, progress=False)
+    assert not capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("steps", "lines"), [(1000, ["Run 1: 0%, about 17 min left"]), (20, [])])
+def test_a_long_run_says_within_seconds_how_long_it_will_take(monkeypatch, capsys, steps, lines):
+    from bench.engine import progress
+
+    clock = [0.0]
+    monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: clock[0]}))
+    with progress.Reporter().bar("Run 1", 0, steps) as advance:
+        for seconds in (12, 1, 1, 1):  # the first step compiles
+            clock[0] += seconds
+            advance(1)
+    assert capsys.readouterr().err.splitlines() == lines
