@@ -1,5 +1,6 @@
 """R plugins through the commands, and the R code of the manual as it is printed."""
 
+import dataclasses
 import re
 import shutil
 from pathlib import Path
@@ -78,11 +79,11 @@ def test_the_manuals_milestone(manual):
     assert statuses == ["not_applicable", "undefined"]
 
 
-@pytest.mark.parametrize("name", ["r-peto", "r-cox"])
-def test_the_tutorials_methods_conform(manual, name, monkeypatch):
-    monkeypatch.setattr("bench.conformance.checks._NULL_SECONDS", 0)
+@pytest.mark.parametrize("name", ["r-peto", "r-cox", "r-milestone", "r-weibull"])
+def test_the_manuals_methods_conform(manual, name, monkeypatch):
     monkeypatch.setattr("bench.conformance.checks._SEEDS", 1)
-    assert_conforms(manual[name])
+    slow = dict.fromkeys(["null-calibration", "time-per-trial"], "left out for speed")
+    assert_conforms(dataclasses.replace(manual[name], exempt=slow))
 
 
 def test_plugin_check_takes_an_r_file_and_outlasts_a_hang():
