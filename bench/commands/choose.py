@@ -56,7 +56,7 @@ def choose(
     settings = Settings(alpha=0.05 if alternative == "two-sided" else 0.025).given(seed, alpha, alternative)
     budget = whole_number("reps", reps, 100, MAX_REPS // 4)
     rules = Rules.of(alternative, goal=goal, tolerance=tolerance, budget=budget, twins=bool(twins))
-    specs = [spec for spec in machine.registry.specs(methods) if spec.method.role == "test"]
+    specs = [spec for spec in machine.specs(methods) if spec.method.role == "test"]
     if not specs:
         raise BenchError(
             "None of those methods is a test of the effect. `bench list methods` shows the tests."

@@ -74,7 +74,7 @@ def run(
     machine = common.machine(plugins, jobs, scheduler, progress, debug, timeout)
     registry, plan = machine.registry, Plan("run", caller.command, Settings().given(seed, alpha, alternative))
     plan.rules = Rules.of(plan.settings.alternative, **judging).stored()
-    specs = registry.specs("all" if methods is None else methods)
+    specs = machine.specs("all" if methods is None else methods)
     if scenarios is None and datasets is None:
         scenarios, datasets = default_suite(registry), registry.built_in_datasets
     if set and scenarios is None:

@@ -57,7 +57,7 @@ def size(
     settings = Settings().given(seed, alpha, alternative)
     rules = Rules.of(settings.alternative, tolerance=tolerance)
     chosen = select_scenarios(machine.registry, scenarios, common.grid(set), horizon)
-    search = SizeSearch(chosen, machine.registry.specs(methods), settings, rules, solve, power, reps, max_n)
+    search = SizeSearch(chosen, machine.specs(methods), settings, rules, solve, power, reps, max_n)
     with connect(db, write=True, create=True) as store:
         rows, written = search.run(store, machine, caller.command), []
         if pages.wanted and rows[0].run:

@@ -32,7 +32,7 @@ def _seconds(db: Database, summary: Summary) -> dict[str, float]:
     return {spec: statistics.median(values) for spec, values in found.items()}
 
 
-def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> tuple[str, list[Chapter]]:
+def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> list[Chapter]:
     curves = Chapter(
         "Assumptions",
         [
@@ -48,7 +48,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
             "Agreement", [about, Section(text=closing.text)], study_plots.agreement_plots(comparison)
         )
         long = {table.title for table in comparison.study.tables if table.long}
-        return opening.title, [
+        return [
             top,
             Chapter(
                 "Tables",
@@ -58,7 +58,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
             curves,
         ]
     if summary.run.kind == "compare":
-        return f"Methods compared on {summary.run.datasets[0].name}", real_trial_chapters(summary)
+        return real_trial_chapters(summary)
     estimated = estimates(summary)
     chapters = [
         Chapter("", verdict_sections(summary), highlighted=True),
@@ -100,7 +100,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
         Chapter("Agreement", [], run_plots.agreement_plots(summary)),
         Chapter("Time", [], run_plots.time_plots(_seconds(db, summary))),
     ]
-    return "Comparison of tests for a time-to-event trial", chapters
+    return chapters
 
 
 def provenance(run: RunRecord, alpha: float) -> Chapter:
@@ -131,6 +131,10 @@ def write_report(
     figures: Path | None,
     kind: str,
 ) -> list[str]:
-    title, chapters = _chapters(db, summary, comparison)
-    chapters.append(provenance(summary.run, summary.settings.alpha))
-    return write_pages(title, run_sections.heading(summary), chapters, html, figures, kind)
+    def draw() -> list[Chapter]:
+        return [*_chapters(db, summary, comparison), provenance(summary.run, summary.settings.alpha)]
+
+    title = comparison.study.title if comparison else "Comparison of tests for a time-to-event trial"
+    if summary.run.kind == "compare":
+        title = f"Methods compared on {summary.run.datasets[0].name}"
+    return write_pages(title, run_sections.heading(summary), draw, html, figures, kind)

@@ -55,12 +55,14 @@ def write_size_page(
     figures: Path | None,
     kind: str,
 ) -> list[str]:
-    chapters = [
-        Chapter("", size_sections(rows, run.settings), highlighted=True),
-        Chapter("Assumptions", plots=true_curves(scenarios)),
-        Chapter("The search", plots=_searches(rows)),
-        provenance(run, run.settings.alpha),
-    ]
+    def draw() -> list[Chapter]:
+        return [
+            Chapter("", size_sections(rows, run.settings), highlighted=True),
+            Chapter("Assumptions", plots=true_curves(scenarios)),
+            Chapter("The search", plots=_searches(rows)),
+            provenance(run, run.settings.alpha),
+        ]
+
     return write_pages(
-        "Sample size", Section(f"Run {run.id}; seed {run.settings.seed}"), chapters, html, figures, kind
+        "Sample size", Section(f"Run {run.id}; seed {run.settings.seed}"), draw, html, figures, kind
     )

@@ -3,6 +3,7 @@
 import base64
 import re
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import jinja2
@@ -29,12 +30,18 @@ def _image(plot: Plot) -> dict[str, object]:
 
 
 def write_pages(
-    title: str, heading: Section, chapters: list[Chapter], html: Path | None, figures: Path | None, kind: str
+    title: str,
+    heading: Section,
+    draw: Callable[[], list[Chapter]],
+    html: Path | None,
+    figures: Path | None,
+    kind: str,
 ) -> list[str]:
     """Write what is asked for; return a line about each. The `heading` has text if the run is unfinished."""
     said = []
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        chapters = draw()  # only here do users' names stay plain text in a plot
         for chapter in chapters:
             chapter.plots = list(chapter.plots)
         chapters = [each for each in chapters if each.lead or each.plots or each.tables or each.folded]

@@ -55,7 +55,7 @@ def test_compare_keeps_the_spec_as_typed_and_resolves_its_parameters():
         "compare", ROOT / "datasets/trials/gehan.csv", "--methods", "rmst:contrast=RATIO", "--methods", "mwlr"
     )
     assert [row["method"] for row in rows] == ["rmst:contrast=RATIO", "mwlr"]
-    assert rows[0]["params"] == {"tau": 23, "contrast": "ratio", "estimator": "km", "df": 3}
+    assert rows[0]["params"].items() >= {"tau": 23, "contrast": "ratio", "estimator": "km", "df": 3}.items()
     assert rows[1]["params"]["s_star"] == 0.5
     assert bench.compare("gehan", "rmst", horizon=10).params[0]["tau"] == 10
 

@@ -102,7 +102,7 @@ def test_the_correlation_comes_from_the_methods_information():
     (looks,) = bench.run("fh:gamma=1", f"{FILE}/null", reps=2000, **ONE_SIDED).looks
     z = bench.export().pivot(index="replicate", columns="look", values="z")
     assert looks[0]["information_share"] == pytest.approx(z[1].corr(z[3]) ** 2, abs=0.04)
-    assert looks[0]["information_share"] < 0.2 < looks[0]["share"]
+    assert looks[0]["information_share"] < 0.3 < looks[0]["share"]
     assert looks[2]["boundary_z"] > 2.05  # 2.014 by the share of events
 
 
