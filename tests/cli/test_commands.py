@@ -29,8 +29,15 @@ FAMILIES = {"logrank", "fh", "rmst", "gpc", "awlr", "v1", "stratified-z", "finke
 def test_the_default_suite():
     output = cli("run", "--methods", "all", "--reps", 20, "--jobs", 1).stdout
     assert max(map(len, (output + cli("report").stdout).splitlines())) <= 100
-    assert output.index("Size") < output.index("Power") < output.index("Real trials")
-    summary = cli_json("report")
+    summary, lines = cli_json("report"), output.splitlines()
+    advice, ranking = summary["recommendation"], [row["method"] for row in summary["ranking"]]
+    assert len(lines) <= 90
+    assert [line.split()[0] for line in lines if line.partition(" ")[0] in ranking][: len(ranking)] == ranking
+    assert f"Leader, not confirmed: {advice['method']}" in lines
+    assert not advice["confirmed"]
+    assert "Recommended" not in output
+    assert "no scenario could catch false claims" in advice["open"][-1]
+    assert "  bench choose --scenarios proportional," in output
     assert list(dict.fromkeys(row["scenario"] for row in summary["scenarios"])) == [
         "null",
         "proportional",

@@ -90,19 +90,21 @@ def test_the_page_of_a_run(browser):
     )
     cli("report", "--html", "run.html")
     text = opened(browser, "run.html")
-    for part in (
-        "Recommended",
-        "Size",
-        "Power curves",
-        "Size-adjusted",
-        "Bias, RMSE",
-        "Agreement",
+    parts = [
+        "Leader, not confirmed",
+        "The true curves",
+        "Type I error: %",
+        "Adjusted power",
+        "Power against n in",
+    ]
+    parts += [
+        "Bias and coverage",
+        "the same decision",
         "Time per trial",
-        "True curves",
-        "seed 77",
+        "with seed 77",
         "bench run --methods",
-    ):
-        assert part in text
+    ]
+    assert sorted(parts, key=text.index) == parts
 
 
 @pytest.mark.parametrize(
@@ -115,7 +117,7 @@ def test_the_page_of_a_real_trial(browser, name, curve):
 
 def test_the_page_of_a_study(browser):
     cli("reproduce", "chen", "--reps", 30, "--jobs", 1, "--html", "study.html")
-    assert "figures agree" in opened(browser, "study.html")
+    assert "figures are open" in opened(browser, "study.html")
 
 
 def test_names_stay_text_in_the_page(browser):

@@ -32,22 +32,6 @@ def test_a_check_follows_the_exact_binomial_test(reps, rate):
     assert outcome == ("failed" if too_many else "passed" if too_few else "open")
 
 
-def test_the_main_job_fits_a_screen_and_recommends_nothing_unchecked():
-    lines = cli("run", "--methods", "all", "--reps", 20, "--jobs", 1).stdout.splitlines()
-    assert len(lines) <= 90
-    assert max(map(len, lines)) <= 100
-    summary = cli_json("report")
-    advice, ranking = summary["recommendation"], by("method", summary["ranking"])
-    assert not advice["confirmed"]
-    assert "no scenario could catch false claims" in advice["open"][-1]
-    assert f"Leader, not confirmed: {advice['method']}" in lines
-    assert not any("Recommended" in line for line in lines)
-    assert lines[-1].startswith("  bench choose --scenarios proportional,")
-    assert [line.split()[0] for line in lines if line.split()[:1] and line.split()[0] in ranking][
-        : len(ranking)
-    ] == list(ranking)
-
-
 def test_the_caveats_of_the_leader_and_its_ties_and_what_is_unchecked_are_named():
     advice = run("maxcombo,awlr", "crossing", 100)["recommendation"]
     assert {advice["method"], *advice["tied"]} == {"maxcombo", "awlr"}
