@@ -1,31 +1,41 @@
 """A confirmed test as a paragraph for a statistical analysis plan."""
 
-from ..errors import listing
+from ..simulation.scenario import Scenario
 from ..verdicts.rows import ScenarioRow
 from ..verdicts.summary import Summary
+from .assumptions import hazard_ratios
 from .formats import SIDES, rate_text, times_text
 
 
-def _unit(summary: Summary, row: ScenarioRow) -> str:
-    source = next(each for each in summary.run.scenarios if each.name == row.scenario)
-    return source.definition.get("time_unit", "")
+def _scenario(summary: Summary, row: ScenarioRow) -> Scenario:
+    return next(each for each in summary.run.scenarios if each.name == row.scenario).scenario()
+
+
+def _places(summary: Summary, rows: list[ScenarioRow], described: bool) -> dict[str, str]:
+    """Each scenario by its name, or by its hazard ratios if those tell all of them apart."""
+    scenarios = [_scenario(summary, row) for row in rows if described]
+    ratios = [hazard_ratios(each, each.design.time_unit) for each in scenarios]
+    if len(set(filter(None, ratios))) < len(rows):
+        return {row.scenario: f"in {row.scenario}" for row in rows}
+    return {row.scenario: f"at a hazard ratio of {ratio}" for row, ratio in zip(rows, ratios)}
 
 
 def estimand_text(summary: Summary, method: str) -> str:
     row = summary.rows_of(method, "power")[0]
-    times = times_text(row.times, _unit(summary, row))
+    times = times_text(row.times, _scenario(summary, row).design.time_unit)
     if row.estimand is None:
         return "It is a test alone and estimates nothing, so pre-specify a measure of the effect beside it."
     return f"It estimates the {row.estimand}{f' ({times})' if times else ''}."
 
 
-def power_text(summary: Summary, method: str) -> str:
+def power_text(summary: Summary, method: str, described: bool = False) -> str:
     rows = summary.rows_of(method, "power")
+    places = _places(summary, rows, described)
+    parts = [f"{rate_text(row.power)} {places[row.scenario]}" for row in rows]
+    each = "; ".join(parts)
     if len(rows) > 6:
-        low, *_, high = sorted(rows, key=lambda row: row.power or 0)
-        each = f"from {rate_text(low.power)} in {low.scenario} to {rate_text(high.power)} in {high.scenario}"
-    else:
-        each = listing(f"{rate_text(row.power)} in {row.scenario}" for row in rows)
+        low, *_, high = sorted(range(len(rows)), key=lambda index: rows[index].power or 0)
+        each = f"from {parts[low]} to {parts[high]}"
     error, fresh = max(row.power_mcse or 0 for row in rows), "fresh " * (rows[0].held_out is not None)
     return (
         f"{each} ({min(row.reps for row in rows):,} {fresh}trials each; Monte Carlo error up to "
@@ -37,13 +47,14 @@ def _looks_text(summary: Summary, method: str) -> str:
     row = next((each for each in summary.rows_of(method, "null") if each.looks), None)
     if row is None:
         return ""
-    looks = "; ".join(f"{look.share:.0%} of the events, p ≤ {look.level:.2g}" for look in row.looks)
+    looks = "; ".join(f"{look.share:.0%} of the events, p ≤ {look.level:.3g}" for look in row.looks)
     source = {
         "information": "the test's own information",
         "events": "the numbers of events",
         "null trials": "simulated trials without an effect",
     }[row.correlation_from or "events"]
-    futile = [f"{look.futility_z:g} at look {look.look}" for look in row.looks if look.futility_z is not None]
+    planned = summary.rows_of(method, "power")[0].looks
+    futile = [f"{look.futility_z:g} at look {look.look}" for look in planned if look.futility_z is not None]
     return (
         f" Alpha is spent by the {row.spending} function, with boundaries from {source}; as planned, the "
         "looks "
@@ -94,6 +105,7 @@ def analysis_plan(summary: Summary, method: str) -> str:
         "test: "
         f"{name}.{estimate}{_looks_text(summary, method)} {rivals}In simulated trials of {patients} "
         "patients its power was "
-        f"{power_text(summary, method)}.{errors} The simulations used survbench {run.versions['survbench']} "
+        f"{power_text(summary, method, described=True)}.{errors} The simulations used survbench "
+        f"{run.versions['survbench']} "
         f"(method {method}, seed {settings.seed})."
     )

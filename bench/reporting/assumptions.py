@@ -8,13 +8,17 @@ from .document import Section
 from .formats import number
 
 
-def _effect(scenario: Scenario) -> str:
+def hazard_ratios(scenario: Scenario, unit: str = "") -> str | None:
+    """In words, if they are constant or piecewise constant."""
     treatment, ratio = scenario.design.treatment, scenario.truth.hazard_ratio(stratified=True)
     if ratio is not None:
         return f"{ratio:.3g}"
-    if not treatment.is_relative or "solve" in treatment.ratios or not treatment.breaks:
-        return "varies"
-    pieces = [f"{each:.3g} until {end:.3g}" for each, end in zip(treatment.ratios, treatment.breaks)]
+    own = any(each.treatment for each in scenario.design.strata)
+    if own or not treatment.is_relative or "solve" in treatment.ratios or not treatment.breaks:
+        return None
+    pieces = [
+        f"{each:.3g} until {end:.3g} {unit}".strip() for each, end in zip(treatment.ratios, treatment.breaks)
+    ]
     return ", ".join([*pieces, f"then {treatment.ratios[-1]:.3g}"])
 
 
@@ -36,7 +40,7 @@ def assumptions(summary: Summary) -> list[Section]:
             [
                 source.name,
                 "type I error" if design.part == "null" else design.part,
-                _effect(scenario),
+                hazard_ratios(scenario) or "varies",
                 " / ".join(number(each) if math.isfinite(each) else "none" for each in medians),
                 f"{design.mean_patients or 0:,.0f}",
                 f"{design.mean_events or 0:,.0f}",

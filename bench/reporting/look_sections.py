@@ -67,8 +67,8 @@ def stopping(summary: Summary, most: int = 10**6) -> list[Section]:
         [
             row.scenario,
             row.method,
-            " ".join(percent(look.efficacy) for look in row.looks),
-            *[" ".join(percent(look.futility) for look in row.looks[:-1])] * futile,
+            " / ".join(percent(look.efficacy) for look in row.looks),
+            *[" / ".join(percent(look.futility) for look in row.looks[:-1])] * futile,
             *(f"{value or 0:.1f}" for value in (row.expected_events, row.expected_patients)),
             number(row.expected_duration),
         ]

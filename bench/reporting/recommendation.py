@@ -41,7 +41,7 @@ def objection_text(objection: Objection, summary: Summary) -> str:
     assert first.check is not None
     if objection.fault == "unsettled":
         return f"could not be confirmed: {_open_check(first, summary)}"
-    found = f"{rate_text(first.check.rate)} in {first.scenario}"
+    found = f"{rate_text(first.check.rate)} of {first.check.reps:,} trials in {first.scenario}"
     if objection.fault == "type I error":
         return f"type I error is too high ({found})"
     arm = "treatment" if summary.rules.goal == "benefit" else "control"

@@ -57,7 +57,7 @@ def write_size_page(
 ) -> list[str]:
     def draw() -> list[Chapter]:
         return [
-            Chapter("", size_sections(rows, run.settings), highlighted=True),
+            Chapter("", size_sections(rows, run.settings)),
             Chapter("Assumptions", plots=true_curves(scenarios)),
             Chapter("The search", plots=_searches(rows)),
             provenance(run, run.settings.alpha),
