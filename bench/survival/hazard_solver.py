@@ -3,6 +3,7 @@
 With jumps λ_j ≥ 0 on the innermost intervals and cumulative hazard Λ, a patient with relative risk r
 adds −r Λ(left) + log(1 − exp(−r [Λ(right) − Λ(left)])) to a concave log-likelihood. EM steps alternate
 with iterative convex minorant steps (Wellner and Zhan 1997), each linear in the number of patients.
+Where it is affordable, Newton's step takes the place of EM.
 A fit ends only when its optimality conditions hold, never because a step was small.
 """
 
@@ -12,12 +13,14 @@ import numpy as np
 
 from ..arrays import Array
 from ..jit import kernel
+from .hazard_newton import newton_jumps
 
 TOLERANCE = 1e-9
 """The largest derivative in a jump, as a share of the number at risk beyond it."""
 
 _MAX_CYCLES = 20_000
 _BOLD_CYCLES = 300
+_NEWTON_CYCLES = 40
 
 
 @kernel
@@ -40,7 +43,14 @@ def _over_expm1(x: float) -> float:
 
 @kernel
 def _differentiate(
-    jump: Array, first: Array, stop: Array, risk: Array, count: Array, leaving: Array, work: Array
+    jump: Array,
+    first: Array,
+    stop: Array,
+    risk: Array,
+    count: Array,
+    leaving: Array,
+    work: Array,
+    bends: Array,
 ) -> bool:
     """Fill Λ, the gradient and the curvature in Λ; return whether the likelihood is above zero."""
     cumulative, gradient, curvature = work[0], work[1], work[2]
@@ -53,7 +63,7 @@ def _differentiate(
             return False
         odds = _over_expm1(risk[i] * width) / width
         pull = count[i] * odds
-        bend = pull * (odds + risk[i])
+        bend = bends[i] = pull * (odds + risk[i])
         gradient[stop[i]] += pull
         gradient[first[i]] -= pull
         curvature[stop[i]] += bend
@@ -98,9 +108,9 @@ def _ascend(
     jump: Array, first: Array, stop: Array, risk: Array, count: Array, leaving: Array, exposed: Array
 ) -> bool:
     size = len(jump)
-    work, block_start = np.empty((7, size + 1)), np.empty(size, np.int64)
-    direction, origin = work[5, :size], work[6, :size]
-    _differentiate(jump, first, stop, risk, count, leaving, work)
+    work, block_start = np.empty((8, size + 1)), np.empty(size, np.int64)
+    direction, origin, leap, bends = work[5, :size], work[6, :size], work[7, :size], np.empty(len(first))
+    _differentiate(jump, first, stop, risk, count, leaving, work, bends)
     for cycle in range(_MAX_CYCLES):
         derivative, beyond, optimal = 0.0, 0.0, True
         for j in range(size - 1, -1, -1):
@@ -111,7 +121,20 @@ def _ascend(
             origin[j] = jump[j] * (1.0 + derivative / exposed[j])  # the EM step
         if optimal:
             return True
-        _differentiate(origin, first, stop, risk, count, leaving, work)
+        # Newton's step takes the place of EM where it does not overshoot. It cannot raise a jump from 0.
+        leapt = False
+        if cycle < _NEWTON_CYCLES and newton_jumps(jump, first, stop, work[1], bends, direction):
+            for j in range(size):
+                direction[j] = max(direction[j], -jump[j])
+                leap[j] = jump[j] + direction[j]
+            promised = _slope(work, direction)
+            feasible = _differentiate(leap, first, stop, risk, count, leaving, work, bends)
+            leapt = feasible and promised > 0 and _slope(work, direction) >= -promised
+        if leapt:
+            for j in range(size):
+                origin[j] = leap[j]
+        else:
+            _differentiate(origin, first, stop, risk, count, leaving, work, bends)
         _convex_minorant_jumps(size, work, block_start, direction)
         for j in range(size):
             direction[j] -= origin[j]
@@ -122,7 +145,7 @@ def _ascend(
         while True:
             for j in range(size):
                 jump[j] = origin[j] + step * direction[j]
-            feasible = _differentiate(jump, first, stop, risk, count, leaving, work)
+            feasible = _differentiate(jump, first, stop, risk, count, leaving, work, bends)
             if step == 0 or (feasible and _slope(work, direction) >= floor):
                 break
             step = step / 2 if step > 1e-3 else 0.0

@@ -20,8 +20,10 @@ ESTIMATING = (
         (
             "stratified",
             "stratified-z:variance=greenwood,cox:stratified=true,ic-cox:stratified=true,"
-            "rmst:stratified=true:tau=12,gpc:stratified=true:inference=asymptotic",
+            "rmst:stratified=true:tau=12",
         ),
+        # Pairs that outlast follow-up would shrink the net benefit.
+        ("stratified:analysis.time=200", "gpc:stratified=true:inference=asymptotic"),
         ("interval-censored", INTERVAL_METHODS),
     ],
 )

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench import Chunk, Trial
+from bench.survival.hazard_newton import newton_jumps
 from support import oracles, random_intervals, trial_named
 
 
@@ -66,3 +67,16 @@ def test_right_censored_data_give_kaplan_meier(name):
     assert fit.survival[bounded] == pytest.approx(
         [oracles.kaplan_meier(trial.time, trial.event, t) for t in fit.upper[bounded]], abs=1e-12
     )
+
+
+def test_the_banded_newton_step_equals_a_dense_solve():
+    rng = np.random.default_rng(1)
+    jump = rng.random(30) * (np.arange(30) % 3 != 1)
+    first = np.append(np.flatnonzero(jump), rng.integers(0, 27, 40))
+    stop = np.minimum(first + np.append(np.ones(20, int), rng.integers(2, 12, 40)), 30)
+    bend, gradient, change = rng.random(60), rng.normal(size=31), np.empty(30)
+    assert newton_jumps(jump, first, stop, gradient, bend, change)
+    covers = ((first[:, None] <= np.arange(30)) & (np.arange(30) < stop[:, None]))[:, jump > 0]
+    slope = np.cumsum(gradient[::-1])[::-1][1:][jump > 0]
+    assert change[jump > 0] == pytest.approx(np.linalg.solve(covers.T * bend @ covers, slope))
+    assert not change[jump == 0].any()
