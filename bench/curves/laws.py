@@ -39,6 +39,11 @@ class Law(ABC):
         )
         return times, np.maximum.accumulate(np.minimum(self.cumulative_hazard(times), 1e3))
 
+    def invert(self, hazard: Array) -> Array:
+        """`inverse`, written over its two-dimensional argument. Copies cost as much as a simple law does."""
+        hazard[...] = self.inverse(hazard)
+        return hazard
+
     def inverse(self, hazard: Any) -> Array:
         """Without a closed form: bracket the time within 1% in a table, then close in by false position."""
         times, hazards = self._table
@@ -67,6 +72,12 @@ class Weibull(Law):
 
     def inverse(self, hazard: Any) -> Array:
         return self.scale * (hazard if self.shape == 1 else hazard ** (1 / self.shape))
+
+    def invert(self, hazard: Array) -> Array:
+        if self.shape != 1:
+            hazard **= 1 / self.shape
+        hazard *= self.scale
+        return hazard
 
 
 class LogNormal(Law):
@@ -144,17 +155,20 @@ class PolynomialHazard(Law):
 
 @kernel
 def _to_base(hazard: Array, piece: Array, ratio: Array, width: Array, start: Array, reached: Array) -> None:
-    """Replace each value of H by the base's H at the same time. `piece` comes as zeros."""
-    among = len(ratio)
-    while among > 1:  # all values are bisected in step, which leaves no branch to mispredict
-        half = np.uint32(among // 2)
-        for index in range(len(hazard)):
-            piece[index] += half * np.uint32(reached[piece[index] + half] < hazard[index])
-        among -= among // 2
-    for index in range(len(hazard)):
-        own = piece[index]
-        rest = hazard[index] - reached[own]
-        hazard[index] = start[own] + min(rest / ratio[own], width[own]) if rest > 0 else 0.0
+    """Replace each value of H, in rows, by the base's H at the same time."""
+    for row in range(len(hazard)):
+        among = len(ratio)
+        for index in range(len(piece)):
+            piece[index] = 0
+        while among > 1:  # a row is bisected in step, which leaves no branch to mispredict
+            half = np.uint32(among // 2)
+            for index in range(len(piece)):
+                piece[index] += half * np.uint32(reached[piece[index] + half] < hazard[row, index])
+            among -= among // 2
+        for index in range(len(piece)):
+            own = piece[index]
+            rest = hazard[row, index] - reached[own]
+            hazard[row, index] = start[own] + min(rest / ratio[own], width[own]) if rest > 0 else 0.0
 
 
 class HazardRatio(Law):
@@ -182,9 +196,11 @@ class HazardRatio(Law):
         return np.where(ratio > 0, ratio * self.base.hazard(time), 0.0)
 
     def inverse(self, hazard: Any) -> Array:
-        base = np.array(hazard, dtype=float, order="C")
-        _to_base(base.reshape(-1), np.zeros(base.size, dtype=np.uint32), *self._pieces)
-        return self.base.inverse(base)
+        return self.invert(np.array(hazard, dtype=float).reshape(1, -1)).reshape(np.shape(hazard))
+
+    def invert(self, hazard: Array) -> Array:
+        _to_base(hazard, np.empty(hazard.shape[1], dtype=np.uint32), *self._pieces)
+        return self.base.invert(hazard)
 
 
 class Cured(Law):

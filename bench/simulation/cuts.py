@@ -1,13 +1,26 @@
 """When each analysis of a trial falls on the calendar, and whose outcome is known by then."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Pair
+from ..arrays import Array
 from ..jit import kernel
 from ..streams import uniforms
 from .interim import Cut
+
+
+class Seen(NamedTuple):
+    """An analysis. Whoever is still followed has their time on study, which is negative before entry."""
+
+    cut: Array
+    patients: Array
+    events: Array
+    known: Array
+    """Whether follow-up has ended, as [replicate, patient] like the next two."""
+    time: Array
+    event: Array
 
 
 @kernel
@@ -18,14 +31,19 @@ def _event_dates(entry: Array, time: Array, event: Array, dates: Array) -> None:
 
 
 @kernel
-def _flag_known(entry: Array, time: Array, event: Array, cut: Array, known: Array, events: Array) -> None:
+def _censor(entry: Array, time: Array, event: Array, seen: tuple[Array, ...]) -> None:
+    cut, patients, events, known, seen_time, seen_event = seen
     for trial in range(len(cut)):
-        date, count = cut[trial], 0
+        date, entered, counted = cut[trial], 0, 0
         for patient in range(entry.shape[1]):
-            ended = entry[trial, patient] + time[trial, patient] <= date
-            known[trial, patient] = ended
-            count += ended & event[trial, patient]
-        events[trial] = count
+            start, own = entry[trial, patient], time[trial, patient]
+            seen_time[trial, patient] = own if start + own <= date else date - start
+            known[trial, patient] = start + own <= date
+            entered += start <= date
+        for patient in range(entry.shape[1]):
+            seen_event[trial, patient] = known[trial, patient] & event[trial, patient]
+            counted += seen_event[trial, patient]
+        patients[trial], events[trial] = entered, counted
 
 
 class Calendar:
@@ -36,15 +54,15 @@ class Calendar:
     ) -> None:
         self._keys, self._entry, self._time, self._event = keys, entry, time, event
         self._reached = self._dates_of({cut.events for cut in (final, *interim) if cut.events})
-        self.final = self._final(final)
-        """The date of each trial's final analysis, and a flag for each outcome known at it."""
+        self._final_events, self._last = final.events, self._final_date(final)
 
-    def interim(self, look: Cut) -> Pair:
-        """As `final`. A look that would come later than the final analysis, or never, coincides with it."""
-        last, known_last = self.final
-        reached = self._reached[look.events] if look.events else None
-        cut = np.minimum(last, (look.time or np.inf) if reached is None else reached)
-        return cut, self._known(cut, look.events, reached) & known_last
+    def final(self) -> Seen:
+        return self._seen(self._last, None)
+
+    def interim(self, look: Cut) -> Seen:
+        """A look that would come later than the final analysis, or never, coincides with it."""
+        planned = self._reached[look.events] if look.events else look.time or np.inf
+        return self._seen(np.minimum(planned, self._last), look.events)
 
     def _dates_of(self, counts: set[int]) -> dict[int, Array]:
         """When each count of events is reached; infinite if it never is."""
@@ -57,26 +75,29 @@ class Calendar:
             reached[count], dates = dates[:, count - 1].copy(), dates[:, : count - 1]
         return reached
 
-    def _final(self, analysis: Cut) -> Pair:
+    def _final_date(self, analysis: Cut) -> Array:
         entry, time = self._entry, self._time
         if analysis.events is None:
-            cut = np.full(len(entry), analysis.time) if analysis.time else (entry + time).max(axis=1)
-            return cut, self._known(cut, None, None)
-        cut = reached = self._reached[analysis.events].copy()
-        if analysis.rule != "first" and (never := np.isinf(reached)).any():
+            return np.full(len(entry), analysis.time) if analysis.time else (entry + time).max(axis=1)
+        cut = self._reached[analysis.events].copy()
+        if analysis.rule != "first" and (never := np.isinf(cut)).any():
             # Analyse at the last event, but not before everyone has entered.
-            reached[never] = (entry[never] + np.where(self._event[never], time[never], 0)).max(axis=1)
-        if analysis.time is not None:
-            cut = (np.minimum if analysis.rule == "first" else np.maximum)(reached, analysis.time)
-        return cut, self._known(cut, analysis.events, reached)
+            cut[never] = (entry[never] + np.where(self._event[never], time[never], 0)).max(axis=1)
+        if analysis.time is None:
+            return cut
+        return np.minimum(cut, analysis.time) if analysis.rule == "first" else np.maximum(cut, analysis.time)
 
-    def _known(self, cut: Array, target: int | None, reached: Array | None) -> Array:
+    def _seen(self, cut: Array, own_events: int | None) -> Seen:
         entry, time, event = self._entry, self._time, self._event
-        known, events = np.empty(entry.shape, dtype=bool), np.empty(len(cut), dtype=np.int64)
-        _flag_known(entry, time, event, cut, known, events)
-        for trial in np.flatnonzero((events > target) & (cut == reached)) if target else ():
-            # Several events share the day of the cut: keep just enough of them, by lot.
-            tied = np.flatnonzero(event[trial] & (entry[trial] + time[trial] == cut[trial]))
-            lots = uniforms(self._keys[trial : trial + 1], "tie", entry.shape[1])[0, tied]
-            known[trial, tied[lots.argsort()[: events[trial] - target]]] = False
-        return known
+        counts, flags = np.empty((2, len(cut)), dtype=np.int64), np.empty((2, *entry.shape), dtype=bool)
+        seen = Seen(cut, counts[0], counts[1], flags[0], np.empty(entry.shape), flags[1])
+        _censor(entry, time, event, tuple(seen))
+        for target in filter(None, (self._final_events, own_events)):
+            for trial in np.flatnonzero((seen.events > target) & (cut == self._reached[target])):
+                # Several events share the day of the cut: keep just enough of them, by lot.
+                tied = np.flatnonzero(seen.event[trial] & (entry[trial] + time[trial] == cut[trial]))
+                lots = uniforms(self._keys[trial : trial + 1], "tie", entry.shape[1])[0, tied]
+                lost = tied[lots.argsort()[: seen.events[trial] - target]]
+                seen.known[trial, lost] = seen.event[trial, lost] = False
+                seen.time[trial, lost], seen.events[trial] = cut[trial] - entry[trial, lost], target
+        return seen

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array, offsets_of
+from ..arrays import Array, frozen, offsets_of
 from ..chunk import Chunk
 from ..curves.laws import Law
 from ..jit import kernel
 from ..streams import exponentials
 from .allocation import draw_arms, draw_entry, draw_strata
-from .cuts import Calendar
+from .cuts import Calendar, Seen
 from .design import Design
 from .visits import VisitPlan
 
@@ -80,8 +81,8 @@ class _Looks(Mapping[int, Simulated]):
 
     def __getitem__(self, look: int) -> Simulated:
         analysis = self._cuts[look]
-        cut, known = self._calendar.interim(analysis) if look else self._calendar.final
-        return _observe(self._design, self._drawn, cut, known, analysis.events)
+        seen = self._calendar.interim(analysis) if look else self._calendar.final()
+        return _observe(self._design, self._drawn, seen, analysis.events)
 
 
 def _draw(design: Design, keys: Array) -> _Patients:
@@ -104,8 +105,14 @@ def _draw(design: Design, keys: Array) -> _Patients:
     else:
         event = np.empty(time.shape, dtype=bool)
         _end_follow_up(time.ravel(), dropout.ravel(), limit, event.ravel())
-    arm = np.broadcast_to(treated.astype(np.int64), time.shape).copy()
+    arm = treated.astype(np.int64) if treated.ndim == 2 else _same_arms(treated.tobytes(), len(keys))
     return _Patients(keys, stratum, arm, entry, time, event, left, visits)
+
+
+@lru_cache(maxsize=1)
+def _same_arms(treated: bytes, replicates: int) -> Array:
+    """Chunk after chunk has the same array."""
+    return frozen(np.tile(np.frombuffer(treated, dtype=bool).astype(np.int64), (replicates, 1)))
 
 
 def _draw_times(laws: Sequence[Law | None], group: Array, hazard: Array) -> Array:
@@ -114,14 +121,16 @@ def _draw_times(laws: Sequence[Law | None], group: Array, hazard: Array) -> Arra
     `group` is [replicate, patient], or [patient] where every replicate is the same.
     """
     if all(law is laws[0] for law in laws) and laws[0] is not None:
-        return np.ascontiguousarray(laws[0].inverse(hazard))
+        return laws[0].invert(hazard)
     rows, group = hazard.reshape(-1, group.size), group.ravel().astype(np.int16)
     in_runs = (group[1:] >= group[:-1]).all()
     order = slice(None) if in_runs else group.argsort(kind="stable")
     queued, edges = rows[:, order], np.searchsorted(group[order], np.arange(len(laws) + 1, dtype=np.int16))
     for law, start, stop in zip(laws, edges, edges[1:]):
-        if start < stop:
-            queued[:, start:stop] = np.inf if law is None else law.inverse(queued[:, start:stop])
+        if law is None:
+            queued[:, start:stop] = np.inf
+        elif start < stop:
+            law.invert(queued[:, start:stop])
     if not in_runs:
         rows[:, order] = queued
     return hazard
@@ -136,22 +145,9 @@ def _end_follow_up(time: Array, dropout: Array, limit: float, event: Array) -> N
         time[patient] = min(own, other)
 
 
-@kernel
-def _censor(entry: Array, time: Array, known: Array, cut: Array, seen: Array, entered: Array) -> None:
-    """Whoever is still followed at the cut gets their time on study, which is negative before entry."""
-    for trial in range(len(cut)):
-        date, count = cut[trial], 0
-        for patient in range(entry.shape[1]):
-            own, on_study = time[trial, patient], date - entry[trial, patient]
-            seen[trial, patient] = own if known[trial, patient] else on_study
-            count += on_study >= 0
-        entered[trial] = count
-
-
-def _observe(design: Design, drawn: _Patients, cut: Array, known: Array, target: int | None) -> Simulated:
-    keys, entry, event, left, visits = drawn.keys, drawn.entry, drawn.event & known, drawn.left, drawn.visits
-    time, patients = np.empty(entry.shape), np.empty(len(keys), dtype=np.int64)
-    _censor(entry, drawn.time, known, cut, time, patients)
+def _observe(design: Design, drawn: _Patients, seen: Seen, target: int | None) -> Simulated:
+    keys, entry, left, visits = drawn.keys, drawn.entry, drawn.left, drawn.visits
+    cut, patients, events, known, time, event = seen
     if design.analysis.keep_times_past_cut:
         time, patients = drawn.time, np.full(len(keys), design.n)
     elif visits is not None and left is not None and not known.all():
@@ -175,8 +171,6 @@ def _observe(design: Design, drawn: _Patients, cut: Array, known: Array, target:
         "right": None if left is None else np.where(event, time, np.inf),
     }
     flat = {name: None if array is None else array.ravel()[entered] for name, array in columns.items()}
-    # Counting bits is several times faster than a sum.
-    events = np.bitwise_count(np.packbits(event, axis=1)).sum(axis=1, dtype=np.int64)
     chunk = Chunk(offsets_of(patients[patients > 0]), keys[patients > 0], None, **flat)
     census = Census(patients, events, cut, events < (target or 0))
     return Simulated(chunk, entry.ravel()[entered], patients > 0, census)

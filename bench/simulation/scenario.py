@@ -16,7 +16,6 @@ from ..support.strict import validated
 from .design import LABELS, Design
 from .expectation import Expectation, expect
 from .generate import Simulated, generate
-from .interim import TIMING
 from .overrides import with_settings
 from .truth import Course, course_of, follow_up, truth_of
 
@@ -136,7 +135,9 @@ class Scenario:
         for key in ("control", "treatment", "strata"):
             table.pop(key, None)
         if self.design.interim:
-            table["interim"] = [self.table["interim"].get(key) for key in TIMING]
+            table["interim"] = {
+                key: value for key, value in self.table["interim"].items() if key != "futility"
+            }
         curves = {
             str(part.quantile(0, np.linspace(0.05, 0.99, 20)).astype(np.float32))
             for part in self.truth.strata
