@@ -125,7 +125,7 @@ def _left_open(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator
 def _ruled_out(summary: Summary, ranking: Ranking) -> Iterator[str]:
     """The tests that somewhere have more power than the leader; without a leader, all."""
     reasons: dict[str, list[str]] = {}
-    for each in ranking.standings:
+    for each in ranking.standings[bool(ranking.leader) :]:
         if each.objections and (
             each.ahead_in or not ranking.leader or each.objections[0].fault == "unsettled"
         ):

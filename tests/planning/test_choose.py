@@ -42,6 +42,7 @@ def test_unequal_visits_rule_out_log_rank_on_a_derived_null():
     assert null.rejection_rate == pytest.approx(0.27, abs=0.06)
     advice = frame.attrs["recommendation"]
     assert (advice["method"], advice["confirmed"], advice["analysis_plan"]) == ("finkelstein", False, None)
+    assert [each.partition(":")[0] for each in advice["ruled_out"]] == ["logrank"]
     assert "--reps" in cli("report").stdout.splitlines()[-1]
 
 
