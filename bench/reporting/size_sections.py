@@ -35,7 +35,7 @@ def _why_none(row: SizeRow) -> str:
         return f"{size:,} {unit} already give {rate_text(power)} power"
     best = max(row.points, key=lambda point: point[2])
     peak = f", but {best[0]:,} give {rate_text(best[2])}" * (best[2] > power + 0.1)
-    cure = "" if row.solve == "patients" else "; the patients have no more, so raise n"
+    cure = "" if row.solve == "patients" else "; there are no more events to be had, so raise n"
     return f"{size:,} {unit} give {rate_text(power)} power{peak}{mostly or cure}"
 
 
