@@ -1,7 +1,7 @@
 """Aggregates over the stored rows. None holds more than a block of replicates in memory."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -25,6 +25,10 @@ class Totals(NamedTuple):
     rejections: int
     benefit: int
     harm: int
+
+    @classmethod
+    def of(cls, parts: Iterable[Sequence[int]]) -> "Totals":
+        return cls(*map(sum, zip(*parts)))
 
     def favouring(self, goal: str) -> int:
         return {"benefit": self.benefit, "harm": self.harm}.get(goal, self.rejections)
@@ -52,11 +56,10 @@ class Moments(NamedTuple):
 class Stop(NamedTuple):
     """Sums over the trials that stop at a look."""
 
-    trials: int = 0
-    rejections: int = 0
-    patients: int = 0
-    events: int = 0
-    time: float = 0.0
+    totals: Totals
+    patients: float
+    events: float
+    time: float
 
 
 def _select(db: Database, passage: Passage, columns: str, clauses: str = "", **values: Any) -> list[Any]:
@@ -64,10 +67,25 @@ def _select(db: Database, passage: Passage, columns: str, clauses: str = "", **v
     return db.execute(f"SELECT {columns} FROM {rows} {clauses}", own | values).fetchall()
 
 
+def _by_look(
+    db: Database, passage: Passage, columns: str, where: str = "1", census: bool = False
+) -> list[Any]:
+    """One row of aggregates for each look."""
+    selects, values = passage.rows_by_look(census)
+    return [
+        db.execute(f"SELECT {columns} FROM ({each}) WHERE {where}", values).fetchone() for each in selects
+    ]
+
+
+def _counts(passage: Passage) -> str:
+    """The columns of `Totals`."""
+    rejections = ["rejected", *(f"rejected AND {passage.favouring(goal)}" for goal in ("benefit", "harm"))]
+    listed = ", ".join(f"count(*) FILTER (WHERE {each})" for each in rejections)
+    return f"count(*), count(*) FILTER (WHERE status = 'ok'), count(z), {listed}"
+
+
 def totals(db: Database, passage: Passage) -> Totals:
-    counts = ["1", "status = 'ok'", "z IS NOT NULL", "rejected"]
-    counts += [f"rejected AND {passage.favouring(goal)}" for goal in ("benefit", "harm")]
-    return Totals(*_select(db, passage, ", ".join(f"count(*) FILTER (WHERE {each})" for each in counts))[0])
+    return Totals.of(_by_look(db, passage, _counts(passage)))
 
 
 def moments(db: Database, passage: Passage) -> Moments:
@@ -88,11 +106,8 @@ def reasons(db: Database, passage: Passage) -> list[tuple[str, str, int]]:
 
 
 def stops(db: Database, passage: Passage) -> list[Stop]:
-    rows, values = passage.rows(census=True)
-    sql = f"""SELECT look, count(*), count(*) FILTER (WHERE rejected), sum(patients), sum(events), sum(cut)
-        FROM {rows} GROUP BY look"""
-    found = {look: Stop(*sums) for look, *sums in db.execute(sql, values)}
-    return [found.get(look, Stop()) for look in range(len(passage.gates))]
+    columns = f"{_counts(passage)}, total(patients), total(events), total(cut)"
+    return [Stop(Totals(*row[:-3]), *row[-3:]) for row in _by_look(db, passage, columns, census=True)]
 
 
 def look_totals(db: Database, cell: CellRecord) -> tuple[float | None, int]:
@@ -149,9 +164,9 @@ def joint_rejections(db: Database, passages: Sequence[Passage], goal: str) -> Ar
         rejected = np.zeros_like(present)
         for row, passage, end in zip(rejected, passages, ends.tolist()):
             block = replace(passage, start=start, stop=min(start + _BLOCK, end))
-            clauses = f"WHERE rejected AND {passage.favouring(goal)}"
-            ((listed,),) = _select(db, block, "json_group_array(replicate)", clauses)
-            row[np.array(json.loads(listed), dtype=np.int64) - start] = 1
+            wanted = f"rejected AND {passage.favouring(goal)}"
+            for (listed,) in _by_look(db, block, "json_group_array(replicate)", wanted):
+                row[np.array(json.loads(listed), dtype=np.int64) - start] = 1
         counts += [rejected @ rejected.T, rejected @ present.T, present @ present.T]
     return counts
 

@@ -43,8 +43,13 @@ class Passage:
             return "1" if goal in ("difference", self.alternative) else "0"
         return "z > 0" if goal == "benefit" else "z < 0"
 
-    def rows(self, census: bool = False) -> tuple[str, dict[str, Any]]:
-        """A subquery and its values: the columns of `results`, `look` (from 0) and `rejected`.
+    def rows(self) -> tuple[str, dict[str, Any]]:
+        """A subquery and its values: the columns of `results`, `look` (from 0) and `rejected`."""
+        selects, values = self.rows_by_look()
+        return f"({' UNION ALL '.join(selects)})", values
+
+    def rows_by_look(self, census: bool = False) -> tuple[list[str], dict[str, Any]]:
+        """As `rows`, with a query for the trials that stop at each look. SQLite aggregates those faster.
 
         With `census`, the trial's `patients`, `events` and `cut` at that look as well.
         """
@@ -60,17 +65,18 @@ class Passage:
                 cell = gate.cell
                 columns = ", patients, events, cut"
                 seen = (
-                    f"CROSS JOIN {'interim_trials' if cell.interim else 'trials'} AS seen ON seen.source = "
+                    f"LEFT JOIN {'interim_trials' if cell.interim else 'trials'} AS seen ON seen.source = "
                     f"{cell.source.id} AND seen.replicate = own.replicate"
                 ) + f" AND seen.interim = {cell.interim}" * bool(cell.interim)
             ends_here = "" if gate is self.gates[-1] else f"AND {stops.format('own')}"
             selects.append(
-                f"SELECT own.*, {look} AS look, own.p_value <= :level{look} AS rejected{columns} FROM "
-                "results "
-                f"AS own {earlier} {seen} WHERE own.cell = {gate.cell.id} AND {chosen} {ends_here}"
+                f"SELECT own.*, {look} AS look, own.p_value <= :level{look} AS rejected{columns} "
+                f"FROM results AS own {earlier} {seen} "
+                f"WHERE own.cell = {gate.cell.id} AND {chosen} {ends_here}"
             )
-            earlier += (
-                f" CROSS JOIN results AS at{look} ON at{look}.cell = {gate.cell.id} AND at{look}.replicate = "
-                f"own.replicate AND NOT {stops.format(f'at{look}')}"
+            # The latest look comes first, since it stops the most trials.
+            earlier = (
+                f"CROSS JOIN results AS at{look} ON at{look}.cell = {gate.cell.id} AND at{look}.replicate = "
+                f"own.replicate AND NOT {stops.format(f'at{look}')} {earlier}"
             )
-        return f"({' UNION ALL '.join(selects)})", values
+        return selects, values

@@ -8,6 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..arrays import Array
+from ..survival.normal import normal_p
 
 _FAR = 9.0
 """Standard deviations beyond which a normal law has no mass that matters."""
@@ -37,8 +38,6 @@ def critical_values(cumulative: tuple[float, ...], information: tuple[float, ...
     The score is Brownian motion in `information`; its density among the trials that go on is carried from
     look to look by quadrature (Armitage, McPherson and Rowe 1969). With two `sides`, −z stops trials too.
     """
-    from scipy.special import ndtr
-
     times = _rising(information)
     steps = np.sqrt(np.diff(times, prepend=0))
     score, mass, bounds = np.zeros(1), np.ones(1), []
@@ -46,7 +45,8 @@ def critical_values(cumulative: tuple[float, ...], information: tuple[float, ...
         scale, low, high = math.sqrt(times[look]), 0.0, 38.0
         while high - low > 1e-9:
             z = (low + high) / 2
-            low, high = (z, high) if mass @ ndtr((score - z * scale) / steps[look]) > wanted else (low, z)
+            crossing = mass @ normal_p((z * scale - score) / steps[look], "benefit")
+            low, high = (z, high) if crossing > wanted else (low, z)
         bounds.append(high)
         if look + 1 < len(times):
             top = min(high, _FAR) * scale

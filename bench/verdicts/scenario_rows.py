@@ -63,7 +63,8 @@ class Reader:
 
     def row(self, rule: StoppingRule, design: DesignRow) -> ScenarioRow:
         passage, cell = rule.passage, rule.passage.final
-        sums, role = queries.totals(self.db, passage), cell.method.role
+        stops, role = queries.stops(self.db, passage) if rule.interim else [], cell.method.role
+        sums = queries.Totals.of(each.totals for each in stops) if stops else queries.totals(self.db, passage)
         rated = bool(sums.reps and role != "estimator")
         directional = self.settings.alternative != "two-sided" or bool(sums.signed) or not sums.valid
         rate, mcse = measures.proportion(sums.rejections, sums.reps) if rated else (None, None)
@@ -118,7 +119,7 @@ class Reader:
             complete=self.run.complete,
         )
         if rule.interim and sums.reps:
-            self._add_looks(row, rule)
+            self._add_looks(row, rule, stops)
         return row
 
     def _check(self, passage: Passage, sums: queries.Totals, part: Part) -> Check:
@@ -140,9 +141,8 @@ class Reader:
                 spans[key] = Span(value, value, value)
         return spans
 
-    def _add_looks(self, row: ScenarioRow, rule: StoppingRule) -> None:
+    def _add_looks(self, row: ScenarioRow, rule: StoppingRule, stops: list[queries.Stop]) -> None:
         assert rule.interim is not None
-        stops, gates = queries.stops(self.db, rule.passage), rule.passage.gates
         row.expected_events = sum(each.events for each in stops) / row.reps
         row.expected_patients = sum(each.patients for each in stops) / row.reps
         row.expected_duration = sum(each.time for each in stops) / row.reps
@@ -153,7 +153,7 @@ class Reader:
         row.correlation_from = (
             "null trials" if rule.calibrated else "information" if rule.information else "events"
         )
-        for index, (gate, stop) in enumerate(zip(gates, stops)):
+        for index, (gate, stop) in enumerate(zip(rule.passage.gates, stops)):
             seen = queries.census(self.db, gate.cell.source.id, gate.cell.interim)
             row.looks.append(
                 Look(
@@ -167,8 +167,8 @@ class Reader:
                     max(gate.level, 0.0),
                     as_z(gate.level, self.settings),
                     gate.futility,
-                    efficacy=stop.rejections / row.reps,
-                    futility=(stop.trials - stop.rejections) / row.reps * bool(gate.cell.interim),
+                    efficacy=stop.totals.rejections / row.reps,
+                    futility=(stop.totals.reps - stop.totals.rejections) / row.reps * bool(gate.cell.interim),
                     undefined=rule.undefined[index],
                 )
             )
