@@ -12,7 +12,7 @@ from ..dataset import Dataset
 from ..errors import BenchError
 from ..loading.plugin_files import PluginFile
 from ..loading.specs import MethodChoice, Spec, parse_spec
-from ..registry import Registry
+from ..registry import DISTRIBUTION, Registry
 from ..store import writer
 from ..store.records import MethodRecord, RunRecord, SourceRecord, load_run
 from ..support.files import on_disk, readable
@@ -93,12 +93,18 @@ def _unchanged_spec(
         )
     method = given.method if given else registry.methods[stored.name]
     if code_hash(method) != stored.code_hash:
+        if stored.plugin == DISTRIBUTION:
+            raise BenchError(
+                f"The code of {stored.name} has changed since run {run.id} (survbench {stored.version}), so "
+                "its rows would not belong with the stored ones. Use the survbench that made the run, or "
+                "start a new one; other methods can still be added with --extend."
+            )
         # What follows a semicolon is the version of R and of its packages.
         was, now = (each.partition("; ")[2] for each in (stored.version, registry.origin(method).version))
+        runtime = f" (then {was}; now {now})" if was != now else ""
         raise BenchError(
-            f"The code of {stored.name} ({stored.plugin}), or code that it uses, has changed since run "
-            f"{run.id}{f' (then {was}; now {now})' * (was != now)}, so its rows would not belong with the "
-            f"stored ones. {_START_AFRESH}"
+            f"The code of {stored.name} ({stored.plugin.strip('()')}), or code that it uses, has changed "
+            f"since run {run.id}{runtime}, so its rows would not belong with the stored ones. {_START_AFRESH}"
         )
     return _same_random_numbers(run, parse_spec(stored.spec, method))
 
