@@ -7,15 +7,46 @@ from ..jit import kernel
 from ..trial import TIE_TOLERANCE
 from .scans import KEY_BASE, LARGEST_TIME, SMALLEST_TIME, as_input, sort_within
 
+_CROWDED = 5  # patients who share a bucket with the average one, beyond which numpy's sort is faster
+
 
 def tabulate(trials: Ragged, time: Array, event: Array, arm: Array) -> Pair:
     """The offsets of each trial's rows, and the columns time, at risk (0, 1) and events (0, 1)."""
-    keys = np.empty(len(time), dtype=np.uint64)
-    _encode(as_input(time), as_input(event, np.bool_), as_input(arm, np.int64), keys)
-    sort_within(trials, keys)
-    offsets, table = np.zeros(len(trials) + 1, dtype=np.int64), np.empty((5, len(keys)))
-    _decode(keys, as_input(trials.offsets, np.int64), offsets, table)
+    time, event, arm = as_input(time), as_input(event, np.bool_), as_input(arm, np.int64)
+    offsets, table = np.zeros(len(trials) + 1, dtype=np.int64), np.empty((5, len(time)))
+    layout = as_input(trials.offsets, np.int64), int(trials.lengths.max()), offsets, table
+    if (done := _tabulate(time, event, arm, np.empty(0, np.uint64), 0, *layout)) < len(trials):
+        keys = np.empty(len(time), np.uint64)
+        _encode(time, event, arm, keys)
+        sort_within(trials, keys)
+        _tabulate(time, event, arm, keys, done, *layout)
     return frozen(offsets), frozen(table)[:, : offsets[-1]]
+
+
+@kernel
+def _tabulate(
+    time: Array,
+    event: Array,
+    arm: Array,
+    ordered: Array,
+    done: int,
+    patients: Array,
+    largest: int,
+    offsets: Array,
+    table: Array,
+) -> int:
+    """Go on from trial `done`. Without `ordered` keys, stop at the first trial that buckets cannot sort."""
+    keys, spare = np.empty(largest, np.uint64), np.empty(largest, np.uint64)
+    buckets = np.empty(3 * largest, np.uint32)
+    for trial in range(done, len(patients) - 1):
+        start, stop = patients[trial], patients[trial + 1]
+        own = ordered[start:stop] if len(ordered) else keys[: stop - start]
+        if not len(ordered):
+            _encode(time[start:stop], event[start:stop], arm[start:stop], spare[: len(own)])
+            if not _bucket_sort(time[start:stop], spare, own, buckets):
+                return trial
+        offsets[trial + 1] = offsets[trial] + _decode(own, table, offsets[trial])
+    return len(patients) - 1
 
 
 @kernel
@@ -27,29 +58,62 @@ def _encode(time: Array, event: Array, arm: Array, keys: Array) -> None:
 
 
 @kernel
-def _decode(keys: Array, patients: Array, offsets: Array, table: Array) -> None:
-    """Write a row per patient, and then merge the rows of tied times if there may be any."""
-    for trial in range(len(patients) - 1):
-        own, first = keys[patients[trial] : patients[trial + 1]], offsets[trial]
-        time, at_risk_0, at_risk_1 = table[0, first:], table[1, first:], table[2, first:]
-        events_0, events_1 = table[3, first:], table[4, first:]
-        size, treated, close = len(own), np.int64(0), 0
-        for patient in range(size):
-            ticks, flags = own[patient] >> np.uint64(2), np.int64(own[patient]) & 3
-            time[patient] = np.uint64(ticks + KEY_BASE if ticks else ticks).view(np.float64)
-            events_0[patient], events_1[patient] = 1.0 if flags == 2 else 0.0, 1.0 if flags == 3 else 0.0
-            treated += flags & 1
-        for patient in range(size):
-            at_risk_1[patient] = treated
-            treated -= np.int64(own[patient]) & 1
-        for patient in range(size):
-            at_risk_0[patient] = np.int32(size - patient) - at_risk_1[patient]
-        widest = 2 * TIE_TOLERANCE * time[size - 1]
-        for patient in range(size - 1):
-            close += time[patient + 1] - time[patient] <= widest
-        if close:
-            size = _merge_ties(time[:size], at_risk_0, at_risk_1, events_0, events_1)
-        offsets[trial + 1] = first + size
+def _bucket_sort(time: Array, keys: Array, out: Array, scratch: Array) -> bool:
+    """Deal the keys into equal spans of time and mend the order by insertion, if the times are spread out."""
+    size, one, top = len(time), np.uint64(1), np.int64(0)
+    bucket, counts = scratch[:size], scratch[size : 3 * size]
+    for patient in range(size):  # as integers, the maximum takes vector instructions
+        top = max(top, np.float64(time[patient]).view(np.int64))
+    scale = (len(counts) - 1) / max(np.int64(top).view(np.float64), SMALLEST_TIME)
+    for patient in range(size):
+        bucket[patient] = np.int32(min(max(0.0, time[patient] * scale), len(counts) - 1))
+    for span in range(len(counts)):
+        counts[span] = 0
+    for patient in range(size):
+        counts[bucket[patient]] += 1
+    placed = pairs = 0
+    for span in range(len(counts)):
+        count, counts[span] = counts[span], placed
+        placed, pairs = placed + count, pairs + count * count
+    if pairs > _CROWDED * size:
+        return False
+    for patient in range(size):
+        place = counts[bucket[patient]]
+        counts[bucket[patient]], out[place] = place + 1, keys[patient]
+    # The largest key so far is held back, so that a swap of neighbours needs no branch.
+    held, last = out[0], np.uint64(0)
+    for patient in range(size - 1):
+        place = np.uint64(patient)
+        key, held = min(held, out[place + one]), max(held, out[place + one])
+        if key < last:
+            while place > 0 and out[place - one] > key:
+                out[place] = out[place - one]
+                place -= one
+        out[place], last = key, max(key, last)
+    out[size - 1] = held
+    return True
+
+
+@kernel
+def _decode(keys: Array, table: Array, first: int) -> int:
+    """Write a row per patient from `first` on, merge those of tied times, and return how many are left."""
+    time, at_risk_0, at_risk_1 = table[0, first:], table[1, first:], table[2, first:]
+    events_0, events_1 = table[3, first:], table[4, first:]
+    size, treated, close = len(keys), np.int64(0), 0
+    for patient in range(size):
+        ticks, flags = keys[patient] >> np.uint64(2), np.int64(keys[patient]) & 3
+        time[patient] = np.uint64(ticks + KEY_BASE if ticks else ticks).view(np.float64)
+        events_0[patient], events_1[patient] = 1.0 if flags == 2 else 0.0, 1.0 if flags == 3 else 0.0
+        treated += flags & 1
+    for patient in range(size):
+        at_risk_1[patient] = treated
+        treated -= np.int64(keys[patient]) & 1
+    for patient in range(size):
+        at_risk_0[patient] = np.int32(size - patient) - at_risk_1[patient]
+    widest = 2 * TIE_TOLERANCE * time[size - 1]
+    for patient in range(size - 1):
+        close += time[patient + 1] - time[patient] <= widest
+    return _merge_ties(time[:size], at_risk_0, at_risk_1, events_0, events_1) if close else size
 
 
 @kernel

@@ -17,11 +17,15 @@ if TYPE_CHECKING:
 def _score(strata: "Groups", weight: Array | None) -> Pair:
     """Σ w (E − O) and Σ w² V, with NaN for a variance of 0."""
     table = strata.parts.risk_table
-    excess, variance = table.logrank_terms
-    if weight is not None:
-        excess, variance = weight * excess, weight * weight * variance
-    total_variance = strata.total(table.total(variance))
-    return strata.total(table.total(excess)), np.where(total_variance > 0, total_variance, np.nan)
+    if weight is None:
+        score, variance = map(strata.total, table.logrank_sums)
+    else:
+        excess, each = table.logrank_terms
+        score, variance = (
+            strata.total(table.total(weight * excess)),
+            strata.total(table.total(weight * weight * each)),
+        )
+    return score, np.where(variance > 0, variance, np.nan)
 
 
 def weighted_z(strata: "Groups", weight: Array | None = None) -> Array:

@@ -7,6 +7,7 @@ from bench.survival import Array, Pair, ParametricFits, RiskTable, fit_log_hazar
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _DEPTHS = np.array([0, 0.25, 0.5, 1, 2, 4, 8, 16, 32])
+_BATCH = 64  # trials or strata integrated at once; each has some 200 nodes, however few its patients
 
 
 def natural_spline(x: Array, knots: Array, trials: Array) -> Pair:
@@ -61,7 +62,7 @@ def _fit(chunk: Chunk, arm: int, tau: Array, knots: Array) -> ParametricFits:
     )
 
 
-def _area(fits: ParametricFits, knots: Array, start: Array) -> Pair:
+def _area(coefficients: Array, covariance: Array, knots: Array, start: Array) -> Pair:
     """The area from `start` to 1 and its variance by the delta method."""
     # Gauss-Legendre in log time, on panels that end at the knots.
     edges = np.hstack([np.tile(-_DEPTHS, (len(knots), 1)), np.minimum(knots, 0)])
@@ -71,10 +72,10 @@ def _area(fits: ParametricFits, knots: Array, start: Array) -> Pair:
     basis = natural_spline(x.ravel(), knots, np.repeat(np.arange(len(x)), x.shape[1]))[0].reshape(
         *x.shape, -1
     )
-    hazard = np.exp(np.minimum((basis @ fits.coefficients[:, :, None])[:, :, 0], 300))
+    hazard = np.exp(np.minimum((basis @ coefficients[:, :, None])[:, :, 0], 300))
     area = np.exp(x - hazard) * (half * _WEIGHTS).reshape(x.shape)
     gradient = -(area * hazard)[:, None, :] @ basis
-    return area.sum(axis=1), (gradient @ fits.covariance @ gradient.mT)[:, 0, 0]
+    return area.sum(axis=1), (gradient @ covariance @ gradient.mT)[:, 0, 0]
 
 
 def spline_means(chunk: Chunk, start: float, tau: Array | float, df: int) -> list[Pair]:
@@ -82,6 +83,9 @@ def spline_means(chunk: Chunk, start: float, tau: Array | float, df: int) -> lis
     ends, arms = np.broadcast_to(tau, len(chunk)), []
     for arm in (0, 1):
         knots = _knots(chunk.risk_table, arm, ends, df)
-        area, variance = _area(_fit(chunk, arm, ends, knots), knots, start / ends)
+        fits = _fit(chunk, arm, ends, knots)
+        per_trial = (fits.coefficients, fits.covariance, knots, start / ends)
+        batches = (slice(first, first + _BATCH) for first in range(0, len(chunk), _BATCH))
+        area, variance = np.hstack([_area(*(each[batch] for each in per_trial)) for batch in batches])
         arms.append((area * ends, variance * ends**2))
     return arms

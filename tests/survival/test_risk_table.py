@@ -88,3 +88,22 @@ def test_normal_draws_are_box_muller_on_the_same_stream():
     expected = np.sqrt(-2 * np.log(first)) * np.exp(2j * np.pi * (second - 0.5))
     np.testing.assert_allclose(out[:1024], np.append(expected.real, expected.imag), atol=1e-11)
     assert stats.kstest(out, "norm").pvalue > 0.001
+
+
+@pytest.mark.parametrize("shape", [0.2, 1, 4])
+def test_spread_and_crowded_times_are_sorted_alike(shape):
+    rng = np.random.default_rng(1)
+    times = [
+        rng.uniform(size=301),
+        rng.weibull(shape, 500),
+        rng.uniform(size=2),
+        np.ceil(rng.uniform(0, 4, 99)),
+    ]
+    trials = [Trial(time, rng.random(len(time)) < 0.7, np.arange(len(time)) % 2) for time in times]
+    table = Chunk.of(trials).risk_table
+    for index, trial in enumerate(trials):
+        rows, distinct = table.span(index), np.unique(trial.time)
+        assert np.array_equal(table.time[rows], distinct)
+        assert list(table.at_risk[1][rows]) == [trial.arm[trial.time >= t].sum() for t in distinct]
+        sums = [each[index] for each in table.logrank_sums]
+        assert sums == pytest.approx(oracles.logrank_terms(trial)[1:].sum(axis=1))
