@@ -96,8 +96,21 @@ SELECT sources.run, sources.name AS scenario, methods.spec AS method, results.re
        JOIN {table} AS seen ON seen.source = sources.id AND seen.replicate = results.replicate AND {match}"""
 
 
+def _drop_twins(db: Database) -> None:
+    """Format 1 let two extensions at once store a spec twice, with equal rows. The fuller one stays."""
+    twins = """SELECT id FROM (SELECT id, row_number() OVER (PARTITION BY run, spec
+        ORDER BY (SELECT sum(done) FROM cells WHERE method = methods.id) DESC, id) AS place FROM methods)
+        WHERE place > 1"""
+    for twin in db.execute(twins).fetchall():
+        for table in ("results", "chunks"):
+            db.execute(f"DELETE FROM {table} WHERE cell IN (SELECT id FROM cells WHERE method = ?)", twin)
+        db.execute("DELETE FROM cells WHERE method = ?", twin)
+        db.execute("DELETE FROM methods WHERE id = ?", twin)
+
+
 def m002_add_looks_and_rules(db: Database) -> None:
     """A cell is one look of a method on a source, and has its own number of replicates."""
+    _drop_twins(db)
     for table, column in (
         ("runs", "rules TEXT"),
         ("runs", "unreadable TEXT"),

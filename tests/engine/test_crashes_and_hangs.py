@@ -1,9 +1,12 @@
 """Real workers that die and hang. test_dispatch.py tries many more orders of events on a mock."""
 
+import pickle
 import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -87,6 +90,20 @@ def test_a_stuck_method_is_named_holds_up_no_other_and_dies_with_its_parent():
         said = running.stderr.read()
     assert "Method mine is slow or stuck: it took more than 0.3 s on null:n=20, replicate 0" in said
     assert "300 s for each trial (--timeout)" in said
+
+
+def test_a_busy_worker_leaves_when_its_pipe_closes_which_is_all_that_windows_shows():
+    from bench.engine.child import Child
+
+    with closing(Child()) as child:
+        pickle.dump(pickle.dumps(partial(time.sleep, 600)), child._process.stdin)
+        child._process.stdin.close()
+        assert child._process.wait(60) != 0
+
+
+def test_checking_a_plugin_that_hangs_ends():
+    said = cli("plugin", "check", plugin("spin()", top=SPIN), "--timeout", 0.2, code=1).stdout
+    assert "took more than 0.2 s" in " ".join(said.split())
 
 
 def gone_or_unwritten(pid):

@@ -103,6 +103,13 @@ def test_another_spelling_of_a_stored_method_adds_nothing():
     assert "already has gpc:scoring=peron, under the name gpc" in said
 
 
+def test_two_spellings_in_one_list_are_simulated_once_but_compared_as_typed():
+    said = cli("run", "--methods", "gpc,gpc:scoring=peron", "-s", "null:n=20", "--reps", 3, "-j", 1).stderr
+    assert query("SELECT spec FROM methods") == [("gpc",)]
+    assert "gpc:scoring=peron is the same as gpc" in said
+    assert len(bench.compare("gehan", "logrank,logrank:stratified=false")) == 2
+
+
 def test_two_extensions_at_once_store_the_method_once():
     cli("run", "--methods", "logrank", "--scenarios", "null:n=20", "--reps", 3, "--jobs", 1)
     with connect("bench.db", write=True) as db:

@@ -12,6 +12,7 @@ from bench.store import schema
 from support import ROOT, cli, cli_json, query, refusal
 
 FIXTURE = ROOT / "tests" / "store" / "version-1.db"
+PAGE = 16384
 RUN = ("run", "--methods", "logrank,rmst", "--scenarios", "null", "--reps", 400, "--jobs", 1)
 
 
@@ -45,7 +46,7 @@ def truncated():
 def scribbled():
     cli(*RUN)
     content = Path("bench.db").read_bytes()
-    Path("bench.db").write_bytes(content[:-12288] + b"\xff" * 8192 + content[-4096:])
+    Path("bench.db").write_bytes(content[: -3 * PAGE] + b"\xff" * 2 * PAGE + content[-PAGE:])
 
 
 @pytest.mark.parametrize(
@@ -114,6 +115,21 @@ def test_migrating_changes_no_row_of_a_view():
     for view, rows in zip(views, before):
         assert rows
         assert sorted(query(f"SELECT * FROM {view}"), key=repr) == sorted(rows, key=repr)
+
+
+def test_a_method_that_format_1_stored_twice_opens_once():
+    shutil.copy(FIXTURE, "whole.db")
+    shutil.copy(FIXTURE, "bench.db")
+    with closing(sqlite3.connect("bench.db")) as db:  # an earlier twin, with fewer rows
+        db.executescript("""
+            INSERT INTO methods SELECT 0, run, spec, name, role, plugin, version, code_hash, caveat
+                FROM methods WHERE id = 1;
+            INSERT INTO cells (id, source, method, params, ratio, done)
+                SELECT -id, source, 0, params, ratio, 1 FROM cells WHERE method = 1;
+            INSERT INTO results (cell, replicate, status) SELECT id, 0, 'ok' FROM cells WHERE id < 0""")
+    for command in ("report", "export"):
+        assert cli_json(command, 1) == cli_json(command, 1, "--db", "whole.db")
+    assert query("SELECT count(*) FROM results") == query("SELECT count(*) FROM results", "whole.db")
 
 
 def test_a_migration_is_applied_whole_or_not_at_all():
