@@ -3,8 +3,9 @@
 import json
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -128,7 +129,7 @@ class Rows:
         rows.params = {key: _plain(value) for key, value in results.params.items() if not np.ndim(value)}
         varying = {key: value for key, value in results.params.items() if np.ndim(value)}
         rows.texts[2] = _json_per_trial(varying, np.ones(count, dtype=bool))
-        rows.texts[3] = _json_per_trial(results.details, rows.texts[0] == "ok")
+        rows.texts[3] = _json_per_trial(results.details, rows.texts[0] == "ok") if results.details else None
         return rows
 
     def finish(self, method: "Method", alternative: str) -> None:
@@ -190,19 +191,19 @@ def _json_per_trial(columns: Mapping[str, Any], valid: Array) -> list[str] | Non
     """A JSON object per trial, built column by column for speed. Trials without a result keep only flags."""
     if not columns:
         return None
-    texts: list[Any] = []
+    parts: list[Iterable[str]] = []
     for key, values in columns.items():
         array = _per_trial(values, len(valid), f"'{key}'", "bfiuUO")
+        parts.append(repeat(f"{', ' if parts else '{'}{json.dumps(str(key))}: "))
         if array.dtype.kind == "b":
-            texts.append(["true" if flag else "false" for flag in array.tolist()])
+            parts.append(["true" if flag else "false" for flag in array.tolist()])
         elif array.dtype.kind == "f":
-            texts.append(_json_floats(array.astype(float), valid & np.isfinite(array)))
+            parts.append(_json_floats(array.astype(float), valid & np.isfinite(array)))
         else:
-            texts.append(
+            parts.append(
                 [json.dumps(_plain(value)) if ok else "null" for value, ok in zip(array.tolist(), valid)]
             )
-    template = "{" + ", ".join(json.dumps(str(key)).replace("%", "%%") + ": %s" for key in columns) + "}"
-    return [template % row for row in zip(*texts)]
+    return list(map("".join, zip(*parts, repeat("}"))))
 
 
 def _json_floats(values: Array, valid: Array) -> list[str]:

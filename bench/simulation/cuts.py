@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..jit import kernel
 from ..streams import uniforms
 from .interim import Cut
+from .order_statistics import dates_of_events
 
 
 class Seen(NamedTuple):
@@ -21,13 +22,6 @@ class Seen(NamedTuple):
     """Whether follow-up has ended, as [replicate, patient] like the next two."""
     time: Array
     event: Array
-
-
-@kernel
-def _event_dates(entry: Array, time: Array, event: Array, dates: Array) -> None:
-    for patient in range(len(dates)):
-        date = entry[patient] + time[patient]
-        dates[patient] = date if event[patient] else np.inf
 
 
 @kernel
@@ -53,7 +47,8 @@ class Calendar:
         self, keys: Array, entry: Array, time: Array, event: Array, final: Cut, interim: Iterable[Cut]
     ) -> None:
         self._keys, self._entry, self._time, self._event = keys, entry, time, event
-        self._reached = self._dates_of({cut.events for cut in (final, *interim) if cut.events})
+        counts = {cut.events for cut in (final, *interim) if cut.events}
+        self._reached = dates_of_events(entry, time, event, counts)
         self._final_events, self._last = final.events, self._final_date(final)
 
     def final(self) -> Seen:
@@ -63,17 +58,6 @@ class Calendar:
         """A look that would come later than the final analysis, or never, coincides with it."""
         planned = self._reached[look.events] if look.events else look.time or np.inf
         return self._seen(np.minimum(planned, self._last), look.events)
-
-    def _dates_of(self, counts: set[int]) -> dict[int, Array]:
-        """When each count of events is reached; infinite if it never is."""
-        if not counts:
-            return {}
-        dates, reached = np.empty(self._entry.shape), {}
-        _event_dates(self._entry.ravel(), self._time.ravel(), self._event.ravel(), dates.ravel())
-        for count in sorted(counts, reverse=True):
-            dates.partition(count - 1, axis=1)
-            reached[count], dates = dates[:, count - 1].copy(), dates[:, : count - 1]
-        return reached
 
     def _final_date(self, analysis: Cut) -> Array:
         entry, time = self._entry, self._time

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 from scipy import stats
 
+from bench.simulation.order_statistics import dates_of_events
 from support import DESIGN, scenario
 
 NEVER = {"distribution": "piecewise", "rates": [0], "breaks": []}
@@ -103,6 +105,15 @@ def test_an_event_cut_falls_on_the_order_statistic():
     assert scenario(n=50, control={"rate": 1}, analysis={"events": 30}).expectation.cut == pytest.approx(
         -np.log(0.4), rel=1e-3
     )
+
+
+@given(
+    time=arrays(float, (3, 12), elements=st.floats(min_value=0), fill=st.sampled_from([0.0, 2.0])),
+    event=arrays(bool, (3, 12)),
+)
+def test_the_date_of_each_event_is_found_among_any_times_and_ties(time, event):
+    found = dates_of_events(np.zeros(time.shape), time, event, set(range(1, 13)))
+    assert np.array_equal([found[k] for k in range(1, 13)], np.sort(np.where(event, time, np.inf)).T)
 
 
 @given(
