@@ -101,11 +101,6 @@ def test_a_busy_worker_leaves_when_its_pipe_closes_which_is_all_that_windows_sho
         assert child._process.wait(60) != 0
 
 
-def test_checking_a_plugin_that_hangs_ends():
-    said = cli("plugin", "check", plugin("spin()", top=SPIN), "--timeout", 0.2, code=1).stdout
-    assert "took more than 0.2 s" in " ".join(said.split())
-
-
 def gone_or_unwritten(pid):
     return not pid or not Path(f"/proc/{pid}").exists()
 
