@@ -20,6 +20,7 @@ from .task import Cell
 
 DEFAULT_TIMEOUT = 300.0
 _SHORTEST_TIMEOUT = 0.1
+_MOST_PER_CORE = 4
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,12 @@ class Machine:
 
     @contextlib.contextmanager
     def executor(self, specs: Iterable[Spec]) -> Iterator[Executor]:
-        specs, jobs = list(specs), self.jobs or usable_cores()
+        specs, most = list(specs), _MOST_PER_CORE * usable_cores()
+        jobs = min(self.jobs or usable_cores(), most)
+        if jobs < (self.jobs or 0) and not self.scheduler:
+            self.reporter.say(
+                f"Using {most} workers, {_MOST_PER_CORE} per core: more would only take memory."
+            )
         executor: Executor
         if self.scheduler:
             from .cluster import DaskExecutor

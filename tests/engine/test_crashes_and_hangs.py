@@ -117,3 +117,11 @@ def test_an_edit_during_a_run_is_not_picked_up_by_a_new_worker():
     plugin("open('helper.py', 'w').write('Z = 22'); os._exit(1)", top="import helper")
     assert "A new worker has other code for method 'mine'" in refusal(*RUN, "--reps", 3, "--jobs", 1)
     assert failures() == []
+
+
+def test_no_more_workers_are_started_than_the_cores_can_use(monkeypatch):
+    from bench.commands.common import machine
+
+    monkeypatch.setattr("bench.engine.machine.usable_cores", lambda: 2)
+    with machine(jobs=1000).executor([]) as executor:
+        assert executor.workers == 8

@@ -105,6 +105,29 @@ def test_a_version_1_database_opens_whole():
         )
 
 
+def test_a_version_2_database_opens_whole():
+    shutil.copy(FIXTURE.with_name("version-2.db"), "bench.db")
+    assert [run["kind"] for run in cli_json("list", "runs")] == ["run", "compare"]
+    assert query("SELECT look, events, count(*) FROM looks GROUP BY 1, 2") == [
+        (look, events, 2 * 2 * 10) for look, events in enumerate((12, 18, 24), 1)
+    ]
+    assert sum(len(cli_json("export", run)) for run in (1, 2)) == 3 * 2 * 2 * 10 + 2
+    assert all(cli_json("report", run)["complete"] for run in (1, 2))
+    assert cli_json("report", 2)["datasets"][0]["z"] == pytest.approx(4.097919105)  # survdiff on gehan
+    # The looks can still be drawn again: a method that is added sees the trials of the stored ones.
+    cli("run", "--extend", 1, "--methods", "fh:rho=0:gamma=0", "--jobs", 1)
+    stored, added = (
+        [
+            z
+            for (z,) in query(
+                f"SELECT z FROM looks WHERE method = '{spec}' ORDER BY scenario, replicate, look"
+            )
+        ]
+        for spec in ("logrank", "fh:rho=0:gamma=0")
+    )
+    assert added == pytest.approx(stored, abs=1e-9)
+
+
 def test_migrating_changes_no_row_of_a_view():
     shutil.copy(FIXTURE, "bench.db")
     views = [name for (name,) in query("SELECT name FROM sqlite_master WHERE type = 'view'")]
