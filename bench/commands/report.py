@@ -26,6 +26,7 @@ Table = Literal[
     "datasets",
     "ranking",
     "designs",
+    "sizes",
     "dataset_summary",
     "dataset_arms",
     "unreadable",

@@ -8,12 +8,11 @@ from ..loading.specs import MethodChoice
 from ..planning.sample_size import SizeSearch
 from ..planning.size_rows import SizeRow
 from ..store.database import connect
-from ..store.records import load_run
 from ..store.settings import Settings
 from ..verdicts.rules import Rules
 from . import common
 from .common import DB, Caller, Changes, FigureFormat, PathName, Paths
-from .report import Pages
+from .report import Pages, report_on
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,5 @@ def size(
     with connect(db, write=True, create=True) as store:
         rows, written = search.run(store, machine, caller.command), []
         if pages.wanted and rows[0].run:
-            from ..reporting.size_page import write_size_page
-
-            written = write_size_page(rows, chosen, load_run(store, rows[0].run), *pages.targets)
+            written = report_on(caller, store, rows[0].run, pages).remarks
     return Sizes(rows, settings, written)

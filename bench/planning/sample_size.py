@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Generator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from statistics import NormalDist
 
 from sqlite_utils import Database
@@ -187,7 +187,10 @@ class SizeSearch:
                 replies = {
                     key: [_measured(reader, each, key[1]) for each in own] for key, own in asked.items()
                 }
-        return [replace(answers[key], run=number) for key in searches]
+        rows = [replace(answers[key], run=number) for key in searches]
+        given = {dial.scenario.name: dial.scenario.definition for dial in self.dials}
+        writer.store_sizes(db, number, {"rows": list(map(asdict, rows)), "scenarios": given})
+        return rows
 
 
 def _measured(reader: Reader, scenario: Scenario, spec: str) -> Measured:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..simulation.scenario import Scenario
+from ..store.records import RunRecord
 from ..verdicts.checks import Check
 from ..verdicts.rows import DesignRow, ScenarioRow, Span
 from .size_search import Found, Point
@@ -62,6 +63,21 @@ class SizeRow:
     reps: int | None = None
     run: int = 0
     points: list[tuple[int, int, float]] = field(default_factory=list)
+
+
+def stored_sizes(run: RunRecord) -> list[SizeRow]:
+    """The answers of a run of `size`; none for any other."""
+    return [
+        SizeRow(
+            **row
+            | {
+                "check": row["check"] and Check(**row["check"]),
+                "times": {key: Span(**span) for key, span in row["times"].items()},
+                "points": list(map(tuple, row["points"])),
+            }
+        )
+        for row in (run.sizes["rows"] if run.sizes else ())
+    ]
 
 
 def fill_in(answer: SizeRow, found: Found, critical: float | None) -> None:

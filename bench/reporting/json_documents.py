@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from ..store.records import RunRecord
 from ..verdicts.ranking import Standing
 from ..verdicts.rows import ScenarioRow
 from ..verdicts.summary import Summary
@@ -45,6 +46,13 @@ def _study(comparison: "Comparison") -> dict[str, Any]:
     }
 
 
+def _sizes(run: RunRecord) -> list[dict[str, Any]]:
+    from ..planning.size_rows import stored_sizes
+    from .size_sections import size_documents
+
+    return size_documents(stored_sizes(run))
+
+
 def run_document(summary: Summary, comparison: "Comparison | None" = None) -> dict[str, Any]:
     run, advice = summary.run, recommend(summary)
     return {
@@ -64,5 +72,6 @@ def run_document(summary: Summary, comparison: "Comparison | None" = None) -> di
         **vars(summary.settings),
         "confidence": run.settings.confidence,
         **{key: getattr(run, key) for key in ("command", "started", "versions", "done", "planned")},
+        **({"sizes": _sizes(run)} if run.sizes else {}),
         **(_study(comparison) if comparison else {}),
     }

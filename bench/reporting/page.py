@@ -18,6 +18,7 @@ from .estimate_sections import estimates
 from .league import league
 from .look_plots import look_plots
 from .recommendation import verdict_sections
+from .size_page import size_chapters
 from .study_sections import study_sections
 from .trial_chapters import real_trial_chapters
 from .writing import write_pages
@@ -33,6 +34,8 @@ def _seconds(db: Database, summary: Summary) -> dict[str, float]:
 
 
 def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> list[Chapter]:
+    if summary.run.sizes:
+        return size_chapters(summary.run)
     curves = Chapter(
         "Assumptions",
         [
@@ -103,7 +106,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
     return chapters
 
 
-def provenance(run: RunRecord, alpha: float) -> Chapter:
+def _provenance(run: RunRecord, alpha: float) -> Chapter:
     import tomli_w
 
     versions = ", ".join(f"{name} {version}" for name, version in run.versions.items())
@@ -132,9 +135,11 @@ def write_report(
     kind: str,
 ) -> list[str]:
     def draw() -> list[Chapter]:
-        return [*_chapters(db, summary, comparison), provenance(summary.run, summary.settings.alpha)]
+        return [*_chapters(db, summary, comparison), _provenance(summary.run, summary.settings.alpha)]
 
     title = comparison.study.title if comparison else "Comparison of tests for a time-to-event trial"
+    if summary.run.sizes:
+        title = "Sample size"
     if summary.run.kind == "compare":
         title = f"Methods compared on {summary.run.datasets[0].name}"
     return write_pages(title, run_sections.heading(summary), draw, html, figures, kind)

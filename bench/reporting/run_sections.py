@@ -211,6 +211,11 @@ def run_sections(summary: Summary, full: bool) -> list[Section]:
             *([heading(summary)] if not summary.run.complete else []),
             *trial_sections(summary, summary.run.datasets[0]),
         ]
+    if summary.run.sizes:
+        from ..planning.size_rows import stored_sizes
+        from .size_sections import size_sections
+
+        return size_sections(stored_sizes(summary.run), summary.run.settings)
     sections, ranked = [heading(summary), *league(summary)], summary.ranking
     if full or not ranked:
         sections += [*error_rates(summary), *power(summary), *opposite(summary), *diagnostics(summary)]

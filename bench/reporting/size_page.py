@@ -1,20 +1,16 @@
 """The page of a sample-size search."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
-from ..planning.size_rows import SizeRow
+from ..planning.size_rows import SizeRow, stored_sizes
 from ..simulation.scenario import Scenario
 from ..store.records import RunRecord
 from .canvas import GREY, SERIES, Plot, canvas, short
 from .chapter import Chapter
-from .document import Section
-from .page import provenance
 from .scenario_plots import true_curves
 from .size_sections import size_sections
-from .writing import write_pages
 
 
 def _searches(rows: list[SizeRow]) -> Iterator[Plot]:
@@ -47,22 +43,11 @@ def _searches(rows: list[SizeRow]) -> Iterator[Plot]:
         )
 
 
-def write_size_page(
-    rows: list[SizeRow],
-    scenarios: list[Scenario],
-    run: RunRecord,
-    html: Path | None,
-    figures: Path | None,
-    kind: str,
-) -> list[str]:
-    def draw() -> list[Chapter]:
-        return [
-            Chapter("", size_sections(rows, run.settings)),
-            Chapter("Assumptions", plots=true_curves(scenarios)),
-            Chapter("The search", plots=_searches(rows)),
-            provenance(run, run.settings.alpha),
-        ]
-
-    return write_pages(
-        "Sample size", Section(f"Run {run.id}; seed {run.settings.seed}"), draw, html, figures, kind
-    )
+def size_chapters(run: RunRecord) -> list[Chapter]:
+    assert run.sizes is not None
+    rows = stored_sizes(run)
+    return [
+        Chapter("", size_sections(rows, run.settings)),
+        Chapter("Assumptions", plots=true_curves(Scenario(*each) for each in run.sizes["scenarios"].items())),
+        Chapter("The search", plots=_searches(rows)),
+    ]

@@ -82,6 +82,8 @@ class RunRecord:
     rules: dict[str, Any] | None
     unreadable: dict[str, str] | None
     """The real trials that were left out, each with the reason."""
+    sizes: dict[str, Any] | None
+    """What a finished sample-size search found: its `rows`, and the `scenarios` that it started from."""
     sources: list[SourceRecord]
     methods: list[MethodRecord]
     cells: list[CellRecord]
@@ -149,7 +151,7 @@ def load_run(db: Database, run: int | None = None) -> RunRecord:
         Settings(row["seed"], row["alpha"], row["alternative"]),
         *(
             json.loads(row[key] or "null")
-            for key in ("versions", "plugin_files", "study", "rules", "unreadable")
+            for key in ("versions", "plugin_files", "study", "rules", "unreadable", "sizes")
         ),
         list(sources.values()),
         list(methods.values()),

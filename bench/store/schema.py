@@ -114,6 +114,7 @@ def m002_add_looks_and_rules(db: Database) -> None:
     for table, column in (
         ("runs", "rules TEXT"),
         ("runs", "unreadable TEXT"),
+        ("runs", "sizes TEXT"),
         ("methods", "summary TEXT NOT NULL DEFAULT ''"),
         ("cells", "interim INTEGER NOT NULL DEFAULT 0"),
         ("cells", "reps INTEGER NOT NULL DEFAULT 0"),

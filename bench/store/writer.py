@@ -114,6 +114,11 @@ def plan_more(db: Database, run: int, cells: Mapping[int, tuple[int, int | None]
         )
 
 
+def store_sizes(db: Database, run: int, sizes: Row) -> None:
+    with transaction(db):
+        db.execute("UPDATE runs SET sizes = ? WHERE id = ?", [json.dumps(sizes), run])
+
+
 def mark_finished(db: Database, run: int) -> None:
     with transaction(db):
         db.execute(

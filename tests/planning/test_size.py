@@ -30,7 +30,9 @@ def test_log_rank_needs_schoenfelds_events(scenario, power):
     )
     assert row["patients_low"] < row["patients"] < row["patients_high"]
     assert query("SELECT kind, complete FROM run_status") == [("size", 1)]
-    assert len(cli_json("report")["scenarios"]) >= 3
+    again = cli_json("report")
+    assert (len(again["scenarios"]) >= 3, again["sizes"]) == (True, [row])
+    assert f"{row['patients_low']} to {row['patients_high']}" in cli("report").stdout
 
 
 def test_the_interval_covers_the_true_size():
