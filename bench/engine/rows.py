@@ -45,7 +45,7 @@ class Rows:
 
     @classmethod
     def blank(cls, count: int, status: str = "ok", note: str | None = None) -> "Rows":
-        texts = np.full((len(TEXT_COLUMNS), count), None, dtype=object)
+        texts = np.empty((len(TEXT_COLUMNS), count), dtype=object)  # of None
         texts[0], texts[1] = status, note
         return cls(np.full((len(NUMBER_COLUMNS), count), np.nan), texts)
 
@@ -71,7 +71,7 @@ class Rows:
 
     def refuse(self, where: Array, status: str, note: str) -> None:
         """Give a status other than ok to the flagged trials that are still ok."""
-        if where.any():
+        if np.count_nonzero(where):
             where = where & (self.texts[0] == "ok")
             self.texts[0, where], self.texts[1, where], self.numbers[:, where] = status, note, np.nan
 
@@ -117,7 +117,7 @@ class Rows:
                 rows.numbers[column] = _per_trial(getattr(results, name), count, name, "fiu")
         rows.describe(results.estimand, slice(None), truth)
         for text, flags in results.notes.items():
-            for index in np.flatnonzero(_per_trial(flags, count, "notes", "b")):
+            for index in _per_trial(flags, count, "notes", "b").nonzero()[0]:
                 rows.texts[1, index] = (
                     f"{rows.texts[1, index]}; {text}" if rows.texts[1, index] else str(text)
                 )
@@ -128,8 +128,10 @@ class Rows:
                 rows.refuse(~np.isfinite(rows[name]), "undefined", f"{name} is not a finite number")
         rows.params = {key: _plain(value) for key, value in results.params.items() if not np.ndim(value)}
         varying = {key: value for key, value in results.params.items() if np.ndim(value)}
-        rows.texts[2] = _json_per_trial(varying, np.ones(count, dtype=bool))
-        rows.texts[3] = _json_per_trial(results.details, rows.texts[0] == "ok") if results.details else None
+        if varying:
+            rows.texts[2] = _json_per_trial(varying, np.ones(count, dtype=bool))
+        if results.details:
+            rows.texts[3] = _json_per_trial(results.details, rows.texts[0] == "ok")
         return rows
 
     def finish(self, method: "Method", alternative: str) -> None:
@@ -149,10 +151,8 @@ class Rows:
             reason = "gives its own p-value but takes no `alternative`, so it cannot be one-sided"
             self.refuse(~np.isnan(values[_P]), "not_applicable", reason)
         values[np.isinf(values)] = np.nan
-        derived = np.isnan(values[_P])
-        values[_P, derived] = normal_p(
-            values[_Z, derived], alternative if method.role == "test" else "two-sided"
-        )
+        derived = normal_p(values[_Z], alternative if method.role == "test" else "two-sided")
+        np.copyto(values[_P], derived, where=np.isnan(values[_P]))
         if not method.directional:
             values[_Z] = np.nan
 
@@ -187,10 +187,8 @@ def _json(values: Any) -> str | None:
     return json.dumps({str(key): _plain(value) for key, value in values.items()}) if values else None
 
 
-def _json_per_trial(columns: Mapping[str, Any], valid: Array) -> list[str] | None:
+def _json_per_trial(columns: Mapping[str, Any], valid: Array) -> list[str]:
     """A JSON object per trial, built column by column for speed. Trials without a result keep only flags."""
-    if not columns:
-        return None
     parts: list[Iterable[str]] = []
     for key, values in columns.items():
         array = _per_trial(values, len(valid), f"'{key}'", "bfiuUO")

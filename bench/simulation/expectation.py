@@ -33,7 +33,7 @@ class Expectation:
 def sample(design: Design, look: int = 0) -> Iterator[Simulated]:
     """Batches of trials that stand for the design, whatever the run's seed."""
     count = int(np.clip(1e6 // design.footprint, 2, SIMULATED_TRIALS))
-    for keys in np.array_split(replicate_keys(0, "expectation", 0, count), max(count // 10, 1)):
+    for keys in np.array_split(replicate_keys(0, "expectation", 0, count), max(count // 50, 1)):
         yield generate(design, keys, [look])[look]
 
 

@@ -118,8 +118,7 @@ class Scenario:
     def simulate_looks(
         self, seed: int, start: int, stop: int, looks: Iterable[int]
     ) -> Mapping[int, Simulated]:
-        content = json.dumps({key: value for key, value in self.table.items() if key not in LABELS})
-        return generate(self.design, replicate_keys(seed, content, start, stop), looks)
+        return generate(self.design, replicate_keys(seed, _content(self.definition), start, stop), looks)
 
     def fingerprint(self, seed: int) -> str:
         """A hash of the first replicate, to tell whether this installation still draws the same trials."""
@@ -149,6 +148,11 @@ class Scenario:
 @lru_cache(maxsize=256)
 def _design(definition: str) -> Design:
     return validated(Design, json.loads(definition), "The stored scenario")
+
+
+@lru_cache(maxsize=256)
+def _content(definition: str) -> str:
+    return json.dumps({key: value for key, value in json.loads(definition).items() if key not in LABELS})
 
 
 @lru_cache(maxsize=256)

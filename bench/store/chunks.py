@@ -36,21 +36,16 @@ def store_chunk(
     census: Mapping[int, Row],
 ) -> None:
     """`census` has the columns of the table `trials` for each look, 0 being the final one."""
-    replicates = np.arange(start, stop)
+    replicates = range(start, stop)
     with transaction(db):
         for look, columns in census.items():
             table, owner = ("interim_trials", {"interim": look}) if look else ("trials", {})
             _insert_columns(
-                db,
-                f"INSERT OR IGNORE INTO {table}",
-                {"source": source, **owner},
-                {"replicate": replicates, **columns},
+                db, f"INSERT OR IGNORE INTO {table}", {"source": source, **owner}, replicates, columns
             )
         for cell, rows in cells.items():
             # OR FAIL spares SQLite a journal per statement; the transaction is rolled back whole anyway.
-            _insert_columns(
-                db, "INSERT OR FAIL INTO results", {"cell": cell}, {"replicate": replicates, **rows.columns}
-            )
+            _insert_columns(db, "INSERT OR FAIL INTO results", {"cell": cell}, replicates, rows.columns)
             insert(db, "chunks", {"cell": cell, "start": start, "stop": stop, "seconds": rows.seconds})
             (params,) = db.conn.execute("SELECT params FROM cells WHERE id = ?", [cell]).fetchone()
             db.conn.execute(
@@ -68,17 +63,20 @@ def store_chunk(
 
 @lru_cache(maxsize=512)
 def _statement(head: str, constant: tuple[str, ...], varying: tuple[str, ...], count: int) -> str:
-    """Several rows per statement, with the constant columns bound once for them all."""
-    row = f"({', '.join([*(f'?{index + 1}' for index in range(len(constant))), *'?' * len(varying)])})"
-    return f"{head} ({', '.join(constant + varying)}) VALUES {', '.join([row] * count)}"
+    """Several rows per statement, with the first replicate and the constant columns bound once for all."""
+    values = "".join(f", ?{index + 2}" for index in range(len(constant))) + ", ?" * len(varying)
+    rows = ", ".join(f"(?1 + {row}{values})" for row in range(count))
+    return f"{head} (replicate, {', '.join(constant + varying)}) VALUES {rows}"
 
 
-def _insert_columns(db: Database, head: str, owner: Row, columns: Mapping[str, Array]) -> None:
+def _insert_columns(
+    db: Database, head: str, owner: Row, replicates: range, columns: Mapping[str, Array]
+) -> None:
     """Handling values is the main cost of a write: a constant column is bound once, an empty one never."""
-    count, constant, varying = len(columns["replicate"]), dict(owner), {}
+    count, constant, varying = len(replicates), dict(owner), {}
     for name, column in columns.items():
         first = column[:1].tolist()[0]
-        if name == "replicate" or not _is_constant(column):
+        if not _is_constant(column):
             varying[name] = column.astype(np.int64) if column.dtype == bool else column
         elif first is not None and first == first:
             constant[name] = first
@@ -88,7 +86,9 @@ def _insert_columns(db: Database, head: str, owner: Row, columns: Mapping[str, A
         values[position::width] = column.tolist()
     for size in _ROWS_PER_STATEMENT:
         if starts := range(done, count - size + 1, size):
-            batches = (once + values[start * width : (start + size) * width] for start in starts)
+            batches = (
+                [replicates[row], *once, *values[row * width : (row + size) * width]] for row in starts
+            )
             db.conn.executemany(_statement(head, tuple(constant), tuple(varying), size), batches)
             done = starts[-1] + size
 

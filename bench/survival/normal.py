@@ -7,13 +7,21 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..jit import kernel
+
+
+@kernel
+def _erfc(values: Array) -> None:
+    """Importing scipy.special for this would take longer than a whole analysis of one trial."""
+    for index in range(len(values)):
+        values[index] = math.erfc(values[index])
 
 
 def normal_p(z: Array, alternative: str) -> Array:
     """The p-value of a standard normal z that is positive when treatment is better."""
     oriented = np.abs(z) if alternative == "two-sided" else z if alternative == "benefit" else np.negative(z)
-    # Importing scipy.special for this would take longer than a whole analysis of one trial.
-    tails = np.fromiter(map(math.erfc, np.ravel(np.divide(oriented, math.sqrt(2))).tolist()), float)
+    tails = np.ravel(oriented).astype(float) / math.sqrt(2)
+    _erfc(tails)
     return tails.reshape(np.shape(z)) / (1 if alternative == "two-sided" else 2)
 
 

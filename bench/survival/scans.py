@@ -85,7 +85,7 @@ class Scannable(Ragged):
     ) -> Array:
         segments = np.arange(len(self)) if segments is None else segments
         out = np.empty(len(segments), dtype=np.int64)
-        queries = as_input(np.broadcast_to(values, out.shape))
+        queries = as_input(np.full(out.shape, values, dtype=float))
         _search(as_input(ordered), sign, self.offsets, as_input(segments, np.int64), queries, out)
         return out
 
