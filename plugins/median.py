@@ -49,7 +49,11 @@ def _true_difference(truth: Truth) -> Array:
     return medians[1] - medians[0] if np.isfinite(medians).all() else np.array(np.nan)
 
 
-@method("median", chunked=True)
+@method(
+    "median",
+    chunked=True,
+    caveat="Where a median is often not reached, the trials that do reach it understate it.",
+)
 def median(chunk: Chunk, *, confidence: float = 0.95) -> Results:
     """Difference of the Kaplan-Meier medians, with a Wald test.
 

@@ -135,7 +135,7 @@ class RiskTable(Scannable):
     def row_after(self, time: Array | float, trials: Array | None = None) -> Array:
         """The first row later than `time`; the next trial's first row if there is none."""
         if not isinstance(time, float) or trials is not None:
-            return self.first_above(self.time, time * (1 + NOISE), trials)
+            return frozen(self.first_above(self.time, time * (1 + NOISE), trials))
         if time not in self._rows_after:  # many methods ask about the horizon
             self._rows_after[time] = frozen(self.first_above(self.time, time * (1 + NOISE)))
         return self._rows_after[time]

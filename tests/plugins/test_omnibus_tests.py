@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bench import Trial
-from support import answer, oracles, random_trial
+from bench import Result, Trial, method
+from bench.conformance.checks import Checks, Failed
+from bench.loading.specs import parse_spec
+from support import REGISTRY, answer, oracles, random_trial
 
 
 def quadratic_form(trial):
@@ -59,3 +61,13 @@ def test_renyi_is_the_largest_running_score(seed):
 def test_renyi_keeps_its_relative_accuracy_in_the_far_tail():
     result = answer("renyi", Trial(np.arange(1, 121), np.ones(120), np.arange(120) // 60))
     assert result.p_value == pytest.approx(4 * stats.norm.sf(result.z), rel=1e-9, abs=0)
+
+
+def test_a_method_without_a_direction_must_still_find_a_clear_difference():
+    @method("upside-down", directional=False)
+    def upside_down(trial):
+        return Result(p_value=1 - answer("logrank", trial).p_value)
+
+    assert "declares none" in Checks(REGISTRY.specs("mdir")[0]).direction()
+    with pytest.raises(Failed, match="upper tail"):
+        Checks(parse_spec("upside-down", upside_down)).direction()
