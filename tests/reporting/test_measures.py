@@ -115,7 +115,9 @@ def test_each_measure_says_what_it_rests_on_and_each_estimate_its_time():
     body = "return Result(z=1.0, estimand=Estimand('one', lambda truth: 1), estimate=1.0, **interval)"
     body = "interval = dict(ci_low=0, ci_high=2) if trial.event.sum() % 2 else {}\n" + body
     design = "delayed-large:analysis.events=300"
-    mine, fixed = run("mine,rmst", "proportional", 100, "--plugin", plugin(body))["scenarios"]
+    mine, fixed = run(
+        "mine,rmst", "proportional", 100, "--plugin", plugin(body, top="from bench import Estimand")
+    )["scenarios"]
     intervals = bench.export().query("method == 'mine'").ci_low.count()
     assert (mine["bias_reps"], mine["coverage_reps"]) == (100, intervals)
     assert fixed["times"] == {"tau": {"mean": 24, "low": 24, "high": 24}}
