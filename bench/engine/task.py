@@ -119,6 +119,8 @@ class Task:
                     if cell.look == look:
                         rows = self._rows(cell, drawn.chunk, replicates, context)
                         results[cell.id].put(replicates - self.start, rows)
+                del drawn  # so that the next trials reuse this memory while it is in the processor's cache
+            del looks
         return results, {look: first.joined(later) for look, (first, *later) in censuses.items()}
 
 

@@ -2,9 +2,10 @@
 
 import hashlib
 import importlib.util
+import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
@@ -48,9 +49,14 @@ def _installed(place: Path) -> bool:
     return place.parent.name in ("site-packages", "dist-packages")
 
 
+def _code_files(place: Path) -> Iterator[Path]:
+    for folder, inner, names in os.walk(place):
+        inner[:] = [name for name in inner if name != "__pycache__"]  # which holds hundreds of kernels
+        yield from (Path(folder, name) for name in names if name.endswith((".py", *EXTENSION_SUFFIXES)))
+
+
 def _read(place: Path) -> tuple[bytes, frozenset[str]]:
-    endings = (".py", *EXTENSION_SUFFIXES)
-    files = sorted(path for path in place.rglob("*") if path.name.endswith(endings)) or [place]
+    files = sorted(_code_files(place)) or [place]
     contents = [source_bytes(file) for file in files]
     names = [imports_in(content) for file, content in zip(files, contents) if file.suffix == ".py"]
     return hashlib.sha256(b"\0".join(contents)).digest(), frozenset().union(*names)

@@ -14,7 +14,9 @@ def tabulate(trials: Ragged, time: Array, event: Array, arm: Array) -> Pair:
     """The offsets of each trial's rows, and the columns time, at risk (0, 1) and events (0, 1)."""
     time, event, arm = as_input(time), as_input(event, np.bool_), as_input(arm, np.int64)
     offsets, table = np.zeros(len(trials) + 1, dtype=np.int64), np.empty((5, len(time)))
-    layout = as_input(trials.offsets, np.int64), int(trials.lengths.max()), offsets, table
+    largest = trials.lengths.max()
+    scratch = np.empty((2, largest), np.uint64), np.empty(3 * largest, np.uint32)
+    layout = as_input(trials.offsets, np.int64), scratch, offsets, table
     if (done := _tabulate(time, event, arm, np.empty(0, np.uint64), 0, *layout)) < len(trials):
         keys = np.empty(len(time), np.uint64)
         _encode(time, event, arm, keys)
@@ -31,13 +33,12 @@ def _tabulate(
     ordered: Array,
     done: int,
     patients: Array,
-    largest: int,
+    scratch: Pair,
     offsets: Array,
     table: Array,
 ) -> int:
     """Go on from trial `done`. Without `ordered` keys, stop at the first trial that buckets cannot sort."""
-    keys, spare = np.empty(largest, np.uint64), np.empty(largest, np.uint64)
-    buckets = np.empty(3 * largest, np.uint32)
+    keys, spare, buckets = scratch[0][0], scratch[0][1], scratch[1]
     for trial in range(done, len(patients) - 1):
         start, stop = patients[trial], patients[trial + 1]
         own = ordered[start:stop] if len(ordered) else keys[: stop - start]
