@@ -109,7 +109,7 @@ def suite():
 
 def cores():
     bench(*C.command(10))
-    seconds = turn_about({jobs: partial(bench, *C.command(6000, jobs)) for jobs in (1, 2)}, 3)
+    seconds = turn_about({jobs: partial(bench, *C.command(4000, jobs)) for jobs in (1, 2)}, 3)
     gain = median_ratio(*seconds.values())
     job("C on two cores against one", f"{gain:.2f} times as fast", gain >= 1.8, "1.8")
 
