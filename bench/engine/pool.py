@@ -50,7 +50,8 @@ class ProcessPool:
         for _ in self._threads:
             self._jobs.put(None)
         for thread in self._threads:
-            thread.join(5)
+            if thread.is_alive():  # Ctrl-C may have come before it started
+                thread.join(5)
 
     def _serve(self) -> None:
         try:

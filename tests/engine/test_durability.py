@@ -7,12 +7,17 @@ import signal
 import sqlite3
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 import tomli_w
 
+import bench
+from bench.engine import pool
 from support import BENCH, DESIGN, cli, cli_json, process, query, refusal, stored_rows
 from support.plugins import plugin
 
@@ -84,6 +89,18 @@ def test_a_run_killed_three_times_resumes_to_the_same_rows(unbroken, kills):
     assert query("SELECT DISTINCT complete FROM replicates") == [(0,)]
     assert cli_json("resume", "--jobs", 1)["complete"] is True
     assert stored_rows() == unbroken
+
+
+def test_ctrl_c_while_a_worker_is_being_started_leaves_a_run_to_resume(monkeypatch):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        unstarted = SimpleNamespace(Thread=lambda **_: mock.Mock(wraps=threading.Thread(), start=interrupt))
+        patch.setattr(pool, "threading", unstarted)
+        with pytest.raises(KeyboardInterrupt):
+            bench.run(methods="logrank", scenarios="null", reps=50, jobs=2, db="bench.db")
+    assert cli_json("resume", "--jobs", 1)["complete"] is True
 
 
 CTRL_C_IN_A_FINALISER = """
