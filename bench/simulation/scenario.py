@@ -19,7 +19,7 @@ from .generate import Simulated, generate
 from .overrides import with_settings
 from .truth import Course, course_of, follow_up, truth_of
 
-_CHUNK_VALUES = 240_000
+_CHUNK_VALUES = 360_000
 
 
 @dataclass(frozen=True)

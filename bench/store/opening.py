@@ -58,6 +58,7 @@ def open_file(path: Path, write: bool, create: bool, stack: ExitStack) -> sqlite
     if write and _set_journal(connection, "WAL"):
         connection.execute("PRAGMA synchronous = NORMAL")
         connection.execute("PRAGMA wal_autocheckpoint = 2000")  # each checkpoint waits for the disk
+        connection.execute("PRAGMA cache_size = -16000")  # in KiB: a chunk's pages are written only once
     return connection
 
 

@@ -6,7 +6,12 @@ import sys
 
 def spare_the_collector() -> None:
     """Importing numba and pandas makes objects by the hundred thousand, and no garbage to look for."""
-    gc.set_threshold(50_000, 20, 100)
+
+    def look_more_often(_phase: str, _info: dict[str, int]) -> None:
+        gc.set_threshold(50_000, 20, 100)  # from here on, garbage may hold large arrays
+
+    gc.set_threshold(200_000, 20, 100)
+    gc.callbacks.append(look_more_often)
 
 
 def import_sqlite_utils_alone() -> None:

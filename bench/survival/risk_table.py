@@ -7,36 +7,12 @@ import numpy as np
 
 from ..arrays import Array, Pair, Ragged, frozen
 from ..jit import kernel
-from .scans import Scannable
+from .kaplan_meier import Reading, fill_curves, fill_readings
+from .scans import Scannable, as_input
 from .tabulation import tabulate
 
 NOISE = 1e-10
 """The relative slack in comparing a time with a horizon, so that a change of unit changes nothing."""
-
-
-@kernel
-def _product_limit(at_risk: Array, events: Array, offsets: Array, survival: Array, greenwood: Array) -> None:
-    for trial in range(len(offsets) - 1):
-        start, stop = offsets[trial], offsets[trial + 1]
-        y, d, curve, terms = (
-            at_risk[start:stop],
-            events[start:stop],
-            survival[start:stop],
-            greenwood[start:stop],
-        )
-        for row in range(len(y)):
-            survivors = y[row] - d[row]
-            term = d[row] / max(y[row] * survivors, 1.0)
-            terms[row] = term if survivors > 0 else 0.0
-            # d / Y, without a second division; if nobody survives, the term is d itself.
-            curve[row] = 1.0 - min(term * max(survivors, 1.0), 1.0)
-        running = 1.0
-        for pair in range(len(curve) // 2):  # two rows at a time halves the wait for `running`
-            first, second = curve[2 * pair], curve[2 * pair + 1]
-            curve[2 * pair], running = running * first, running * (first * second)
-            curve[2 * pair + 1] = running
-        if len(curve) % 2:
-            curve[-1] *= running
 
 
 class RiskTable(Scannable):
@@ -49,6 +25,7 @@ class RiskTable(Scannable):
         super().__init__(offsets)
         self.time, self.at_risk, self.events = time, at_risk, events
         self._rows_after: dict[float, Array] = {}
+        self._readings: dict[tuple[float, bytes], tuple[Reading, Reading]] = {}
 
     @classmethod
     def build(cls, trials: Ragged, time: Array, event: Array, arm: Array) -> "RiskTable":
@@ -57,7 +34,7 @@ class RiskTable(Scannable):
 
     def _curve(self, at_risk: Array, events: Array) -> Pair:
         survival, greenwood = np.empty(len(at_risk)), np.empty(len(at_risk))
-        _product_limit(at_risk, events, self.offsets, survival, greenwood)
+        fill_curves(at_risk, events, self.offsets, survival, greenwood)
         return frozen(survival), frozen(greenwood)
 
     @cached_property
@@ -73,6 +50,16 @@ class RiskTable(Scannable):
     def greenwood(self) -> Pair:
         """Greenwood's terms d / (Y (Y − d)), and 0 where nobody survives."""
         return self._curves[0][1], self._curves[1][1]
+
+    def kaplan_meier_at(self, time: Array | float, start: float = 0.0) -> tuple[Reading, Reading]:
+        """Each arm's S(time), its area from `start` to then, and the variances. Faster than whole curves."""
+        end = np.full(len(self), time, dtype=float)
+        if (key := (start, end.tobytes())) not in self._readings:
+            columns = tuple(map(as_input, (self.time, *self.at_risk, *self.events)))
+            scratch, out = np.empty((4, self.lengths.max())), np.empty((2, 4, len(self)))
+            fill_readings(columns, self.offsets, self.row_after(time), float(start), end, scratch, out)
+            self._readings[key] = Reading(*frozen(out)[0]), Reading(*out[1])
+        return self._readings[key]
 
     @cached_property
     def pooled_at_risk(self) -> Array:
@@ -121,8 +108,8 @@ class RiskTable(Scannable):
 
     def known_until(self, arm: int) -> Array:
         """How far the arm's curve is defined: to the end of follow-up, or for ever if it has reached 0."""
-        open_ended = (self.survival[arm][self.last_row[arm]] > 0) & (self.patients[arm] > 0)
-        return np.where(open_ended, self.follow_up[arm], np.inf)
+        last = self.last_row[arm]
+        return np.where(self.at_risk[arm][last] > self.events[arm][last], self.time[last], np.inf)
 
     def past_follow_up(self, time: Array | float) -> Array:
         """Whether `time` lies beyond the follow-up of an arm whose curve is still above zero."""

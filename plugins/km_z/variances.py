@@ -13,13 +13,14 @@ Variance = Literal["greenwood", "peto", "bootstrap", "borkowf", "borkowf-adjuste
 def survival_and_variance(chunk: Chunk, arm: int, time: Array | float, variance: str, resamples: int) -> Pair:
     """S(time) in one arm of each trial and its variance, which is NaN where its denominator is 0."""
     table = chunk.risk_table
-    s, n = table.value_at(table.survival[arm], time, 1.0), table.patients[arm]
+    reading, n = table.kaplan_meier_at(time)[arm], table.patients[arm]
+    s = reading.survival
 
     def sum_by_then(values: Array) -> Array:
         return table.total_until(values, time)
 
     if variance == "greenwood":
-        return s, s * s * sum_by_then(table.greenwood[arm])
+        return s, s * s * reading.greenwood
     if variance == "peto":
         row = table.row_from(time)
         at_risk = np.take(table.at_risk[arm], row, mode="clip") * (row < table.offsets[1:])

@@ -7,7 +7,6 @@ import numpy as np
 from bench import Chunk, Duration, Estimand, Range, Results, Time, Truth, method
 from bench.survival import NOISE, PAST_FOLLOW_UP, Array, pooling_notes, wald, window_end
 
-from .kaplan_meier import kaplan_meier_means
 from .pseudo import pseudo_means
 from .spline import spline_means
 
@@ -56,7 +55,7 @@ def rmst(
         "start is not before tau": np.full(len(chunk), start > 0) & (start >= end * (1 - NOISE)),
     }
     if estimator == "km":
-        arms = kaplan_meier_means(table, start, strata.each(end))
+        arms = [(arm.area, arm.area_variance) for arm in table.kaplan_meier_at(strata.each(end), start)]
     elif estimator == "pseudo":
         arms = pseudo_means(table, start, strata.each(end))
     else:

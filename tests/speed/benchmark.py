@@ -51,7 +51,7 @@ def trials():
     """Each piece of work against the release's time for it; E, which the release lacks, against its A."""
     table("Work", "Trials", "ms per trial", f"{RELEASE}, ms", "Share", "Target")
     for before, shares, rounds in (
-        (A, {A: 0.65, E: 1.0}, 5),
+        (A, {A: 0.65, E: 1.0}, 15),
         (B, {B: 1.0}, 3),
         (C, {C: 1.0}, 3),
         (D, {D: 1.0}, 3),

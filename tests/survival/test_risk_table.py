@@ -31,6 +31,29 @@ def test_counts_and_curves_equal_counting_by_hand(groups, unit):
             assert table.follow_up[arm][index] == time.max()
 
 
+@given(st.lists(PATIENTS, min_size=1, max_size=4), st.data())
+def test_a_reading_at_a_time_per_trial_equals_the_slow_curve(groups, data):
+    trials = [Trial(np.array(each)[:, 0], np.array(each)[:, 1], np.arange(len(each)) % 2) for each in groups]
+    ends = np.array([data.draw(st.sampled_from([0.5, 3.0, 4.5, 9.0, 12.0])) for _ in trials])
+    table = Chunk.of(trials).risk_table
+    for start in (0.0, 0.25):
+        readings = table.kaplan_meier_at(ends, start)
+        for index, (trial, end) in enumerate(zip(trials, ends)):
+            for arm, (time, event) in enumerate(oracles.arms(trial)):
+                survival, greenwood, area, variance = (values[index] for values in readings[arm])
+                whole, expected = oracles.area(time, event, end), 0.0
+                for t in np.unique(time[event & (time <= end)]):
+                    d, y = np.sum(event & (time == t)), np.sum(time >= t)
+                    later = whole - oracles.area(time, event, max(t, start))
+                    expected += later**2 * d / (y * (y - d)) if y > d else 0
+                assert survival == pytest.approx(oracles.kaplan_meier(time, event, end))
+                assert survival**2 * greenwood == pytest.approx(oracles.greenwood(time, event, end))
+                assert area == pytest.approx(whole - oracles.area(time, event, start))
+                assert variance == pytest.approx(expected)
+                ends_at_zero = oracles.kaplan_meier(time, event, time.max()) == 0
+                assert table.known_until(arm)[index] == (np.inf if ends_at_zero else time.max())
+
+
 def test_times_that_differ_by_noise_are_one_time():
     trial = Trial([0.1 + 0.2, 0.3, 0.3001, 1], [1, 0, 1, 1], [0, 1, 0, 1])
     assert list(trial.time) == [0.3, 0.3, 0.3001, 1]
