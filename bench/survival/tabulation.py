@@ -7,7 +7,7 @@ from ..jit import kernel
 from ..trial import TIE_TOLERANCE
 from .scans import KEY_BASE, LARGEST_TIME, SMALLEST_TIME, as_input, sort_within
 
-_CROWDED = 5  # patients who share a bucket with the average one, beyond which numpy's sort is faster
+_CROWDED = 6  # patients who share a bucket with the average one, beyond which numpy's sort is faster
 
 
 def tabulate(trials: Ragged, time: Array, event: Array, arm: Array) -> Pair:
@@ -15,7 +15,7 @@ def tabulate(trials: Ragged, time: Array, event: Array, arm: Array) -> Pair:
     time, event, arm = as_input(time), as_input(event, np.bool_), as_input(arm, np.int64)
     offsets, table = np.zeros(len(trials) + 1, dtype=np.int64), np.empty((5, len(time)))
     largest = trials.lengths.max()
-    scratch = np.empty((2, largest), np.uint64), np.empty(3 * largest, np.uint32)
+    scratch = np.empty((2, largest), np.uint64), np.empty(2 * largest, np.uint32)
     layout = as_input(trials.offsets, np.int64), scratch, offsets, table
     if (done := _tabulate(time, event, arm, np.empty(0, np.uint64), 0, *layout)) < len(trials):
         keys = np.empty(len(time), np.uint64)
@@ -60,39 +60,51 @@ def _encode(time: Array, event: Array, arm: Array, keys: Array) -> None:
 
 @kernel
 def _bucket_sort(time: Array, keys: Array, out: Array, scratch: Array) -> bool:
-    """Deal the keys into equal spans of time and mend the order by insertion, if the times are spread out."""
-    size, one, top = len(time), np.uint64(1), np.int64(0)
-    bucket, counts = scratch[:size], scratch[size : 3 * size]
+    """Deal the keys into equal spans of time and mend the order, if the times are spread out."""
+    size, top = len(time), np.int64(0)
+    bucket, counts = scratch[:size], scratch[size : 2 * size]
     for patient in range(size):  # as integers, the maximum takes vector instructions
         top = max(top, np.float64(time[patient]).view(np.int64))
-    scale = (len(counts) - 1) / max(np.int64(top).view(np.float64), SMALLEST_TIME)
+    scale = (size - 1) / max(np.int64(top).view(np.float64), SMALLEST_TIME)
     for patient in range(size):
-        bucket[patient] = np.int32(min(max(0.0, time[patient] * scale), len(counts) - 1))
-    for span in range(len(counts)):
+        bucket[patient] = np.int32(min(max(0.0, time[patient] * scale), size - 1))
+    for span in range(size):
         counts[span] = 0
     for patient in range(size):
         counts[bucket[patient]] += 1
     placed = pairs = 0
-    for span in range(len(counts)):
-        count, counts[span] = counts[span], placed
-        placed, pairs = placed + count, pairs + count * count
+    for span in range(size):
+        pairs += np.int64(counts[span]) * counts[span]
     if pairs > _CROWDED * size:
         return False
+    for span in range(size):
+        counts[span], placed = placed, placed + counts[span]
     for patient in range(size):
         place = counts[bucket[patient]]
         counts[bucket[patient]], out[place] = place + 1, keys[patient]
-    # The largest key so far is held back, so that a swap of neighbours needs no branch.
-    held, last = out[0], np.uint64(0)
-    for patient in range(size - 1):
-        place = np.uint64(patient)
-        key, held = min(held, out[place + one]), max(held, out[place + one])
-        if key < last:
-            while place > 0 and out[place - one] > key:
-                out[place] = out[place - one]
-                place -= one
-        out[place], last = key, max(key, last)
-    out[size - 1] = held
+    _mend(out)
     return True
+
+
+@kernel
+def _mend(keys: Array) -> None:
+    """Sort keys that are nearly in order. Swapping neighbours vectorises, and leaves little to insert."""
+    for sweep in range(4):
+        part = keys[sweep % 2 :]
+        for pair in range(len(part) // 2):
+            first, second = part[2 * pair], part[2 * pair + 1]
+            part[2 * pair], part[2 * pair + 1] = min(first, second), max(first, second)
+    largest, one = keys[0], np.uint64(1)
+    for patient in range(len(keys)):
+        place = np.uint64(patient)
+        key = keys[place]
+        if key < largest:
+            while place > 0 and keys[place - one] > key:
+                keys[place] = keys[place - one]
+                place -= one
+            keys[place] = key
+        else:
+            largest = key
 
 
 @kernel
