@@ -1,6 +1,7 @@
 """The code in the manual, run as it is printed."""
 
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -62,6 +63,18 @@ def test_the_scenario_files_run(page):
     )["scenarios"]
     assert len(rows) > 1
     assert {row["valid"] for row in rows} == {5}
+
+
+@pytest.mark.parametrize("page", ["../README.md", "choosing-a-test.md", "interim-looks.md"])
+def test_the_output_shown_is_what_the_command_above_it_prints(page):
+    save_files(page, "toml")
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8").replace("\\\n", " ")
+    excerpts = list(re.finditer(r"```text\n(.*?)```", text, re.DOTALL))
+    assert excerpts
+    for excerpt in excerpts:
+        command = re.findall(r"bench ((?:run|choose|size) --.*)", text[: excerpt.start()])[-1]
+        printed = cli(*shlex.split(command)).stdout
+        assert [part for part in excerpt[1].split("...\n") if part not in printed] == []
 
 
 def test_the_python_example_runs_as_a_script():
