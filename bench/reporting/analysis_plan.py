@@ -62,6 +62,21 @@ def _looks_text(summary: Summary, method: str) -> str:
     ) + f" The trial may stop for futility (non-binding) if z is below {', '.join(futile)}." * bool(futile)
 
 
+def _trials_text(summary: Summary) -> str:
+    """Patients are those enrolled, who are fewer than n if the analysis comes before accrual ends."""
+
+    def spread(means: list[float | None]) -> str:
+        low, high = (round(pick(mean or 0 for mean in means)) for pick in (min, max))
+        return f"{low:,}" + f" to {high:,}" * (high > low)
+
+    designs = [design for design in summary.designs if design.part == "power"]
+    patients = spread([design.mean_patients for design in designs])
+    events = spread([design.mean_events for design in designs])
+    return (
+        f"In simulated trials with, on average, {patients} patients and {events} events at the final analysis"
+    )
+
+
 def analysis_plan(summary: Summary, method: str) -> str:
     run, settings, rows = summary.run, summary.settings, summary.rows_of(method)
     about, first = (
@@ -75,8 +90,6 @@ def analysis_plan(summary: Summary, method: str) -> str:
     )
     name = (about.summary.rstrip(".") or about.name) + f", with {used}" * bool(used)
     estimate = f" {estimand_text(summary, method)}" if first.estimand else ""
-    sizes = sorted({design.n for design in summary.designs})
-    patients = f"{sizes[0]:,}" + f" to {sizes[-1]:,}" * (len(sizes) > 1)
     worst = {
         part: max(
             (row.check for row in rows if row.check and row.part == part),
@@ -93,9 +106,11 @@ def analysis_plan(summary: Summary, method: str) -> str:
     if claims := worst["false claims"]:
         arm = "treatment" if summary.rules.goal == "benefit" else "control"
         errors += (
-            f" Where {arm} is worse at first and never better, it claimed {summary.rules.goal} in at "
+            f" In the scenarios where {arm} is never better, it claimed {summary.rules.goal} in at "
             f"most {rate_text(claims.rate)} of trials."
         )
+    errors += f" {about.caveat}" if about.caveat else ""
+    shown = "a difference in either direction" if summary.rules.goal == "difference" else summary.rules.goal
     rivals = (
         f"It was chosen from {len(summary.tests)} tests for losing least power across the effects "
         "considered. "
@@ -103,8 +118,8 @@ def analysis_plan(summary: Summary, method: str) -> str:
     return (
         f"The arms will be compared, {SIDES[settings.alternative]} at level {settings.alpha:g}, by this "
         "test: "
-        f"{name}.{estimate}{_looks_text(summary, method)} {rivals}In simulated trials of {patients} "
-        "patients its power was "
+        f"{name}.{estimate}{_looks_text(summary, method)} {rivals}{_trials_text(summary)}, "
+        f"its power to show {shown} was "
         f"{power_text(summary, method, described=True)}.{errors} The simulations used survbench "
         f"{run.versions['survbench']} "
         f"(method {method}, seed {settings.seed})."

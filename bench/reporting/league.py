@@ -102,6 +102,9 @@ def _notes(summary: Summary, body: list[list[str]]) -> list[str]:
         summary.datasets
     )
     error = 100 * max((row.power_mcse or 0 for row in tests), default=0)
-    uneven = " Leading tests have more replicates and smaller errors." * bool(summary.rules.budget)
+    uneven = (
+        " Leading tests have more replicates; a loss rests on the trials that two tests share, so it can "
+        "differ from the gap between their powers."
+    ) * bool(summary.rules.budget)
     notes.append(f"{loss}{real} Monte Carlo errors of power are up to {error:.1f} points.{uneven}")
     return notes + legend(cell for row in body for cell in row[1:])

@@ -84,6 +84,7 @@ def test_without_twins_a_late_weighted_test_may_win_and_the_verdict_says_so():
     flags = ("-s", "delayed", "-m", "logrank,fh:gamma=1", "--reps", 2000, "--tolerance", 2, "-j", 1)
     advice = cli_json("choose", *flags, "--no-twins")["recommendation"]
     assert (advice["method"], advice["confirmed"]) == ("fh:gamma=1", True)
+    assert "can claim benefit for a treatment whose survival is never better" in advice["analysis_plan"]
     assert "False claims of benefit were not checked, as asked." in advice["cautions"]
     assert "no scenario in which treatment is ever better" in refusal("choose", "-s", "null,freidlin-korn")
 
@@ -94,6 +95,14 @@ def test_looks_and_calibrated_boundaries_go_through_a_choice():
     assert frame.attrs["recommendation"]["confirmed"]
     assert "60% of the events" in frame.attrs["recommendation"]["analysis_plan"]
     assert set(frame.boundaries) == {"calibrated"}
+
+
+def test_the_plan_names_the_patients_enrolled_and_what_counts_as_power():
+    halfway = SMALL | {"n": 200, "accrual": {"per_month": 5}, "analysis": {"time": 20}}
+    frame = bench.choose(halfway, "logrank", goal="difference", reps=3000, tolerance=2, jobs=1)
+    plan = frame.attrs["recommendation"]["analysis_plan"]
+    assert "on average, 100 patients and" in plan
+    assert "power to show a difference in either direction" in plan
 
 
 DESIGNS = {
