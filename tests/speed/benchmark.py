@@ -1,7 +1,7 @@
 """The speed benchmark: `python tests/speed/benchmark.py [PART ...]`, on an otherwise idle machine.
 
-Without a part it runs trials, peers and suite. The others are cores, latency, patients, memory and r-plugin;
-`all` runs every one. It prints the rows of the tables in docs/speed.md, and fails if a target is missed.
+Without a part it runs trials, peers and suite. The others are choose, cores, latency, patients, memory and
+r-plugin; `all` runs every one. It prints the tables of docs/speed.md, and fails if a target is missed.
 It needs Linux, a git clone, the `dev` extra, and R with survival and rpact.
 """
 
@@ -102,7 +102,7 @@ def suite():
     jobs[RELEASE]("--reps", 10)
     seconds = turn_about(jobs, 2)
     ours, theirs, share = *map(median, seconds.values()), median_ratio(*seconds.values())
-    measured = f"{ours:.0f} s, which is {share:.2f} of {RELEASE}'s {theirs:.0f} s"
+    measured = f"{ours:.1f} s, which is {share:.2f} of {RELEASE}'s {theirs:.1f} s"
     job("`bench run --methods all`, two cores", measured, share <= 0.7, "0.70")
     job("Added to it by the first compile", f"{first - ours:.0f} s", first - ours <= 45, "45 s")
 
@@ -112,6 +112,15 @@ def cores():
     seconds = turn_about({jobs: partial(bench, *C.command(4000, jobs)) for jobs in (1, 2)}, 3)
     gain = median_ratio(*seconds.values())
     job("C on two cores against one", f"{gain:.2f} times as fast", gain >= 1.8, "1.8")
+
+
+def choose():
+    plan = "choose", "--scenarios", HERE.parent / "scenarios" / "plan.toml", "--methods"
+    bench(*plan, "all")  # compiles the kernels
+    six = "logrank,fh:rho=0:gamma=1,mwlr,maxcombo,rmst,awlr"
+    for label, methods, most in (("six tests", six, 60), ("all tests", "all", 300)):
+        seconds = bench(*plan, methods, cores=2).seconds
+        job(f"`bench choose`, three effects, {label}", f"{seconds:.0f} s", seconds <= most, f"{most} s")
 
 
 def latency():
@@ -153,7 +162,7 @@ def r_plugin():
 
 
 if __name__ == "__main__":
-    every = trials, peers, suite, cores, latency, patients, memory, r_plugin
+    every = trials, peers, suite, choose, cores, latency, patients, memory, r_plugin
     parts = {part.__name__.replace("_", "-"): part for part in every}
     chosen = list(parts) if sys.argv[1:] == ["all"] else sys.argv[1:] or ["trials", "peers", "suite"]
     if set(chosen) - set(parts):
