@@ -14,6 +14,11 @@ from .settings import Settings
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
 
+_LATE_WEIGHTS = (
+    "With weights that discount early events, it can claim benefit for a treatment whose survival is never "
+    "better than control's."
+)
+
 
 @dataclass(frozen=True)
 class SourceRecord:
@@ -48,6 +53,13 @@ class MethodRecord:
     code_hash: str
     caveat: str
     summary: str
+
+    @classmethod
+    def of(cls, row: dict[str, Any]) -> "MethodRecord":
+        """Format 1, which has no summary, lacks this caveat. Without it such a test would win its ties."""
+        if not row["summary"] and row["plugin"] == "survbench" and row["name"] in ("fh", "maxcombo", "awlr"):
+            row = row | {"caveat": f"{row['caveat']} {_LATE_WEIGHTS}".strip()}
+        return cls(**row)
 
 
 @dataclass(frozen=True)
@@ -136,7 +148,7 @@ def load_run(db: Database, run: int | None = None) -> RunRecord:
         )
         for each in rows_of("sources")
     }
-    methods = {each["id"]: MethodRecord(**each) for each in rows_of("methods")}
+    methods = {each["id"]: MethodRecord.of(each) for each in rows_of("methods")}
     cells = [
         CellRecord(id, sources[source], methods[method], json.loads(params), estimand, bool(ratio), *counts)
         for id, source, method, params, estimand, ratio, *counts in db.execute(

@@ -9,7 +9,7 @@ import pytest
 
 import bench
 from bench.store import schema
-from support import ROOT, cli, cli_json, query, refusal
+from support import REGISTRY, ROOT, cli, cli_json, query, refusal
 
 FIXTURE = ROOT / "tests" / "store" / "version-1.db"
 PAGE = 16384
@@ -173,3 +173,11 @@ def test_a_migration_is_applied_whole_or_not_at_all():
             assert db.execute("SELECT remark FROM runs").fetchall() == [(None,)] * 3
     finally:
         del schema.MIGRATIONS[-2:]
+
+
+def test_a_format_1_run_warns_of_the_same_tests_as_a_new_one():
+    Path("bench.db").write_bytes(FIXTURE.read_bytes())
+    for run in (1, 3):
+        for row in cli_json("report", run)["scenarios"]:
+            current = REGISTRY.methods[row["method"].partition(":")[0]].caveat
+            assert ("never better" in (row["caveat"] or "")) == ("never better" in current)
