@@ -69,12 +69,18 @@ def _are_periods(table: Table, name: str, roles: Roles, groups: Groups) -> bool:
     """Whether a column tells a subject's row in one arm from that in the other, as in a crossover."""
     if _PERIOD.fullmatch(column_key(roles.arm)):
         return True
+    arms_are_sides = any(map(_SIDE.match, words(roles.arm)))  # then it is the treatment that tells them apart
     for other in table.others([name, *roles.used], lambda other: not _SIDE.search(column_key(other))):
         labels = table.labels(other)
         if _PERIOD.fullmatch(column_key(other)) and not groups.hold_one(labels):
             return True
         is_apart_from_arm = len(set(zip(labels, table.labels(roles.arm)))) > len(set(labels)) == 2
-        if is_apart_from_arm and groups.repeats >= 12 and not groups.repeat_any(labels):
+        if (
+            is_apart_from_arm
+            and not arms_are_sides
+            and groups.repeats >= 12
+            and not groups.repeat_any(labels)
+        ):
             return True
     return False
 

@@ -141,6 +141,9 @@ def test_paired_eyes_are_read_with_a_notice():
     number = FRAME.groupby("treat").cumcount()
     eyes = FRAME.assign(id=5 + 9 * number, eye=(number + RAW.arm) % 2)
     assert "21 pairs by 'id'" in notices(eyes)
+    for side in ("eye", "Body side"):
+        assert "21 pairs by 'id'" in notices(eyes.rename(columns={"eye": side}), arm=side)
+    assert "is repeated" in refused(eyes.rename(columns={"eye": "residence"}), arm="residence")
 
 
 @settings(max_examples=25)
