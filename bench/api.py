@@ -20,7 +20,7 @@ from .commands import size as _size
 from .commands.common import Caller
 from .dataset import Dataset
 from .reporting.json_documents import run_document
-from .reporting.size_sections import size_documents
+from .reporting.sizes.sections import size_documents
 from .result import NUMBERS
 from .simulation.export import trial_table
 from .trial import Trial

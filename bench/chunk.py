@@ -10,9 +10,9 @@ import numpy as np
 
 from .arrays import Array, Pair, Ragged, frozen, offsets_of, ratio
 from .errors import NotApplicable
+from .nonparametric.risk_table import RiskTable
+from .nonparametric.turnbull import Turnbull
 from .streams import derive, replicate_keys
-from .survival.risk_table import RiskTable
-from .survival.turnbull import Turnbull
 from .trial import Trial
 
 T = TypeVar("T")

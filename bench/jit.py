@@ -20,6 +20,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 COMPILING = "Compiling the numerical kernels. This happens once and takes up to half a minute."
 _CORE = Path(__file__).parent
+_CORE_FILES = ("survival/*.py", "nonparametric/*.py", "arrays.py", "streams.py", "trial.py", "jit.py")
 
 
 class _QuickCache(FunctionCache):
@@ -41,7 +42,7 @@ def kernel(function: F) -> F:
     # numba's cache watches only the function's own file, yet bakes in the constants and kernels of others.
     # It names its files after the function, so a name that changes with those others keeps it honest.
     if (others := _surroundings(function)) is not None:
-        core = hash_sources(_CORE, "survival/*.py", "arrays.py", "streams.py", "trial.py", "jit.py")
+        core = hash_sources(_CORE, *_CORE_FILES)
         digest = hashlib.sha256(core + others + function.__module__.encode())
         function.__qualname__ += "_" + digest.hexdigest()[:8]
         with suppress(RuntimeError):  # neither the install nor the home directory is writable

@@ -16,7 +16,7 @@ _SHOWN = ("replicate", "status", "z", "p_value", "estimate", "ci_low", "ci_high"
 def command(style: str, **flags: Any) -> None:
     """Print every stored result of a run, one row per replicate and method."""
     from ..commands.report import export
-    from ..reporting.document import Section
+    from ..reporting.documents.document import Section
 
     found = options.call(export, flags)
     if not found.run.complete:

@@ -22,7 +22,7 @@ _COLUMNS = {
 def command(style: str, **flags: Any) -> None:
     """List the methods, scenarios, data sets, studies or runs."""
     from ..commands.browse import list_all
-    from ..reporting.document import Section
+    from ..reporting.documents.document import Section
 
     rows, kind = options.call(list_all, flags), flags["kind"]
     columns = _COLUMNS[kind]

@@ -9,7 +9,7 @@ import click
 
 if TYPE_CHECKING:
     from ..commands.report import Report
-    from ..reporting.document import Section
+    from ..reporting.documents.document import Section
 
 
 def say(*messages: str) -> None:
@@ -24,14 +24,14 @@ def emit(
     document: Any = None,
 ) -> None:
     """CSV gets the rows, JSON the document if there is one, and the other formats the sections."""
-    from ..reporting import formats
+    from ..reporting.documents import formats
 
     if style == "csv":
         formats.write_csv(rows, sys.stdout)
     elif style == "json":
         formats.write_json(rows if document is None else document, sys.stdout)
     else:
-        from ..reporting.document import WIDTH, render
+        from ..reporting.documents.document import WIDTH, render
 
         width = max(shutil.get_terminal_size().columns, 60) if sys.stdout.isatty() else WIDTH
         click.echo(render(sections(), style, width))
@@ -42,10 +42,10 @@ def for_people(style: str) -> bool:
 
 
 def emit_run(report: "Report", style: str, full: bool = False) -> None:
-    from ..reporting.document import render
+    from ..reporting.documents.document import render
     from ..reporting.json_documents import run_document
-    from ..reporting.run_sections import design_warnings, run_sections, unfinished
-    from ..reporting.trial_sections import REMINDER, at_the_horizon, what_was_read
+    from ..reporting.runs.sections import design_warnings, run_sections, unfinished
+    from ..reporting.trials.sections import REMINDER, at_the_horizon, what_was_read
 
     summary, comparison = report.summary, report.comparison
     document = {} if for_people(style) else run_document(summary, comparison)
@@ -58,7 +58,7 @@ def emit_run(report: "Report", style: str, full: bool = False) -> None:
                 REMINDER,
             )
     if comparison:
-        from ..reporting.study_sections import study_sections
+        from ..reporting.studies.sections import study_sections
 
         emit(style, lambda: study_sections(summary, comparison, full), document.get("figures", []), document)
     else:

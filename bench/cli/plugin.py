@@ -38,7 +38,7 @@ def check(style: str, **flags: Any) -> None:
     NAME is a method, a spec or a list of them, or a plugin file in Python or R.
     """
     from ..commands import plugin
-    from ..reporting.document import Section
+    from ..reporting.documents.document import Section
 
     findings = options.call(plugin.check, flags)
 

@@ -31,8 +31,8 @@ def command() -> None:
 def fit(**flags: Any) -> None:
     """Write a scenario with a real trial's curves and censoring, and its null twin."""
     from ..commands.scenario import fit_scenario
-    from ..reporting.document import render
-    from ..reporting.trial_sections import what_was_read
+    from ..reporting.documents.document import render
+    from ..reporting.trials.sections import what_was_read
 
     found = options.call(fit_scenario, flags)
     both = command_line(",".join(map(str, found.paths)))

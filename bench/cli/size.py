@@ -37,7 +37,7 @@ def command(style: str, **flags: Any) -> None:
     Power counts rejections in the true direction, and each answer's type I error is checked on its null.
     """
     from ..commands.size import size
-    from ..reporting.size_sections import size_documents, size_sections
+    from ..reporting.sizes.sections import size_documents, size_sections
 
     found = options.call(size, flags)
     emit(style, lambda: size_sections(found.rows, found.settings), size_documents(found.rows))

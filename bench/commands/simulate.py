@@ -6,7 +6,7 @@ from typing import Any
 
 from ..jit import announcing_compilation
 from ..library.selection import select_scenarios
-from ..reporting.trial_files import SUFFIXES, write_trials
+from ..reporting.scenarios.trial_files import SUFFIXES, write_trials
 from ..simulation.export import trial_frames
 from ..simulation.scenario import Scenario
 from ..store.settings import Settings

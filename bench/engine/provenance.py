@@ -22,6 +22,7 @@ from ..support.version import VERSION
 _PACKAGE = Path(__file__).parent.parent
 _NUMERICAL_CORE = [
     "survival/*.py",
+    "nonparametric/*.py",
     "arrays.py",
     "chunk.py",
     "streams.py",

@@ -12,10 +12,10 @@ from ..arrays import Array, Ragged, offsets_of
 from ..chunk import Chunk
 from ..dataset import Dataset
 from ..errors import BenchError
+from ..nonparametric.risk_table import RiskTable
 from ..simulation.scenario import Scenario
 from ..support.files import check_target, replacing
 from ..support.limits import whole_number
-from ..survival.risk_table import RiskTable
 
 Table = dict[str, Any]
 

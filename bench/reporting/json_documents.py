@@ -7,8 +7,8 @@ from ..store.records import RunRecord
 from ..verdicts.ranking import Standing
 from ..verdicts.rows import ScenarioRow
 from ..verdicts.summary import Summary
-from .recommendation import objection_text, recommend
-from .trial_sections import real_trial_fields
+from .advice.recommendation import objection_text, recommend
+from .trials.sections import real_trial_fields
 
 if TYPE_CHECKING:
     from ..studies.comparison import Comparison
@@ -48,7 +48,7 @@ def _study(comparison: "Comparison") -> dict[str, Any]:
 
 def _sizes(run: RunRecord) -> list[dict[str, Any]]:
     from ..planning.size_rows import stored_sizes
-    from .size_sections import size_documents
+    from .sizes.sections import size_documents
 
     return size_documents(stored_sizes(run))
 

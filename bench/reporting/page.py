@@ -10,18 +10,23 @@ from ..store import queries
 from ..store.records import RunRecord
 from ..studies.comparison import Comparison
 from ..verdicts.summary import Summary
-from . import look_sections, run_plots, run_sections, scenario_plots, study_plots
-from .assumptions import assumptions
-from .chapter import Chapter
-from .document import Section
-from .estimate_sections import estimates
-from .league import league
-from .look_plots import look_plots
-from .recommendation import verdict_sections
-from .size_page import size_chapters
-from .study_sections import study_sections
-from .trial_chapters import real_trial_chapters
-from .writing import write_pages
+from .advice.recommendation import verdict_sections
+from .documents.chapter import Chapter
+from .documents.document import Section
+from .documents.writing import write_pages
+from .runs import look_sections
+from .runs import plots as run_plots
+from .runs import sections as run_sections
+from .runs.estimate_sections import estimates
+from .runs.league import league
+from .runs.look_plots import look_plots
+from .runs.power_curves import power_curves
+from .scenarios import plots as scenario_plots
+from .scenarios.assumptions import assumptions
+from .sizes.page import size_chapters
+from .studies import plots as study_plots
+from .studies.sections import study_sections
+from .trials.chapters import real_trial_chapters
 
 
 def _seconds(db: Database, summary: Summary) -> dict[str, float]:
@@ -90,7 +95,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
             look_plots(summary),
             folded=look_sections.boundaries(summary),
         ),
-        Chapter("Power curves", [], scenario_plots.power_curves(summary)),
+        Chapter("Power curves", [], power_curves(summary)),
         Chapter("Missing results", run_sections.failures(summary)),
         Chapter(
             "Bias, RMSE and coverage",

@@ -17,9 +17,9 @@ from ..store.describe import describe
 from ..store.records import RunRecord, load_run
 from ..studies.model import load_study
 from . import catalogue
-from .document import Section
-from .formats import number
-from .trial_sections import what_was_read
+from .documents.document import Section
+from .documents.formats import number
+from .trials.sections import what_was_read
 
 Profile = tuple[dict[str, Any], list[Section]]
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array, Pair
 from ..chunk import Chunk
 from ..dataset import Dataset
-from ..survival.risk_table import NOISE
+from ..nonparametric.risk_table import NOISE
 
 HANDFUL = 10
 """With fewer patients than this at risk, a curve and its interval are not to be relied on."""

@@ -1,6 +1,8 @@
 """Building blocks offered to every plugin."""
 
 from ..arrays import Array, Pair, ratio
+from ..nonparametric.risk_table import NOISE, RiskTable
+from ..nonparametric.turnbull import Turnbull
 from ..streams import NORMAL_BATCH, fill_normal, random_bits
 from .max_normal import max_normal_p, max_normal_tail
 from .normal import critical_value, normal_p, wald
@@ -24,8 +26,6 @@ from .resampling import (
     monte_carlo_error,
     resampling_p,
 )
-from .risk_table import NOISE, RiskTable
-from .turnbull import Turnbull
 from .weighted_score import (
     fleming_harrington_weight,
     most_extreme,

@@ -1,14 +1,10 @@
 """The Cox model with the arm as its only covariate."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..arrays import Array, Pair
+from ..chunk import Chunk
 from ..result import Estimand
-
-if TYPE_CHECKING:
-    from ..chunk import Chunk
 
 MONOTONE = "monotone likelihood: no event in one arm while the other is at risk"
 """The reason to give where `CoxFit.monotone` holds."""
@@ -17,7 +13,7 @@ MONOTONE = "monotone likelihood: no event in one arm while the other is at risk"
 class CoxFit:
     """The partial likelihood as one term per event, with Efron's (1977) or Breslow's (1974) rule for ties."""
 
-    def __init__(self, chunk: "Chunk", stratified: bool, ties: str = "efron") -> None:
+    def __init__(self, chunk: Chunk, stratified: bool, ties: str = "efron") -> None:
         strata = chunk.strata(stratified)
         table = self.table = strata.parts.risk_table
         (y0, y1), (d0, d1), d = table.at_risk, table.events, table.pooled_events.astype(np.int64)
@@ -56,7 +52,7 @@ class CoxFit:
         return beta
 
 
-def fit_cox(chunk: "Chunk", stratified: bool, ties: str = "efron") -> CoxFit:
+def fit_cox(chunk: Chunk, stratified: bool, ties: str = "efron") -> CoxFit:
     """The fit, made once for all methods that ask for it."""
     return chunk.strata(stratified).parts.shared(("cox", ties), lambda: CoxFit(chunk, stratified, ties))
 

@@ -5,18 +5,16 @@ events first, is treated. Kernels read it with `move_to` or `treated_total`.
 """
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, Pair
+from ..chunk import Chunk
 from ..jit import kernel
+from ..nonparametric.risk_table import RiskTable
 from ..streams import random_bits
 from .resampling import BLOCK, leading_arm, leading_arms, limit_resamples
-from .risk_table import RiskTable
-
-if TYPE_CHECKING:
-    from ..chunk import Chunk
 
 FIRST_ROW: Any = np.int64(0)
 """The `previous` of a first `move_to`. For a literal 0, numba would compile it a second time."""
@@ -84,7 +82,7 @@ def treated_total(arms: Array, scores: Array, out: Array) -> None:
 class Reassignments:
     """The permutations of each trial of a chunk, within strata if `stratified`. Get them from `reassign`."""
 
-    def __init__(self, chunk: "Chunk", resamples: int, stratified: bool, stream: tuple[object, ...]) -> None:
+    def __init__(self, chunk: Chunk, resamples: int, stratified: bool, stream: tuple[object, ...]) -> None:
         strata, self.resamples = chunk.strata(stratified), resamples
         self._table, self._offsets = strata.parts.risk_table, strata.offsets.tolist()
         self._seeds = strata.each(chunk.seeds(*stream, resamples))
@@ -117,7 +115,7 @@ class Reassignments:
 
 
 def reassign(
-    chunk: "Chunk", resamples: int, stratified: bool = False, stream: tuple[object, ...] = ("gpc",)
+    chunk: Chunk, resamples: int, stratified: bool = False, stream: tuple[object, ...] = ("gpc",)
 ) -> Reassignments:
     """Permutations that are dealt once for all methods on one `stream`, as far as they fit in 64 MB."""
     limit_resamples(chunk, resamples)

@@ -1,16 +1,12 @@
 """Remarks on an estimate that is a weighted mean over strata."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..arrays import Array
-
-if TYPE_CHECKING:
-    from ..chunk import Groups
+from ..chunk import Groups
 
 
-def pooling_notes(strata: "Groups", weight: Array) -> dict[str, Array]:
+def pooling_notes(strata: Groups, weight: Array) -> dict[str, Array]:
     """The `notes` for weights that sum to 1, and a variance that is estimated within each stratum's arms.
 
     In an arm of n patients such a variance is short by about 1/n, however many strata there are.

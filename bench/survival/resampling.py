@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array, Ragged
 from ..errors import Undefined
-from .risk_table import RiskTable
+from ..nonparametric.risk_table import RiskTable
 
 BLOCK = 40
 """Resamples that are drawn side by side. The random streams depend on it."""

@@ -1,20 +1,18 @@
 """Weighted sums of the log-rank terms."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, Pair
+from ..chunk import Chunk, Groups
+from ..nonparametric.risk_table import RiskTable
 from ..result import Results
 from .max_normal import max_normal_p
-from .risk_table import RiskTable
-
-if TYPE_CHECKING:
-    from ..chunk import Chunk, Groups
 
 
-def _score(strata: "Groups", weight: Array | None) -> Pair:
+def _score(strata: Groups, weight: Array | None) -> Pair:
     """Σ w (E − O) and Σ w² V, with NaN for a variance of 0."""
     table = strata.parts.risk_table
     if weight is None:
@@ -28,13 +26,13 @@ def _score(strata: "Groups", weight: Array | None) -> Pair:
     return score, np.where(variance > 0, variance, np.nan)
 
 
-def weighted_z(strata: "Groups", weight: Array | None = None) -> Array:
+def weighted_z(strata: Groups, weight: Array | None = None) -> Array:
     """Σ w (E − O) / √(Σ w² V) over the rows of all strata, and NaN where the variance is 0."""
     score, variance = _score(strata, weight)
     return score / np.sqrt(variance)
 
 
-def weighted_z_jointly(strata: "Groups", weights: Sequence[Array]) -> tuple[Array, Array]:
+def weighted_z_jointly(strata: Groups, weights: Sequence[Array]) -> tuple[Array, Array]:
     """z[trial, k] for several weights, and their null correlation [trial, k, k]."""
     table = strata.parts.risk_table
     excess, variance = table.logrank_terms
@@ -56,7 +54,7 @@ def fleming_harrington_weight(table: RiskTable, rho: float, gamma: float) -> Arr
 
 
 def weighted_logrank(
-    strata: "Groups", weight: Array | None = None, *, increments: bool = True, **fields: Any
+    strata: Groups, weight: Array | None = None, *, increments: bool = True, **fields: Any
 ) -> Results:
     """The answer of a weighted log-rank test, with any further `fields` of `Results`.
 
@@ -75,7 +73,7 @@ def weighted_logrank(
 
 
 def most_extreme(
-    chunk: "Chunk", stratified: bool, weights: list[Array], alternative: str
+    chunk: Chunk, stratified: bool, weights: list[Array], alternative: str
 ) -> tuple[Array, dict[str, Any]]:
     """Which of several weighted log-rank statistics is the most extreme, and the `Results` fields for it."""
     z, correlation = weighted_z_jointly(chunk.strata(stratified), weights)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from .risk_table import RiskTable
+from ..nonparametric.risk_table import RiskTable
 
 PAST_FOLLOW_UP = "is past the follow-up of an arm whose curve is above zero"
 """The end of the reason for a result that is undefined because `RiskTable.past_follow_up` holds."""

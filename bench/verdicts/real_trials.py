@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 from sqlite_utils import Database
 
+from ..nonparametric.risk_table import NOISE
 from ..registry import DISTRIBUTION
 from ..store import queries
 from ..store.records import CellRecord, RunRecord
 from ..store.settings import Settings
-from ..survival.risk_table import NOISE
 
 Finding = Literal["benefit", "harm", "no_direction"]
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench import Chunk, Trial
-from bench.survival.hazard_newton import newton_jumps
+from bench.nonparametric.hazard_newton import newton_jumps
 from support import oracles, random_intervals, trial_named
 
 

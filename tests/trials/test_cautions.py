@@ -7,8 +7,8 @@ import bench
 from bench import Estimand, Result, Trial, method
 from bench.commands.common import Caller
 from bench.commands.compare import compare
-from bench.reporting.document import render
-from bench.reporting.trial_sections import real_trial_fields, trial_sections
+from bench.reporting.documents.document import render
+from bench.reporting.trials.sections import real_trial_fields, trial_sections
 from support import REGISTRY, answer, cli, cli_json, part, trial_named
 
 

@@ -10,7 +10,7 @@ import pytest
 from bench import Trial
 from bench.dataset import Dataset
 from bench.library.trials import with_horizon
-from bench.reporting.trial_arms import arm_rows
+from bench.reporting.trials.arms import arm_rows
 from bench.store.describe import describe
 from support import REGISTRY, cli, cli_json
 

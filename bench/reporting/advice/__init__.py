@@ -1,0 +1,1 @@
+"""The test to pre-specify, in words."""

@@ -1,0 +1,65 @@
+"""Bias, RMSE and coverage, scenario by scenario."""
+
+from ...verdicts.rows import ScenarioRow
+from ...verdicts.summary import Summary
+from ..documents.document import Section
+from ..documents.formats import number, percent, times_text, with_error
+
+
+def _rests_on(row: ScenarioRow) -> str:
+    found = row.estimation
+    counts = dict.fromkeys(
+        filter(None, (found.bias_reps or found.estimate_reps, found.coverage_reps or found.ci_width_reps))
+    )
+    return "/".join(f"{count:,}" for count in counts)
+
+
+def _cells(row: ScenarioRow) -> list[str]:
+    found, times = row.estimation, times_text(row.times)
+    true = (
+        None
+        if found.bias is None or found.mean_estimate is None
+        else round(found.mean_estimate - found.bias, 9)
+    )
+    return [
+        row.method,
+        ("log " if row.log_scale else "") + (row.estimand or "") + f", {times}" * bool(times),
+        number(true),
+        with_error(found.bias, found.bias_mcse),
+        with_error(found.rmse, found.rmse_mcse),
+        percent(found.coverage, found.coverage_mcse),
+        with_error(found.ci_width, found.ci_width_mcse),
+        _rests_on(row),
+    ]
+
+
+def estimates(summary: Summary) -> list[Section]:
+    sections, coverage = [], f"{100 * summary.run.settings.confidence:g}% coverage"
+    for design in summary.designs:
+        rows = [
+            row
+            for row in summary.scenarios
+            if row.scenario == design.scenario and row.estimation.estimate_reps
+        ]
+        remarks = {
+            "A blank: the estimand has no true value here, as when hazards are not proportional.": any(
+                row.estimation.bias is None for row in rows
+            ),
+            (
+                "Measures rest on the trials with an estimate (/ with an interval), which may be a "
+                "biased selection."
+            ): any(_rests_on(row) != f"{row.reps:,}" for row in rows),
+            (
+                "Estimates and intervals are those at the look where each trial stops, and are not "
+                "adjusted for it."
+            ): any(row.looks for row in rows),
+        }
+        headers = ["method", "estimand", "true", "bias", "RMSE", coverage, "width", "trials"]
+        notes = [text for text, applies in remarks.items() if applies]
+        if rows:
+            sections.append(
+                Section(
+                    f"Estimates in {design.scenario}", (), headers, list(map(_cells, rows)), notes, prose=[1]
+                )
+            )
+    return sections

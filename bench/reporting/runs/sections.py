@@ -1,0 +1,240 @@
+"""The tables of a simulation run."""
+
+from collections import defaultdict
+
+from ...errors import listing
+from ...verdicts import measures
+from ...verdicts.ranking import TIE
+from ...verdicts.rows import ScenarioRow
+from ...verdicts.summary import Summary
+from ..advice.recommendation import objection_text, verdict_sections
+from ..documents.cells import CHECK_MARKS, grid, marked, power_cell, rate_cell
+from ..documents.document import Section
+from ..documents.formats import SIDES, percent
+from ..trials.sections import real_trial_sections, trial_sections
+from . import look_sections
+from .estimate_sections import estimates
+from .league import MOST_COLUMNS, league, power_title
+
+
+def level(summary: Summary) -> str:
+    return f"{SIDES[summary.settings.alternative]}, alpha {summary.settings.alpha:g}"
+
+
+def unfinished(summary: Summary) -> list[str]:
+    run = summary.run
+    if run.complete:
+        return []
+    return [
+        f"UNFINISHED: {run.done:,} of {run.planned:,} results are stored. "
+        f"`bench resume {run.id}` finishes the run."
+    ]
+
+
+def heading(summary: Summary) -> Section:
+    run, reps = (
+        summary.run,
+        sorted({cell.reps for cell in summary.run.cells if cell.source.kind == "scenario"}),
+    )
+
+    def counted(items: list, noun: str) -> str:
+        return f"{len(items)} {noun}{'s' * (len(items) != 1)}"
+
+    parts = [counted(run.methods, "method")]
+    if reps:
+        span = "up to " * (len(reps) > 1) + f"{reps[-1]:,}"
+        parts.append(f"{counted(run.scenarios, 'scenario')} × {span} replicates")
+    if run.datasets:
+        parts.append(counted(run.datasets, "real trial"))
+    return Section(
+        f"Run {run.id}: {', '.join(parts)}; seed {run.settings.seed}; {level(summary)}", unfinished(summary)
+    )
+
+
+def _tests(summary: Summary, part: str) -> list[ScenarioRow]:
+    return [row for row in summary.scenarios if row.role == "test" and row.part == part]
+
+
+def error_rates(summary: Summary) -> list[Section]:
+    def cell(row: ScenarioRow) -> str:
+        if row.check is None:
+            return marked(row, "-")
+        rate = measures.proportion(row.check.rate * row.check.reps, row.check.reps)
+        return marked(row, percent(*rate), CHECK_MARKS[row.check.outcome])
+
+    goal, sections = summary.rules.goal, []
+    titles = {
+        "null": "Type I error: % rejected without an effect",
+        "false claims": f"{'Control' if goal == 'harm' else 'Treatment'} is never better: % of "
+        f"trials that claim {goal}",
+    }
+    for part, title in titles.items():
+        rows = _tests(summary, part)
+        notes = [
+            f"{100 * check.nominal:g}% is nominal and {100 * check.limit:g}% tolerated. ! failed, ? open, "
+            "no mark: passed."
+            for check in [row.check for row in rows if row.check][:1]
+        ]
+        sections += grid(f"{title}, ± Monte Carlo error", rows, cell, notes)
+    return sections
+
+
+def power(summary: Summary) -> list[Section]:
+    failed = {row.method for row in summary.scenarios if row.check and row.check.outcome == "failed"}
+    return grid(
+        f"Power: {power_title(summary)}, ± Monte Carlo error",
+        _tests(summary, "power"),
+        lambda row: power_cell(row, mark="!" * (row.method in failed)),
+        ["! this test failed a check of its error rates."] * bool(failed),
+    )
+
+
+def opposite(summary: Summary) -> list[Section]:
+    """Rejections that go against the goal, in the scenarios where some test makes many."""
+
+    def rate(row: ScenarioRow) -> float | None:
+        return row.benefit_rate if summary.rules.goal == "harm" else row.harm_rate
+
+    rows = [row for row in summary.scenarios if row.role == "test" and row.part != "null"]
+    names = {row.scenario for row in rows if (rate(row) or 0) > summary.settings.alpha}
+    return grid(
+        f"% of trials that reject in favour of {'treatment' if summary.rules.goal == 'harm' else 'control'}",
+        [row for row in rows if row.scenario in names],
+        lambda row: marked(row, percent(rate(row)) or "-"),
+        [],
+    )
+
+
+def diagnostics(summary: Summary) -> list[Section]:
+    rows = [row for row in summary.scenarios if row.role == "diagnostic"]
+    return grid("Diagnostics, which are not tests of an effect: % rejected", rows, rate_cell, [])
+
+
+def failures(summary: Summary, limit: int = 40) -> list[Section]:
+    """One line per method and reason; what does not apply at all is already shown as n/a."""
+    counts: dict[tuple[str, str, str], dict[str, int]] = defaultdict(dict)
+    for row in summary.scenarios:
+        for reason in row.reasons:
+            if reason.status != "not_applicable" or row.valid:
+                counts[row.method, reason.status, reason.note][row.scenario] = reason.count
+    body = [
+        [
+            method,
+            f"{sum(where.values()):,}",
+            f"{status}: {note}",
+            listing(f"{name} ({count:,})" for name, count in where.items())
+            if len(where) <= 3
+            else f"{len(where)} scenarios",
+        ]
+        for (method, status, note), where in sorted(counts.items(), key=lambda item: item[0][1] != "error")
+    ]
+    more = (
+        [f"{len(body) - limit} more lines are in `bench report`, or its JSON."] if len(body) > limit else []
+    )
+    sections = [
+        Section(
+            "Results that are not ok",
+            (),
+            ["method", "count", "reason", "scenarios"],
+            body[:limit],
+            more,
+            prose=[2, 3],
+        )
+    ]
+    if not body:
+        sections = [Section(text=["No result is undefined or an error."])] if summary.scenarios else []
+    return sections + [Section(text=[line]) for line in design_warnings(summary)]
+
+
+def design_warnings(summary: Summary) -> list[str]:
+    found = {
+        "Trials analysed with fewer events than planned": [
+            f"{each.scenario} ({each.short_of_events:,} of {each.trials:,})"
+            for each in summary.designs
+            if each.short_of_events
+        ],
+        "The analysis comes before accrual ends, so not all patients are enrolled": [
+            f"{each.scenario} ({each.mean_patients:,.0f} of {each.n:,})"
+            for each in summary.designs
+            if each.mean_patients is not None and each.mean_patients < each.n - 0.5
+        ],
+    }
+    return [f"{text}: {listing(where, 8)}." for text, where in found.items() if where]
+
+
+def paired(summary: Summary) -> list[Section]:
+    def difference(row: ScenarioRow) -> str:
+        value, error = row.power_difference, row.power_difference_mcse or 0
+        return marked(
+            row, "" if value is None else "=" * (abs(value) <= TIE * error) + percent(value, error, "+")
+        )
+
+    rows = [row for row in _tests(summary, "power") if row.scenario in summary.pairs]
+    matched = {row.scenario for row in rows if row.null}
+    return [
+        *grid(
+            f"Power against {summary.reference} on the same trials, in points",
+            [row for row in rows if row.method != summary.reference],
+            difference,
+            ["= marks a tie: within Monte Carlo error of 0."],
+        ),
+        *grid(
+            "Adjusted power: at the cut-offs that give the nominal type I error in the matching null",
+            [row for row in rows if row.scenario in matched],
+            lambda row: marked(row, percent(row.adjusted_power, row.adjusted_power_mcse)),
+            [],
+        ),
+    ]
+
+
+def ranking(summary: Summary) -> list[Section]:
+    body = []
+    for each in summary.ranking.standings if summary.ranking else ():
+        # Losses over some of the scenarios cannot be set beside losses over all.
+        worst, mean = (None, None) if each.verdict == "not ranked" else (each.worst_loss, each.mean_loss)
+        why = objection_text(each.objections[0], summary) if each.objections else f"checks {each.checks}"
+        losses = [
+            percent(*worst) if worst else "",
+            each.worst_scenario or "" if worst and worst.value else "",
+            percent(*mean) if mean else "",
+        ]
+        body.append([each.method, *losses, f"{each.verdict}: {why}"])
+    title = "Ranking: points of power lost against the best test of each scenario that fails no check"
+    headers = ["method", "worst loss", "in", "mean loss", "verdict"]
+    return [Section(title, (), headers, body, prose=[2, 4])] if len(body) > 1 else []
+
+
+def run_sections(summary: Summary, full: bool) -> list[Section]:
+    """The league table and the verdict; with `full`, all the evidence between them, as `report` prints it."""
+    if summary.run.kind == "compare":
+        return [
+            *([heading(summary)] if not summary.run.complete else []),
+            *trial_sections(summary, summary.run.datasets[0]),
+        ]
+    if summary.run.sizes:
+        from ...planning.size_rows import stored_sizes
+        from ..sizes.sections import size_sections
+
+        return size_sections(stored_sizes(summary.run), summary.run.settings)
+    sections, ranked = [heading(summary), *league(summary)], summary.ranking
+    if full or not ranked:
+        sections += [*error_rates(summary), *power(summary), *opposite(summary), *diagnostics(summary)]
+    elif len(ranked.best) > MOST_COLUMNS:
+        sections += power(summary)
+    sections += look_sections.stopping(summary) if full else look_sections.stopping(summary, 20)
+    if full:
+        sections += [
+            *look_sections.boundaries(summary),
+            *failures(summary),
+            *paired(summary),
+            *ranking(summary),
+        ]
+    elif not ranked or any(row.error or 20 * row.undefined > row.reps for row in summary.scenarios):
+        sections += failures(summary, 4 if ranked else 40)
+    else:
+        sections += [Section(text=[line]) for line in design_warnings(summary)]
+    if full or any(method.role == "estimator" for method in summary.run.methods):
+        sections += estimates(summary)
+    if full or not ranked:
+        sections += real_trial_sections(summary, full)
+    return [*sections, *verdict_sections(summary)]

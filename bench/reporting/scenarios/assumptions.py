@@ -1,0 +1,62 @@
+"""What each scenario assumes, in a line."""
+
+import math
+
+from ...simulation.scenario import Scenario
+from ...verdicts.summary import Summary
+from ..documents.document import Section
+from ..documents.formats import number
+
+
+def hazard_ratios(scenario: Scenario, unit: str = "") -> str | None:
+    """In words, if they are constant or piecewise constant."""
+    treatment, ratio = scenario.design.treatment, scenario.truth.hazard_ratio(stratified=True)
+    if ratio is not None:
+        return f"{ratio:.3g}"
+    own = any(each.treatment for each in scenario.design.strata)
+    if own or not treatment.is_relative or "solve" in treatment.ratios or not treatment.breaks:
+        return None
+    pieces = [
+        f"{each:.3g} until {end:.3g} {unit}".strip() for each, end in zip(treatment.ratios, treatment.breaks)
+    ]
+    return ", ".join([*pieces, f"then {treatment.ratios[-1]:.3g}"])
+
+
+def _features(scenario: Scenario) -> str:
+    design = scenario.design
+    found = [f"accrual over {design.accrual.curve(design.n)[0][-1]:.3g}"] if design.accrual else []
+    found += [f"{design.allocation.ratio:g}:1"] * (design.allocation.ratio != 1)
+    found += [f"{len(design.strata)} strata"] * bool(design.strata)
+    found += [name for name in ("dropout", "visits") if getattr(design, name)]
+    return ", ".join([*found, *[f"{len(scenario.looks)} looks"] * bool(design.interim)])
+
+
+def assumptions(summary: Summary) -> list[Section]:
+    body = []
+    for source, design in zip(summary.run.scenarios, summary.designs):
+        scenario = source.scenario()
+        medians = [float(scenario.truth.quantile(arm, 0.5)) for arm in (0, 1)]
+        body.append(
+            [
+                source.name,
+                "type I error" if design.part == "null" else design.part,
+                hazard_ratios(scenario) or "varies",
+                " / ".join(number(each) if math.isfinite(each) else "none" for each in medians),
+                f"{design.mean_patients or 0:,.0f}",
+                f"{design.mean_events or 0:,.0f}",
+                f"{number(design.mean_analysis_time)} {scenario.design.time_unit}".strip(),
+                _features(scenario),
+            ]
+        )
+    headers = [
+        "scenario",
+        "measures",
+        "hazard ratio",
+        "medians",
+        "patients",
+        "events",
+        "analysis at",
+        "design",
+    ]
+    note = "Medians are control's and treatment's. Patients, events and time are means at the final analysis."
+    return [Section("", (), headers, body, [note], labels=2, prose=[2, 7])]

@@ -1,0 +1,135 @@
+"""The tables of a reproduced study."""
+
+import math
+
+from ...errors import listing
+from ...studies.comparison import AGREEMENT, ENOUGH, Comparison, FigureRow, Tally, count_agreeing
+from ...studies.model import Table
+from ...verdicts.summary import Summary
+from ..documents.document import Section
+from ..documents.formats import percent, with_error
+from ..runs.sections import failures, heading
+
+
+def _ours(row: FigureRow, table: Table) -> str:
+    if row.ours is None:
+        return "none"
+    if table.percent and table.measure in ("bias", "rmse") and row.published is None:
+        return with_error(100 * row.ours, 100 * (row.mcse or 0))
+    if table.percent:
+        return percent(row.ours) if row.published is not None else percent(row.ours, row.mcse)
+    return with_error(row.ours, row.mcse)
+
+
+def _cell(row: FigureRow, table: Table) -> str:
+    if row.published is None:
+        return _ours(row, table)
+    published = percent(row.published) if table.percent else f"{row.published:g}"
+    return f"{'!' * (row.agrees is False)}{'?' * row.open}{_ours(row, table)} vs {published}"
+
+
+def _tally_text(tally: Tally) -> str:
+    if not tally.open:
+        return f"{tally.agreeing} of {tally.compared} figures agree."
+    return (
+        f"{tally.open} of {tally.compared} figures are open, and "
+        f"{tally.compared - tally.open - tally.agreeing} do not agree."
+    )
+
+
+def _section(table: Table, rows: list[FigureRow], full: bool) -> Section:
+    shown = table.scenarios if full or not table.long else table.scenarios[:1]
+    has_columns, body = table.columns != [""], dict[tuple[str, ...], list[str]]()
+    for row in rows:
+        if row.scenario in shown:
+            body.setdefault((row.scenario, row.label) if has_columns else (row.scenario,), []).append(
+                _cell(row, table)
+            )
+    marked = [label + "~" * (label in table.calibrated) for label in table.methods]
+    # Settings that all columns share say nothing about any one.
+    shared = (
+        set.intersection(*(set(column.split(":")) for column in table.columns))
+        if len(table.columns) > 1
+        else set()
+    )
+    columns = [":".join(part for part in column.split(":") if part not in shared) for column in table.columns]
+    headers = ["scenario", "method", *columns] if has_columns else ["scenario", *marked]
+    notes = []
+    if (tally := count_agreeing(rows)).compared:
+        notes.append(
+            f"Ours vs {table.source}. {_tally_text(tally)} ! differs by more than {AGREEMENT:g} combined "
+            "standard errors" + ("; ? open." if tally.open else ".")
+        )
+    if table.calibrated:
+        notes.append("~ the curves were calibrated to these figures, so their agreement is not counted.")
+    if len(shown) < len(table.scenarios):
+        notes.append(f"The other {len(table.scenarios) - len(shown)} scenarios: `bench report`, or --full.")
+    return Section(
+        table.title,
+        (),
+        headers,
+        [[*key, *cells] for key, cells in body.items()],
+        notes,
+        labels=1 + has_columns,
+    )
+
+
+def verdict(comparison: Comparison) -> list[str]:
+    lines = [_tally_text(comparison.tally)] if comparison.tally.compared else []
+    if comparison.tally.open:
+        lines.append(
+            "So few replicates could not have refuted them: agreement is judged from --reps "
+            f"{math.ceil(ENOUGH * comparison.study.reps):,}."
+        )
+    if differing := [row for row in comparison.figures if row.agrees is False and not row.calibrated]:
+        cells = (" ".join([row.scenario, row.label, row.column]).strip() for row in differing)
+        lines.append(f"Not agreeing: {listing(cells, 12)}.")
+    if comparison.claims:
+        verdicts = [row.verdict for row in comparison.claims]
+        lines.append(
+            "Claims: "
+            + "; ".join(f"{verdicts.count(each)} × {each}" for each in dict.fromkeys(verdicts))
+            + "."
+        )
+    return lines
+
+
+def study_sections(summary: Summary, comparison: Comparison, full: bool) -> list[Section]:
+    study, top = comparison.study, heading(summary)
+    reps = min(source.reps for source in summary.run.scenarios)
+    quick = (
+        [f"A quick look: {reps:,} replicates, where the study has {study.reps:,}."]
+        if reps < study.reps
+        else []
+    )
+    guessed = [f"Reconstructed: {line}" for line in comparison.reconstructed]
+    sections = [Section(study.title, [study.citation, top.title, *top.text, *quick, *guessed])]
+    for table in study.tables:
+        sections.append(
+            _section(table, [row for row in comparison.figures if row.table == table.title], full)
+        )
+    if comparison.claims:
+        body = [
+            [
+                row.claim,
+                row.verdict,
+                f"{row.inside} of {row.figures}",
+                f"{percent(row.lowest)} to {percent(row.highest)}" * bool(row.figures),
+            ]
+            for row in comparison.claims
+        ]
+        sections.append(
+            Section(
+                "Published claims",
+                (),
+                ["claim", "verdict", "figures as claimed", "ours (%)"],
+                body,
+                labels=0,
+                prose=[0, 1],
+            )
+        )
+    return [
+        *sections,
+        *failures(summary, 40 if full else 8),
+        Section("Agreement", [*verdict(comparison), *study.remarks]),
+    ]

@@ -1,0 +1,65 @@
+"""The real trials on the page."""
+
+from dataclasses import replace
+
+from ...store.records import SourceRecord
+from ...verdicts.across_trials import FEW_TRIALS
+from ...verdicts.summary import Summary
+from ..documents.chapter import Chapter
+from ..documents.document import Section
+from . import counts as trial_counts
+from . import plots as trial_plots
+from .arms import at_the_horizon, time_text, what_was_read
+from .count_plots import count_plots, disputed_curves
+from .results import further_details, results_table
+from .sections import MOST_SHOWN, REMINDER, p_value_grid, things_to_know
+
+
+def _trial_chapter(summary: Summary, source: SourceRecord, folded: bool) -> Chapter:
+    arms = [what_was_read(source.name, source.definition), *at_the_horizon(source.definition)]
+    curves, results = list(trial_plots.curve_plots(source)), results_table(summary, source)
+    if folded:
+        return Chapter("", arms, curves, folded=[results])
+    tables = [results, *further_details(summary, source), Section(text=[REMINDER])]
+    return Chapter("", arms, [*curves, *trial_plots.forest_plots(summary, source)], tables)
+
+
+def _trials_table(summary: Summary) -> Section:
+    rows = []
+    for source in summary.run.datasets:
+        arms = source.definition["arms"]
+        counts = [f"{sum(arm[key] for arm in arms):,}" for key in ("patients", "events")]
+        medians = [time_text(arm["median"]) for arm in arms]
+        rows.append(
+            [source.name, *(arm["label"] for arm in arms), *counts, *medians, source.definition["time_unit"]]
+        )
+    headers = [
+        "trial",
+        "control",
+        "treatment",
+        "patients",
+        "events",
+        "control median",
+        "treatment median",
+        "unit",
+    ]
+    return Section("The trials and their arms", (), headers, rows, prose=[1, 2, 7])
+
+
+def real_trial_chapters(summary: Summary) -> list[Chapter]:
+    sources = summary.run.datasets
+    if summary.run.kind == "compare" or not sources:
+        return [_trial_chapter(summary, source, folded=False) for source in sources]
+    found = trial_counts.overview_of(summary)
+    grid, notes = p_value_grid(summary), things_to_know(summary, found, full=True)
+    if len(sources) > FEW_TRIALS and found.whole.tests:
+        plots = list(count_plots(summary, found))
+        plots += disputed_curves(summary, found) if len(sources) > MOST_SHOWN else ()
+        folded = [*trial_counts.gains_and_losses(found, full=True), grid, _trials_table(summary)]
+        lead = replace(trial_counts.headline(summary, found), title="Which test finds what")
+        tables = [*trial_counts.split_tables(found), *notes]
+        opening = Chapter("Real trials", [lead], plots, tables, folded)
+    else:
+        opening = Chapter("Real trials", [grid, *notes])
+    shown = sources if len(sources) <= MOST_SHOWN else []
+    return [opening, *(_trial_chapter(summary, source, folded=len(sources) > 1) for source in shown)]

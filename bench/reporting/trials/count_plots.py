@@ -1,0 +1,118 @@
+"""The figures of many real trials."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+
+from ...verdicts.across_trials import Overview, Standing
+from ...verdicts.summary import Summary
+from ..documents.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    VERMILION,
+    Plot,
+    canvas,
+    label_inches,
+    name_rows,
+    short,
+)
+from .counts import trials
+from .plots import draw_curves
+
+_MOST_PANELS = 12
+
+Bar = tuple[str, str, Callable[[Standing], int]]
+"""A label, a colour and the count."""
+
+
+def _bars(found: Overview, methods: list[str], left: Bar, right: list[Bar]) -> Any:
+    """A panel per group of trials, on one scale, with a bar to each side of 0 for each method."""
+    groups = {"All": found.whole}
+    if split := found.split:
+        groups[f"{short(split.diagnostic, 20)} significant"] = split.flagged
+        groups[f"{short(split.diagnostic, 20)} not significant"] = split.unflagged
+    size = (label_inches(methods) + 1.0 + 2.8 * len(groups), 1.25 + 0.23 * len(methods))
+    figure, grid = canvas(*size, 1, len(groups), sharex=True, sharey=True, squeeze=False)
+    for axes, (title, group) in zip(grid[0], groups.items()):
+        standings, rows = [each for each in group.tests if each.method in methods], np.arange(len(methods))
+        for sign, bars in ((-1, [left]), (1, right)):
+            reached = np.zeros(len(methods))
+            for label, colour, count in bars:
+                counts = np.array([count(each) for each in standings])
+                axes.barh(rows, sign * counts, 0.7, sign * reached, color=colour, label=label)
+                reached += counts
+            for row, total in zip(rows, reached):
+                style = {"ha": "left" if sign > 0 else "right", "va": "center", "size": 8}
+                axes.annotate(
+                    f"{total:.0f}", (sign * total, row), (3 * sign, 0), textcoords="offset points", **style
+                )
+        axes.axvline(0, color=GREY, linewidth=0.8)
+        axes.set_title(f"{title}: {trials(len(group.trials))}", size=9)
+        name_rows(axes, methods)
+        axes.grid(False)
+        axes.set_xlabel("trials")
+    whole = [each for each in found.whole.tests if each.method in methods]
+    low, high = max(map(left[2], whole)), max(sum(bar[2](each) for bar in right) for each in whole)
+    margin = 0.16 * max(low + high, 3)
+    axes.set_xlim(-low - margin, high + margin)
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{abs(value):g}"))
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
+
+
+def count_plots(summary: Summary, found: Overview) -> Iterator[Plot]:
+    tests = found.whole.tests
+    right: list[Bar] = [("for benefit", BLUE, lambda each: each.counts.benefit)]
+    if any(each.counts.no_direction for each in tests):
+        right.append(("no direction", GREY, lambda each: each.counts.no_direction))
+    yield Plot(
+        "real-trials-significant",
+        f"The number of real trials in which each test is significant at {summary.settings.alpha:g}."
+        + f" Only {found.directions[0]} was tested for." * (len(found.directions) == 1),
+        _bars(
+            found,
+            [each.method for each in tests],
+            ("for harm", VERMILION, lambda each: each.counts.harm),
+            right,
+        ),
+    )
+    if others := [each.method for each in tests if each.method != found.reference]:
+        lost: Bar = ("lost", ORANGE, lambda each: len(each.lost))
+        yield Plot(
+            "real-trials-gained-and-lost",
+            f"Trials gained (the test is significant and {found.reference} is not) and lost (the reverse).",
+            _bars(found, others, lost, [("gained", GREEN, lambda each: len(each.gained))]),
+        )
+
+
+def disputed_curves(summary: Summary, found: Overview) -> Iterator[Plot]:
+    if not (shown := found.disputed[:_MOST_PANELS]):
+        return
+    described = {source.name: source.definition for source in summary.run.datasets}
+    columns = min(len(shown), 4)
+    rows = -(-len(shown) // columns)
+    figure, grid = canvas(0.6 + 2.5 * columns, 0.4 + 1.9 * rows, rows, columns, squeeze=False)
+    for axes, name in zip(grid.flat, shown):
+        draw_curves(axes, described[name])
+        lowest = min(min(arm["curve"][2]) for arm in described[name]["arms"])
+        axes.set_ylim(bottom=max(2 * lowest - 1.05, 0))  # where events are rare, the curves would merge
+        axes.set_title(short(name, 32), size=9)
+    for axes in grid.flat[len(shown) :]:
+        axes.set_visible(False)
+    figure.legend(
+        grid[0, 0].get_legend_handles_labels()[0][:2],
+        ["control", "treatment"],
+        loc="outside upper center",
+        ncols=2,
+    )
+    yield Plot(
+        "real-trials-disputed",
+        f"The tests disagree in {trials(len(found.disputed))}. These are the curves of the {len(shown)} most "
+        "disputed, first any in which significant tests point opposite ways.",
+        figure,
+    )
