@@ -18,6 +18,7 @@ from .commands import scenario as _scenario
 from .commands import simulate as _simulate
 from .commands import size as _size
 from .commands.common import Caller
+from .commands.keywords import spelt_out
 from .dataset import Dataset
 from .reporting.json_documents import run_document
 from .reporting.sizes.sections import size_documents
@@ -36,9 +37,8 @@ def _offered(
     command: Callable[Concatenate[Caller, P], Answer], convert: Callable[[Answer], Converted]
 ) -> Callable[P, Converted]:
     """The command with its own parameters and docstring, and its answer converted."""
-    signature = inspect.signature(command).replace(
-        parameters=list(inspect.signature(command).parameters.values())[1:],
-        return_annotation=inspect.signature(convert).return_annotation,
+    signature = inspect.Signature(
+        spelt_out(command)[1:], return_annotation=inspect.signature(convert).return_annotation
     )
 
     @functools.wraps(command)

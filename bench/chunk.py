@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .arrays import Array, Pair, Ragged, frozen, offsets_of, ratio
+from .columns import Patients
 from .errors import NotApplicable
 from .nonparametric.risk_table import RiskTable
 from .nonparametric.turnbull import Turnbull
@@ -30,7 +31,7 @@ class SharedCost:
         self.charged.clear()
 
 
-class Chunk(Ragged):
+class Chunk(Ragged, Patients):
     """Trials laid end to end in flat, read-only arrays that are named as in `Trial`.
 
     `chunk[i]` is the i-th `Trial`. Every trial handed to a method has patients in both arms.
@@ -38,13 +39,7 @@ class Chunk(Ragged):
 
     def __init__(self, offsets: Array, keys: Array, cost: SharedCost | None = None, **columns: Any) -> None:
         super().__init__(offsets)
-        self._columns = {name: frozen(array) for name, array in columns.items() if array is not None}
-        self.time: Array = columns["time"]
-        self.event: Array = columns["event"]
-        self.arm: Array = columns["arm"]
-        self.stratum: Array | None = columns.get("stratum")
-        self.left: Array | None = columns.get("left")
-        self.right: Array | None = columns.get("right")
+        self._hold({name: frozen(array) for name, array in columns.items() if array is not None})
         self.keys = frozen(keys)
         self.cost = cost or SharedCost()
         self._shared: dict[Hashable, tuple[Any, float]] = {}
@@ -52,15 +47,15 @@ class Chunk(Ragged):
     @classmethod
     def of(cls, trials: Sequence[Trial], seed: int = 1) -> "Chunk":
         """Join trials that have the same columns. Each gets the random stream of a real data set."""
-        names = [name for name, array in vars(trials[0]).items() if array is not None]
-        columns = {name: np.concatenate([getattr(trial, name) for trial in trials]) for name in names}
+        columns = {
+            name: np.concatenate([trial._columns[name] for trial in trials]) for name in trials[0]._columns
+        }
         keys = np.repeat(replicate_keys(seed, "data set", 0, 1), len(trials))
         return cls(offsets_of(np.array([len(trial) for trial in trials])), keys, None, **columns)
 
     def __getitem__(self, index: int) -> Trial:
         span = self.span(range(len(self))[index])
-        columns = (self.time, self.event, self.arm, self.stratum, self.left, self.right)
-        return Trial._unchecked(*(None if array is None else array[span] for array in columns))
+        return Trial._unchecked({name: array[span] for name, array in self._columns.items()})
 
     def __iter__(self) -> Iterator[Trial]:
         return (self[index] for index in range(len(self)))
@@ -118,6 +113,13 @@ class Chunk(Ragged):
         """The patients of one arm."""
         kept = self.arm == arm
         return self.shared(("arm", arm), lambda: self._subset(kept, self.total(kept).astype(int), self.keys))
+
+    def endpoint(self, name: str) -> "Chunk":
+        """The same patients, with that endpoint as their `time` and `event`."""
+        return self.shared(
+            ("endpoint", name),
+            lambda: Chunk(self.offsets, self.keys, self.cost, **self._endpoint_columns(name)),
+        )
 
     def imputed(self, how: str) -> "Chunk":
         """The right-censored view of interval data: events at their "right" end points or "midpoint"s."""

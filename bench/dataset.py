@@ -35,12 +35,19 @@ class Dataset:
     notices: tuple[str, ...] = ()
     dropped: int = 0
     options: dict[str, Any] = field(default_factory=dict)
+    margin: float | None = None
+    """The hazard ratio against which non-inferiority is tested."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.trial, Trial):
             raise TypeError(f"a Dataset needs a bench.Trial, not {type(self.trial).__name__}")
         if not self.sha256:
             object.__setattr__(self, "sha256", self.data_hash)
+
+    @property
+    def occasions(self) -> set[str]:
+        """What it has that brings further variants into `all`."""
+        return {*self.trial.features, *["horizon"] * bool(self.horizon)}
 
     @property
     def data_hash(self) -> str:

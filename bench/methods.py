@@ -4,16 +4,24 @@ import inspect
 import re
 import typing
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from .columns import FEATURES
 from .parameters import Parameter
 
 Alternative = Literal["two-sided", "benefit", "harm"]
-Role = Literal["test", "diagnostic", "estimator"]
+Role = Literal["test", "diagnostic", "estimator", "yardstick"]
+TESTING = ("test", "yardstick")
+"""The roles whose p-value is for the effect of treatment."""
+BySettings = str | Callable[..., str]
+"""A text, or a function of the spec's values that gives it."""
 
-HANDED = ("rng", "alternative", "horizon", "confidence", "truth")
+HANDED = ("rng", "alternative", "horizon", "confidence", "truth", "hazard_ratio_margin")
 """Parameters that the harness fills in when a method names them."""
+
+OCCASIONS = (*FEATURES, "horizon", "truth")
+"""What a run may have that brings further variants into `all`."""
 
 NAME_PATTERN = re.compile(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*")
 
@@ -32,9 +40,13 @@ class Method:
     role: Role
     validate: Callable[..., object] | None
     exempt: Mapping[str, str]
-    caveat: str
+    caveat: BySettings
     directional: bool = True
     tests_hazard_ratio: bool = False
+    variants_with: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    family: str = ""
+    question: BySettings = ""
+    unused: Callable[..., Sequence[str]] | None = None
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)
@@ -57,9 +69,13 @@ def method(
     role: Role = "test",
     validate: Callable[..., object] | None = None,
     exempt: Mapping[str, str] | None = None,
-    caveat: str = "",
+    caveat: BySettings = "",
     directional: bool = True,
     tests_hazard_ratio: bool = False,
+    variants_with: Mapping[str, Sequence[str]] | None = None,
+    family: str = "",
+    question: BySettings = "",
+    unused: Callable[..., Sequence[str]] | None = None,
 ) -> Callable[[Callable[..., Any]], Method]:
     """Turn `function(trial, *, key=default, ...) -> Result` into a method.
 
@@ -67,13 +83,21 @@ def method(
     chunked: the function takes a `Chunk` and returns `Results`, or a list with a `Result` or an
         exception for each trial.
     intervals: it reads `left` and `right`; otherwise it sees interval data as imputed times.
-    role: a "diagnostic" is shown but not ranked; an "estimator" gives no p-value.
+    role: a "diagnostic" is shown but not ranked; an "estimator" gives no p-value; a "yardstick"
+        is a test that knows the `truth`, so it is shown but not ranked, and cannot run on real data.
     validate: called with the spec's values; raises ValueError for a combination that makes no sense.
     exempt: conformance checks that do not apply, each with the reason.
-    caveat: a known weakness, printed whenever the method is recommended.
+    caveat: a known weakness, printed whenever the method is recommended. Give a function of the spec's
+        values if only some settings have it.
     directional: False for a test that says that the arms differ, but not which is better.
     tests_hazard_ratio: z stands for the log hazard ratio, so that `size` can give the hazard ratio at the
         boundary.
+    variants_with: further settings for `all` where the run has "covariates", "competing" events, several
+        "endpoints", a "horizon" or the "truth", such as {"covariates": ["adjusted=true"]}.
+    family: the heading under which it is listed, such as "Weighted log-rank tests".
+    question: what it compares, if not the survival of the main endpoint: "incidence", or the endpoints
+        that it uses, as in "os+pfs". It may be a function of the spec's values.
+    unused: called with the spec's values; gives the keys that have no effect with them.
     """
     if not isinstance(name, str) or not NAME_PATTERN.fullmatch(name) or name == "all":
         raise ValueError(
@@ -82,6 +106,9 @@ def method(
         )
     if role not in typing.get_args(Role):
         raise ValueError(f"role must be one of {typing.get_args(Role)}, not {role!r}")
+
+    if strange := set(variants_with or ()) - set(OCCASIONS):
+        raise ValueError(f"variants_with takes {OCCASIONS}, not {strange.pop()!r}")
 
     def decorate(function: Callable[..., Any]) -> Method:
         declared = list(inspect.signature(function).parameters.values())
@@ -111,6 +138,10 @@ def method(
             caveat,
             directional,
             tests_hazard_ratio,
+            variants_with or {},
+            family,
+            question,
+            unused,
         )
 
     return decorate

@@ -5,7 +5,7 @@ import dataclasses
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from importlib.metadata import entry_points
@@ -21,7 +21,7 @@ from .dataset import Dataset
 from .errors import cause
 from .loading.plugin_files import PluginFile
 from .loading.specs import MethodChoice, Spec, default_texts, parse_spec, parse_specs
-from .methods import Method
+from .methods import OCCASIONS, Method
 
 DISTRIBUTION = "survbench"
 OFFERED_BY: WeakKeyDictionary[Method, str] = WeakKeyDictionary()
@@ -175,7 +175,7 @@ class Registry:
         def named(item: Any) -> Iterator[tuple[str, Method]]:
             if not isinstance(item, Method):
                 raise TypeError(f'{item!r} is not a method; decorate the function with @method("name")')
-            for text in default_texts(item):
+            for text in default_texts(item, OCCASIONS):
                 if text != item.name:
                     parse_spec(text, item)
             yield item.name, item
@@ -221,9 +221,9 @@ class Registry:
             entry if isinstance(entry, Dataset) else read_described(entry), origin=name
         )
 
-    def specs(self, choice: MethodChoice) -> list[Spec]:
+    def specs(self, choice: MethodChoice, occasions: Collection[str] = ()) -> list[Spec]:
         methods = self.methods
-        return parse_specs(choice, methods, self.failure_hint)
+        return parse_specs(choice, methods, self.failure_hint, occasions)
 
     def origin(self, method: Method) -> Origin:
         if self.methods.get(method.name) is method:

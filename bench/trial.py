@@ -1,5 +1,7 @@
 """One two-arm trial."""
 
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -7,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Array, frozen
-from .errors import BenchError, listing
+from .columns import KINDS, OUTCOME, Kind, Patients, covariate_column, endpoint_column, kind_of, members
+from .errors import BenchError, listing, unknown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,14 +19,20 @@ MAX_PATIENTS = 1_000_000
 MAX_TIME = 1e70
 TIE_TOLERANCE = float(np.finfo(float).eps) ** 0.5
 """Times closer than this share of the mean distinct time are one time, as in R's survival."""
+ENDPOINT_NAME = re.compile(r"[\w-]+")
+
+_NEEDS = "A Trial needs arm, and either time and event or left and right."
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Trial:
+class Trial(Patients):
     """Patient-level data, as read-only arrays.
 
     Give `time` and `event`, or the intervals (`left`, `right`] with `right` infinite when censored.
     For intervals, `time` and `event` hold the right end points, or the time of censoring.
+
+    `competing` flags the patients whose follow-up ended in a competing event, and whose `event` is 0.
+    `covariates` maps names to numbers. `endpoints` maps names to the `time` and `event` of each.
     """
 
     time: Array
@@ -42,36 +51,29 @@ class Trial:
         *,
         left: ArrayLike | None = None,
         right: ArrayLike | None = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        endpoints: Mapping[str, Mapping[str, ArrayLike]] | None = None,
+        **others: ArrayLike | None,
     ) -> None:
-        given = [part is not None for part in (time, event, left, right)]
-        if arm is None or given not in ([True, True, False, False], [False, False, True, True]):
-            raise BenchError("A Trial needs arm, and either time and event or left and right.")
+        if arm is None:
+            raise BenchError(_NEEDS)
         arms = _flags("arm", arm, np.size(arm), "0 (control) or 1 (treatment)").astype(np.int64)
         size = len(arms)
         if size > MAX_PATIENTS:
             raise BenchError(f"{size:,} patients are more than the limit of {MAX_PATIENTS:,}.")
         if not 0 < arms.sum() < size:
             raise BenchError("A Trial needs patients in both arms: 0 (control) and 1 (treatment).")
-        lefts = rights = None
-        if left is not None and right is not None:
-            rights = _times("right", right, size, open_ended=True)
-            lefts, rights = np.split(merge_near_ties(np.append(_times("left", left, size), rights)), 2)
-            _refuse(lefts > rights, "left must not exceed right")
-            events = np.isfinite(rights)
-            times = np.where(events, rights, lefts)
-        else:
-            times = merge_near_ties(_times("time", time, size))
-            events = _flags("event", event, size, "1 (observed) or 0 (censored)")
-        self._fill(times, events, arms, None if stratum is None else _codes(stratum, size), lefts, rights)
-
-    def _fill(self, *arrays: Array | None) -> None:
-        for name, array in zip(("time", "event", "arm", "stratum", "left", "right"), arrays):
-            object.__setattr__(self, name, None if array is None else frozen(array))
+        given = {"time": time, "event": event, "left": left, "right": right, "stratum": stratum, **others}
+        given |= {covariate_column(name): each for name, each in dict(_some(covariates)).items()}
+        for endpoint, own in dict(_some(endpoints)).items():
+            given |= {endpoint_column(endpoint, name): each for name, each in dict(own).items()}
+        checked = _checked({name: each for name, each in given.items() if each is not None}, size)
+        self._hold({name: frozen(each) for name, each in (checked | {"arm": arms}).items()})
 
     @classmethod
-    def _unchecked(cls, *arrays: Array | None) -> "Trial":
+    def _unchecked(cls, columns: dict[str, Array]) -> "Trial":
         trial = object.__new__(cls)
-        trial._fill(*arrays)
+        trial._hold(columns)
         return trial
 
     def __len__(self) -> int:
@@ -81,18 +83,69 @@ class Trial:
         kind = "interval" if self.left is not None else "right"
         return f"<Trial: {len(self)} patients, {self.event.sum()} events, {kind}-censored>"
 
+    def endpoint(self, name: str) -> "Trial":
+        """The same patients, with that endpoint as their `time` and `event`."""
+        return self._unchecked(self._endpoint_columns(name))
+
     def columns(self) -> dict[str, Array]:
-        """The canonical columns: time, event or left, right; then arm, and stratum if there is one."""
-        if self.left is not None and self.right is not None:
-            columns = {"left": self.left, "right": self.right, "arm": self.arm}
-        else:
-            columns = {"time": self.time, "event": self.event.astype(np.int64), "arm": self.arm}
-        return columns if self.stratum is None else {**columns, "stratum": self.stratum}
+        """Time, event or left, right; then arm and any others. `Trial(**columns)` rebuilds the trial."""
+
+        def follows_from_interval(name: str) -> bool:
+            stem, dot, own = name.rpartition(".")
+            is_outcome = own in ("time", "event") and kind_of(name) != "number"
+            return is_outcome and f"{stem}{dot}left" in self._columns
+
+        return {
+            name: self._columns[name].astype(np.int64) if kind_of(name) == "flag" else self._columns[name]
+            for name in dict.fromkeys([*KINDS, *self._columns])
+            if name in self._columns and not follows_from_interval(name)
+        }
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
         return pd.DataFrame(self.columns())
+
+
+def _some(mapping: Any) -> Any:
+    return {} if mapping is None else mapping  # a DataFrame has no truth value
+
+
+def _checked(given: dict[str, Any], size: int) -> dict[str, Array]:
+    columns = _outcome({name: each for name, each in given.items() if name in OUTCOME}, size)
+    for endpoint in dict.fromkeys(name.rpartition(".")[0] for name in members(given, "endpoints")):
+        if not ENDPOINT_NAME.fullmatch(endpoint):
+            raise BenchError(f"'{endpoint}' cannot name an endpoint: use letters, digits, - and _.")
+        own = _outcome(members(given, f"endpoints.{endpoint}"), size, f"{endpoint} ")
+        columns |= {endpoint_column(endpoint, name): each for name, each in own.items()}
+    for name, values in given.items():
+        if name.partition(".")[0] not in (*KINDS, "endpoints"):
+            raise unknown("column of a Trial", name, KINDS)
+        if name not in columns:
+            columns[name] = _CHECKS[kind_of(name)](name, values, size)
+    return columns
+
+
+def _outcome(given: dict[str, Any], size: int, whose: str = "") -> dict[str, Array]:
+    if given.keys() - {"competing"} not in ({"time", "event"}, {"left", "right"}):
+        raise BenchError(f"The endpoint {whose}needs time and event, or left and right." if whose else _NEEDS)
+    if "left" in given:
+        right = _times(f"{whose}right", given["right"], size, open_ended=True)
+        left, right = np.split(
+            merge_near_ties(np.append(_times(f"{whose}left", given["left"], size), right)), 2
+        )
+        _refuse(left > right, f"{whose}left must not exceed right")
+        event = np.isfinite(right)
+        columns = {"time": np.where(event, right, left), "event": event, "left": left, "right": right}
+    else:
+        columns = {
+            "time": merge_near_ties(_times(f"{whose}time", given["time"], size)),
+            "event": _flags(f"{whose}event", given["event"], size, "1 (observed) or 0 (censored)"),
+        }
+    if "competing" in given:
+        columns["competing"] = _flags(f"{whose}competing", given["competing"], size)
+        _refuse(columns["competing"] & columns["event"], f"{whose}event must be 0 where competing is 1")
+    return columns
 
 
 def merge_near_ties(times: Array) -> Array:
@@ -120,7 +173,7 @@ def _vector(name: str, values: Any, size: int, dtype: type | None) -> Array:
     return array
 
 
-def _flags(name: str, values: Any, size: int, meaning: str) -> Array:
+def _flags(name: str, values: Any, size: int, meaning: str = "0 or 1") -> Array:
     array = _vector(name, values, size, float)
     _refuse((array != 0) & (array != 1), f"{name} must be {meaning}")
     return array == 1
@@ -135,8 +188,22 @@ def _times(name: str, values: Any, size: int, open_ended: bool = False) -> Array
     return array
 
 
-def _codes(labels: Any, size: int) -> Array:
-    array = _vector("stratum", labels, size, None)
+def _numbers(name: str, values: Any, size: int) -> Array:
+    array = _vector(name, values, size, float)
+    _refuse(~np.isfinite(array), f"{name} must be a finite number")
+    return array
+
+
+def _codes(name: str, labels: Any, size: int) -> Array:
+    array = _vector(name, labels, size, None)
     if array.dtype.kind in "fO":
-        _refuse(np.array([str(label) in ("nan", "None", "<NA>") for label in array]), "stratum is missing")
+        _refuse(np.array([str(label) in ("nan", "None", "<NA>") for label in array]), f"{name} is missing")
     return np.unique(array.astype(str) if array.dtype.kind == "O" else array, return_inverse=True)[1]
+
+
+_CHECKS: dict[Kind, Callable[[str, Any, int], Array]] = {
+    "time": _times,
+    "flag": _flags,
+    "code": _codes,
+    "number": _numbers,
+}

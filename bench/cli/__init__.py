@@ -11,7 +11,7 @@ import click
 from ..errors import BenchError
 from ..support.startup import import_sqlite_utils_alone, spare_the_collector
 from ..support.threads import SINGLE_THREADED
-from ..support.version import VERSION
+from ..support.version import VERSION, cited, commit
 from . import (
     choose,
     compare,
@@ -55,10 +55,23 @@ class _Commands(click.Group):
             ctx.exit(130)
 
 
+def _version(ctx: click.Context, param: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        click.echo(f"survbench, version {cited(VERSION, commit())}")
+        ctx.exit()
+
+
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
 )
-@click.version_option(VERSION, prog_name="survbench")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_version,
+    help="Show the version and exit.",
+)
 def cli() -> None:
     """Benchmark statistical tests for two-arm time-to-event trials.
 

@@ -10,6 +10,7 @@ from .output import emit_run
 @click.argument("data")
 @options.methods
 @options.horizon
+@options.margin
 @reading_options.reading
 @options.seed
 @options.level

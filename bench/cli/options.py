@@ -77,6 +77,12 @@ level: Any = together(
 horizon: Any = click.option(
     "--horizon", type=float, help="The time of interest for RMST, fixed-time and V tests."
 )
+margin: Any = click.option(
+    "--margin",
+    type=float,
+    metavar="RATIO",
+    help="Test a real trial for non-inferiority at this hazard ratio.",
+)
 grid: Any = click.option(
     "--set",
     multiple=True,

@@ -16,6 +16,7 @@ from .output import emit_run, for_people, say
 @options.level
 @verdict_options.judging
 @options.horizon
+@options.margin
 @click.option(
     "--extend", type=int, metavar="RUN", help="Add --methods to a run, or raise it to --reps in all."
 )

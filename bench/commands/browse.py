@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING, Any
 from ..jit import announcing_compilation
 from ..reporting import catalogue
 from . import common
-from .common import DB, Caller, Changes, PathName, Paths
+from .common import Caller
+from .keywords import (
+    DB,
+    Changes,
+    PathName,
+    Paths,
+)
 
 if TYPE_CHECKING:
     from ..reporting.profiles import Profile
@@ -17,7 +23,7 @@ def list_all(
 ) -> list[dict[str, Any]]:
     if kind == "runs":
         return catalogue.runs(Path(db))
-    return getattr(catalogue, kind)(common.machine(plugins, debug=debug).registry)
+    return getattr(catalogue, kind)(common.machine({"plugins": plugins, "debug": debug}).registry)
 
 
 def show(
@@ -31,6 +37,6 @@ def show(
 ) -> list["Profile"]:
     from ..reporting.profiles import profiles
 
-    machine = common.machine(plugins, debug=debug)
+    machine = common.machine({"plugins": plugins, "debug": debug})
     with announcing_compilation(machine.reporter.say):
         return profiles(machine.registry, name, common.grid(set), Path(db))

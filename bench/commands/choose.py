@@ -1,6 +1,6 @@
 """Choosing a test from the plausible effects alone."""
 
-from typing import Any
+from typing import Any, Unpack
 
 from ..engine import runner
 from ..engine.plan import Plan
@@ -9,12 +9,15 @@ from ..library.selection import select_scenarios
 from ..loading.specs import MethodChoice
 from ..planning import choice
 from ..planning.twins import with_checks
-from ..store.database import connect
 from ..store.settings import Settings
 from ..support.limits import MAX_REPS, whole_number
 from ..verdicts.rules import Rules
 from . import common
-from .common import DB, Caller, Changes, FigureFormat, PathName, Paths
+from .common import Caller
+from .keywords import (
+    Changes,
+    Simulating,
+)
 from .report import Pages, Report, report_on
 
 
@@ -26,42 +29,31 @@ def choose(
     reps: int = choice.BUDGET,
     twins: bool = True,
     set: Changes = None,
-    seed: int | None = None,
-    alpha: float | None = None,
-    alternative: str | None = None,
     goal: str | None = None,
     tolerance: float | None = None,
     horizon: float | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    timeout: float | None = None,
-    plugins: Paths = (),
-    html: PathName | None = None,
-    figures: PathName | None = None,
-    figure_format: FigureFormat = "svg",
-    db: PathName | None = DB,
-    progress: bool = True,
-    debug: bool = False,
+    **options: Unpack[Simulating],
 ) -> Report:
     """Pick a test for these effects and confirm it; return rows as `run` does.
 
     The verdict is in `attrs["recommendation"]`. `reps` is the most that one check gets. Tests are one-sided
     for benefit at 0.025 unless told otherwise.
     """
-    pages, machine = (
-        Pages(html, figures, figure_format),
-        common.machine(plugins, jobs, scheduler, progress, debug, timeout),
+    pages, machine = Pages.of(options), common.machine(options)
+    alternative = options.get("alternative") or {"difference": "two-sided", "harm": "harm"}.get(
+        goal or "", "benefit"
     )
-    alternative = alternative or {"difference": "two-sided", "harm": "harm"}.get(goal or "", "benefit")
-    settings = Settings(alpha=0.05 if alternative == "two-sided" else 0.025).given(seed, alpha, alternative)
+    settings = common.settings(
+        {**options, "alternative": alternative}, Settings(alpha=0.05 if alternative == "two-sided" else 0.025)
+    )
     budget = whole_number("reps", reps, 100, MAX_REPS // 4)
     rules = Rules.of(alternative, goal=goal, tolerance=tolerance, budget=budget, twins=bool(twins))
-    specs = [spec for spec in machine.specs(methods) if spec.method.role == "test"]
+    given = select_scenarios(machine.registry, scenarios, common.grid(set), horizon)
+    specs = [spec for spec in machine.specs(methods, given) if spec.method.role == "test"]
     if not specs:
         raise BenchError(
             "None of those methods is a test of the effect. `bench list methods` shows the tests."
         )
-    given = select_scenarios(machine.registry, scenarios, common.grid(set), horizon)
     arms = {"benefit": [1], "harm": [0], "difference": [0, 1]}[rules.goal]
     if not any(each.course.leads[arm] for each in given for arm in arms):
         sought = {"benefit": "treatment is ever better", "harm": "control is ever better"}.get(
@@ -74,7 +66,7 @@ def choose(
     plan = Plan("choose", caller.command, settings, rules=rules.stored())
     for scenario in with_checks(given, rules.goal, rules.twins):
         plan.add(scenario, specs, min(choice.SCREENING, budget))
-    with connect(db, write=True, create=True) as store:
+    with common.new_store(options) as store:
         with machine.executor(specs) as executor:
             number = runner.record(store, plan, machine.registry)
             choice.carry_on(store, number, plan.sources, plan.specs, machine, executor)

@@ -1,25 +1,23 @@
-"""What the commands share: who is calling, the machine to compute on, and the types of their arguments."""
+"""What the commands share: who is calling, and the machine, settings and database that were asked for."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
+from sqlite_utils import Database
 
 from ..engine import continuation
 from ..engine.machine import Machine
 from ..engine.progress import Reporter
 from ..loading.plugin_files import PluginFile
 from ..registry import Registry
+from ..store.database import connect
 from ..store.records import RunRecord
-
-PathName = str | os.PathLike[str]
-Paths = PathName | Sequence[PathName]
-Changes = Mapping[str, Any] | None
-FigureFormat = Literal["svg", "pdf", "png"]
-
-DB = "bench.db"
+from ..store.settings import Settings
+from .keywords import DB, Changes, Computing, Testing, values_of
 
 
 @dataclass(frozen=True)
@@ -30,23 +28,24 @@ class Caller:
     brief: bool = False
 
 
-def machine(
-    plugins: Paths = (),
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: bool = True,
-    debug: bool = False,
-    timeout: float | None = None,
-    continuing: RunRecord | None = None,
-) -> Machine:
-    reporter = Reporter(progress, debug)
+def machine(options: Mapping[str, Any], continuing: RunRecord | None = None) -> Machine:
+    given = values_of(Computing, options)
+    reporter, plugins = Reporter(given["progress"], given["debug"]), given["plugins"]
     files = [
         PluginFile.read(path) for path in ([plugins] if isinstance(plugins, str | os.PathLike) else plugins)
     ]
     if continuing:
         files = continuation.stored_plugin_files(continuing, files)
     registry = Registry(files, lambda problem: reporter.problem(problem.message, problem.traceback))
-    return Machine(registry, reporter, jobs, scheduler, timeout)
+    return Machine(registry, reporter, given["jobs"], given["scheduler"], given["timeout"])
+
+
+def settings(options: Mapping[str, Any], usual: Settings | None = None) -> Settings:
+    return (usual or Settings()).given(**values_of(Testing, options))
+
+
+def new_store(options: Mapping[str, Any]) -> AbstractContextManager[Database]:
+    return connect(options.get("db", DB), write=True, create=True)
 
 
 def grid(changes: Changes) -> dict[str, list[Any]]:

@@ -12,7 +12,7 @@ from .common import Caller
 
 def new(caller: Caller, name: str, *, debug: bool = False) -> Path:
     """Write a package in ./`name`; return the path of its module."""
-    return write_package(name, Path(), common.machine(debug=debug).registry)
+    return write_package(name, Path(), common.machine({"debug": debug}).registry)
 
 
 def _what_to_mend(crash: Crash) -> str:
@@ -32,7 +32,8 @@ def check(
 ) -> list[Finding]:
     """The conformance suite on a method, a spec or a list of them, or a plugin file."""
     is_file = name.endswith((".py", ".R", ".r"))
-    machine = common.machine([*plugins, name] if is_file else plugins, jobs=1, debug=debug, timeout=timeout)
+    files = [*plugins, name] if is_file else plugins
+    machine = common.machine({"plugins": files, "jobs": 1, "debug": debug, "timeout": timeout})
     specs, findings = specs_to_check(machine.registry, name, is_file), list[Finding]()
     with machine.executor(specs) as executor, machine.reporter.bar("Checking", 0, len(specs)) as advance:
         for spec in specs:

@@ -8,8 +8,8 @@ from ..engine.evaluate import Context, evaluate
 from ..engine.plan import Plan
 from ..engine.runner import Machine
 from ..jit import announcing_compilation
-from ..library.trials import select_datasets, with_horizon
-from ..loading.specs import Spec
+from ..library.trials import select_datasets, with_horizon, with_margin
+from ..loading.specs import MethodChoice
 from ..registry import DISTRIBUTION
 from ..verdicts.across_trials import FEW_TRIALS
 
@@ -17,9 +17,15 @@ _MOST_REASONS = 3
 
 
 def add_real_trials(
-    plan: Plan, machine: Machine, choice: Any, specs: list[Spec], horizon: float | None, **reading: Any
+    plan: Plan,
+    machine: Machine,
+    choice: Any,
+    methods: MethodChoice,
+    horizon: float | None,
+    margin: float | None,
+    **reading: Any,
 ) -> None:
-    """Plan `specs` on each trial that can be read, and say at once which cannot."""
+    """Plan `methods` on each trial that can be read, and say at once which cannot."""
     chosen = select_datasets(machine.registry, choice, **reading)
     plan.unreadable |= chosen.unreadable
     for messages, rest in (
@@ -30,8 +36,10 @@ def add_real_trials(
             machine.reporter.say(message)
         if len(messages) > _MOST_REASONS:
             machine.reporter.say(f"And {len(messages) - _MOST_REASONS:,} more {rest}")
-    for dataset in chosen.datasets:
-        plan.add(with_horizon(dataset, horizon), specs)
+    datasets = [with_margin(with_horizon(each, horizon), margin) for each in chosen.datasets]
+    specs = machine.specs(methods, datasets)
+    for dataset in datasets:
+        plan.add(dataset, specs)
     if len(chosen.datasets) > FEW_TRIALS and not any(spec.method.role == "diagnostic" for spec in specs):
         with announcing_compilation(machine.reporter.say):
             _keep_diagnosis(plan, machine, chosen.datasets)

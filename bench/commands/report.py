@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 from sqlite_utils import Database
 
@@ -16,7 +16,14 @@ from ..store.records import RunRecord, load_run
 from ..support.files import check_target
 from ..trial import Trial
 from ..verdicts.summary import Summary, summarise
-from .common import DB, Caller, FigureFormat, PathName
+from .common import Caller
+from .keywords import (
+    DB,
+    Drawing,
+    FigureFormat,
+    PathName,
+    values_of,
+)
 
 if TYPE_CHECKING:
     from ..studies.comparison import Comparison
@@ -50,6 +57,10 @@ class Pages:
             raise BenchError(f"--figures needs a folder, and {self.figures} is a file.")
         if self.figure_format not in get_args(FigureFormat):
             raise unknown("figure format", self.figure_format, get_args(FigureFormat))
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Pages":
+        return cls(**values_of(Drawing, options))
 
     @property
     def wanted(self) -> bool:
@@ -108,15 +119,13 @@ def report(
     gamma: float | None = None,
     futility: Sequence[float] | None = None,
     boundaries: str | None = None,
-    html: PathName | None = None,
-    figures: PathName | None = None,
-    figure_format: FigureFormat = "svg",
     db: PathName = DB,
+    **options: Unpack[Drawing],
 ) -> Report:
     """One table of a stored run, by default the latest's scenario rows; optionally its page and plots."""
     if table not in (None, *get_args(Table)):
         raise unknown("table", str(table), get_args(Table))
-    pages = Pages(html, figures, figure_format)
+    pages = Pages.of(options)
     rules: dict[str, Any] = {"goal": goal, "tolerance": tolerance, "boundaries": boundaries}
     rules |= {"spending": spending, "gamma": gamma, "futility": futility}
     with connect(db) as store:

@@ -9,7 +9,11 @@ from ..library.trials import load_dataset
 from ..planning.fitting import Table, fit_tables, write_twins
 from ..store.describe import describe
 from . import common
-from .common import Caller, PathName, Paths
+from .common import Caller
+from .keywords import (
+    PathName,
+    Paths,
+)
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ def fit_scenario(
     **reading: Any,
 ) -> Fit:
     """A scenario like a real trial, and its null twin, as dicts that `run` accepts; `out` writes them too."""
-    machine = common.machine(plugins, debug=debug)
+    machine = common.machine({"plugins": plugins, "debug": debug})
     dataset = load_dataset(machine.registry, data, **reading)
     with announcing_compilation(machine.reporter.say):
         about, tables = describe(dataset), fit_tables(dataset, pieces)

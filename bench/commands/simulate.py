@@ -13,7 +13,12 @@ from ..store.settings import Settings
 from ..support.files import check_target
 from ..support.limits import MAX_REPS, whole_number
 from . import common
-from .common import Caller, Changes, PathName, Paths
+from .common import Caller
+from .keywords import (
+    Changes,
+    PathName,
+    Paths,
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,7 @@ def simulate(
     """The very trials that `run` analyses, a row per patient; `out` writes them too."""
     if out is not None:
         check_target(Path(out), *SUFFIXES)
-    machine = common.machine(plugins, debug=debug)
+    machine = common.machine({"plugins": plugins, "debug": debug})
     scenarios = select_scenarios(machine.registry, scenario, common.grid(set))
     trials = Trials(scenarios, Settings().given(seed).seed, whole_number("reps", reps, 1, MAX_REPS))
     if out is not None:

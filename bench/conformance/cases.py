@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..columns import kind_of
 from ..simulation.scenario import Scenario
 from ..trial import Trial
 
@@ -50,7 +51,7 @@ def hard_cases() -> dict[str, tuple[Trial, float | None]]:
 def changed(trial: Trial, order: Any = slice(None), unit: float = 1.0, swap: bool = False) -> Trial:
     """The same trial with its rows reordered, its times multiplied, or its arms swapped."""
     columns = {
-        name: values[order] * (unit if name in ("time", "left", "right") else 1)
+        name: values[order] * (unit if kind_of(name) == "time" else 1)
         for name, values in trial.columns().items()
     }
     return Trial(**columns | {"arm": 1 - columns["arm"]} if swap else columns)

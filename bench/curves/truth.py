@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..errors import NotApplicable
 from .laws import Law, Mixture
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
@@ -34,6 +35,10 @@ class Truth:
         return (
             [self] if len(self._pairs) == 1 else [Truth([pair], [1.0], self._window) for pair in self._pairs]
         )
+
+    def endpoint(self, name: str) -> "Truth":
+        """The true curves of one of several endpoints."""
+        raise NotApplicable(f"needs the endpoint '{name}', and the scenario has only one endpoint")
 
     def survival(self, arm: int, time: Any) -> Array:
         return self.laws[arm].survival(time)

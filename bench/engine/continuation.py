@@ -19,7 +19,7 @@ from ..support.files import on_disk, readable
 from ..support.limits import MAX_REPS, whole_number
 from .machine import Machine
 from .plan import method_row
-from .provenance import code_hash, versions
+from .provenance import code_hash, stored_versions, versions
 from .runner import Sources, finish
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def stored_scenario(run: RunRecord, source: SourceRecord) -> "Scenario":
     if scenario.fingerprint(run.settings.seed) != source.hash:
         raise BenchError(
             f"This installation draws other trials for {source.name} than the one that made run {run.id} "
-            f"(survbench {run.versions['survbench']}, numpy {run.versions['numpy']}). Use those versions."
+            f"(survbench {run.code}, numpy {run.versions['numpy']}). Use those versions."
         )
     return scenario
 
@@ -80,7 +80,8 @@ def _unchanged_dataset(run: RunRecord, source: SourceRecord, registry: Registry)
         raise BenchError(
             f"The data set {source.name} ({source.origin}) has changed since run {run.id}. {_START_AFRESH}"
         )
-    return dataclasses.replace(dataset, name=source.name, horizon=source.definition["horizon"])
+    horizon, margin = source.definition["horizon"], source.definition.get("margin")
+    return dataclasses.replace(dataset, name=source.name, horizon=horizon, margin=margin)
 
 
 def _unchanged_spec(
@@ -150,7 +151,7 @@ def continue_run(
             f"Run {run.id} already has {longest:,} replicates; --reps is the new total, so give more."
         )
     added, specs = list[Spec](), dict[str, Spec]()
-    for spec in machine.specs(methods) if methods else ():
+    for spec in machine.specs(methods, [each.scenario() for each in run.scenarios]) if methods else ():
         if stored := _stored_as(run, spec):
             specs[stored.spec] = _unchanged_spec(run, stored, registry, spec)
             if stored.spec != spec.text:
@@ -173,7 +174,9 @@ def continue_run(
         if added or any(cell.source is source for cell in lacking)
     }
     if changed := [
-        f"{name} {version}" for name, version in run.versions.items() if versions().get(name) != version
+        f"{name} {version}"
+        for name, version in run.versions.items()
+        if stored_versions().get(name) != version
     ]:
         machine.reporter.say(
             f"Run {run.id} was started with {', '.join(changed)}; the last digits of new rows may differ."

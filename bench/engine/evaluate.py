@@ -3,7 +3,7 @@
 import json
 import time
 import traceback
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from ..chunk import Chunk
 from ..errors import NotApplicable, Undefined, cause
 from ..loading.specs import Spec
+from ..methods import TESTING
 from ..store.settings import Settings
 from ..support import watch
 from .rows import Nonsense, Rows
@@ -31,6 +32,7 @@ class Context:
     truth: "Truth | None" = None
     singly: bool = False
     """Call a chunked method on one trial at a time, to learn which of them kills or stops it."""
+    margin: float | None = None
 
 
 def evaluate(spec: Spec, chunk: Chunk, context: Context) -> Rows:
@@ -51,7 +53,24 @@ def evaluate(spec: Spec, chunk: Chunk, context: Context) -> Rows:
     return rows
 
 
+def _narrowed(spec: Spec, chunk: Chunk, context: Context) -> tuple[Chunk, Context]:
+    """The endpoint that the spec asks for, if the method can answer the question that the run puts."""
+    method = spec.method
+    if method.role == "yardstick" and context.truth is None:
+        raise NotApplicable("needs the true curves, which only a simulation has")
+    if context.margin and method.role in TESTING and "hazard_ratio_margin" not in method.handed:
+        raise NotApplicable("has no margin, so it cannot test non-inferiority")
+    if spec.endpoint is None:
+        return chunk, context
+    view = chunk.endpoint(spec.endpoint)
+    return view, replace(context, truth=context.truth and context.truth.endpoint(spec.endpoint))
+
+
 def _evaluate(spec: Spec, chunk: Chunk, context: Context) -> Rows:
+    try:
+        chunk, context = _narrowed(spec, chunk, context)
+    except NotApplicable as refusal:
+        return _failure(refusal, len(chunk))
     imputes = chunk.left is not None and spec.impute != "none"
     view = chunk.imputed(spec.impute) if imputes else chunk
     with np.errstate(all="ignore"):
@@ -64,6 +83,8 @@ def _evaluate(spec: Spec, chunk: Chunk, context: Context) -> Rows:
         rows.finish(spec.method, context.settings.alternative)
     if chunk.left is not None:
         rows.params["impute"] = spec.impute
+    if spec.endpoint:
+        rows.params["endpoint"] = spec.endpoint
     if imputes:
         said, ok = _IMPUTED[spec.impute], rows["status"] == "ok"
         rows["note"][ok] = [f"{said}; {note}" if note else said for note in rows["note"][ok]]
@@ -77,6 +98,7 @@ def _arguments(spec: Spec, context: Context) -> dict[str, Any]:
         "confidence": settings.confidence,
         "horizon": context.horizon,
         "truth": context.truth,
+        "hazard_ratio_margin": context.margin,
     }
     return {**spec.params, **{name: offered[name] for name in spec.method.handed if name in offered}}
 

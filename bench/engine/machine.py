@@ -5,6 +5,7 @@ import math
 import numbers
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from ..errors import BenchError
 from ..jit import announcing_compilation
@@ -17,6 +18,10 @@ from .pool import ProcessPool, usable_cores
 from .progress import Reporter
 from .provenance import code_hash, comparable_versions
 from .task import Cell
+
+if TYPE_CHECKING:
+    from ..dataset import Dataset
+    from ..simulation.scenario import Scenario
 
 DEFAULT_TIMEOUT = 300.0
 _SHORTEST_TIMEOUT = 0.1
@@ -42,10 +47,10 @@ class Machine:
                 f"timeout must be at least {_SHORTEST_TIMEOUT} seconds, or inf for no limit, not {given!r}."
             )
 
-    def specs(self, choice: MethodChoice) -> list[Spec]:
-        """The specs to simulate. One that is spelt in two ways is run once, under its first spelling."""
+    def specs(self, choice: MethodChoice, sources: Iterable["Scenario | Dataset"] = ()) -> list[Spec]:
+        """The specs to run on `sources`. One that is spelt in two ways is run once, as first spelt."""
         distinct: list[Spec] = []
-        for spec in self.registry.specs(choice):
+        for spec in self.registry.specs(choice, {each for source in sources for each in source.occasions}):
             if twin := next((each for each in distinct if each.means(spec)), None):
                 self.reporter.say(f"{spec.text} is the same as {twin.text}, and is shown under that name.")
             else:

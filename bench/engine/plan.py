@@ -11,7 +11,7 @@ from ..registry import Registry
 from ..store.describe import describe
 from ..store.settings import Settings
 from ..support.limits import MAX_REPS, whole_number
-from .provenance import code_hash, versions
+from .provenance import code_hash, stored_versions
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
@@ -53,7 +53,7 @@ class Plan:
             "kind": self.kind,
             "command": self.command,
             **vars(self.settings),
-            "versions": versions(),
+            "versions": stored_versions(),
             "plugin_files": {file.path: file.sha256 for file in registry.files},
             "study": self.study,
             "rules": self.rules,
@@ -91,6 +91,7 @@ def method_row(spec: Spec, registry: Registry) -> dict[str, Any]:
         "role": method.role,
         **vars(registry.origin(method)),
         "code_hash": code_hash(method),
-        "caveat": method.caveat,
+        "caveat": spec.caveat,
         "summary": method.summary,
+        "traits": spec.traits,
     }

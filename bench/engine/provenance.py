@@ -17,7 +17,7 @@ from ..methods import Method
 from ..registry import OFFERED_BY
 from ..support.files import hash_sources
 from ..support.sources import hash_modules
-from ..support.version import VERSION
+from ..support.version import VERSION, commit
 
 _PACKAGE = Path(__file__).parent.parent
 _NUMERICAL_CORE = [
@@ -25,6 +25,7 @@ _NUMERICAL_CORE = [
     "nonparametric/*.py",
     "arrays.py",
     "chunk.py",
+    "columns.py",
     "streams.py",
     "engine/evaluate.py",
     "engine/rows.py",
@@ -35,6 +36,10 @@ _NUMERICAL_CORE = [
 def versions() -> dict[str, str]:
     libraries = {name: import_module(name).__version__ for name in ("numpy", "scipy", "numba")}
     return {"survbench": VERSION, "python": platform.python_version(), **libraries}
+
+
+def stored_versions() -> dict[str, str]:
+    return versions() | ({"commit": known} if (known := commit()) else {})
 
 
 def comparable_versions() -> dict[str, str]:

@@ -12,13 +12,13 @@ import numpy as np
 from pydantic_core import to_json
 
 from ..arrays import Array
+from ..methods import TESTING, Method
 from ..result import NUMBERS, Estimand, Result, Results
 from ..store.chunks import CellChunk
 from ..survival.normal import normal_p
 
 if TYPE_CHECKING:
     from ..curves.truth import Truth
-    from ..methods import Method
 
 NUMBER_COLUMNS = (*NUMBERS, "true_value")
 TEXT_COLUMNS = ("status", "note", "params", "details")
@@ -87,7 +87,7 @@ class Rows:
             value = estimand.true_value(truth) if truth and estimand.true_value else None
             self.numbers[-1, where] = np.nan if value is None else value
 
-    def put_result(self, index: int, result: Any, method: "Method", truth: "Truth | None") -> None:
+    def put_result(self, index: int, result: Any, method: Method, truth: "Truth | None") -> None:
         if not isinstance(result, Result):
             raise Nonsense(f"returned {type(result).__name__}; return a bench.Result")
         _require_answer(result, method)
@@ -107,7 +107,7 @@ class Rows:
                 self.refuse(np.arange(len(self)) == index, "undefined", f"{name} is not a finite number")
 
     @classmethod
-    def of_results(cls, results: Any, count: int, method: "Method", truth: "Truth | None") -> "Rows":
+    def of_results(cls, results: Any, count: int, method: Method, truth: "Truth | None") -> "Rows":
         if not isinstance(results, Results):
             raise Nonsense(f"returned {type(results).__name__}; a chunked method returns bench.Results")
         _require_answer(results, method)
@@ -134,7 +134,7 @@ class Rows:
             rows.texts[3] = _json_per_trial(results.details, rows.texts[0] == "ok")
         return rows
 
-    def finish(self, method: "Method", alternative: str) -> None:
+    def finish(self, method: Method, alternative: str) -> None:
         """Refuse impossible numbers, and derive the p-values that the method left to the harness."""
         values = self.numbers
         self.refuse((values[_P] < 0) | (values[_P] > 1), "error", "returned a p_value outside 0 to 1")
@@ -147,17 +147,17 @@ class Rows:
                 "not_applicable",
                 "has no direction, so it cannot be one-sided",
             )
-        elif method.role == "test" and alternative != "two-sided" and "alternative" not in method.handed:
+        elif method.role in TESTING and alternative != "two-sided" and "alternative" not in method.handed:
             reason = "gives its own p-value but takes no `alternative`, so it cannot be one-sided"
             self.refuse(~np.isnan(values[_P]), "not_applicable", reason)
         values[np.isinf(values)] = np.nan
-        derived = normal_p(values[_Z], alternative if method.role == "test" else "two-sided")
+        derived = normal_p(values[_Z], alternative if method.role in TESTING else "two-sided")
         np.copyto(values[_P], derived, where=np.isnan(values[_P]))
         if not method.directional:
             values[_Z] = np.nan
 
 
-def _require_answer(answer: Result | Results, method: "Method") -> None:
+def _require_answer(answer: Result | Results, method: Method) -> None:
     if method.role == "estimator" and answer.estimate is None:
         raise Nonsense("returned no estimate")
     if method.role != "estimator" and answer.z is None and answer.p_value is None:

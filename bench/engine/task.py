@@ -87,7 +87,7 @@ class Task:
         began = time.perf_counter()
         if isinstance(self.source, Dataset):
             chunk = Chunk.of([self.source.trial], self.settings.seed)
-            context = Context(self.settings, self.source.horizon)
+            context = Context(self.settings, self.source.horizon, margin=self.source.margin)
             results = {cell.id: self._rows(cell, chunk, np.arange(1), context) for cell in self.cells}
             census = dict[int, "Census"]()
         else:
@@ -102,7 +102,8 @@ class Task:
         return evaluate(spec, chunk, context)
 
     def _simulated(self, scenario: "Scenario") -> tuple[dict[int, Rows], dict[int, "Census"]]:
-        context, limit = Context(self.settings, scenario.horizon, scenario.truth, self.singly), self.batch
+        context = Context(self.settings, scenario.horizon, scenario.truth, self.singly, scenario.margin)
+        limit = self.batch
         count, censuses = self.stop - self.start, {cell.look: list["Census"]() for cell in self.cells}
         results = {
             cell.id: Rows.blank(count, "error" if cell.failure else "undefined", cell.failure or NO_PATIENTS)

@@ -46,6 +46,17 @@ def with_horizon(dataset: Dataset, horizon: float | None) -> Dataset:
     return dataclasses.replace(dataset, horizon=float(horizon))
 
 
+def with_margin(dataset: Dataset, margin: float | None) -> Dataset:
+    if margin is None:
+        return dataset
+    if not (math.isfinite(margin) and margin > 1):
+        raise BenchError(
+            f"--margin is a hazard ratio above 1, such as 1.3, not {margin:g}. For a margin on another "
+            "scale, give it to the method, as in rmst:tau=24:margin=1.5."
+        )
+    return dataclasses.replace(dataset, margin=float(margin))
+
+
 def load_dataset(registry: Registry, data: Any, horizon: float | None = None, **options: Any) -> Dataset:
     """`data` is a bundled name, a path, a pandas frame, a `Trial` or a `Dataset`."""
     from ..reading import ReadOptions, read_dataset, read_frame

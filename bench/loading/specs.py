@@ -1,14 +1,17 @@
 """Method specs: `name[:key=value]...`, comma-separated."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import BenchError, unknown
-from ..methods import Method
+from ..methods import BySettings, Method
 from ..parameters import Parameter
 
 MethodChoice = str | Method | Sequence[str | Method]
+
+_ENDPOINT = Parameter("endpoint", None, str)
+"""The key that picks one of several endpoints, for every method that has no key of that name itself."""
 
 
 @dataclass(frozen=True)
@@ -19,10 +22,34 @@ class Spec:
     method: Method
     params: Mapping[str, Any]
     impute: str
+    endpoint: str | None = None
 
     def means(self, other: "Spec") -> bool:
         """Whether the two differ in spelling at most."""
-        return (self.method, self.params, self.impute) == (other.method, other.params, other.impute)
+        return replace(other, text=self.text) == self
+
+    def _settled(self, value: BySettings) -> str:
+        return value if isinstance(value, str) else value(**self.params)
+
+    @property
+    def caveat(self) -> str:
+        return self._settled(self.method.caveat)
+
+    @property
+    def question(self) -> str:
+        """Empty for the main endpoint's survival; else "incidence", an endpoint, or several joined by +."""
+        return self._settled(self.method.question) or self.endpoint or ""
+
+    @property
+    def traits(self) -> dict[str, Any]:
+        """What is stored for reports, which have no plugins at hand. `margin` is the spec's own."""
+        method = self.method
+        return {
+            "family": method.family,
+            "question": self.question,
+            "margin": self.params.get("margin") if "hazard_ratio_margin" in method.handed else None,
+            "unused": list(method.unused(**self.params)) if method.unused else [],
+        }
 
 
 def impute_parameter(method: Method) -> Parameter:
@@ -33,6 +60,7 @@ def impute_parameter(method: Method) -> Parameter:
 
 def parse_spec(text: str, method: Method) -> Spec:
     parameters = {**method.parameters, "impute": impute_parameter(method)}
+    parameters.setdefault("endpoint", _ENDPOINT)
     given: dict[str, Any] = {}
     for setting in text.split(":")[1:]:
         key, equals, value = (part.strip() for part in setting.partition("="))
@@ -48,26 +76,32 @@ def parse_spec(text: str, method: Method) -> Spec:
             raise BenchError(f"'{text}' needs a value for {key}: write {text}:{key}=VALUE.")
     params = {key: given.get(key, parameter.default) for key, parameter in parameters.items()}
     impute = params.pop("impute")
+    endpoint = params.pop("endpoint") if parameters["endpoint"] is _ENDPOINT else None
     if method.validate:
         try:
             method.validate(**params)
         except ValueError as error:
             raise BenchError(f"In '{text}': {error}") from None
-    return Spec(text, method, params, impute)
+    return Spec(text, method, params, impute, endpoint and endpoint.casefold())
 
 
-def default_texts(method: Method) -> list[str]:
-    return [f"{method.name}:{variant}" if variant else method.name for variant in method.variants]
+def default_texts(method: Method, occasions: Collection[str] = ()) -> list[str]:
+    """The specs that `all` stands for in a run that has these `occasions`."""
+    further = [each for key, own in method.variants_with.items() if key in occasions for each in own]
+    variants = dict.fromkeys([*method.variants, *further])
+    return [f"{method.name}:{variant}" if variant else method.name for variant in variants]
 
 
-def parse_specs(choice: MethodChoice, methods: Mapping[str, Method], hint: str = "") -> list[Spec]:
+def parse_specs(
+    choice: MethodChoice, methods: Mapping[str, Method], hint: str = "", occasions: Collection[str] = ()
+) -> list[Spec]:
     """Parse a comma list, or a sequence of specs and `Method` objects, expanding `all`."""
     specs: dict[str, Spec] = {}
     for item in [choice] if isinstance(choice, str | Method) else choice:
         if isinstance(item, Method):
             if methods.get(item.name, item) is not item:
                 raise BenchError(f"The method name '{item.name}' is already taken; choose another.")
-            specs |= {text: parse_spec(text, item) for text in default_texts(item) or [item.name]}
+            specs |= {text: parse_spec(text, item) for text in default_texts(item, occasions) or [item.name]}
             continue
         if not isinstance(item, str):
             raise BenchError(f'{item!r} is not a method: give a spec, or decorate it with @method("name").')
@@ -76,7 +110,9 @@ def parse_specs(choice: MethodChoice, methods: Mapping[str, Method], hint: str =
             if text == "all":
                 runnable = [each for each in methods.values() if _has_defaults(each)]
                 specs |= {
-                    label: parse_spec(label, each) for each in runnable for label in default_texts(each)
+                    label: parse_spec(label, each)
+                    for each in runnable
+                    for label in default_texts(each, occasions)
                 }
             elif "=" in name:
                 raise BenchError(f"'{text}' follows a comma, which starts a new method. Join keys with ':'.")

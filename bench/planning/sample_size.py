@@ -79,7 +79,7 @@ class SizeSearch:
     def _steps(self, dial: Dial, spec: Spec) -> Steps:
         scenario = dial.scenario
         answer = SizeRow(scenario.name, spec.text, self.power, self.solve, self._direction(scenario))
-        answer.time_unit, answer.caveat = scenario.design.time_unit, spec.method.caveat or None
+        answer.time_unit, answer.caveat = scenario.design.time_unit, spec.caveat or None
         if answer.direction is None:
             better = "control" if self.settings.alternative == "harm" else "treatment"
             reason = (

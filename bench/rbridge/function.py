@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..chunk import Chunk
+from ..columns import kind_of
 from ..curves.truth import Truth
 from ..errors import NotApplicable, Undefined
 from ..result import Result
@@ -53,9 +54,10 @@ class RFunction:
         return [self._answers(request, chunk.select(one), seeds[one], truth)[0] for one in singles]
 
     def _columns(self, chunk: Chunk) -> dict[str, Any]:
-        columns = {"time": chunk.time, "event": chunk.event.view(np.int8), "arm": chunk.arm}
-        if chunk.stratum is not None:
-            columns["stratum"] = chunk.stratum
+        columns = {
+            name: array.view(np.int8) if kind_of(name) == "flag" else array
+            for name, array in chunk._columns.items()
+        }
         if self._declared.options.get("intervals"):
             columns["left"], columns["right"] = chunk.intervals
         return columns

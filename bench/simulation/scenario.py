@@ -75,6 +75,16 @@ class Scenario:
         return self.design.horizon
 
     @property
+    def margin(self) -> float | None:
+        """The hazard ratio against which non-inferiority is tested."""
+        return self.table.get("margin")
+
+    @property
+    def occasions(self) -> set[str]:
+        """What it has that brings further variants into `all`."""
+        return {"truth", *["horizon"] * bool(self.horizon), *self.simulate(1, 0, 1).chunk.features}
+
+    @property
     def expectation(self) -> Expectation:
         return _expectations(self.definition)[0]
 

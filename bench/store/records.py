@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from sqlite_utils import Database
 
 from ..errors import BenchError, listing
+from ..support.version import cited
 from .settings import Settings
 
 if TYPE_CHECKING:
@@ -53,13 +54,19 @@ class MethodRecord:
     code_hash: str
     caveat: str
     summary: str
+    family: str = ""
+    question: str = ""
+    margin: float | None = None
+    unused: tuple[str, ...] = ()
+    """These four are the `traits` of a `Spec`."""
 
     @classmethod
     def of(cls, row: dict[str, Any]) -> "MethodRecord":
         """Format 1, which has no summary, lacks this caveat. Without it such a test would win its ties."""
         if not row["summary"] and row["plugin"] == "survbench" and row["name"] in ("fh", "maxcombo", "awlr"):
             row = row | {"caveat": f"{row['caveat']} {_LATE_WEIGHTS}".strip()}
-        return cls(**row)
+        traits = json.loads(row.pop("traits") or "{}")
+        return cls(**row | traits | {"unused": tuple(traits.get("unused", ()))})
 
 
 @dataclass(frozen=True)
@@ -99,6 +106,11 @@ class RunRecord:
     sources: list[SourceRecord]
     methods: list[MethodRecord]
     cells: list[CellRecord]
+
+    @property
+    def code(self) -> str:
+        """The version of survbench that started the run, with its commit if that was known."""
+        return cited(self.versions["survbench"], self.versions.get("commit"))
 
     @property
     def done(self) -> int:

@@ -143,7 +143,12 @@ def m002_add_looks_and_rules(db: Database) -> None:
         db.execute(f"CREATE VIEW {name} AS {sql}")
 
 
-MIGRATIONS: list[Callable[[Database], None]] = [m001_create_tables, m002_add_looks_and_rules]
+def m003_add_traits(db: Database) -> None:
+    """What a verdict must know of a test besides its rows, such as the question that it answers."""
+    db.execute("ALTER TABLE methods ADD COLUMN traits TEXT")
+
+
+MIGRATIONS: list[Callable[[Database], None]] = [m001_create_tables, m002_add_looks_and_rules, m003_add_traits]
 
 
 def migrate(db: Database) -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 HERE = Path(__file__).resolve().parent
-RELEASE = "a99bc16"
+RELEASE = "fd68be7"
 
 
 class Cost(NamedTuple):

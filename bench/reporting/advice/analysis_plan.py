@@ -121,6 +121,6 @@ def analysis_plan(summary: Summary, method: str) -> str:
         f"{name}.{estimate}{_looks_text(summary, method)} {rivals}{_trials_text(summary)}, "
         f"its power to show {shown} was "
         f"{power_text(summary, method, described=True)}.{errors} The simulations used survbench "
-        f"{run.versions['survbench']} "
+        f"{run.code} "
         f"(method {method}, seed {settings.seed})."
     )
