@@ -23,7 +23,9 @@ from .conduct import (
 from .distributions import Distribution, Dropout, Positive, Treatment
 from .interim import Cut, Interim
 
-LABELS = frozenset({"description", "time_unit", "horizon", "reconstructed", "default_suite", "interim"})
+LABELS = frozenset(
+    {"description", "family", "time_unit", "horizon", "reconstructed", "default_suite", "interim"}
+)
 """Keys that do not change the trials, and so stay out of their random streams."""
 
 
@@ -49,6 +51,7 @@ class Design(Strict):
     resolution: Positive | None = None
     horizon: Positive | None = None
     description: str = ""
+    family: str = ""
     time_unit: str = ""
     reconstructed: list[str] = Field(default=[])
     default_suite: bool = False

@@ -75,6 +75,11 @@ class Scenario:
         return self.design.horizon
 
     @property
+    def family(self) -> str:
+        """The label under which its power is pooled with other scenarios'; empty if it stands alone."""
+        return self.table.get("family", "")
+
+    @property
     def margin(self) -> float | None:
         """The hazard ratio against which non-inferiority is tested."""
         return self.table.get("margin")
