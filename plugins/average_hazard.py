@@ -4,8 +4,31 @@ from typing import Literal
 
 import numpy as np
 
-from bench import Chunk, Estimand, Results, Time, Truth, method
-from bench.survival import PAST_FOLLOW_UP, Array, Pair, RiskTable, ratio, wald, window_end
+from bench import Chunk, Estimand, Results, Truth, method
+from bench.survival import (
+    PAST_FOLLOW_UP,
+    Array,
+    Pair,
+    RiskTable,
+    Tau,
+    families,
+    ratio,
+    time_used,
+    wald,
+    window_end,
+)
+
+_AT_RISK = 10
+_RULE = f"the last time at which each arm has {_AT_RISK} patients at risk, or half of a smaller arm"
+
+
+def _well_followed(table: RiskTable) -> Array:
+    """The time of `_RULE`. AH rests on S(tau) itself, whose variance is understated where few are left."""
+    rows = [
+        table.first_below(at_risk, np.minimum(_AT_RISK, patients / 2)) - 1
+        for at_risk, patients in zip(table.at_risk, table.patients)
+    ]
+    return table.time[np.minimum(*rows)]
 
 
 def _average_hazard(table: RiskTable, arm: int, tau: Array | float, width: Array) -> Pair:
@@ -19,11 +42,11 @@ def _average_hazard(table: RiskTable, arm: int, tau: Array | float, width: Array
     )
 
 
-@method("average-hazard", chunked=True)
+@method("average-hazard", family=families.HAZARDS, chunked=True, variants_with={"horizon": ["tau=max"]})
 def average_hazard(
     chunk: Chunk,
     *,
-    tau: Time | None = None,
+    tau: Tau = None,
     contrast: Literal["ratio", "difference"] = "ratio",
     horizon: float | None = None,
     confidence: float = 0.95,
@@ -32,9 +55,10 @@ def average_hazard(
 
     AH = (1 − S(tau)) / R(tau), where R is the area under Kaplan-Meier: the events per unit of time at
     risk that would be seen without censoring. A ratio below 1, or a difference below 0, is benefit.
+    tau=max, the default without a horizon, is the last time at which each arm has 10 patients at risk.
     """
     table = chunk.risk_table
-    end = window_end(table, tau, horizon)
+    end = window_end(table, tau, horizon, _well_followed(table))
     width = table.step_width(end)
     (ah0, var0), (ah1, var1) = (_average_hazard(table, arm, end, width) for arm in (0, 1))
 
@@ -53,7 +77,7 @@ def average_hazard(
         z=-effect / se,
         estimand=estimand,
         **wald(effect, se, confidence, log=estimand.ratio),
-        params={"tau": end},
+        params=time_used("tau", end, _RULE),
         details={"control": ah0, "treatment": ah1},
         undefined={
             "no events": chunk.no_events,

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from bench import Chunk, Estimand, Results, Time, method
-from bench.survival import PAST_FOLLOW_UP, wald, window_end
+from bench import Chunk, Estimand, Results, method
+from bench.survival import PAST_FOLLOW_UP, Tau, families, time_used, wald, window_end
 
 
-@method("average-hr", chunked=True, variants=[])
+@method("average-hr", family=families.HAZARDS, chunked=True, variants=[])
 def average_hr(
-    chunk: Chunk, *, tau: Time | None = None, horizon: float | None = None, confidence: float = 0.95
+    chunk: Chunk, *, tau: Tau = None, horizon: float | None = None, confidence: float = 0.95
 ) -> Results:
     """Average hazard ratio up to tau (Kalbfleisch and Prentice 1981).
 
@@ -40,7 +40,7 @@ def average_hr(
             ratio=True,
         ),
         **wald(effect, se, confidence, log=True),
-        params={"tau": end},
+        params=time_used("tau", end),
         undefined={
             "no events": chunk.no_events,
             f"tau {PAST_FOLLOW_UP}": table.past_follow_up(end),

@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from bench import Chunk, Duration, Estimand, NotApplicable, Range, Results, Time, Truth, method
-from bench.survival import NOISE, Array, fit_weibulls
+from bench.survival import NOISE, Array, families, fit_weibulls
 
 Arm = Literal["control", "treatment"]
 Level = Annotated[float, Range(0, 1, open_low=True)]
@@ -67,7 +67,7 @@ def _trial_of(arguments: Array) -> Array:
     return np.repeat(np.arange(len(arguments)), arguments.shape[1])
 
 
-@method("km-curve", chunked=True, role="estimator", variants=[], validate=_one_target)
+@method("km-curve", family=families.CURVES, chunked=True, role="estimator", variants=[], validate=_one_target)
 def km_curve(
     chunk: Chunk,
     *,
@@ -95,7 +95,15 @@ def km_curve(
     return _read(chunk, index, survival, time_of, time, quantile, error_until, horizon, truth, {})
 
 
-@method("turnbull-curve", chunked=True, intervals=True, role="estimator", variants=[], validate=_one_target)
+@method(
+    "turnbull-curve",
+    family=families.CURVES,
+    chunked=True,
+    intervals=True,
+    role="estimator",
+    variants=[],
+    validate=_one_target,
+)
 def turnbull_curve(
     chunk: Chunk,
     *,
@@ -144,7 +152,15 @@ def turnbull_curve(
     return _read(chunk, index, survival, time_of, time, quantile, error_until, horizon, truth, unfitted)
 
 
-@method("weibull-curve", chunked=True, intervals=True, role="estimator", variants=[], validate=_one_target)
+@method(
+    "weibull-curve",
+    family=families.CURVES,
+    chunked=True,
+    intervals=True,
+    role="estimator",
+    variants=[],
+    validate=_one_target,
+)
 def weibull_curve(
     chunk: Chunk,
     *,

@@ -5,17 +5,22 @@ from typing import Annotated
 import numpy as np
 
 from bench import Chunk, Range, Results, method
-from bench.survival import fleming_harrington_weight, weighted_logrank
+from bench.survival import families, fleming_harrington_weight, weighted_logrank
 
 Exponent = Annotated[float, Range(0, 50)]
+
+_LATE = (
+    "It discounts early events, so it can claim benefit for a treatment whose survival is never better "
+    "than control's."
+)
 
 
 @method(
     "fh",
+    family=families.LOGRANK,
     chunked=True,
     variants=["rho=0:gamma=1", "rho=1:gamma=0", "rho=1:gamma=1"],
-    caveat="With gamma above 0 it discounts early events, so it can claim benefit for a treatment whose "
-    "survival is never better than control's.",
+    caveat=lambda gamma, **_: _LATE if gamma > 0 else "",
 )
 def fh(chunk: Chunk, *, rho: Exponent = 0, gamma: Exponent = 0, stratified: bool = False) -> Results:
     """G-rho-gamma weighted log-rank test (Fleming and Harrington 1991).

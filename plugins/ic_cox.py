@@ -3,7 +3,7 @@
 import numpy as np
 
 from bench import Chunk, Results, method
-from bench.survival import Array, hazard_ratio, ratio, wald
+from bench.survival import Array, families, hazard_ratio, ratio, wald
 
 _LARGEST_BETA = 12.0
 
@@ -38,7 +38,7 @@ class _Profile:
         return self.strata.total(self.parts.total(self.x * (ratio(within, np.expm1(within)) - risk * left)))
 
 
-@method("ic-cox", chunked=True, intervals=True)
+@method("ic-cox", family=families.INTERVALS, chunked=True, intervals=True)
 def ic_cox(chunk: Chunk, *, stratified: bool = False, confidence: float = 0.95) -> Results:
     """Semiparametric hazard ratio for interval-censored data (Finkelstein 1986; Huang 1996).
 

@@ -1,10 +1,16 @@
 """The log-rank test."""
 
 from bench import Chunk, Results, method
-from bench.survival import weighted_logrank
+from bench.survival import families, weighted_logrank
 
 
-@method("logrank", chunked=True, variants=["", "stratified=true"], tests_hazard_ratio=True)
+@method(
+    "logrank",
+    family=families.LOGRANK,
+    chunked=True,
+    variants=["", "stratified=true"],
+    tests_hazard_ratio=True,
+)
 def logrank(chunk: Chunk, *, stratified: bool = False) -> Results:
     """Log-rank test (Mantel 1966).
 

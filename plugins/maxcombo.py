@@ -1,9 +1,13 @@
 """MaxCombo."""
 
 from bench import Alternative, Chunk, Results, method
-from bench.survival import fleming_harrington_weight, most_extreme
+from bench.survival import families, fleming_harrington_weight, most_extreme
 
 _MOST_WEIGHTS = 8
+_LATE = (
+    "Its weights with gamma above 0 discount early events, so it can claim benefit for a treatment whose "
+    "survival is never better than control's."
+)
 
 
 def _exponents(weights: str, **_: object) -> list[tuple[float, float]]:
@@ -23,10 +27,10 @@ def _exponents(weights: str, **_: object) -> list[tuple[float, float]]:
 
 @method(
     "maxcombo",
+    family=families.COMBINED,
     chunked=True,
     validate=_exponents,
-    caveat="Its weights with gamma above 0 discount early events, so it can claim benefit for a treatment "
-    "whose survival is never better than control's.",
+    caveat=lambda weights, **_: _LATE if any(gamma > 0 for _, gamma in _exponents(weights)) else "",
 )
 def maxcombo(
     chunk: Chunk, *, weights: str = "0/0+0/1+1/0+1/1", stratified: bool = False, alternative: Alternative

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bench import Chunk, Estimand, Results, Truth, kernel, method
-from bench.survival import Array, Pair, RiskTable, wald
+from bench.survival import Array, Pair, RiskTable, families, wald
 
 _EXACTLY = 1.5e-8  # how near 1/2 a curve must be to count as standing there, as in R
 
@@ -51,6 +51,7 @@ def _true_difference(truth: Truth) -> Array:
 
 @method(
     "median",
+    family=families.MILESTONES,
     chunked=True,
     caveat="Where a median is often not reached, the trials that do reach it understate it.",
 )

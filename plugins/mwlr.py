@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from bench import Chunk, Duration, Range, Results, method
-from bench.survival import weighted_logrank
+from bench.survival import families, weighted_logrank
 
 
 def _one_cap(s_star: float | None, t_star: float | None, **_: object) -> None:
@@ -13,7 +13,13 @@ def _one_cap(s_star: float | None, t_star: float | None, **_: object) -> None:
         raise ValueError("give s_star or t_star, not both.")
 
 
-@method("mwlr", chunked=True, validate=_one_cap)
+@method(
+    "mwlr",
+    family=families.LOGRANK,
+    chunked=True,
+    validate=_one_cap,
+    unused=lambda t_star, **_: ["t_star" if t_star is None else "s_star"],
+)
 def mwlr(
     chunk: Chunk,
     *,

@@ -5,10 +5,10 @@ from typing import Literal
 import numpy as np
 
 from bench import Chunk, Results, method
-from bench.survival import ratio
+from bench.survival import families, ratio
 
 
-@method("pepe-fleming", chunked=True)
+@method("pepe-fleming", family=families.AREAS, chunked=True)
 def pepe_fleming(chunk: Chunk, *, weight: Literal["plain", "sqrt"] = "plain") -> Results:
     """Weighted difference of the Kaplan-Meier curves (Pepe and Fleming 1989).
 

@@ -5,10 +5,10 @@ from typing import Literal
 import numpy as np
 
 from bench import Chunk, Results, method
-from bench.survival import MONOTONE, fit_cox, normal_p
+from bench.survival import MONOTONE, families, fit_cox, normal_p
 
 
-@method("ph-check", chunked=True, role="diagnostic")
+@method("ph-check", family=families.HAZARDS, chunked=True, role="diagnostic")
 def ph_check(
     chunk: Chunk, *, transform: Literal["km", "identity", "log"] = "km", stratified: bool = False
 ) -> Results:

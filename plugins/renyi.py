@@ -3,7 +3,7 @@
 import numpy as np
 
 from bench import Alternative, Chunk, Results, method
-from bench.survival import SLACK, Array, normal_p
+from bench.survival import SLACK, Array, families, normal_p
 
 _ODD = np.arange(1, 12, 2)[:, None]  # six terms of either series are exact to rounding on its side of 1
 
@@ -16,7 +16,7 @@ def _two_sided_p(q: Array) -> Array:
     return np.where(q > 1, reflected, 1 - inside)
 
 
-@method("renyi", chunked=True, variants=[])
+@method("renyi", family=families.COMBINED, chunked=True, variants=[])
 def renyi(chunk: Chunk, *, alternative: Alternative) -> Results:
     """Renyi test: the largest running log-rank score (Gill 1980).
 

@@ -5,10 +5,10 @@ from typing import Annotated
 import numpy as np
 
 from bench import Alternative, Chunk, Range, Results, method
-from bench.survival import most_extreme
+from bench.survival import families, most_extreme
 
 
-@method("rmw", chunked=True, variants=[])
+@method("rmw", family=families.COMBINED, chunked=True, variants=[])
 def rmw(
     chunk: Chunk,
     *,

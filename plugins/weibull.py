@@ -3,10 +3,10 @@
 import numpy as np
 
 from bench import Chunk, Results, method
-from bench.survival import fit_weibulls, hazard_ratio, wald
+from bench.survival import families, fit_weibulls, hazard_ratio, wald
 
 
-@method("weibull", chunked=True, intervals=True)
+@method("weibull", family=families.HAZARDS, chunked=True, intervals=True)
 def weibull(chunk: Chunk, *, confidence: float = 0.95) -> Results:
     """Hazard ratio from a Weibull model with a common shape, right- or interval-censored.
 

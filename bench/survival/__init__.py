@@ -4,6 +4,7 @@ from ..arrays import Array, Pair, ratio
 from ..nonparametric.risk_table import NOISE, RiskTable
 from ..nonparametric.turnbull import Turnbull
 from ..streams import NORMAL_BATCH, fill_normal, random_bits
+from . import families
 from .max_normal import max_normal_p, max_normal_tail
 from .normal import critical_value, normal_p, wald
 from .parametric import (
@@ -33,10 +34,11 @@ from .weighted_score import (
     weighted_z,
     weighted_z_jointly,
 )
-from .window import PAST_FOLLOW_UP, window_end
+from .window import BOTH_FOLLOWED, PAST_FOLLOW_UP, Tau, time_used, window_end
 
 __all__ = [
     "BLOCK",
+    "BOTH_FOLLOWED",
     "FIRST_ROW",
     "MONOTONE",
     "NOISE",
@@ -50,8 +52,10 @@ __all__ = [
     "ParametricFits",
     "Reassignments",
     "RiskTable",
+    "Tau",
     "Turnbull",
     "critical_value",
+    "families",
     "fill_normal",
     "fit_cox",
     "fit_log_hazard",
@@ -75,6 +79,7 @@ __all__ = [
     "ratio",
     "reassign",
     "resampling_p",
+    "time_used",
     "treated_total",
     "wald",
     "weighted_logrank",

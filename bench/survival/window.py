@@ -1,16 +1,36 @@
 """The end of the window that curve-based tests look at."""
 
+from typing import Any, Literal
+
 import numpy as np
 
 from ..arrays import Array
 from ..nonparametric.risk_table import RiskTable
+from ..parameters import Time
+
+Tau = Time | Literal["max"] | None
+"""A time; "max" for all the follow-up that the method can soundly use; None for the horizon, else "max"."""
 
 PAST_FOLLOW_UP = "is past the follow-up of an arm whose curve is above zero"
 """The end of the reason for a result that is undefined because `RiskTable.past_follow_up` holds."""
 
+BOTH_FOLLOWED = "the last time at which both arms have a patient at risk"
 
-def window_end(table: RiskTable, tau: float | None, horizon: float | None) -> Array | float:
-    """tau if given, else the horizon, else the smaller of the arms' largest observed times."""
-    if tau is not None:
-        return tau
-    return horizon if horizon is not None else np.minimum(*table.follow_up)
+
+def window_end(
+    table: RiskTable, tau: Tau, horizon: float | None, longest: Array | None = None
+) -> Array | float:
+    """tau if it is a time, else the horizon.
+
+    For tau="max", or without either, it is the `longest` that the method can soundly use. By default that
+    is the smaller of the arms' largest observed times (Tian et al. 2020).
+    """
+    end = horizon if tau is None else tau
+    if end is not None and not isinstance(end, str):
+        return end
+    return np.minimum(*table.follow_up) if longest is None else longest
+
+
+def time_used(key: str, end: Array | float, rule: str = BOTH_FOLLOWED) -> dict[str, Any]:
+    """The `params` for a time. One that came from the data has its `rule` in words, for reports to quote."""
+    return {key: end, f"{key}_rule": rule} if np.ndim(end) else {key: end}

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from bench import Chunk, Results, method
-from bench.survival import Array, Turnbull
+from bench.survival import Array, Turnbull, families
 
 from .information import efficient_information
 
@@ -64,7 +64,7 @@ def _score_test(chunk: Chunk, model: str, inference: str, stratified: bool) -> R
     )
 
 
-@method("finkelstein", chunked=True, intervals=True)
+@method("finkelstein", family=families.INTERVALS, chunked=True, intervals=True)
 def finkelstein(chunk: Chunk, *, inference: Inference = "permutation", stratified: bool = False) -> Results:
     """Log-rank test for interval-censored data (Finkelstein 1986).
 
@@ -74,7 +74,7 @@ def finkelstein(chunk: Chunk, *, inference: Inference = "permutation", stratifie
     return _score_test(chunk, "proportional hazards", inference, stratified)
 
 
-@method("sun", chunked=True, intervals=True)
+@method("sun", family=families.INTERVALS, chunked=True, intervals=True)
 def sun(chunk: Chunk, *, inference: Inference = "permutation", stratified: bool = False) -> Results:
     """Log-rank test for interval-censored data, with Nelson-Aalen scores (Sun 1996).
 
@@ -83,7 +83,7 @@ def sun(chunk: Chunk, *, inference: Inference = "permutation", stratified: bool 
     return _score_test(chunk, "logistic hazards", inference, stratified)
 
 
-@method("ic-wilcoxon", chunked=True, intervals=True)
+@method("ic-wilcoxon", family=families.INTERVALS, chunked=True, intervals=True)
 def ic_wilcoxon(chunk: Chunk, *, inference: Inference = "permutation", stratified: bool = False) -> Results:
     """Wilcoxon test for interval-censored data (Peto and Peto 1972): scores S(L) + S(R) − 1."""
     return _score_test(chunk, "proportional odds", inference, stratified)

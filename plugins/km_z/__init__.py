@@ -5,9 +5,15 @@ from typing import Literal
 import numpy as np
 
 from bench import Chunk, Duration, Estimand, Resamples, Results, Truth, method
-from bench.survival import PAST_FOLLOW_UP, Array, limit_resamples, wald
+from bench.survival import PAST_FOLLOW_UP, Array, families, limit_resamples, time_used, wald
 
 from .variances import Variance, survival_and_variance
+
+_RULE = "the median of the observed times, or the end of an arm's follow-up if that is earlier"
+
+
+def _unused(variance: str, **_: object) -> list[str]:
+    return [] if variance == "bootstrap" else ["resamples"]
 
 
 def _time_of_interest(
@@ -71,7 +77,7 @@ def _difference_test(
         z=effect / se,
         estimand=Estimand("survival difference", true_difference),
         **wald(effect, se, confidence),
-        params={"time": time} | ({"stratified": True} if stratified else {}),
+        params=time_used("time", time, _RULE) | ({"stratified": True} if stratified else {}),
         details={"zero_variance": zero_variance},
         undefined={
             "no events": chunk.no_events,
@@ -90,7 +96,7 @@ def _difference_test(
     )
 
 
-@method("km-z", chunked=True)
+@method("km-z", family=families.MILESTONES, chunked=True, unused=_unused)
 def km_z(
     chunk: Chunk,
     *,
@@ -110,7 +116,7 @@ def km_z(
     return _difference_test(chunk, False, at, variance, "mh", resamples, extend, confidence)
 
 
-@method("stratified-z", chunked=True, variants=["", "weights=iv"])
+@method("stratified-z", family=families.MILESTONES, chunked=True, variants=["", "weights=iv"], unused=_unused)
 def stratified_z(
     chunk: Chunk,
     *,
@@ -131,7 +137,7 @@ def stratified_z(
     return _difference_test(chunk, True, at, variance, weights, resamples, extend, confidence)
 
 
-@method("cloglog", chunked=True)
+@method("cloglog", family=families.MILESTONES, chunked=True)
 def cloglog(
     chunk: Chunk,
     *,
@@ -156,7 +162,7 @@ def cloglog(
             ratio=True,
         ),
         **wald(effect, se, confidence, log=True),
-        params={"time": at},
+        params=time_used("time", at, _RULE),
         undefined={
             "no events": chunk.no_events,
             f"time {PAST_FOLLOW_UP}": chunk.risk_table.past_follow_up(at) & (not extend),
@@ -165,7 +171,7 @@ def cloglog(
     )
 
 
-@method("km-variance", chunked=True, role="estimator", variants=[])
+@method("km-variance", family=families.CURVES, chunked=True, role="estimator", variants=[], unused=_unused)
 def km_variance(
     chunk: Chunk,
     *,
@@ -185,7 +191,7 @@ def km_variance(
     return Results(
         estimand=Estimand("survival", lambda truth: truth.survival(index, at)),
         **wald(s, np.sqrt(spread), confidence),
-        params={"time": at},
+        params=time_used("time", at, _RULE),
         undefined={
             f"time {PAST_FOLLOW_UP}": chunk.only_arm(index).risk_table.past_follow_up(at) & (not extend),
             "the variance has no patients to divide by": np.isnan(spread),

@@ -4,11 +4,24 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from bench import Chunk, Duration, Estimand, Range, Results, Time, Truth, method
-from bench.survival import NOISE, PAST_FOLLOW_UP, Array, pooling_notes, wald, window_end
+from bench import Chunk, Duration, Estimand, Range, Results, Truth, method
+from bench.survival import (
+    BOTH_FOLLOWED,
+    NOISE,
+    PAST_FOLLOW_UP,
+    Array,
+    Tau,
+    families,
+    pooling_notes,
+    time_used,
+    wald,
+    window_end,
+)
 
 from .pseudo import pseudo_means
 from .spline import spline_means
+
+_VARIANTS = ["", "contrast=ratio", "estimator=pseudo", "estimator=spline"]
 
 
 def _ordered(start: float, tau: float | str | None, **_: object) -> None:
@@ -18,14 +31,17 @@ def _ordered(start: float, tau: float | str | None, **_: object) -> None:
 
 @method(
     "rmst",
+    family=families.AREAS,
     chunked=True,
     validate=_ordered,
-    variants=["", "contrast=ratio", "estimator=pseudo", "estimator=spline"],
+    variants=_VARIANTS,
+    variants_with={"horizon": [f"tau=max:{each}".rstrip(":") for each in _VARIANTS]},
+    unused=lambda estimator, start, **_: ["df"] * (estimator != "spline") + ["start"] * (start == 0),
 )
 def rmst(
     chunk: Chunk,
     *,
-    tau: Time | Literal["last-event"] | None = None,
+    tau: Tau | Literal["last-event"] = None,
     contrast: Literal["difference", "ratio"] = "difference",
     estimator: Literal["km", "pseudo", "spline"] = "km",
     df: Annotated[int, Range(1, 10)] = 3,
@@ -37,7 +53,8 @@ def rmst(
     """Restricted mean survival time up to tau, treatment against control (Royston and Parmar 2013).
 
     The estimator is the area under Kaplan-Meier, the mean of jackknife pseudo-observations, or the area
-    under a spline with `df` degrees of freedom. tau=last-event is the earlier of the arms' last events.
+    under a spline with `df` degrees of freedom. tau=max is the last time at which both arms have a
+    patient at risk, and tau=last-event the earlier of the arms' last events.
     With `start`, the area from then on is the window mean (Paukner and Chappell 2021). stratified=true
     averages the strata's means, weighted by their shares of the patients.
     """
@@ -46,6 +63,7 @@ def rmst(
     n0, n1 = table.patients
     share = strata.shares((n0 + n1) * (n0 * n1 > 0))
     end = np.minimum(*table.last_event) if tau == "last-event" else window_end(table, tau, horizon)
+    rule = "the earlier of the arms' last events" if tau == "last-event" else BOTH_FOLLOWED
     if np.ndim(end):
         end = strata.smallest(np.where(share > 0, end, np.inf))
     undefined = {
@@ -84,7 +102,7 @@ def rmst(
         z=effect / se,
         estimand=estimand,
         **wald(effect, se, confidence, log=estimand.ratio),
-        params={"tau": end},
+        params=time_used("tau", end, f"{rule} in every stratum" if stratified else rule),
         details={"control": mean0, "treatment": mean1},
         undefined=undefined,
         notes=pooling_notes(strata, share),

@@ -8,22 +8,43 @@ from typing import Literal
 
 import numpy as np
 
-from bench import Alternative, Chunk, Resamples, Results, Time, method
-from bench.survival import PAST_FOLLOW_UP, Array, limit_resamples, monte_carlo_error, reassign, window_end
+from bench import Alternative, Chunk, Resamples, Results, method
+from bench.survival import (
+    BOTH_FOLLOWED,
+    PAST_FOLLOW_UP,
+    Array,
+    Tau,
+    families,
+    limit_resamples,
+    monte_carlo_error,
+    reassign,
+    time_used,
+    window_end,
+)
 
 from .integrals import calibrated
 from .processes import Processes
 
-Tau = Time | Literal["last-event"] | None
+Until = Tau | Literal["last-event"]
 Null = Literal["perturbation", "permutation"]
 PValue = Literal["bona-fide", "crude"]
 
+_VARIANTS = ["", "tau=max:null=permutation"]
 
-@method("v1", chunked=True)
+
+def _caveat(tau: Until, p: PValue, null: Null, **_: object) -> str:
+    if p == "crude":
+        return "The crude p-value does not hold the type I error."
+    if null == "perturbation" and isinstance(tau, str):
+        return "It is liberal when few patients are at risk at tau; null=permutation is not."
+    return ""
+
+
+@method("v1", family=families.AREAS, chunked=True, variants=_VARIANTS, caveat=_caveat)
 def v1(
     chunk: Chunk,
     *,
-    tau: Tau = None,
+    tau: Until = None,
     resamples: Resamples = 1000,
     null: Null = "perturbation",
     p: PValue = "bona-fide",
@@ -35,17 +56,17 @@ def v1(
 
     The crude p is the smallest over c and is no valid p-value; the bona fide p calibrates it on the
     same resamples. z gives the direction only: ∫ Z over its resampling spread.
-    extend=true carries a curve forward past its follow-up; so does tau=last-event, which runs to the
-    last event of either arm.
+    tau=max is the last time at which both arms have a patient at risk. extend=true carries a curve
+    forward past its follow-up; so does tau=last-event, which runs to the last event of either arm.
     """
     return _results(chunk, 0, tau, horizon, resamples, null, p, extend, alternative)
 
 
-@method("v2", chunked=True)
+@method("v2", family=families.AREAS, chunked=True, variants=_VARIANTS, caveat=_caveat)
 def v2(
     chunk: Chunk,
     *,
-    tau: Tau = None,
+    tau: Until = None,
     resamples: Resamples = 1000,
     null: Null = "perturbation",
     p: PValue = "bona-fide",
@@ -63,7 +84,7 @@ def v2(
 def _results(
     chunk: Chunk,
     which: int,
-    tau: Tau,
+    tau: Until,
     horizon: float | None,
     resamples: int,
     null: str,
@@ -93,14 +114,14 @@ def _results(
         return answers
 
     z, statistic, crude, bona_fide, best_c = chunk.shared(
-        ("v", tau, horizon, extend, resamples, null, alternative), both_tests
+        ("v", np.asarray(end).tobytes(), extend, resamples, null, alternative), both_tests
     )[which]
     p_value, always = crude if p == "crude" else bona_fide, np.ones(len(chunk), dtype=bool)
     return Results(
         z=z,
         statistic=statistic,
         p_value=p_value,
-        params={"tau": end},
+        params=time_used("tau", end, "the last event" if tau == "last-event" else BOTH_FOLLOWED),
         details={"c": best_c, "crude_p": crude, **monte_carlo_error(p_value, resamples)},
         undefined={"no events": chunk.no_events, f"tau {PAST_FOLLOW_UP}": past, "zero variance": np.isnan(z)},
         notes={

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bench import Alternative, Chunk, Results, kernel, method
-from bench.survival import Array, most_extreme
+from bench.survival import Array, families, most_extreme
 
 BOUND = math.log(100)
 _SOLVED = 1e-8
@@ -15,6 +15,7 @@ _STARTS = np.array([(0, 0), (-1.5, 3), (1.5, -3), (3, 3), (-3, -3)], dtype=float
 
 @method(
     "awlr",
+    family=families.COMBINED,
     chunked=True,
     exempt={"arm-swap": "the Yang-Prentice model is not symmetric in the arms"},
     caveat="It is known to be slightly liberal, which only a run of some 10,000 replicates shows. Its "

@@ -3,10 +3,12 @@
 from typing import Literal
 
 from bench import Chunk, Results, method
-from bench.survival import MONOTONE, fit_cox, hazard_ratio, wald
+from bench.survival import MONOTONE, families, fit_cox, hazard_ratio, wald
 
 
-@method("cox", chunked=True, variants=["", "stratified=true"], tests_hazard_ratio=True)
+@method(
+    "cox", family=families.HAZARDS, chunked=True, variants=["", "stratified=true"], tests_hazard_ratio=True
+)
 def cox(
     chunk: Chunk,
     *,

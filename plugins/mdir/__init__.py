@@ -9,6 +9,7 @@ from bench import Chunk, Resamples, Results, kernel, method
 from bench.survival import (
     FIRST_ROW,
     Array,
+    families,
     monte_carlo_error,
     move_to,
     reassign,
@@ -19,7 +20,13 @@ from bench.survival import (
 _COLLINEAR = 1e-9
 
 
-@method("mdir", chunked=True, directional=False)
+@method(
+    "mdir",
+    family=families.COMBINED,
+    chunked=True,
+    directional=False,
+    unused=lambda inference, **_: ["resamples"] * (inference == "asymptotic"),
+)
 def mdir(
     chunk: Chunk,
     *,

@@ -1,0 +1,11 @@
+"""The headings under which the built-in methods are listed. A plugin may join one: `family=LOGRANK`."""
+
+LOGRANK = "Log-rank and weighted log-rank tests"
+COMBINED = "Combined and adaptive log-rank tests"
+HAZARDS = "Hazard ratios and average hazards"
+AREAS = "RMST and weighted Kaplan-Meier tests"
+MILESTONES = "Milestone survival and medians"
+PAIRWISE = "Pairwise comparisons"
+INTERVALS = "Tests for interval-censored data"
+COMPETING = "Cumulative incidence"
+CURVES = "Estimators of a curve"
