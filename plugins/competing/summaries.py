@@ -1,0 +1,81 @@
+"""The cumulative incidence at one time, and the area under it."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from bench import Chunk, Duration, Estimand, Results, Time, Truth, method
+from bench.survival import PAST_FOLLOW_UP, Array, wald, window_end
+from bench.survival.competing import competing_table
+
+from .common import OF_INCIDENCE, competing_notes
+
+
+@method("incidence", variants_with={"competing": [""]}, **OF_INCIDENCE)
+def incidence(
+    chunk: Chunk, *, time: Duration | None = None, horizon: float | None = None, confidence: float = 0.95
+) -> Results:
+    """Difference in cumulative incidence at one time (Aalen and Johansen 1978), with a Wald test.
+
+    It is treatment minus control, so z > 0 goes with a negative estimate. The time is by default the
+    horizon, or else the median observed time, cut back to where both curves are known.
+    """
+    table = competing_table(chunk)
+    at: Array | float | None = horizon if time is None else time
+    if at is None:
+        median = table.time[table.first_below(table.pooled_at_risk, np.add(*table.patients) / 2 + 0.25) - 1]
+        at = np.minimum(median, np.minimum(table.known_until(0), table.known_until(1)))
+    estimand = _difference("cumulative incidence", lambda truth, arm: truth.incidence(arm, at))
+    return _wald_test(chunk, "time", at, np.ones(len(table.time)), estimand, confidence)
+
+
+@method("rmtl", variants_with={"competing": [""]}, **OF_INCIDENCE)
+def rmtl(
+    chunk: Chunk,
+    *,
+    tau: Time | Literal["max"] | None = None,
+    horizon: float | None = None,
+    confidence: float = 0.95,
+) -> Results:
+    """Restricted mean time lost to the event of interest up to tau (Andersen 2013), with a Wald test.
+
+    It is the area under the cumulative incidence, treatment minus control, so z > 0 goes with a negative
+    estimate. tau=max is the end of the shorter arm's follow-up, which is the default without a horizon.
+    """
+    table = competing_table(chunk)
+    end = window_end(table, None, None) if tau == "max" else window_end(table, tau, horizon)
+    estimand = _difference("time lost", lambda truth, arm: truth.time_lost(arm, end))
+    return _wald_test(chunk, "tau", end, np.maximum(table.each(end) - table.time, 0), estimand, confidence)
+
+
+def _difference(name: str, true: Callable[[Truth, int], Array]) -> Estimand:
+    return Estimand(f"difference in {name}", lambda truth: true(truth, 1) - true(truth, 0))
+
+
+def _wald_test(
+    chunk: Chunk, key: str, end: Array | float, k: Array, estimand: Estimand, confidence: float
+) -> Results:
+    """Each arm's value is Σ k(t) ΔF(t) up to `end`, with the delta method's variance."""
+    table = competing_table(chunk)
+    k = k * (np.arange(len(k)) < table.each(table.row_after(end)))
+    values, variance = [], np.zeros(len(chunk))
+    for arm in (0, 1):
+        onwards = table.sum_from(k * table.steps[arm])
+        a, (of_a, of_k, cross) = table.following(onwards, 0.0), table.variance_terms(arm)
+        values.append(onwards[table.offsets[:-1]])
+        variance += table.total(a * (a * of_a - 2 * k * cross) + k * k * of_k)
+    effect, se = values[1] - values[0], np.sqrt(variance)
+    return Results(
+        z=-effect / se,
+        estimand=estimand,
+        **wald(effect, se, confidence),
+        params={key: end},
+        details={"control": values[0], "treatment": values[1]},
+        undefined={
+            "no events": chunk.no_events,
+            f"{key} {PAST_FOLLOW_UP}": table.past_follow_up(end),
+            "zero variance": ~(se > 1e-7 * table.largest(k)),
+        },
+        notes=competing_notes(chunk),
+    )
