@@ -123,5 +123,5 @@ def test_no_more_workers_are_started_than_the_cores_can_use(monkeypatch):
     from bench.commands.common import machine
 
     monkeypatch.setattr("bench.engine.machine.usable_cores", lambda: 2)
-    with machine(jobs=1000).executor([]) as executor:
+    with machine({"jobs": 1000}).executor([]) as executor:
         assert executor.workers == 8

@@ -115,5 +115,5 @@ def test_two_extensions_at_once_store_the_method_once():
     with connect("bench.db", write=True) as db:
         seen_by_both = load_run(db, 1)
         for spelling in ("rmst", "rmst", "rmst:estimator=km"):
-            continue_run(db, seen_by_both, common.machine(jobs=1), "bench", methods=spelling)
+            continue_run(db, seen_by_both, common.machine({"jobs": 1}), "bench", methods=spelling)
     assert query("SELECT method, reps FROM rejection_rates ORDER BY 1") == [("logrank", 3), ("rmst", 3)]

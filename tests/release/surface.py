@@ -1,4 +1,4 @@
-"""What programs can depend on. `python surface.py > a99bc16.json`, run with a release installed, pins it."""
+"""What programs can depend on. `python surface.py > COMMIT.json`, run with a release installed, pins it."""
 
 import dataclasses
 import inspect
@@ -15,6 +15,7 @@ from bench.cli import cli
 
 MODULES = ("bench", "bench.survival", "bench.conformance")
 QUICK = ["--jobs", "1"]
+LOOKS = ":interim.times=[24]"
 COMMANDS = {
     "run": ["run", "-m", "logrank,rmst", "-s", "null,early", "-d", "gehan", "--reps", "20", *QUICK],
     "report": ["report"],
@@ -26,6 +27,19 @@ COMMANDS = {
     "reproduce": ["reproduce", "gallium", "--reps", "2", *QUICK],
     "size": ["size", "-s", "proportional", "--reps", "200", *QUICK],
     "plugin check": ["plugin", "check", "logrank"],
+    "run with looks": [
+        "run",
+        "-m",
+        "logrank,rmst",
+        "-s",
+        f"null{LOOKS},early{LOOKS}",
+        "--reps",
+        "20",
+        *QUICK,
+    ],
+    "size with looks": ["size", "-s", f"proportional{LOOKS}", "--reps", "200", *QUICK],
+    "choose": ["choose", "-m", "logrank,mwlr", "-s", "proportional,delayed", "--reps", "200", *QUICK],
+    "run on two trials": ["run", "-d", "gehan,veteran", "-m", "logrank,cox", *QUICK],
     **{f"list {kind}": ["list", kind] for kind in ("methods", "scenarios", "datasets", "studies")},
     **{f"show {name}": ["show", name] for name in ("rmst", "delayed", "colon", "chen")},
 }
@@ -82,8 +96,9 @@ def json_fields():
     """Runs the commands in the current folder."""
     fields = {}
     for name, arguments in COMMANDS.items():
-        printed = CliRunner().invoke(cli, [*arguments, "--format", "json"], catch_exceptions=False).stdout
-        fields[name] = sorted(_paths(json.loads(printed)))
+        result = CliRunner().invoke(cli, [*arguments, "--format", "json"], catch_exceptions=False)
+        assert result.stdout, (name, result.stderr)
+        fields[name] = sorted(_paths(json.loads(result.stdout)))
     return fields
 
 

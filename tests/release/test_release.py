@@ -3,15 +3,21 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from release import surface
 
-RELEASED = json.loads(Path(__file__).with_name("a99bc16.json").read_text())
+RELEASES = [
+    json.loads(Path(__file__).with_name(f"{each}.json").read_text()) for each in ("a99bc16", "fd68be7")
+]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=["a99bc16", "fd68be7"])
 
 
-def test_public_names_keep_their_parameters():
+@each_release
+def test_public_names_keep_their_parameters(release):
     today = surface.python_names()
-    assert RELEASED["python"].keys() - today.keys() == set()
-    for name, released in RELEASED["python"].items():
+    assert release["python"].keys() - today.keys() == set()
+    for name, released in release["python"].items():
         positional = [each for each in released if each[1].startswith("POSITIONAL")]
         assert [each[0] for each in today[name][: len(positional)]] == [each[0] for each in positional], name
         now = {each[0]: each for each in today[name]}
@@ -22,14 +28,18 @@ def test_public_names_keep_their_parameters():
         assert all(default is not None or kind.startswith("VAR") for _, kind, default in added), name
 
 
-def test_every_flag_is_still_there():
-    assert set(RELEASED["flags"]) - set(surface.flags()) == set()
+@each_release
+def test_every_flag_is_still_there(release):
+    assert set(release["flags"]) - set(surface.flags()) == set()
 
 
 def test_every_json_field_is_still_there():
     today = surface.json_fields()
-    lost = {command: set(fields) - set(today[command]) for command, fields in RELEASED["json"].items()}
+    lost = [
+        (command, field)
+        for release in RELEASES
+        for command, fields in release["json"].items()
+        for field in set(fields) - set(today[command])
+    ]
     # A path that ends in [] only says that a list of texts was not empty in that run.
-    assert [
-        (command, field) for command, fields in lost.items() for field in fields if field[-2:] != "[]"
-    ] == []
+    assert [(command, field) for command, field in lost if field[-2:] != "[]"] == []

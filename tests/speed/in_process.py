@@ -43,7 +43,7 @@ def writer():
     from bench.store.database import connect
     from bench.store.settings import Settings
 
-    machine, settings, size, times = common.machine(jobs=1), Settings(), 2000, 100
+    machine, settings, size, times = common.machine({"jobs": 1}), Settings(), 2000, 100
     plan = Plan("run", "", settings)
     plan.add(*select_scenarios(machine.registry, A.scenario), machine.registry.specs(A.methods))
     cells = tuple(
