@@ -1,11 +1,13 @@
 """The `[interim]` table of a scenario file: when a trial is looked at, and when it stops."""
 
-from typing import Annotated, Literal, NamedTuple, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..support.strict import Strict
+from ..errors import BenchError
+from ..support.strict import Strict, validated
 from .distributions import Positive, increasing
 
 Spending = Literal["obrien-fleming", "pocock", "hwang-shih-decani", "power"]
@@ -31,6 +33,7 @@ class Interim(Strict):
     times: Annotated[list[Positive], _LOOKS] | None = None
     spending: Spending = "obrien-fleming"
     gamma: Annotated[float, Field(ge=-40, le=40)] | None = None
+    levels: Annotated[list[Annotated[float, Field(ge=0, lt=0.5)]], Field(min_length=1)] | None = None
     futility: list[float] = Field(default=[])
     boundaries: Boundaries = "spending"
 
@@ -55,7 +58,46 @@ class Interim(Strict):
                 f"futility has {len(self.futility)} values for {self.count} interim looks; give one for each "
                 "look before the final one, or for the first few"
             )
+        if self.levels:
+            self._check_levels(len(self.levels))
         return self
+
+    def _check_levels(self, given: int) -> None:
+        if given not in (self.count, self.count + 1):
+            raise ValueError(
+                f"levels needs {self.count} values, one for each look before the final analysis, or "
+                f"{self.count + 1} to fix the final level too; it has {given}"
+            )
+        if self.spending != "obrien-fleming":
+            raise ValueError("levels take the place of spending; give one or the other")
+        if given > self.count and self.boundaries == "calibrated":
+            raise ValueError(
+                "levels fix every boundary, which leaves none to calibrate; leave out the final level, or "
+                'boundaries = "calibrated"'
+            )
+
+    @property
+    def spending_text(self) -> str:
+        if self.levels:
+            return "stated levels"
+        return self.spending + ("" if self.gamma is None else f", gamma {self.gamma:g}")
+
+    def changed(self, changes: Mapping[str, Any]) -> "Interim":
+        """The same looks under another stopping rule."""
+        own = self.model_dump(exclude_none=True)
+        if "levels" in changes or changes.get("spending", self.spending) != self.spending:
+            del own["spending"]
+            own.pop("gamma", None)
+        if "spending" in changes:
+            own.pop("levels", None)
+        return validated(Interim, own | dict(changes), "The stopping rule")
+
+    def check_alpha(self, alpha: float) -> None:
+        if self.levels and max(self.levels) > alpha:
+            raise BenchError(
+                f"interim.levels has {max(self.levels):g}, which is more than alpha ({alpha:g}). Levels are "
+                "compared with the run's p-values, so they are one-sided only if --alternative is."
+            )
 
     def check_against(self, events: int | None, time: float | None, rule: str | None, n: int) -> None:
         if self.shares and events is None:

@@ -1,10 +1,21 @@
 """The tables of a design with interim looks."""
 
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
 from ...errors import listing
 from ...verdicts.rows import Look, ScenarioRow
+from ...verdicts.sequential import FEWEST_REJECTIONS
 from ...verdicts.summary import Summary
 from ..documents.document import Section
 from ..documents.formats import number, percent
+
+if TYPE_CHECKING:
+    from ...simulation.interim import Interim
+
+OFTEN = 0.05
+"""A test that has no result in a larger share of trials is remarked on."""
 
 
 def sequential_rows(summary: Summary) -> dict[str, list[ScenarioRow]]:
@@ -20,38 +31,101 @@ def _z(value: float | None) -> str:
     return "-" if value is None else f"{value:.3f}"
 
 
-def _notes(rows: list[ScenarioRow], summary: Summary) -> list[str]:
-    notes = [f"Spending: {rows[0].spending}, by the planned share of events."]
-    by_events = list(dict.fromkeys(row.method for row in rows if row.correlation_from == "events"))
-    if by_events:
-        notes.append(
-            f"No information is reported by {listing(by_events, 6)}, so the correlation between looks is "
-            "taken from "
-            "the events and the level may not hold. `bench report --boundaries calibrated` uses a matching "
-            "null instead."
-        )
+def missing_shares(summary: Summary, row: ScenarioRow) -> list[float]:
+    """At each interim look, the share of trials in which the test has no result."""
+    source = next(each for each in summary.run.scenarios if each.name == row.scenario)
+    cells = summary.run.looks[source.id, row.method][:-1]
+    return [look.undefined / max(cell.done, 1) for look, cell in zip(row.looks, cells)]
+
+
+def missing_text(shares: Sequence[float], levels: Sequence[float]) -> str | None:
+    """What follows a test's name if it often has no result at an interim look, and what that costs."""
+    if not (looks := [look for look, share in enumerate(shares) if share > OFTEN]):
+        return None
+    where = " or ".join(
+        f"at look {look + 1} in {shares[look]:.0%}{' of trials' * (look == looks[0])}" for look in looks
+    )
+    if not any(levels[look] for look in looks):
+        return f"cannot be computed {where}, so no alpha is spent there"
+    return (
+        f"cannot be computed {where}. Those trials go on, and the alpha set aside for the look is lost. "
+        "Look later, give that look a level of 0 in interim.levels, or use an earlier time point"
+    )
+
+
+def missing_notes(summary: Summary, rows: Sequence[ScenarioRow]) -> list[str]:
+    """For each test, in the scenario where it is worst. A scenario with an effect is preferred."""
+    worst: dict[str, tuple[tuple[bool, float], str]] = {}
+    for row in rows:
+        shares = missing_shares(summary, row)
+        if text := missing_text(shares, [look.level for look in row.looks]):
+            found = (row.part == "power", sum(shares)), f"In {row.scenario}, {{}} {text}."
+            worst[row.method] = max(found, worst.get(row.method, found))
+    methods: dict[str, list[str]] = {}
+    for method, (_, text) in worst.items():
+        methods.setdefault(text, []).append(method)
+    return [text.replace(", {} ", f", {listing(names, 6)} ") for text, names in methods.items()]
+
+
+def _source_of_levels(rows: list[ScenarioRow], summary: Summary) -> Iterator[str]:
+    designs = {each.name: each.scenario().design for each in summary.run.scenarios}
+    rules = {
+        row.scenario: summary.rules.applied_to(interim)
+        for row in rows
+        if (interim := designs[row.scenario].interim)
+    }
+    for rule in {(rule.spending_text, *(rule.levels or ())): rule for rule in rules.values()}.values():
+        if not rule.levels:
+            yield f"Alpha is spent by the {spending_name(rule)}, according to the planned share of events."
+        elif len(rule.levels) == rule.count:
+            yield "The interim levels are as stated, and the final analysis gets the alpha that is left."
+        else:
+            row = next(each for each in rows if rules[each.scenario] is rule)
+            yield (
+                f"All levels are as stated. By normal theory they spend {row.looks[-1].alpha_spent:.3g} with "
+                f"{row.method}, and alpha is {summary.settings.alpha:g}."
+            )
     if any(row.boundaries == "calibrated" for row in rows):
-        notes.append(
-            "Boundaries are calibrated on the null's even replicates; its odd ones give the type I error."
+        yield "Boundaries are calibrated on half of the null trials; the other half give the type I error."
+    missed = [
+        row
+        for row in rows
+        if rules[row.scenario].boundaries == "calibrated" and row.boundaries != "calibrated"
+    ]
+    with_null = {design.scenario for design in summary.designs if design.null}
+    if names := list(dict.fromkeys(row.scenario for row in missed if row.scenario not in with_null)):
+        yield f"Boundaries are NOT calibrated in {listing(names, 4)}, since the run has no matching null."
+    if names := list(dict.fromkeys(row.method for row in missed if row.scenario in with_null)):
+        needed = math.ceil(2 * FEWEST_REJECTIONS / summary.settings.alpha)
+        yield (
+            f"Boundaries are NOT calibrated for {listing(names, 6)}: that needs a result in at least "
+            f"{needed:,} null trials."
         )
-        if uncalibrated := list(
-            dict.fromkeys(row.scenario for row in rows if row.boundaries != "calibrated")
-        ):
-            notes.append(f"They are not calibrated in {listing(uncalibrated, 4)}.")
-    elif (
-        any(each.definition.get("interim", {}).get("boundaries") for each in summary.run.scenarios)
-        and not summary.rules.boundaries
-    ):
-        notes.append("Boundaries are NOT calibrated, since the run has no matching null.")
+    solved = [row for row in rows if len(rules[row.scenario].levels or ()) < len(row.looks)]
+    if names := list(dict.fromkeys(row.method for row in solved if row.correlation_from == "events")):
+        yield (
+            f"For {listing(names, 6)}, the correlation between looks is taken from the events, as if for a "
+            "log-rank test, so the level may not hold. `bench report --boundaries calibrated` sets the "
+            "boundaries from simulated null trials instead."
+        )
+
+
+def spending_name(rule: "Interim") -> str:
+    return {
+        "obrien-fleming": "Lan-DeMets function of O'Brien-Fleming type",
+        "pocock": "Lan-DeMets function of Pocock type",
+        "hwang-shih-decani": f"Hwang-Shih-DeCani function with gamma {rule.gamma or 0:g}",
+        "power": f"power function with exponent {rule.gamma or 0:g}",
+    }[rule.spending]
+
+
+def _notes(rows: list[ScenarioRow], summary: Summary) -> list[str]:
+    notes = list(dict.fromkeys(_source_of_levels(rows, summary)))
     if any(look.futility_z is not None for row in rows for look in row.looks):
         notes.append(
             "Futility is not binding: error rates are checked without it, and all other figures have it."
         )
-    if undefined := list(
-        dict.fromkeys(row.method for row in rows if any(look.undefined for look in row.looks[:-1]))
-    ):
-        notes.append(f"Some interim results of {listing(undefined, 6)} are undefined; those trials go on.")
-    return notes
+    return notes + missing_notes(summary, rows)
 
 
 def stopping(summary: Summary, most: int = 10**6) -> list[Section]:
