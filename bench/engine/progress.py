@@ -30,7 +30,7 @@ class Pace:
     def seconds_left(self) -> float | None:
         """None while there is too little to go by."""
         (since, before), now = self._marks[0], self._marks[-1][0]
-        if now - self.began < (_LOG_EVERY if since == self.began else _FIRST_ESTIMATE) or self.done == before:
+        if since == self.began or now - since < _FIRST_ESTIMATE or self.done == before:
             return None
         return (self.total - self.done) * (now - since) / (self.done - before)
 

@@ -96,13 +96,14 @@ def test_a_notebook_gets_a_bar_that_clears_itself(monkeypatch, capsys):
 
 
 @pytest.mark.parametrize(("steps", "lines"), [(1000, ["Run 1: 0%, about 17 min left"]), (20, [])])
-def test_a_long_run_says_within_seconds_how_long_it_will_take(monkeypatch, capsys, steps, lines):
+@pytest.mark.parametrize("compiling", [12, 45])
+def test_a_long_run_says_within_seconds_how_long_it_will_take(monkeypatch, capsys, steps, lines, compiling):
     from bench.engine import progress
 
     clock = [0.0]
     monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: clock[0]}))
     with progress.Reporter().bar("Run 1", 0, steps) as advance:
-        for seconds in (12, 1, 1, 1):  # the first step compiles
+        for seconds in (compiling, 1, 1, 1):
             clock[0] += seconds
             advance(1)
     assert capsys.readouterr().err.splitlines() == lines
