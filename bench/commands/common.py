@@ -29,6 +29,8 @@ class Caller:
 
 
 def machine(options: Mapping[str, Any], continuing: RunRecord | None = None) -> Machine:
+    if "machine" in options:  # from a caller that lives on, and keeps its workers warm
+        return options["machine"]
     given = values_of(Computing, options)
     reporter, plugins = Reporter(given["progress"], given["debug"]), given["plugins"]
     files = [

@@ -71,7 +71,7 @@ def values_of(group: type, options: Mapping[str, Any]) -> dict[str, Any]:
 
 def reading_of(options: Mapping[str, Any]) -> dict[str, Any]:
     """Whatever is not a shared keyword goes to the reader, which refuses what it does not know."""
-    shared = _declared(Simulating)
+    shared = {*_declared(Simulating), "machine"}
     return {name: value for name, value in options.items() if name not in shared}
 
 
