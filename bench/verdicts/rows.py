@@ -25,6 +25,7 @@ class DesignRow:
     part: Part
     tempting: bool
     null: str | None
+    family: str = ""
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,7 @@ class Reader:
             part=part,
             tempting=part == "false claims" and course.gains[favoured],
             null=null.name if null else None,
+            family=scenario.family,
         )
 
     def null_cells(self, cell: CellRecord) -> list[CellRecord] | None:
@@ -70,7 +71,7 @@ class Reader:
         rate, mcse = measures.proportion(sums.rejections, sums.reps) if rated else (None, None)
         competes = rated and role == "test" and (directional or self.rules.goal == "difference")
         power: tuple[float | None, float | None] = (None, None)
-        if competes and design.part == "power":
+        if (competes or (rated and role == "yardstick")) and design.part == "power":
             power = measures.proportion(sums.favouring(self.rules.goal), sums.reps)
         found = None
         if rated and role == "test" and (competes or design.part == "null") and design.part != "power":
