@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from bench import Chunk
-from bench.survival import Array
+from bench.survival import Array, families
 
 OF_INCIDENCE: dict[str, Any] = {
     "chunked": True,
     "variants": [],
-    "family": "Tests of cumulative incidence",
+    "family": families.COMPETING,
     "question": "incidence",
     "caveat": (
         "A treatment that causes more competing events lowers the incidence too, so a lower incidence "

@@ -1,15 +1,17 @@
 """The cumulative incidence at one time, and the area under it."""
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
-from bench import Chunk, Duration, Estimand, Results, Time, Truth, method
-from bench.survival import PAST_FOLLOW_UP, Array, wald, window_end
+from bench import Chunk, Duration, Estimand, Results, Truth, method
+from bench.survival import PAST_FOLLOW_UP, Array, Tau, time_used, wald, window_end
 from bench.survival.competing import competing_table
 
 from .common import OF_INCIDENCE, competing_notes
+
+_MEDIAN_TIME = "the median of the observed times, or the end of an arm's follow-up if that is earlier"
 
 
 @method("incidence", variants_with={"competing": [""]}, **OF_INCIDENCE)
@@ -27,26 +29,31 @@ def incidence(
         median = table.time[table.first_below(table.pooled_at_risk, np.add(*table.patients) / 2 + 0.25) - 1]
         at = np.minimum(median, np.minimum(table.known_until(0), table.known_until(1)))
     estimand = _difference("cumulative incidence", lambda truth, arm: truth.incidence(arm, at))
-    return _wald_test(chunk, "time", at, np.ones(len(table.time)), estimand, confidence)
+    return _wald_test(
+        chunk, time_used("time", at, _MEDIAN_TIME), np.ones(len(table.time)), estimand, confidence
+    )
 
 
 @method("rmtl", variants_with={"competing": [""]}, **OF_INCIDENCE)
 def rmtl(
     chunk: Chunk,
     *,
-    tau: Time | Literal["max"] | None = None,
+    tau: Tau = None,
     horizon: float | None = None,
     confidence: float = 0.95,
 ) -> Results:
     """Restricted mean time lost to the event of interest up to tau (Andersen 2013), with a Wald test.
 
     It is the area under the cumulative incidence, treatment minus control, so z > 0 goes with a negative
-    estimate. tau=max is the end of the shorter arm's follow-up, which is the default without a horizon.
+    estimate. tau is by default the horizon, or else max: the last time at which both arms have a patient
+    at risk.
     """
     table = competing_table(chunk)
-    end = window_end(table, None, None) if tau == "max" else window_end(table, tau, horizon)
+    end = window_end(table, tau, horizon)
     estimand = _difference("time lost", lambda truth, arm: truth.time_lost(arm, end))
-    return _wald_test(chunk, "tau", end, np.maximum(table.each(end) - table.time, 0), estimand, confidence)
+    return _wald_test(
+        chunk, time_used("tau", end), np.maximum(table.each(end) - table.time, 0), estimand, confidence
+    )
 
 
 def _difference(name: str, true: Callable[[Truth, int], Array]) -> Estimand:
@@ -54,10 +61,10 @@ def _difference(name: str, true: Callable[[Truth, int], Array]) -> Estimand:
 
 
 def _wald_test(
-    chunk: Chunk, key: str, end: Array | float, k: Array, estimand: Estimand, confidence: float
+    chunk: Chunk, until: dict[str, Any], k: Array, estimand: Estimand, confidence: float
 ) -> Results:
-    """Each arm's value is Σ k(t) ΔF(t) up to `end`, with the delta method's variance."""
-    table = competing_table(chunk)
+    """Each arm's value is Σ k(t) ΔF(t) up to the time in `until`, with the delta method's variance."""
+    table, (key, end) = competing_table(chunk), next(iter(until.items()))
     k = k * (np.arange(len(k)) < table.each(table.row_after(end)))
     values, variance = [], np.zeros(len(chunk))
     for arm in (0, 1):
@@ -70,7 +77,7 @@ def _wald_test(
         z=-effect / se,
         estimand=estimand,
         **wald(effect, se, confidence),
-        params={key: end},
+        params=until,
         details={"control": values[0], "treatment": values[1]},
         undefined={
             "no events": chunk.no_events,
