@@ -16,6 +16,7 @@ def bench_datasets() -> list[Path]:
 @hookimpl
 def bench_scenarios() -> list[Path]:
     suite = [_HERE / "scenarios" / f"{name}.toml" for name in _SUITE_ORDER]
+    suite += sorted(_HERE.glob("scenarios/suite-*.toml"))
     return suite + sorted(set(_HERE.glob("scenarios/*.toml")) - set(suite))
 
 
