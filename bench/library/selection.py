@@ -69,7 +69,12 @@ def select_scenarios(
         for (name, table, origin), own_grid in zip(tables, grids):
             plain = {key: value for key, value in table.items() if key != "grid"}
             for point in grid_points(own_grid):
-                scenario = Scenario.of(name + label(point), with_settings(plain, point), origin, name, point)
+                changed = with_settings(plain, point)
+                if plain.get("family") and "family" not in point:
+                    # Designs that the user sets side by side are not averaged.
+                    typed = {key: point[key] for key in inline | dict(grid or {})}
+                    changed["family"] = f"{plain['family']}{label(typed)}"
+                scenario = Scenario.of(name + label(point), changed, origin, name, point)
                 if chosen.setdefault(scenario.name, scenario).definition != scenario.definition:
                     raise BenchError(
                         f"Two different scenarios are called '{scenario.name}'; rename one file."

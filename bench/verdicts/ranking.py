@@ -1,4 +1,7 @@
-"""Which test to pre-specify: of those that fail no check, the one whose worst loss of power is smallest."""
+"""Which test to pre-specify: of those that fail no check, the one whose worst loss of power is smallest.
+
+A loss is that of a family's mean power against the best test's. A scenario without a family is its own.
+"""
 
 import math
 from collections.abc import Mapping
@@ -6,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .checks import Outcome
+from .league_families import Family, families_of, mean_of
 from .measures import Gap, Pairs
 from .rows import DesignRow, ScenarioRow
 from .rules import Rules
@@ -30,9 +34,11 @@ class Objection:
 
 @dataclass
 class Standing:
-    """Losses are against the best test of each scenario, and the mean difference against the reference.
+    """Losses are against the best test of each family, and the mean difference against the reference.
 
-    `behind` is the worst loss less the leader's. `ahead_in` is where it beats the leader most, if clearly.
+    Means give each family the same weight. `worst_scenario` is where most of the worst loss arises.
+    `behind` is the worst loss less the leader's. `ahead_in` is the family in which it beats the leader
+    most, if clearly.
     """
 
     method: str
@@ -44,6 +50,8 @@ class Standing:
     worst_loss: Gap | None
     mean_loss: Gap | None
     mean_difference: Gap | None
+    worst_family: str | None
+    mean_power: Gap | None
     behind: Gap | None = None
     ahead_in: str | None = None
 
@@ -54,9 +62,9 @@ class Standing:
 
 @dataclass(frozen=True)
 class Ranking:
-    """`best` is the yardstick of each scenario that counts as power.
+    """`families` hold the scenarios that count as power, and `best` names the most powerful test of each.
 
-    `without_null` are those of them that have no matching null. `claims_unchecked` says that no scenario
+    `without_null` are those scenarios that have no matching null. `claims_unchecked` says that no scenario
     could have caught a false claim. A check that did not run is not passed.
     """
 
@@ -65,6 +73,7 @@ class Ranking:
     without_null: list[str]
     claims_unchecked: bool
     confirmed: bool
+    families: dict[str, Family]
 
     @property
     def leader(self) -> Standing | None:
@@ -98,23 +107,20 @@ def _objections(rows: list[ScenarioRow], rules: Rules) -> list[Objection]:
 
 
 def _mean(gaps: list[Gap]) -> Gap | None:
-    """Scenarios have independent trials, so their errors add in squares."""
-    if not gaps:
-        return None
-    return Gap(
-        sum(each.value for each in gaps) / len(gaps), math.hypot(*(each.error for each in gaps)) / len(gaps)
-    )
+    return mean_of(gaps) if gaps else None
 
 
 def _standing(
     rows: list[ScenarioRow],
     objections: list[Objection],
-    pairs: Mapping[str, Pairs],
+    families: Mapping[str, Family],
     best: Mapping[str, str],
     reference: str,
 ) -> Standing:
-    test, counted = rows[0].method, [row for row in rows if row.power is not None and row.applies]
-    losses = {row.scenario: pairs[row.scenario].gap(best[row.scenario], test) for row in counted}
+    test, powered = rows[0].method, {row.scenario for row in rows if row.power is not None and row.applies}
+    compared = {row.scenario for row in rows if row.power_difference is not None}
+    counted = {name: each for name, each in families.items() if powered.issuperset(each.scenarios)}
+    losses = {name: each.gap(best[name], test) for name, each in counted.items()}
     worst = max(losses, key=losses.__getitem__, default=None)
     outcomes = {row.check.outcome for row in rows if row.check}
     return Standing(
@@ -123,32 +129,35 @@ def _standing(
         objections,
         "failed" if "failed" in outcomes else "passed" if outcomes == {"passed"} else "open",
         [row for row in rows if row.check and row.check.outcome == "open"],
-        worst,
+        families[worst].widest(best[worst], test) if worst else None,
         losses[worst] if worst else None,
         _mean(list(losses.values())),
         _mean(
-            [pairs[row.scenario].gap(test, reference) for row in counted if row.power_difference is not None]
+            [each.gap(test, reference) for each in counted.values() if compared.issuperset(each.scenarios)]
         ),
+        worst,
+        # A mean over some of the families cannot be set beside one over all.
+        mean_of(each.common_power(test) for each in counted.values()) if counted == families else None,
     )
 
 
-def _behind(one: Standing, leader: Standing, pairs: Mapping[str, Pairs]) -> Gap:
+def _behind(one: Standing, leader: Standing, families: Mapping[str, Family]) -> Gap:
     assert one.worst_loss is not None
     assert leader.worst_loss is not None
     error = math.hypot(one.worst_loss.error, leader.worst_loss.error)
-    if one.worst_scenario and one.worst_scenario == leader.worst_scenario:
-        error = pairs[one.worst_scenario].gap(one.method, leader.method).error
+    if one.worst_family and one.worst_family == leader.worst_family:
+        error = families[one.worst_family].gap(one.method, leader.method).error
     return Gap(one.worst_loss.value - leader.worst_loss.value, error)
 
 
 def _preferred(
     racing: list[Standing],
     rows: Mapping[str, list[ScenarioRow]],
-    pairs: Mapping[str, Pairs],
+    families: Mapping[str, Family],
     usual: str | None,
 ) -> Standing:
     """The first, unless the `usual` test is next to it or it has a known weakness that a tied one lacks."""
-    gaps = [(each, _behind(each, racing[0], pairs)) for each in racing]
+    gaps = [(each, _behind(each, racing[0], families)) for each in racing]
     near = [each for each, gap in gaps if each.method == usual and gap.value <= NEGLIGIBLE]
     sound = [each for each, gap in gaps if gap.value <= TIE * gap.error and not rows[each.method][0].caveat]
     return [*near, *sound, racing[0]][0]
@@ -162,13 +171,15 @@ def rank(
     rules: Rules,
     reference: str,
 ) -> Ranking:
+    """`tests` are those that compete: a yardstick is neither ranked nor the measure of a loss."""
+    families = families_of(designs, pairs)
     own = {test: [row for row in rows if row.method == test] for test in tests}
     objections = {test: _objections(own[test], rules) for test in tests}
-    # Power bought with errors is no yardstick. Tests left unsettled compete only if no others are left.
+    # Power bought with errors is no measure of a loss. Tests left unsettled compete only if no others are left.
     racing = [test for test in tests if not objections[test]]
     racing = racing or [test for test in tests if objections[test][0].fault == "unsettled"]
-    best = {name: max(racing or tests, key=each.power) for name, each in pairs.items()}
-    standings = [_standing(own[test], objections[test], pairs, best, reference) for test in tests]
+    best = {name: max(racing or tests, key=each.power) for name, each in families.items()}
+    standings = [_standing(own[test], objections[test], families, best, reference) for test in tests]
     standings.sort(
         key=lambda each: (
             each.method not in racing,
@@ -178,15 +189,15 @@ def rank(
         )
     )
     if racing:
-        preferred = _preferred(standings[: len(racing)], own, pairs, reference if rules.budget else None)
+        preferred = _preferred(standings[: len(racing)], own, families, reference if rules.budget else None)
         standings.sort(key=lambda each: each is not preferred)
     leader = standings[0]
     for each in standings if racing else ():
         if each.method in racing:
-            each.behind = _behind(each, leader, pairs)
+            each.behind = _behind(each, leader, families)
             tie = each.behind.value <= TIE * each.behind.error
             each.verdict = "best" if each is leader else "tie" if tie else "behind"
-        gaps = {name: counts.gap(each.method, leader.method) for name, counts in pairs.items()}
+        gaps = {name: family.gap(each.method, leader.method) for name, family in families.items()}
         clear = [name for name, gap in gaps.items() if gap.value > TIE * gap.error]
         each.ahead_in = max(clear, key=gaps.__getitem__, default=None)
 
@@ -196,4 +207,4 @@ def rank(
     # `choose` confirms only on trials that had no part in picking the test.
     fresh = not rules.budget or all(row.held_out is not None for row in own[leader.method])
     confirmed = bool(racing) and leader.checks == "passed" and complete and fresh
-    return Ranking(standings, best, without_null, claims_unchecked, confirmed)
+    return Ranking(standings, best, without_null, claims_unchecked, confirmed, families)
