@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bench
-from support import rows_of, scenario
+from support import REGISTRY, rows_of, scenario
 
 
 def test_power_agrees_with_20000_trials_in_r():
@@ -47,4 +47,4 @@ def test_it_needs_a_true_effect():
         "not_applicable"
     }
     assert list(bench.compare("gehan", "informed").status) == ["not_applicable"]
-    assert "informed" not in set(bench.compare("gehan").method)
+    assert "informed" not in [spec.text for spec in REGISTRY.specs("all")]
