@@ -175,7 +175,7 @@ def rank(
     families = families_of(designs, pairs)
     own = {test: [row for row in rows if row.method == test] for test in tests}
     objections = {test: _objections(own[test], rules) for test in tests}
-    # Power bought with errors is no measure of a loss. Tests left unsettled compete only if no others are left.
+    # Power bought with errors measures no loss. Unsettled tests compete only if no others are left.
     racing = [test for test in tests if not objections[test]]
     racing = racing or [test for test in tests if objections[test][0].fault == "unsettled"]
     best = {name: max(racing or tests, key=each.power) for name, each in families.items()}

@@ -117,7 +117,8 @@ def effect(family, null, share, ratio):
     median = round(control["median"] / ratio ** (1 / control.get("shape", 1)), 3)
     parts = [uncured | {"weight": share}, uncured | {"median": median, "weight": round(1 - share, 1)}]
     cured = {key: value for key, value in control.items() if key == "cure"}
-    text = f"A hazard ratio of {ratio:g} in an unknown {1 - share:.0%} of {'the uncured' if cured else 'patients'}"
+    among = "the uncured" if cured else "patients"
+    text = f"A hazard ratio of {ratio:g} in an unknown {1 - share:.0%} of {among}"
     return text, {"distribution": "mixture", "components": parts, **cured}
 
 
@@ -154,5 +155,5 @@ def path_of(name):
 
 if __name__ == "__main__":
     for name in DESIGNS:
-        header = "# Written by tests/suite/rule.py, which docs/league.md explains. Change the rule, not this file.\n"
+        header = "# Written by tests/suite/rule.py. Change the rule, not this file.\n"
         path_of(name).write_text(header + tomli_w.dumps(design_table(name)))

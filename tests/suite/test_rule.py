@@ -4,9 +4,9 @@ import tomllib
 from collections import Counter
 
 import pytest
+from suite import rule
 
 from bench.library.selection import default_suite, select_scenarios
-from suite import rule
 from support import REGISTRY
 
 
