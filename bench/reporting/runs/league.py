@@ -43,7 +43,7 @@ def _loss(standing: Standing) -> str:
 def league(summary: Summary) -> list[Section]:
     if (ranking := summary.ranking) is None:
         return []
-    names = list(ranking.best) if len(ranking.best) <= MOST_COLUMNS else []
+    names = list(summary.pairs) if len(summary.pairs) <= MOST_COLUMNS else []
     parts = [part for part in ("null", "false claims") if any(each.part == part for each in summary.designs)]
     counts = significant_counts(summary.datasets)
     body = [

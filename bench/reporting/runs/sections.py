@@ -219,7 +219,7 @@ def run_sections(summary: Summary, full: bool) -> list[Section]:
     sections, ranked = [heading(summary), *league(summary)], summary.ranking
     if full or not ranked:
         sections += [*error_rates(summary), *power(summary), *opposite(summary), *diagnostics(summary)]
-    elif len(ranked.best) > MOST_COLUMNS:
+    elif len(summary.pairs) > MOST_COLUMNS:
         sections += power(summary)
     sections += look_sections.stopping(summary) if full else look_sections.stopping(summary, 20)
     if full:
