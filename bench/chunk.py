@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .arrays import Array, Pair, Ragged, frozen, offsets_of, ratio
-from .columns import Patients
+from .columns import Patients, endpoint_column
 from .errors import NotApplicable
 from .nonparametric.risk_table import RiskTable
+from .nonparametric.scans import order_within, time_keys
 from .nonparametric.turnbull import Turnbull
 from .streams import derive, replicate_keys
 from .trial import Trial
@@ -80,6 +81,23 @@ class Chunk(Ragged, Patients):
         return self.shared("risk table", lambda: RiskTable.build(self, self.time, self.event, self.arm))
 
     @property
+    def time_order(self) -> Array:
+        """The positions of the patients, with each trial's in order of time."""
+        return self.shared("time order", lambda: frozen(order_within(self, time_keys(self.time))))
+
+    @property
+    def risk_rows(self) -> Array:
+        """The row of `risk_table` at which each patient's follow-up ends."""
+
+        def rows() -> Array:
+            table, out = self.risk_table, np.empty(len(self.time), dtype=np.int64)
+            leaving = table.pooled_at_risk - table.following(table.pooled_at_risk, 0)
+            out[self.time_order] = np.repeat(np.arange(len(leaving)), leaving.astype(np.int64))
+            return frozen(out)
+
+        return self.shared("risk rows", rows)
+
+    @property
     def turnbull(self) -> Turnbull:
         """The Turnbull estimate of each trial, both arms pooled."""
         return self.shared("turnbull", lambda: Turnbull.fit(self, *self.intervals))
@@ -127,9 +145,12 @@ class Chunk(Ragged, Patients):
             return self
 
         def view() -> Chunk:
-            left, right = self.intervals
-            time = np.where(self.event, (left + right) / 2, left) if how == "midpoint" else self.time
-            columns = {**self._columns, "time": time, "left": None, "right": None}
+            columns = dict(self._columns)
+            for stem in ("", *(endpoint_column(name, "") for name in self.endpoint_names)):
+                if f"{stem}left" in columns:
+                    left, right = columns.pop(f"{stem}left"), columns.pop(f"{stem}right")
+                    if how == "midpoint":
+                        columns[f"{stem}time"] = np.where(columns[f"{stem}event"], (left + right) / 2, left)
             return Chunk(self.offsets, self.keys, self.cost, **columns)
 
         return self.shared(("imputed", how), view)

@@ -15,20 +15,12 @@ from bench.survival import (
     ratio,
     time_used,
     wald,
+    well_followed,
+    well_followed_rule,
     window_end,
 )
 
-_AT_RISK = 10
-_RULE = f"the last time at which each arm has {_AT_RISK} patients at risk, or half of a smaller arm"
-
-
-def _well_followed(table: RiskTable) -> Array:
-    """The time of `_RULE`. AH rests on S(tau) itself, whose variance is understated where few are left."""
-    rows = [
-        table.first_below(at_risk, np.minimum(_AT_RISK, patients / 2)) - 1
-        for at_risk, patients in zip(table.at_risk, table.patients)
-    ]
-    return table.time[np.minimum(*rows)]
+_AT_RISK = 10  # AH rests on S(tau) itself, whose variance is understated where few are left
 
 
 def _average_hazard(table: RiskTable, arm: int, tau: Array | float, width: Array) -> Pair:
@@ -58,7 +50,7 @@ def average_hazard(
     tau=max, the default without a horizon, is the last time at which each arm has 10 patients at risk.
     """
     table = chunk.risk_table
-    end = window_end(table, tau, horizon, _well_followed(table))
+    end = window_end(table, tau, horizon, well_followed(table, _AT_RISK))
     width = table.step_width(end)
     (ah0, var0), (ah1, var1) = (_average_hazard(table, arm, end, width) for arm in (0, 1))
 
@@ -77,7 +69,7 @@ def average_hazard(
         z=-effect / se,
         estimand=estimand,
         **wald(effect, se, confidence, log=estimand.ratio),
-        params=time_used("tau", end, _RULE),
+        params=time_used("tau", end, well_followed_rule(_AT_RISK)),
         details={"control": ah0, "treatment": ah1},
         undefined={
             "no events": chunk.no_events,

@@ -1,10 +1,23 @@
 """Building blocks offered to every plugin."""
 
 from ..arrays import Array, Pair, ratio
+from ..chunk import Groups
 from ..nonparametric.risk_table import NOISE, RiskTable
 from ..nonparametric.turnbull import Turnbull
 from ..streams import NORMAL_BATCH, fill_normal, random_bits
 from . import families
+from .augmentation import augmentation
+from .competing import CompetingTable, competing_table
+from .covariates import (
+    Covariates,
+    covariates_of,
+    cross_products,
+    invert,
+    least_squares,
+    predictor,
+    require_covariates,
+)
+from .margins import HazardRatioMargin, equivalent_margin, margin_used
 from .max_normal import max_normal_p, max_normal_tail
 from .normal import critical_value, normal_p, wald
 from .parametric import (
@@ -34,7 +47,15 @@ from .weighted_score import (
     weighted_z,
     weighted_z_jointly,
 )
-from .window import BOTH_FOLLOWED, PAST_FOLLOW_UP, Tau, time_used, window_end
+from .window import (
+    BOTH_FOLLOWED,
+    PAST_FOLLOW_UP,
+    Tau,
+    time_used,
+    well_followed,
+    well_followed_rule,
+    window_end,
+)
 
 __all__ = [
     "BLOCK",
@@ -46,7 +67,11 @@ __all__ = [
     "PAST_FOLLOW_UP",
     "SLACK",
     "Array",
+    "CompetingTable",
+    "Covariates",
     "CoxFit",
+    "Groups",
+    "HazardRatioMargin",
     "Pair",
     "ParametricFit",
     "ParametricFits",
@@ -54,7 +79,12 @@ __all__ = [
     "RiskTable",
     "Tau",
     "Turnbull",
+    "augmentation",
+    "competing_table",
+    "covariates_of",
     "critical_value",
+    "cross_products",
+    "equivalent_margin",
     "families",
     "fill_normal",
     "fit_cox",
@@ -64,9 +94,12 @@ __all__ = [
     "fit_weibulls",
     "fleming_harrington_weight",
     "hazard_ratio",
+    "invert",
     "leading_arm",
     "leading_arms",
+    "least_squares",
     "limit_resamples",
+    "margin_used",
     "max_normal_p",
     "max_normal_tail",
     "monte_carlo_error",
@@ -75,9 +108,11 @@ __all__ = [
     "normal_p",
     "permutations",
     "pooling_notes",
+    "predictor",
     "random_bits",
     "ratio",
     "reassign",
+    "require_covariates",
     "resampling_p",
     "time_used",
     "treated_total",
@@ -85,5 +120,7 @@ __all__ = [
     "weighted_logrank",
     "weighted_z",
     "weighted_z_jointly",
+    "well_followed",
+    "well_followed_rule",
     "window_end",
 ]

@@ -31,6 +31,19 @@ def window_end(
     return np.minimum(*table.follow_up) if longest is None else longest
 
 
+def well_followed(table: RiskTable, at_risk: int) -> Array:
+    """The last time at which each arm has so many patients at risk, or half of them if that is fewer."""
+    rows = [
+        table.first_below(own, np.minimum(at_risk, patients / 2)) - 1
+        for own, patients in zip(table.at_risk, table.patients)
+    ]
+    return table.time[np.minimum(*rows)]
+
+
+def well_followed_rule(at_risk: int) -> str:
+    return f"the last time at which each arm has {at_risk} patients at risk, or half of them if that is fewer"
+
+
 def time_used(key: str, end: Array | float, rule: str = BOTH_FOLLOWED) -> dict[str, Any]:
     """The `params` for a time. One that came from the data has its `rule` in words, for reports to quote."""
     return {key: end, f"{key}_rule": rule} if np.ndim(end) else {key: end}

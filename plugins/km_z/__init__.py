@@ -1,11 +1,20 @@
 """Tests of the difference in survival at one time (Klein et al. 2007; Blanco et al. 2026)."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
-from bench import Chunk, Duration, Estimand, Resamples, Results, Truth, method
-from bench.survival import PAST_FOLLOW_UP, Array, families, limit_resamples, time_used, wald
+from bench import Chunk, Duration, Estimand, Range, Resamples, Results, Truth, method
+from bench.survival import (
+    PAST_FOLLOW_UP,
+    Array,
+    equivalent_margin,
+    families,
+    limit_resamples,
+    margin_used,
+    time_used,
+    wald,
+)
 
 from .variances import Variance, survival_and_variance
 
@@ -43,6 +52,7 @@ def _difference_test(
     resamples: int,
     extend: bool,
     confidence: float,
+    margin: Array | float | None = None,
 ) -> Results:
     """z = Σ w_k (S_k1 − S_k0) / √(Σ w_k² (σ²_k1 + σ²_k0)) over the strata that have both arms."""
     if variance == "bootstrap":
@@ -74,10 +84,12 @@ def _difference_test(
         return overall if weights == "mh" else np.where(np.ptp(within, axis=0) < 1e-9, overall, np.nan)
 
     return Results(
-        z=effect / se,
+        z=(effect if margin is None else effect + margin) / se,
         estimand=Estimand("survival difference", true_difference),
         **wald(effect, se, confidence),
-        params=time_used("time", time, _RULE) | ({"stratified": True} if stratified else {}),
+        params=time_used("time", time, _RULE)
+        | margin_used(margin, "survival lost")
+        | ({"stratified": True} if stratified else {}),
         details={"zero_variance": zero_variance},
         undefined={
             "no events": chunk.no_events,
@@ -104,16 +116,26 @@ def km_z(
     variance: Variance | Literal["fallback"] = "greenwood",
     resamples: Resamples = 1000,
     extend: bool = False,
+    margin: Annotated[float, Range(0, 1, open_low=True)] | None = None,
     horizon: float | None = None,
+    hazard_ratio_margin: float | None = None,
+    truth: Truth | None = None,
     confidence: float = 0.95,
 ) -> Results:
     """Z-test of the difference of the Kaplan-Meier curves at one time.
 
     z = (S1 − S0) / √(σ1² + σ0²). `resamples` is for the bootstrap variance; extend=true carries a curve
-    forward past its follow-up.
+    forward past its follow-up. The margin is the survival that may be lost, and is added to S1 − S0.
     """
     at = _time_of_interest(chunk, time, horizon, False)
-    return _difference_test(chunk, False, at, variance, "mh", resamples, extend, confidence)
+    margin = equivalent_margin(
+        margin,
+        hazard_ratio_margin,
+        truth,
+        lambda null: null.survival(0, at) - null.survival(1, at),
+        "the survival that may be lost, such as 0.1 for 10 points",
+    )
+    return _difference_test(chunk, False, at, variance, "mh", resamples, extend, confidence, margin)
 
 
 @method("stratified-z", family=families.MILESTONES, chunked=True, variants=["", "weights=iv"], unused=_unused)
