@@ -83,3 +83,15 @@ class Patients:
     def features(self) -> frozenset[str]:
         """Which of "covariates", "competing" and "endpoints" the patients have."""
         return frozenset(name.partition(".")[0] for name in self._columns).intersection(FEATURES)
+
+    @property
+    def occasions(self) -> set[str]:
+        """The features, and the endpoints' names, as `@method`'s `variants_with` refers to them."""
+
+        def is_main(name: str) -> bool:
+            own = self._endpoint_columns(name)
+            return bool((own["time"] == self.time).all() and (own["event"] == self.event).all())
+
+        names = self.endpoint_names
+        others = [f"endpoint={name}" for name in names if not is_main(name)]
+        return {*self.features, *others, *[f"endpoints={'+'.join(names)}"] * bool(names)}

@@ -22,6 +22,8 @@ HANDED = ("rng", "alternative", "horizon", "confidence", "truth", "hazard_ratio_
 
 OCCASIONS = (*FEATURES, "horizon", "truth")
 """What a run may have that brings further variants into `all`."""
+EVERY_OCCASION = (*OCCASIONS, "endpoints=os+pfs", "endpoint=pfs")
+"""Those of a run that has everything. One written as key=value fills in {key} in a variant."""
 
 NAME_PATTERN = re.compile(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*")
 
@@ -93,7 +95,9 @@ def method(
     tests_hazard_ratio: z stands for the log hazard ratio, so that `size` can give the hazard ratio at the
         boundary.
     variants_with: further settings for `all` where the run has "covariates", "competing" events, several
-        "endpoints", a "horizon" or the "truth", such as {"covariates": ["adjusted=true"]}.
+        "endpoints", a "horizon" or the "truth", such as {"covariates": ["adjusted=true"]}. "competing+horizon"
+        needs both. In a setting, {endpoints} stands for the endpoints in order of priority, as in os+pfs,
+        and {endpoint} for each one but the main one.
     family: the heading under which it is listed, such as "Weighted log-rank tests".
     question: what it compares, if not the survival of the main endpoint: "incidence", or the endpoints
         that it uses, as in "os+pfs". It may be a function of the spec's values.
@@ -107,7 +111,7 @@ def method(
     if role not in typing.get_args(Role):
         raise ValueError(f"role must be one of {typing.get_args(Role)}, not {role!r}")
 
-    if strange := set(variants_with or ()) - set(OCCASIONS):
+    if strange := {each for key in variants_with or () for each in key.split("+")} - set(OCCASIONS):
         raise ValueError(f"variants_with takes {OCCASIONS}, not {strange.pop()!r}")
 
     def decorate(function: Callable[..., Any]) -> Method:

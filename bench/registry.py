@@ -21,7 +21,7 @@ from .dataset import Dataset
 from .errors import cause
 from .loading.plugin_files import PluginFile
 from .loading.specs import MethodChoice, Spec, default_texts, parse_spec, parse_specs
-from .methods import OCCASIONS, Method
+from .methods import EVERY_OCCASION, Method
 
 DISTRIBUTION = "survbench"
 OFFERED_BY: WeakKeyDictionary[Method, str] = WeakKeyDictionary()
@@ -175,7 +175,7 @@ class Registry:
         def named(item: Any) -> Iterator[tuple[str, Method]]:
             if not isinstance(item, Method):
                 raise TypeError(f'{item!r} is not a method; decorate the function with @method("name")')
-            for text in default_texts(item, OCCASIONS):
+            for text in default_texts(item, EVERY_OCCASION):
                 if text != item.name:
                     parse_spec(text, item)
             yield item.name, item

@@ -1,5 +1,6 @@
 """Method specs: `name[:key=value]...`, comma-separated."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -85,9 +86,22 @@ def parse_spec(text: str, method: Method) -> Spec:
     return Spec(text, method, params, impute, endpoint and endpoint.casefold())
 
 
+def _filled(variant: str, occasions: Collection[str]) -> list[str]:
+    if not (blank := re.search(r"{(\w+)}", variant)):
+        return [variant]
+    values = [value for key, _, value in (each.partition("=") for each in occasions) if key == blank[1]]
+    return [variant.replace(blank[0], value) for value in sorted(filter(None, values))]
+
+
 def default_texts(method: Method, occasions: Collection[str] = ()) -> list[str]:
     """The specs that `all` stands for in a run that has these `occasions`."""
-    further = [each for key, own in method.variants_with.items() if key in occasions for each in own]
+    further = [
+        filled
+        for needs, own in method.variants_with.items()
+        if set(needs.split("+")) <= set(occasions)
+        for variant in own
+        for filled in _filled(variant, occasions)
+    ]
     variants = dict.fromkeys([*method.variants, *further])
     return [f"{method.name}:{variant}" if variant else method.name for variant in variants]
 
