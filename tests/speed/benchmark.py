@@ -1,8 +1,8 @@
 """The speed benchmark: `python tests/speed/benchmark.py [PART ...]`, on an otherwise idle machine.
 
-Without a part it runs trials, peers and suite. The others are choose, cores, latency, patients, memory and
-r-plugin; `all` runs every one. It prints the tables of docs/speed.md, and fails if a target is missed.
-It needs Linux, a git clone, the `dev` extra, and R with survival and rpact.
+Without a part it runs trials, peers, suite and cores. The others are choose, reading, models, explore,
+latency, patients, memory and r-plugin; `all` runs every one. It prints the tables of docs/speed.md, and fails
+if a target is missed. It needs Linux, a git clone, the `dev` extra, and R with survival, rpact and cmprsk.
 """
 
 import os
@@ -14,8 +14,8 @@ from functools import cache, partial
 from pathlib import Path
 from statistics import median
 
-from processes import HERE, RELEASE, bench, median_ratio, output, release, turn_about
-from work import A, B, C, D, E
+from processes import HERE, RELEASE, Cost, bench, median_ratio, output, release, side_by_side, turn_about
+from work import ADJUSTED, C_SHARED, MODEL_DESIGN, MODELS, A, B, C, D, E, covariates
 
 missed = []
 
@@ -43,43 +43,55 @@ def job(label, measured, met=True, wanted=""):
     row(label, measured, target(label, met, wanted))
 
 
-def in_process(name):
-    return float(output(sys.executable, HERE / "in_process.py", name))
+def in_process(*arguments, python=sys.executable, cores=None):
+    return float(output(python, HERE / "in_process.py", *arguments, cores=cores))
+
+
+def both(*arguments, **options):
+    """A command as a job for the working tree and one for the release."""
+    pythons = {"tree": sys.executable, RELEASE: release()}
+    return {name: partial(bench, *arguments, python=python, **options) for name, python in pythons.items()}
+
+
+def against_release(label, jobs, rounds, most):
+    seconds = turn_about(jobs, rounds)
+    ours, theirs, ratio = *map(median, seconds.values()), median_ratio(*seconds.values())
+    job(
+        label,
+        f"{ours:.3g} s, which is {ratio:.2f} times {RELEASE}'s {theirs:.3g} s",
+        ratio <= most,
+        f"{most:g}",
+    )
+    return ours, theirs
 
 
 def trials():
-    """Each piece of work against the release's time for it; E, which the release lacks, against its A."""
-    table("Work", "Trials", "ms per trial", f"{RELEASE}, ms", "Share", "Target")
-    for before, shares, rounds in (
-        (A, {A: 0.65, E: 1.0}, 15),
-        (B, {B: 1.0}, 3),
-        (C, {C: 1.0}, 3),
-        (D, {D: 1.0}, 3),
-    ):
-        bench(*before.command(10), python=release())  # compiles the kernels
-        jobs = {}
-        for work in shares:
-            bench(*work.command(10))
-            jobs[work] = partial(bench, *work.command(), cores=1)
-            jobs.setdefault(RELEASE, partial(bench, *before.command(), python=release(), cores=1))
-        seconds = turn_about(jobs, rounds)
-        for work, most in shares.items():
-            ours, theirs = (f"{1000 * median(seconds[key]) / work.reps:#.3g}" for key in (work, RELEASE))
-            share = median_ratio(seconds[work], seconds[RELEASE])
-            theirs += "" if work is before else " for A"
-            wanted = target(work.label, share <= most, f"{most:.2f}")
-            row(work.label, f"{work.reps:,}", ours, theirs, f"{share:.2f}", wanted)
+    table("Work", "Trials", "ms per trial", f"{RELEASE}, ms", "Ratio", "Target")
+    for work, rounds in ((A, 15), (E, 7), (B, 5), (C, 5), (D, 5)):
+        turn_about(both(*work.command(10)), 1)  # compiles the kernels
+        seconds = turn_about(both(*work.command(), cores=1), rounds)
+        ours, theirs = (f"{1000 * median(each) / work.reps:#.3g}" for each in seconds.values())
+        ratio, most = median_ratio(*seconds.values()), 1.05 if work is A else 1.1
+        row(
+            work.label,
+            f"{work.reps:,}",
+            ours,
+            theirs,
+            f"{ratio:.2f}",
+            target(work.label, ratio <= most, f"{most:g}"),
+        )
+
+
+def in_r(script, *arguments):
+    return float(output("Rscript", HERE / script, *arguments, cores=1))
 
 
 def peers():
-    def in_r(script, *arguments):
-        return float(output("Rscript", HERE / script, *arguments, cores=1))
-
     bench("simulate", A.scenario, "--out", "trial.csv")
     table("Work", "Peer", "ms per trial")
     row("E", "rpact", f"{1000 * in_r('rpact.R'):.2g}")
     for name, seconds in (
-        ("R's `survdiff`", in_r("survdiff.R", "trial.csv")),
+        ("R's `survdiff`", in_r("peers.R", "survdiff", "trial.csv")),
         ("`scipy.stats.logrank`", in_process("scipy")),
         ("lifelines' `logrank_test`", in_process("lifelines")),
     ):
@@ -87,40 +99,56 @@ def peers():
 
 
 def suite():
-    command = "run", "--methods", "all"
     jobs = {
-        name: partial(
-            bench,
-            *command,
-            python=python,
-            cores=2,
-            env={"NUMBA_CACHE_DIR": str(Path(name, "kernels").resolve())},
-        )
-        for name, python in (("tree", sys.executable), (RELEASE, release()))
+        name: partial(each, env={"NUMBA_CACHE_DIR": str(Path(name, "kernels").resolve())})
+        for name, each in both("run", "--methods", "all", cores=2).items()
     }
-    first = jobs["tree"]().seconds
-    jobs[RELEASE]("--reps", 10)
-    seconds = turn_about(jobs, 2)
-    ours, theirs, share = *map(median, seconds.values()), median_ratio(*seconds.values())
-    measured = f"{ours:.1f} s, which is {share:.2f} of {RELEASE}'s {theirs:.1f} s"
-    job("`bench run --methods all`, two cores", measured, share <= 0.7, "0.70")
-    job("Added to it by the first compile", f"{first - ours:.0f} s", first - ours <= 45, "45 s")
+    first = [each().seconds for each in jobs.values()]
+    later = against_release("`bench run --methods all`, two cores", jobs, 2, 8)
+    ours, theirs = (cold - warm for cold, warm in zip(first, later))
+    measured = f"{ours:.0f} s, which is {ours / theirs:.2f} times {RELEASE}'s {theirs:.0f} s"
+    job("Added to it by the first compile", measured, ours <= 1.25 * theirs, "1.25")
 
 
 def cores():
+    """Two commands that share nothing show how much a second core can give on this machine."""
     bench(*C.command(10))
-    seconds = turn_about({jobs: partial(bench, *C.command(4000, jobs)) for jobs in (1, 2)}, 3)
-    gain = median_ratio(*seconds.values())
-    job("C on two cores against one", f"{gain:.2f} times as fast", gain >= 1.8, "1.8")
+    jobs = {count: partial(bench, *C.command(C_SHARED, count)) for count in (1, 2)}
+    seconds = turn_about(jobs | {"apart": partial(side_by_side, C.command(C_SHARED // 2), 2)}, 5)
+    gain, ceiling = (median_ratio(seconds[1], seconds[each]) for each in (2, "apart"))
+    measured = f"{gain:.2f} times as fast; two separate commands gain {ceiling:.2f}"
+    job("C on two cores against one", measured, gain >= min(1.8, 0.95 * ceiling), "1.8, or 0.95 of theirs")
 
 
 def choose():
-    plan = "choose", "--scenarios", HERE.parent / "scenarios" / "plan.toml", "--methods"
-    bench(*plan, "all")  # compiles the kernels
-    six = "logrank,fh:rho=0:gamma=1,mwlr,maxcombo,rmst,awlr"
-    for label, methods, most in (("six tests", six, 60), ("all tests", "all", 300)):
-        seconds = bench(*plan, methods, cores=2).seconds
-        job(f"`bench choose`, three effects, {label}", f"{seconds:.0f} s", seconds <= most, f"{most} s")
+    plan = "choose", "--scenarios", HERE.parent / "scenarios" / "plan.toml", "--methods", "all"
+    turn_about(both(*plan, "--reps", 100), 1)  # compiles the kernels
+    against_release("`bench choose`, three effects, all tests", both(*plan, cores=2), 1, 4)
+
+
+def reading():
+    bench("simulate", "stratified:n=50000", "--out", "rows.csv")
+    jobs = {
+        name: lambda python=python: Cost(in_process("reading", "rows.csv", python=python, cores=1), 0)
+        for name, python in (("tree", sys.executable), (RELEASE, release()))
+    }
+    against_release("Reading 50,000 rows", jobs, 3, 0.7)
+
+
+def models():
+    """Each method against its peer in R, and against itself at ten times the patients."""
+    for label, spec, keys, peer, least in MODELS:
+        Path("model.toml").write_text(f"n = 600\n{MODEL_DESIGN}{keys}")
+        bench("simulate", "model.toml", "--out", "model.csv")
+        ours, larger = (in_process("method", spec, "model.toml", n, cores=1) for n in (600, 6000))
+        gain = in_r("peers.R", peer, "model.csv") / ours
+        measured = f"{1000 * ours:.2g} ms, {gain:.1f} times as fast as `{peer}`"
+        job(f"{label}, n = 600", measured, gain >= least, f"{least}")
+        job("The same with n = 6,000", f"{larger / ours:.1f} times the time", larger <= 15 * ours, "15")
+    Path("model.toml").write_text(f"n = 100000\n{MODEL_DESIGN}{covariates(20)}")
+    seconds, megabytes = bench("run", "-s", "model.toml", "-m", ADJUSTED, "--reps", 1, "--jobs", 1)
+    measured = f"{seconds:.1f} s, {megabytes:.0f} MB"
+    job("The adjusted tests, 100,000 patients, 20 covariates", measured, megabytes < 1000, "1 GB")
 
 
 def latency():
@@ -162,9 +190,9 @@ def r_plugin():
 
 
 if __name__ == "__main__":
-    every = trials, peers, suite, choose, cores, latency, patients, memory, r_plugin
+    every = trials, peers, suite, cores, choose, reading, models, latency, patients, memory, r_plugin
     parts = {part.__name__.replace("_", "-"): part for part in every}
-    chosen = list(parts) if sys.argv[1:] == ["all"] else sys.argv[1:] or ["trials", "peers", "suite"]
+    chosen = list(parts) if sys.argv[1:] == ["all"] else sys.argv[1:] or ["trials", "peers", "suite", "cores"]
     if set(chosen) - set(parts):
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:

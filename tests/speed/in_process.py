@@ -33,6 +33,31 @@ def lifelines():
     return _seconds_per_call(lambda: logrank_test(control.time, treated.time, control.event, treated.event))
 
 
+def reading(path):
+    import bench
+
+    bench.read_trial(path)
+    return statistics.median(timeit.repeat(lambda: bench.read_trial(path), number=1, repeat=5))
+
+
+def method(spec, scenario, n):
+    """Seconds per trial, with the sorting and tabulation that the method needs, but without simulation."""
+    from bench.engine.evaluate import Context, evaluate
+    from bench.library.selection import select_scenarios
+    from bench.registry import Registry
+    from bench.store.settings import Settings
+
+    registry = Registry()
+    (design,), (chosen,) = select_scenarios(registry, f"{scenario}:n={n}"), registry.specs(spec)
+
+    def once():
+        chunk, began = design.simulate(1, 0, design.chunk_limit).chunk, time.perf_counter()
+        assert (evaluate(chosen, chunk, Context(Settings()))["status"] == "ok").all()
+        return (time.perf_counter() - began) / len(chunk)
+
+    return statistics.median(once() for _ in range(15))
+
+
 def writer():
     """Results stored per second: a computed chunk of A, again and again under new numbers."""
     from bench.commands import common
@@ -65,4 +90,4 @@ def r_plugin():
 
 
 if __name__ == "__main__":
-    print(globals()[sys.argv[1]]())
+    print(globals()[sys.argv[1]](*sys.argv[2:]))

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 import venv
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -31,6 +32,15 @@ def bench(*arguments, python=sys.executable, cores=None, env=None):
         for path in Path().glob("bench.db*"):
             path.unlink()
     return _run([python, "-m", "bench", *arguments], cores, env)[0]
+
+
+def side_by_side(arguments, count):
+    """The wall time of several such commands at once, each with a database of its own."""
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(count) as threads:
+        commands = [
+            [sys.executable, "-m", "bench", *arguments, "--db", f"{folder}/{n}.db"] for n in range(count)
+        ]
+        return max(cost for cost, _ in threads.map(_run, commands))
 
 
 def _run(command, cores=None, env=None):
