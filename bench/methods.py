@@ -49,6 +49,7 @@ class Method:
     family: str = ""
     question: BySettings = ""
     unused: Callable[..., Sequence[str]] | None = None
+    headline: bool = False
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)
@@ -78,6 +79,7 @@ def method(
     family: str = "",
     question: BySettings = "",
     unused: Callable[..., Sequence[str]] | None = None,
+    headline: bool = False,
 ) -> Callable[[Callable[..., Any]], Method]:
     """Turn `function(trial, *, key=default, ...) -> Result` into a method.
 
@@ -95,13 +97,14 @@ def method(
     tests_hazard_ratio: z stands for the log hazard ratio, so that `size` can give the hazard ratio at the
         boundary.
     variants_with: further settings for `all` where the run has "covariates", "competing" events, several
-        "endpoints", a "horizon" or the "truth", such as {"covariates": ["adjusted=true"]}. "competing+horizon"
-        needs both. In a setting, {endpoints} stands for the endpoints in order of priority, as in os+pfs,
-        and {endpoint} for each one but the main one.
+        "endpoints", a "horizon" or the "truth", such as {"covariates": ["adjusted=true"]}.
+        "competing+horizon" needs both. In a setting, {endpoints} stands for the endpoints in order of
+        priority, as in os+pfs, and {endpoint} for each one but the main one.
     family: the heading under which it is listed, such as "Weighted log-rank tests".
     question: what it compares, if not the survival of the main endpoint: "incidence", or the endpoints
         that it uses, as in "os+pfs". It may be a function of the spec's values.
     unused: called with the spec's values; gives the keys that have no effect with them.
+    headline: `compare` shows its first result before the other tests, as it does log-rank's.
     """
     if not isinstance(name, str) or not NAME_PATTERN.fullmatch(name) or name == "all":
         raise ValueError(
@@ -146,6 +149,7 @@ def method(
             family,
             question,
             unused,
+            headline,
         )
 
     return decorate
