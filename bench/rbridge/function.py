@@ -17,6 +17,7 @@ from .process import Ended
 from .session import Session
 
 Answers = list[Result | Exception]
+_FIRST = ("time", "event", "arm", "stratum", "left", "right")
 
 
 class RFunction:
@@ -54,13 +55,14 @@ class RFunction:
         return [self._answers(request, chunk.select(one), seeds[one], truth)[0] for one in singles]
 
     def _columns(self, chunk: Chunk) -> dict[str, Any]:
-        columns = {
-            name: array.view(np.int8) if kind_of(name) == "flag" else array
-            for name, array in chunk._columns.items()
-        }
+        columns = dict(chunk._columns)
         if self._declared.options.get("intervals"):
             columns["left"], columns["right"] = chunk.intervals
-        return columns
+        return {
+            name: columns[name].view(np.int8) if kind_of(name) == "flag" else columns[name]
+            for name in dict.fromkeys([*_FIRST, *columns])
+            if name in columns
+        }
 
     def _answer(self, answer: dict[str, Any]) -> Result | Exception:
         if "warnings" in answer and not self._warned:  # a run's summary shows the notes of failures only

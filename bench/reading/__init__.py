@@ -8,12 +8,12 @@ from ..dataset import Dataset
 from ..errors import BenchError, unknown
 from ..support.shell import command_line
 from .assemble import assemble
-from .codings import codes, counted
-from .formats import DATA_SUFFIXES
+from .formats.detection import DATA_SUFFIXES
 from .long_file import LongFile, read_again
 from .options import ReadOptions
+from .roles.codings import codes, counted
 from .source import Source
-from .table import Table
+from .tables.table import Table
 
 __all__ = [
     "DATA_SUFFIXES",

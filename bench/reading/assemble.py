@@ -6,23 +6,27 @@ from ..arrays import Array
 from ..dataset import Dataset
 from ..errors import BenchError, listing
 from ..trial import Trial
-from .arms import choose_arms
-from .codings import code, codes, event_flags
-from .counts import ask_about_counts, expand_counts
-from .filters import choose_parameter, note_population_flags, refuse_stacked_trials
-from .layouts import keep_stset_rows
-from .missing import drop_incomplete, drop_unknown_ends, refuse_faults
+from .checks.counts import ask_about_counts, expand_counts
+from .checks.entry import refuse_late_entry
+from .checks.sets import note_population_flags, refuse_stacked_trials
+from .checks.subjects import refuse_repeated_subjects, refuse_visits
 from .options import ReadOptions
-from .roles import Roles, find_roles
-from .subjects import refuse_repeated_subjects, refuse_visits
-from .table import Table
-from .times import intervals, read_times
+from .roles.arms import choose_arms
+from .roles.assignment import Roles, find_roles, find_times
+from .roles.codings import code, codes, event_flags
+from .roles.filters import choose_parameter
+from .roles.layouts import keep_stset_rows
+from .roles.missing import drop_incomplete, drop_unknown_ends, refuse_faults
+from .roles.times import intervals, read_times
+from .tables.table import Table
 
 
 def assemble(name: str, table: Table, options: ReadOptions) -> Dataset:
     """`table` holds the rows that `options.where` keeps."""
     parameter = choose_parameter(table, options)
-    roles = find_roles(table, options)
+    times = find_times(table, options)
+    refuse_late_entry(table, times, options)
+    roles = find_roles(table, times, options)
     keep_stset_rows(table, roles.used)
     refuse_faults(table, roles.used)
     refuse_stacked_trials(table, roles, options)

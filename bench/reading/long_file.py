@@ -7,8 +7,8 @@ import numpy as np
 
 from ..dataset import Dataset
 from .assemble import assemble
-from .codings import codes
 from .options import ReadOptions
+from .roles.codings import codes
 from .source import Source
 
 

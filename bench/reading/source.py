@@ -10,12 +10,12 @@ from typing import Any
 
 from ..dataset import Dataset
 from ..errors import BenchError
-from .filters import apply_where
-from .formats import read_bytes, read_table
-from .frames import from_frame
-from .layouts import stack_groups
+from .formats.detection import read_bytes, read_table
+from .formats.frames import from_frame
 from .options import ReadOptions
-from .table import Table
+from .roles.filters import apply_where
+from .roles.layouts import stack_groups
+from .tables.table import Table
 
 
 @dataclass(frozen=True)

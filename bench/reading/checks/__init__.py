@@ -1,0 +1,1 @@
+"""Checks that each row is one patient of one trial, followed from time 0."""

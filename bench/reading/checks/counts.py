@@ -1,0 +1,96 @@
+"""Rows that stand for several patients."""
+
+import re
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import BenchError
+from ...support.shell import command_line
+from ...trial import MAX_PATIENTS
+from ..options import ReadOptions
+from ..roles.assignment import Roles
+from ..tables.numbers import decimal_mark, numbers, numeric
+from ..tables.table import Table
+from ..tables.vocabulary import column_key
+from .subjects import identifiers
+
+_PEOPLE = "(patients?|pats?|pts|subjects?|subj|participants?|persons?|people|individuals?|cases|obs|animals)"
+_COUNT = re.compile(
+    f"{_PEOPLE}?(counts?|cnt|freq|frequency|frequencies)(weights?|wt)?|f(w|wt|weights?)|multiplicity|anzahl"
+    f"|effectif|n{_PEOPLE}|(num|no|nr|number|count)(of{_PEOPLE}|(?=\\w+s$){_PEOPLE})"
+)
+_NUMBER = re.compile(r"n|nn|num|number|total|pop|cases|patients|subjects")
+_WEIGHT = re.compile(r"(case|sample|sampling|survey|p|s|ip|ipt)?(w|wt|wts|wgt|wght|weights?)")
+_AT_RISK = re.compile(r"(n|no|num|number)(at)?risk|atrisk")
+
+
+def ask_about_counts(table: Table, roles: Roles, options: ReadOptions) -> None:
+    """Most of these names also serve for covariates, such as a body weight, so none is used unasked."""
+    if options.count is not None:
+        return
+    for name in table.others(roles.used):
+        key = column_key(name)
+        is_named = any(each.fullmatch(key) for each in (_COUNT, _NUMBER, _WEIGHT, _AT_RISK))
+        values = numeric(table, name) if is_named else None
+        if values is None or np.nanmin(values) < 0 or (values[~np.isnan(values)] == 1).all():
+            continue
+        values, flag = values[~np.isnan(values)], f"--count {command_line(name)}"
+        if (values % 1).any():
+            if _WEIGHT.fullmatch(key) and values.min() < 2:
+                table.notices.append(f"Column '{name}' was not used: the methods take no weights.")
+        elif _AT_RISK.fullmatch(key):
+            if values.max() > 1:
+                raise BenchError(
+                    f"Column '{name}' suggests a life table, whose rows are times and not patients. "
+                    "Write a row for each time, status and arm, with the number of patients in a column for "
+                    "--count. If each row is one patient, give --count none."
+                )
+        elif _could_count(table, roles, name, values, bool(identifiers(table, options))):
+            raise BenchError(
+                f"Column '{name}' may say how many patients each row stands for ({values.sum():,.0f} in "
+                f"{len(table.rows):,} rows). If so, give {flag}; if each is one patient, give --count none."
+            )
+
+
+def _could_count(table: Table, roles: Roles, name: str, values: Array, has_identifier: bool) -> bool:
+    key = column_key(name)
+    if _COUNT.fullmatch(key):
+        return True
+    if _WEIGHT.fullmatch(key):
+        # A body weight is never small, and its file is not a table with one row for each outcome.
+        outcomes = list(zip(*(table.labels(each) for each in roles.used if each not in roles.strata)))
+        times = {outcome[0] for outcome in outcomes}
+        is_table = len(set(outcomes)) == len(outcomes) and len(times) <= len(outcomes) / 2
+        return bool(values.min() <= 5 or is_table)
+    if has_identifier and key != "n":  # a number of something that the patient has
+        return False
+    if key == "n" and values.max() <= 3 and table.named_like({"m"}):  # the nodes of TNM staging
+        return False
+    arms = table.labels(roles.arm)[~table.missing(name)]
+    in_arms = [values[arms == arm] for arm in set(arms)]
+    is_size = all(each.min() == each.max() >= len(each) for each in in_arms)
+    is_numbering = all(len(set(each)) == len(each) for each in in_arms) and (
+        len(values) >= 40
+        or all((np.diff(each) > 0).all() and len(each) > 4 for each in in_arms)
+        or np.array_equal(np.sort(values), np.arange(1, len(values) + 1))
+    )
+    return not (is_size or is_numbering)
+
+
+def expand_counts(table: Table, name: str, options: ReadOptions) -> Array:
+    """Each row's position, once for each of its patients."""
+    counts, bad = numbers(table, name, options.decimal or decimal_mark(table, name))
+    table.refuse(
+        name,
+        bad | ~np.isfinite(counts) | (counts < 0) | (counts != np.floor(counts)),
+        "holds values that are not whole numbers of patients",
+        "The methods take no weights; --count none reads each row as one patient.",
+    )
+    if (total := np.minimum(counts, 1e18).sum()) > MAX_PATIENTS:
+        raise BenchError(
+            f"Column '{name}' adds up to {total:,.0f} patients; the limit is {MAX_PATIENTS:,}. "
+            "Check --count, or keep fewer rows with --where."
+        )
+    table.notices.append(f"The {len(counts):,} rows stand for {total:,.0f} patients, counted in '{name}'.")
+    return np.repeat(np.arange(len(counts)), counts.astype(int))

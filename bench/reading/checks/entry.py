@@ -1,0 +1,162 @@
+"""Rows that are not followed from time 0: (start, stop] periods, and late entry.
+
+No method here allows for either, and ignoring them gives a wrong answer that looks right.
+"""
+
+import re
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import BenchError
+from ...support.shell import command_line
+from ..options import ReadOptions
+from ..roles.partners import is_time_name, own_statuses
+from ..tables.numbers import numeric
+from ..tables.table import Table
+from ..tables.vocabulary import column_key, words
+
+_IN = "start|begin|entry|enter|entered|from|in|truncation|truncated|trunc|ltrunc|0"
+_OUT = "stop|end|exit|finish|to|out"
+_ENROLMENT = "enroll?(?:ment|ed)?|rand(?:omi[sz](?:ation|ed))?|recruit(?:ment|ed)?|accrual|inclusion|baseline"
+_PADDING = (
+    "(?:time|t|x|age|at|of|in|days?|weeks?|months?|years?|yrs?|study|left|late|delayed|obs|fu|followup|risk"
+    "|interval|int|period|episode|spell)*"
+)
+_ZERO = re.compile(r"0+([.,]0*)?")
+_ENTRY, _EXIT, _ENROLLED = (re.compile(f"{_PADDING}(?:{each}){_PADDING}") for each in (_IN, _OUT, _ENROLMENT))
+
+
+def _is_age(name: str) -> bool:
+    return "age" in words(name) or bool(
+        re.match(r"age(?!n[tc])|(entry|exit|start|stop|end)age", column_key(name))
+    )
+
+
+def _is_entry(name: str) -> bool:
+    key = column_key(name)
+    if is_time_name(name) and re.search(r"^entry|to(study)?(entry|enrol)", key):  # months_from_dx_to_entry
+        return True
+    return bool(_ENTRY.fullmatch(key)) and not re.fullmatch(
+        r"x?0|in|truncated|entered|.+in(days|weeks|months|years)", key
+    )
+
+
+def is_exit(name: str) -> bool:
+    return bool(_EXIT.fullmatch(column_key(name)))
+
+
+def _named_as_pair(start: str, stop: str) -> bool:
+    """Whether the names alone make `start` the entry on the time scale of `stop`."""
+    first, second = column_key(start), column_key(stop)
+    if _is_age(start):  # age at entry is a mere covariate, unless the time is an age too
+        return _is_age(stop) or (_is_entry(start) and is_exit(stop))
+    if _is_entry(start) or (is_exit(stop) and _ENROLLED.fullmatch(first)):
+        return True
+    swaps = (("start|begin|entry|enter", "stop|end|exit"), ("in$", "out$"), ("0$", "1$|$"))
+    return any(
+        re.search(one, first) and re.sub(one, "", first) == re.sub(other, "", second) for one, other in swaps
+    )
+
+
+def _numbered_as_pair(table: Table, start: str, stop: str) -> bool:
+    """time1 and time2, unless each has a status and so is an endpoint."""
+    first, second = column_key(start), column_key(stop)
+    return (
+        second.endswith("2") and first in (second[:-1], f"{second[:-1]}1") and not own_statuses(table, start)
+    )
+
+
+def _periods_follow_on(table: Table, start: str, stop: str) -> bool:
+    """Whether rows start at 0, or else where the row above stops: periods, whatever their names."""
+    follows = np.append(False, table.labels(start)[1:] == table.labels(stop)[:-1])
+    if follows.sum() < 3 or (follows | table.where_text(start, _ZERO.fullmatch)).mean() < 0.9:
+        return False
+    starts, stops = numeric(table, start), numeric(table, stop)
+    if starts is None or stops is None or (starts == 0).sum() < 2 or (starts >= stops).mean() > 0.01:
+        return False
+    return bool(follows[starts > 0].sum() >= max(3, 0.9 * (starts > 0).sum()))
+
+
+def _enters_late(starts: Array | None, stops: Array | None, strictly: bool = False) -> bool:
+    """A calendar time of enrolment is on another scale than the time since, and so exceeds some of them."""
+    if starts is None or stops is None:
+        return False
+    known = np.isfinite(starts) & np.isfinite(stops)
+    starts, stops = starts[known], stops[known]
+    # Entering all together, late or not, leaves every risk set as it is.
+    if (
+        not (starts > 0).any()
+        or np.ptp(starts) == 0
+        or (starts == stops).mean() > (0.05 if strictly else 0.5)
+    ):
+        return False
+    return bool((starts > stops).mean() <= 0.01)
+
+
+def _is_calendar(name: str, values: Array | None) -> bool:
+    """Dates kept as numbers: years, or the days that Excel, SAS, Stata and R count."""
+    if values is None or _is_age(name):
+        return values is None
+    low, high = np.nanmin(values), np.nanmax(values)
+    return bool(re.search(r"date|dt$", column_key(name)) or 1900 <= low <= high <= 2100 or low > 7000)
+
+
+def _refusal(table: Table, start: str, stop: str, also: str = "") -> BenchError:
+    starts = numeric(table, start)
+    late = int((starts > 0).sum()) if starts is not None else 0
+    return BenchError(
+        f"Columns '{start}' and '{stop}' look like (start, stop] rows or late entry (left truncation): "
+        f"{late:,} of {len(table.rows):,} rows start after time 0. No method here allows for that. "
+        f"If each row is in fact one patient, followed from their own time 0, give --no-late-entry{also}."
+    )
+
+
+def refuse_late_entry(table: Table, times: dict[str, str], options: ReadOptions) -> None:
+    """`times` is as in `Roles`, or empty if none was found."""
+    if options.no_late_entry:
+        return
+    exits = table.others([], is_exit)
+    time = times.get("time") or times.get("end") or times.get("right")
+    for stop in dict.fromkeys([time, *exits] if time else exits):
+        for start in table.others([stop]):
+            # Visits that follow on, (0, 3] then (3, 6], may be different patients' intervals.
+            if start != times.get("left") and _periods_follow_on(table, start, stop):
+                raise _refusal(table, start, stop)
+    if "start" in times:
+        start, stop = times["start"], times["end"]
+        starts = numeric(table, start)
+        is_pair = _named_as_pair(start, stop) or _numbered_as_pair(table, start, stop)
+        is_pair &= not _ENROLLED.fullmatch(column_key(start)) or _is_age(start)
+        if is_pair and not _is_calendar(start, starts) and _enters_late(starts, numeric(table, stop)):
+            raise _refusal(table, start, stop)
+        return
+    if "left" in times:
+        _refuse_as_intervals(table, times["left"], times["right"])
+    for stop in [times.get("time") or times["left"]] if times else exits:
+        for start in table.others([stop, *times.values()]):
+            named = _named_as_pair(start, stop)
+            if named or _numbered_as_pair(table, start, stop):
+                starts = numeric(table, start)
+                if _enters_late(starts, numeric(table, stop), strictly=not named):
+                    flags = f"--start {command_line(start)} --end {command_line(stop)}"
+                    also = f", with {flags} if both are calendar times" if is_exit(stop) else ""
+                    raise _refusal(table, start, stop, also)
+                if _is_entry(start) and starts is not None and np.nanmax(starts) > 0:
+                    table.notices.append(
+                        f"Column '{start}' was not used: times count from 0, "
+                        "and late entry is not allowed for."
+                    )
+
+
+def _refuse_as_intervals(table: Table, left: str, right: str) -> None:
+    """Intervals that hold an event are open for some patients; periods at risk never are."""
+    starts, stops = numeric(table, left), numeric(table, right)
+    if stops is None or not np.isfinite(stops).all():
+        return
+    if _periods_follow_on(table, left, right) and len(stops) > 20:
+        raise _refusal(table, left, right)
+    if (_is_entry(left) or _numbered_as_pair(table, left, right)) and _enters_late(
+        starts, stops, strictly=True
+    ):
+        raise _refusal(table, left, right)

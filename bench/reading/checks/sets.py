@@ -1,0 +1,63 @@
+"""Rows of other trials, or outside the analysis population."""
+
+import re
+
+from ...errors import BenchError
+from ...support.shell import command_line
+from ..options import ReadOptions
+from ..roles.assignment import Roles
+from ..roles.codings import codes, counted
+from ..tables.table import Table
+from ..tables.vocabulary import STACKS, column_key
+
+_SETS = re.compile(
+    r"(trial|study|dataset|i?sim|simulation|i?rep|replicate|replication|iter|iteration|nct)(id|no|num|number|name)?"
+)
+_POPULATION = re.compile(r"(itt|fas|rand|saf|pprot|anl\d\d)f[ln]$")
+_OUTCOME_FLAG = re.compile(r"dth|death|abl|crit\d|aocc|disc|dsrae|trtem")
+
+
+def refuse_stacked_trials(table: Table, roles: Roles, options: ReadOptions) -> None:
+    for name in table.others(roles.used, _may_name_sets) if options.trial is None else ():
+        values, spellings = codes(table, name)
+        key, quoted = column_key(name), command_line(name)
+        if len(spellings) < 2:
+            continue
+        # The same names also serve for a patient's number, as REDCap's study_id does.
+        arms_in_sets = len(set(zip(values, table.labels(roles.arm))))
+        if key not in STACKS and (arms_in_sets < 1.8 * len(spellings) or len(values) < 4 * len(spellings)):
+            continue
+        held = counted(values, spellings)
+        one = f"--where {command_line(f'{name}={next(filter(None, spellings.values()))}')}"
+        each = f"`bench run --datasets FILE --trial {quoted}`"
+        if key.startswith("study") and len(spellings) == 2:  # often the two stages or cohorts of one trial
+            table.notices.append(
+                f"The rows of two studies in '{name}' were pooled: {held}. "
+                f"Use --strata {quoted}, {one} or {each}."
+            )
+            continue
+        raise BenchError(
+            f"Column '{name}' marks several sets of rows: {held}. Choose one, as in {one}; take each in turn "
+            f"with {each}; or pool them with --strata {quoted} or --trial none."
+        )
+
+
+def _may_name_sets(name: str) -> bool:
+    return column_key(name) in STACKS or bool(_SETS.fullmatch(column_key(name)))
+
+
+def note_population_flags(table: Table) -> None:
+    """ADaM's flags end in FL, with Y for the rows that belong; some have a twin in FN, with 1."""
+    keys = set(map(column_key, table.names))
+    for name in table.others([], lambda name: re.fullmatch(r"\w{2,}f[ln]", column_key(name))):
+        key, (values, spellings) = column_key(name), codes(table, name)
+        yes, allowed = ("y", {"y", "n"}) if key.endswith("l") else ("1", {"1", "0"})
+        has_twin = yes == "1" and f"{key[:-1]}l" in keys
+        is_flag = set(values[~table.missing(name)]) <= allowed
+        if not _POPULATION.match(key) and (_OUTCOME_FLAG.match(key) or not is_flag or yes not in spellings):
+            continue
+        if not has_twin and (outside := int((values != yes).sum())):
+            table.notices.append(
+                f"{outside} rows do not have {name} = {yes.upper()} and were kept; "
+                f"--where {name}={yes.upper()} leaves them out."
+            )

@@ -1,0 +1,85 @@
+"""How the rows that share a value of some column resemble one patient's visits.
+
+Evidence is minus the log of the chance of a pattern among unrelated rows, and 0 where it does not hold.
+"""
+
+import math
+
+import numpy as np
+
+from ...arrays import Array
+from ..tables.table import Table
+
+
+def _numbered(values: Array) -> Array:
+    seen: dict[object, int] = {}
+    return np.array([seen.setdefault(value, len(seen)) for value in values.tolist()], dtype=np.int64)
+
+
+def _log_factorials(sizes: Array) -> float:
+    return sum(math.lgamma(size + 1) for size in sizes.tolist())
+
+
+class Groups:
+    """The rows with a value in column `name`, grouped by it and by the columns `within`."""
+
+    def __init__(self, table: Table, name: str, within: list[str]) -> None:
+        group = _numbered(table.labels(name))
+        for other in within:
+            group = _numbered(group * len(group) + _numbered(table.labels(other)))
+        known = np.flatnonzero(~table.missing(name))
+        self.rows = known[np.argsort(group[known], kind="stable")]
+        self.group = group[self.rows]
+        self.continues = self.group[1:] == self.group[:-1]
+        self.sizes = np.bincount(self.group)
+        self.repeats, self.count = int(self.continues.sum()), int((self.sizes > 1).sum())
+        self.share = self.sizes[self.sizes > 1].sum() / len(group)
+
+    def _pairs(self, values: Array) -> tuple[Array, Array]:
+        """The values of each row and of the next in its group."""
+        return values[self.rows[:-1][self.continues]], values[self.rows[1:][self.continues]]
+
+    @property
+    def example(self) -> tuple[int, int]:
+        first = int(self.continues.argmax())
+        return self.rows[first], self.rows[first + 1]
+
+    @property
+    def are_together(self) -> bool:
+        return bool((np.diff(self.rows)[self.continues] == 1).mean() >= 0.9)
+
+    def hold_one(self, values: Array) -> bool:
+        return bool(np.equal(*self._pairs(values)).all())
+
+    def repeat_any(self, values: Array) -> bool:
+        return len(set(zip(self.group.tolist(), values[self.rows].tolist()))) < len(self.rows)
+
+    def are_numbered_by(self, values: Array) -> bool:
+        """Whether the values run the same way, such as 1, 2, 3, in every group."""
+        place = np.arange(len(self.rows)) - np.searchsorted(self.group, self.group)
+        found = values[self.rows].tolist()
+        return len(set(zip(place.tolist(), found))) == len(set(found)) == place.max() + 1
+
+    def agreement(self, values: Array) -> float:
+        """The evidence in each group's having one value."""
+        if not self.hold_one(values):
+            return 0.0
+        shares = np.bincount(_numbered(values[self.rows])) / len(self.rows)
+        return -self.repeats * math.log(np.square(shares).sum())
+
+    def rise(self, time: Array) -> float:
+        """The evidence in times that rise down each group, in a file that is not just sorted by them."""
+        falls = (np.diff(time[self.rows])[~self.continues] < 0).sum()
+        return _log_factorials(self.sizes) if np.less(*self._pairs(time)).all() and falls >= 3 else 0.0
+
+    def events_come_last(self, time: Array, event: Array) -> float:
+        """The evidence in each group's times being distinct, with no event before a row without one."""
+        time, event = time[self.rows], event[self.rows]
+        order = np.lexsort((time, self.group))
+        time, event = time[order], event[order]
+        against = self.continues & ((time[1:] == time[:-1]) | (event[:-1] & ~event[1:]))
+        if against.sum() > 0.01 * self.repeats * event.mean():
+            return 0.0
+        fits = ~np.isin(np.arange(len(self.sizes)), self.group[1:][against])
+        sizes, events = self.sizes[fits], np.bincount(self.group, event)[fits]
+        return _log_factorials(sizes) - _log_factorials(events) - _log_factorials(sizes - events)

@@ -1,0 +1,154 @@
+"""R's .rds and .rda files.
+
+The rdata package parses them. Its own conversion to pandas drops dates, value labels and the second of two
+columns with one name, and stops at any object of a workspace that it does not know; so the data frames are
+picked from the parsed tree here.
+"""
+
+import datetime
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import rdata
+
+from ...arrays import Array
+from ...errors import BenchError
+from ..options import ReadOptions
+from ..tables.cells import label, objects
+from ..tables.table import MAX_ROWS, Table, too_large
+from ..tables.vocabulary import unit_in
+from .header import choose_sheet
+
+_EPOCH = datetime.datetime(1970, 1, 1)
+_SECONDS = {"Date": 86400, "POSIXct": 1}
+
+
+def read_r_data(content: bytes, options: ReadOptions) -> Table:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about the file's suffix
+        try:
+            parsed = rdata.parser.parse_data(content)
+        except NotImplementedError as error:
+            raise BenchError(
+                f"The file holds a kind of R object that cannot be read ({error}). "
+                "Save the columns that are needed as a data frame by itself, or with write.csv()."
+            ) from None
+    reader = _Reader(options.encoding or parsed.extra.encoding or "utf-8")
+    frames = dict(reader.frames("", parsed.object))
+    if not frames:
+        raise BenchError("The file holds no data frame. Save one with saveRDS(as.data.frame(x), file).")
+    headers = {title: [(0, reader.attributes(frame).get("names", []))] for title, frame in frames.items()}
+    title = choose_sheet(dict(headers), options, "data frame")  # type: ignore[arg-type]
+    table = reader.table(frames[title])
+    if len(frames) > 1:
+        table.notices.append(f"Data frame '{title}' was read.")
+    return table
+
+
+def _kind(node: Any) -> str:
+    return str(node.info.type.name)
+
+
+class _Reader:
+    def __init__(self, encoding: str) -> None:
+        self.encoding = encoding
+
+    def text(self, node: Any) -> str | None:
+        if _kind(node) != "CHAR":
+            return self.text(node.referenced_object or node.value)
+        if node.value is None:
+            return None
+        flags = rdata.parser.CharFlags
+        marked = "utf-8" if node.info.gp & flags.UTF8 else "cp1252" if node.info.gp & flags.LATIN1 else None
+        try:
+            return str(node.value.decode(marked or self.encoding))
+        except (UnicodeError, LookupError):
+            return str(node.value.decode("latin-1"))
+
+    def pairs(self, node: Any) -> Iterator[tuple[str, Any]]:
+        while node is not None and _kind(node) == "LIST":
+            yield (self.text(node.tag) or "") if node.tag else "", node.value[0]
+            node = node.value[1]
+
+    def values(self, node: Any) -> list[Any]:
+        """A vector's elements, with None for NA. Those of a list stay lists, which no role accepts."""
+        if _kind(node) == "STR":
+            return [self.text(each) for each in node.value]
+        if _kind(node) in ("LGL", "INT", "REAL"):
+            return [None if each != each else each for each in node.value.tolist()]
+        return [[] for _ in node.value] if _kind(node) == "VEC" else []
+
+    def attributes(self, node: Any) -> dict[str, list[Any]]:
+        return {name: self.values(value) for name, value in self.pairs(node.attributes)}
+
+    def frames(self, title: str, node: Any) -> Iterator[tuple[str, Any]]:
+        """The data frames in a workspace or a list, by the names that R would use."""
+        about = self.attributes(node) if _kind(node) == "VEC" else {}
+        if "data.frame" in about.get("class", ()):
+            yield title, node
+        elif _kind(node) == "VEC":
+            for number, part in enumerate(node.value):
+                name = about["names"][number] if "names" in about else ""
+                yield from self.frames(f"{title}${name or number + 1}".lstrip("$"), part)
+        else:
+            for name, part in self.pairs(node):
+                yield from self.frames(name, part)
+
+    def table(self, frame: Any) -> Table:
+        about = self.attributes(frame)
+        row_names = about["row.names"]  # 1 to n is stored as NA, n
+        size = abs(row_names[1]) if len(row_names) == 2 and row_names[0] is None else len(row_names)
+        if size > MAX_ROWS:
+            raise too_large(f"The data frame has {size:,} rows")
+        if size == 0:
+            raise BenchError("The table has no rows.")
+        table, names = Table([], [], np.arange(1, size + 1)), list(map(label, about["names"]))
+        for name, node in zip(names, frame.value):
+            column = self.attributes(node)
+            parts = {name: self.cells(node, column)}
+            if "Surv" in column.get("class", ()):
+                parts = _surv_columns(node.value.reshape(-1, size), column["type"][0]) or parts
+                if set(parts) & {*names, *table.names}:
+                    parts = {f"{name}.{part}": cells for part, cells in parts.items()}
+            for part, cells in parts.items():
+                table.names.append(part)
+                table.columns.append(objects(cells if len(cells) == size else [[]] * size))
+                table.units[part] = unit_in(str(column.get("units") or about.get("units") or ""))
+            if "levels" in column:
+                table.levels[name] = list(map(label, column["levels"]))
+            elif {"labels", "na_values", "na_range"} & set(column):
+                self.apply_haven_labels(table, name, node)
+        return table
+
+    def cells(self, node: Any, about: dict[str, list[Any]]) -> list[Any]:
+        cells, classes = self.values(node), about.get("class", [])
+        if "integer64" in classes:  # whole numbers kept in the bits of doubles
+            return [None if each == -(2**63) else each for each in node.value.view(np.int64).tolist()]
+        if "factor" in classes:
+            return [cell and about["levels"][cell - 1] for cell in cells]
+        for seconds in (_SECONDS[each] for each in classes if each in _SECONDS):
+            return [
+                None
+                if cell is None or abs(cell) == np.inf
+                else _EPOCH + datetime.timedelta(0, cell * seconds)
+                for cell in cells
+            ]
+        return cells
+
+    def apply_haven_labels(self, table: Table, name: str, node: Any) -> None:
+        about, labels = self.attributes(node), dict(self.pairs(node.attributes)).get("labels")
+        texts = dict(zip(about["labels"], self.attributes(labels).get("names", ()))) if labels else {}
+        spans = [[value, value] for value in about.get("na_values", ())]
+        table.apply_labels(name, texts, spans + ([about["na_range"]] if "na_range" in about else []))
+
+
+def _surv_columns(matrix: Array, kind: str) -> dict[str, list[Any]]:
+    """The columns that a Surv object stands for; none if they have no role here."""
+    if kind == "interval":
+        first, second, status = matrix  # 0 right-censored, 1 exact, 2 left-censored, 3 an interval
+        right = np.select([status == 0, status == 3], [np.inf, second], first)
+        matrix = np.where(np.isnan(status), np.nan, [np.where(status == 2, 0, first), right])
+    names = {"right": "time status", "counting": "start stop status", "interval": "left right"}.get(kind, "")
+    return dict(zip(names.split(), matrix.tolist()))

@@ -1,0 +1,120 @@
+"""Delimited text in any usual encoding, with any usual separator."""
+
+import codecs
+import contextlib
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+
+from ...errors import BenchError
+from ..options import ReadOptions
+from ..tables.table import MAX_ROWS, Table, too_large
+from .header import HEADER_DEPTH, Line, find_header, from_lines
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+
+
+def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    encoding = encoding or next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    head = content[:2000]
+    if encoding is None and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        return content.decode(encoding or "utf-8"), []
+    except LookupError:
+        raise BenchError(
+            f"Unknown encoding '{encoding}'. Use a name such as utf-8, cp1252 or shift_jis."
+        ) from None
+    except UnicodeError as error:
+        if encoding:
+            raise BenchError(
+                f"The file is not valid {encoding} text ({error}). Name its encoding with --encoding."
+            ) from None
+    mostly = content.decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", mostly)) > mostly.count("\ufffd"):
+        line = mostly.count("\n", 0, mostly.index("\ufffd")) + 1
+        raise BenchError(
+            f"The file looks like UTF-8, but row {line} has a byte that is not. "
+            "Correct it, or give --encoding."
+        )
+    notice = "The file is not UTF-8 and was read as Windows-1252. If labels look wrong, give --encoding."
+    try:
+        return content.decode("cp1252"), [notice]
+    except UnicodeError:
+        return content.decode("latin-1"), [notice]
+
+
+def _lines(text: str, separator: str) -> Iterator[Line]:
+    source: Iterator[str] = io.StringIO(text, newline=None)
+    if separator == " ":
+        source = (line.strip() + "\n" for line in source)
+    reader, number = csv.reader(source, delimiter=separator, skipinitialspace=True), 1
+    for cells in reader:
+        # A quote left open swallows the following rows; a real cell of several lines does not look like them.
+        if reader.line_num > number and any(
+            part.count(separator) >= 2
+            and re.search(r"\d", part)
+            and " " not in part.replace(f"{separator} ", "").strip()
+            for cell in cells
+            for part in cell.split("\n")[1:]
+        ):
+            raise BenchError(
+                f"Row {number} opens a quotation mark that is not closed there. Close or remove it."
+            )
+        yield number, cells
+        number = reader.line_num + 1
+
+
+def _separator(text: str, options: ReadOptions) -> str:
+    """The one under which the header names most columns, and then the most rows agree with it."""
+
+    def merit(separator: str) -> tuple[int, bool, int]:
+        sample: list[Line] = []
+        with contextlib.suppress(csv.Error, BenchError):
+            sample.extend(itertools.islice(_lines(text[:500_000], separator), 2 * HEADER_DEPTH))
+        position, score = find_header(sample, options)
+        width = len(sample[position][1]) if sample else 0
+        agreeing = (
+            sum(len(cells) - width in (0, 1) for _, cells in sample[position + 1 :]) if width > 1 else 0
+        )
+        return (
+            (score if agreeing else min(score, 1) if separator != " " else 0),
+            bool(agreeing) and separator != " ",
+            agreeing,
+        )
+
+    return max(_SEPARATORS, key=merit)
+
+
+def read_text(content: bytes, options: ReadOptions) -> Table:
+    if (count := max(content.count(b"\n"), content.count(b"\r"))) > MAX_ROWS + HEADER_DEPTH:
+        raise too_large(f"The file has {count:,} lines")
+    text, notices = _decode(content, options.encoding)
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise BenchError(
+            f"Row {line} holds a NUL byte, so this is not text, nor a format that can be read. "
+            "Save it as CSV or xlsx."
+        )
+    declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE)  # Excel's own hint
+    if declared:
+        text = text[declared.end() :]
+    separator = declared[1] if declared else _separator(text, options)
+    try:
+        table = from_lines(list(_lines(text, separator)), options, separator)
+    except csv.Error as error:
+        raise BenchError(
+            f"The file cannot be split into cells ({error}). Check its quotation marks."
+        ) from None
+    table.notices[:0] = notices
+    return table

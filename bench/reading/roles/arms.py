@@ -1,0 +1,98 @@
+"""Which label is control. A reversal here is the worst misreading."""
+
+import re
+import unicodedata
+
+from ...dataset import CONTROL_NOTICE, DOUBT_MARK
+from ...errors import BenchError, unknown
+from ..options import ReadOptions
+from ..tables.numbers import parse_number
+from ..tables.table import Table
+from ..tables.vocabulary import CONTROL_WORDS, TREATMENT_WORDS, column_key, fold
+from .codings import code, code_of, codes, counted
+
+
+def _control_by_name(name: str, first: str, second: str) -> str | None:
+    words = {value: re.sub(r"^(arm|group)|(arm|group)$", "", fold(value)) for value in (first, second)}
+    # In a column called "placebo" or "control", 1 may well be the control.
+    if column_key(name).removeprefix("is") not in CONTROL_WORDS:
+        for one, other in ((first, second), (second, first)):
+            if (one, other) in (("0", "1"), ("false", "true"), ("no", "yes")):
+                return one
+    if set(words.values()) <= CONTROL_WORDS:
+        return None
+    for is_control in (
+        lambda one, other: words[one] in CONTROL_WORDS,
+        lambda one, other: (
+            words[one].startswith("placebo")
+            and not any(word in words[other] for word in ("placebo", "control"))
+        ),
+        lambda one, other: words[other] in TREATMENT_WORDS and words[one] not in TREATMENT_WORDS,
+    ):
+        if sure := [one for one, other in ((first, second), (second, first)) if is_control(one, other)]:
+            return sure[0]
+    return None
+
+
+def _alphabetical(text: str) -> list[tuple[bool, str]]:
+    """As R sorts in an English locale: marks, then digits, then letters whatever their case or accent."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return [(each.isalnum(), each) for each in letters if not unicodedata.combining(each)]
+
+
+def _first_level(table: Table, name: str, spellings: dict[str, str]) -> str:
+    numbers = {value: parse_number(value.replace(",", "."), "point") for value in spellings}
+    if declared := [code(level) for level in table.levels.get(name, ()) if code(level) in spellings]:
+        first, order = declared[0], "the first level"
+    elif None not in numbers.values():
+        first, order = min(spellings, key=lambda value: numbers[value] or 0), "the lowest value"
+    else:
+        first, order = min(spellings, key=_alphabetical), "alphabetically the first label"
+    named = _control_by_name(name, *spellings) if len(spellings) == 2 else None
+    doubt = (
+        f" {DOUBT_MARK} by its label, '{spellings[named]}' is the control."
+        if named and named != first
+        else ""
+    )
+    table.notices.append(f"{CONTROL_NOTICE}{spellings[first]}', {order} of '{name}'.{doubt}")
+    return first
+
+
+def choose_arms(table: Table, name: str, options: ReadOptions) -> tuple[str, str]:
+    """The labels of control and treatment."""
+    values, spellings = codes(table, name)
+    values = values[~table.unlabelled(name)]
+    present = set(values.tolist())
+    spellings = {value: text for value, text in spellings.items() if value in present}
+    control, treatment = (
+        None if text is None else code_of(table, name, text) for text in (options.control, options.treatment)
+    )
+    if control == "first" and spellings and control not in spellings:
+        control = _first_level(table, name, spellings)
+    for given, value in ((options.control, control), (options.treatment, treatment)):
+        if value is not None and value not in spellings:
+            raise unknown(f"label in '{name}'", str(given), spellings.values())
+    held = counted(values, spellings)
+    if len(spellings) < 2:
+        raise BenchError(
+            f"Two arms are needed, but column '{name}' holds only {held or 'missing values'}. "
+            "Check --arm and --where."
+        )
+    if control is not None and control == treatment:
+        raise BenchError("--control and --treatment name the same label.")
+    if control is None or treatment is None:
+        if len(spellings) > 2:
+            raise BenchError(
+                f"Column '{name}' has {len(spellings)} arms: {held}. "
+                "Choose two with --control and --treatment."
+            )
+        if control is None and treatment is None:
+            control = _control_by_name(name, *spellings)
+            if control is None:
+                raise BenchError(
+                    f"Which arm is control cannot be told from the labels in '{name}': {held}. "
+                    "Name it with --control, or give --control first for the first level."
+                )
+        other = next(value for value in spellings if value not in (control, treatment))
+        control, treatment = control or other, treatment or other
+    return spellings[control], spellings[treatment]

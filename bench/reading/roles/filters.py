@@ -1,0 +1,70 @@
+"""Narrowing a table to the rows of one trial and one endpoint."""
+
+import operator
+import re
+
+import numpy as np
+
+from ...errors import BenchError, unknown
+from ..options import ReadOptions
+from ..tables.numbers import decimal_mark, numbers, parse_number
+from ..tables.table import Table
+from .codings import code, code_of, codes, counted
+from .columns import column_for
+from .missing import refuse_faults
+
+_COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
+
+
+def apply_where(table: Table, options: ReadOptions) -> None:
+    # A column's own name may hold one of the signs.
+    odd = "".join(f"{re.escape(name)}|" for name in table.names if re.search("[=<>!]", name))
+    for condition in options.where:
+        parts = re.fullmatch(rf"\s*({odd}.+?)\s*(==|!=|<=|>=|=|<|>)\s*(.*?)\s*", condition, re.DOTALL)
+        if not parts:
+            raise BenchError(
+                f"Cannot read --where {condition}. Write COLUMN=VALUE, or use one of != < <= > >=."
+            )
+        name, sign, value = table.find(parts[1]), parts[2], parts[3].strip("\"'")
+        refuse_faults(table, [name])
+        if sign in _COMPARISONS:
+            limit = parse_number(value, "point")
+            if limit is None:
+                raise BenchError(f"--where {condition} needs a number after {sign}.")
+            column, bad = numbers(table, name, options.decimal or decimal_mark(table, name))
+            table.refuse(
+                name, bad, "holds values that are not numbers", f"Correct them, or use = instead of {sign}."
+            )
+            wanted = _COMPARISONS[sign](column, limit)
+        else:
+            values, spellings = codes(table, name)
+            whole = [each for each in (parts[3], value) if code(each) in spellings]
+            listed = {code_of(table, name, each): each.strip() for each in whole[:1] or value.split(",")}
+            if absent := [text for each, text in listed.items() if each not in spellings]:
+                raise unknown(f"value of '{name}'", absent[0], spellings.values())
+            wanted = np.isin(values, list(listed)) != (sign == "!=")
+        if not wanted.any():
+            raise BenchError(f"No row is left by --where {condition}.")
+        table.notices.append(f"--where {condition} kept {wanted.sum():,} of {len(wanted):,} rows.")
+        table.keep(wanted)
+
+
+def choose_parameter(table: Table, options: ReadOptions) -> str | None:
+    """Keep one ADaM parameter; return its code."""
+    name = column_for(table, "param", None)
+    if name is None:
+        if options.param is not None:
+            raise BenchError(
+                "--param needs a PARAMCD column, and there is none. Use --where COLUMN=VALUE instead."
+            )
+        return None
+    values, spellings = codes(table, name)
+    if options.param is None and len(spellings) > 1:
+        raise BenchError(
+            f"Column '{name}' has several parameters: {counted(values, spellings)}. Choose one with --param."
+        )
+    wanted = next(iter(spellings)) if options.param is None else code(options.param)
+    if wanted not in spellings:
+        raise unknown("parameter", str(options.param), spellings.values())
+    table.keep(values == wanted)
+    return spellings[wanted]

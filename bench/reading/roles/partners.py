@@ -1,0 +1,168 @@
+"""Which time belongs with which status, in a file that has several endpoints."""
+
+import re
+
+import numpy as np
+
+from ..tables.numbers import numeric
+from ..tables.table import Table
+from ..tables.vocabulary import COLUMNS, NO, YES, column_key, stated, words
+
+_TIME = "time|times|days|weeks|months|years|mos|mths|mnths|yrs|wks|duration|dur|tte|tt|t"
+_STATUS = "status|stat|event|evnt|evt|ev|indicator|ind|flag|delta|censored|censoring|censor|cens|cnsr"
+_FILLER = "to|in|of|from|since|is|until|date|dt|day|week|month|mo|year|yr"
+_ROLE_WORD = re.compile(f"{_TIME}|{_STATUS}|{_FILLER}")
+# In a name written without spaces, such as rfstime, ttdeath or pfscens.
+_TIME_AFFIX = re.compile(r"^(?:timeto|daysto|time|tt)(?=.)|(?<=.)(?:time|days|weeks|months|years)$")
+_STATUS_AFFIX = re.compile(
+    r"^(?:status|cens(?:or(?:ed|ing)?)?)(?=.)|(?<=.)(?:status|stat|event|censor|cens|cnsr)$"
+)
+
+_GENERAL = re.compile(
+    r"(overall|total|last|obs|observed|observation|study|fu|fup|followup|surv|survival|outcome|fail|failure"
+    r"|failed|exit|end|stop|out|contact|aval|lenfol|[efs])*"
+)
+_DEATH = re.compile(r"os|overallsurvival|death|dead|died|dth|deceased|vital|mort|mortality")
+_OTHER = re.compile(
+    r"pfs|pfi|dfs|dfi|efs|rfs|dss|css|dmfs|mfs|idfs|progression|progressed|relapse|relapsed|recur|recurred"
+    r"|recurrence|metastasis|response|remission"
+)
+
+
+def _endpoint(name: str) -> tuple[str, str]:
+    """What is left of a name without the words for time and status, and its number: ('pfs', '2')."""
+    own = [word for word in words(name) if not _ROLE_WORD.fullmatch(word)]
+    number = own.pop() if own and own[-1].isdecimal() else ""
+    topic = "".join(own)
+    if not (_DEATH.fullmatch(topic) or _OTHER.fullmatch(topic)):
+        topic = _STATUS_AFFIX.sub("", _TIME_AFFIX.sub("", topic))
+    return ("", number) if _ROLE_WORD.fullmatch(topic) else (topic, number)
+
+
+def _kind(name: str) -> str:
+    """'general' for a name that says no endpoint; else 'death', 'other' (known) or 'unknown'."""
+    topic, number = _endpoint(name)
+    if _DEATH.fullmatch(topic) and not number:
+        return "death"
+    if _GENERAL.fullmatch(topic) and not number:
+        return "general"
+    return "other" if _OTHER.fullmatch(topic) else "unknown"
+
+
+def are_partners(time: str, status: str) -> bool:
+    """Whether the names say one endpoint: OS.time and OS, time2 and death2, rtime and recur."""
+    (ours, number), (theirs, their_number) = _endpoint(time), _endpoint(status)
+    if number != their_number or not (ours or number):
+        return False
+    short, full = sorted((ours, theirs), key=len)
+    is_known = bool(_DEATH.fullmatch(full) or _OTHER.fullmatch(full))
+    return (
+        ours == theirs
+        or _kind(time) == _kind(status) == "death"
+        or (is_known and full.startswith(short) and bool(short or number))
+    )
+
+
+def is_time_name(name: str) -> bool:
+    return column_key(name) in COLUMNS["time"] or any(
+        re.fullmatch(_TIME, word) or _TIME_AFFIX.search(word) for word in words(name)
+    )
+
+
+def _is_flag(table: Table, name: str) -> bool:
+    found = {text.casefold() for text in set(table.labels(name)[~table.missing(name)])}
+    says_status = any(re.fullmatch(_STATUS, word) or _STATUS_AFFIX.search(word) for word in words(name))
+    return 0 < len(found) <= 4 and (
+        says_status
+        or all(stated(each) is not None for each in found)
+        or {re.sub(r"[.,]0*$", "", each) for each in found} <= YES | NO
+    )
+
+
+def own_statuses(table: Table, time: str, taken: frozenset[str] = frozenset()) -> list[str]:
+    return [
+        name
+        for name in table.others([time, *taken], lambda name: are_partners(time, name))
+        if column_key(name) not in COLUMNS["arm"] and not is_time_name(name) and _is_flag(table, name)
+    ]
+
+
+def own_times(table: Table, status: str, taken: frozenset[str] = frozenset()) -> list[str]:
+    return [
+        name
+        for name in table.others([status, *taken], lambda name: are_partners(name, status))
+        if (is_time_name(name) or _kind(name) in ("death", "other"))
+        and not {"date", "dt"} & set(words(name))
+        and _is_time_of_all(table, name, status)
+    ]
+
+
+def _is_time_of_all(table: Table, name: str, status: str) -> bool:
+    """Not a time like days_to_death, which is empty, 0 or 999 for those without the event."""
+    times = numeric(table, name)
+    if times is None or _is_flag(table, name):
+        return False
+    given, flags = (times > 0) & ~np.isin(times, [999, 9999, 99999]), table.labels(status)
+    return all(given[flags == flag].mean() > 0.5 for flag in set(flags[~table.missing(status)]))
+
+
+def is_doubtful(status: str) -> bool:
+    """Whether a 1 in a column of this name may as well mean no event."""
+    is_usual = column_key(status) in COLUMNS["event"]
+    return not is_usual and bool(re.search(r"cens|cnsr|alive|free$|surv(ival|ived)?$", column_key(status)))
+
+
+def split_alike(table: Table, one: str, other: str) -> bool:
+    """Whether two flags divide the patients in the same way, however they are coded."""
+    known = ~table.missing(one) & ~table.missing(other)
+    first, second = table.labels(one)[known], table.labels(other)[known]
+    return len(set(zip(first, second))) == len(set(first)) == len(set(second))
+
+
+def _other_times(table: Table, time: str, status: str) -> list[str]:
+    """Times that are not this one again, in the same or another unit."""
+    found, ours = [], numeric(table, time)
+    for name in table.others([time, status], is_time_name):
+        theirs = numeric(table, name)
+        if ours is None or theirs is None or _is_flag(table, name):
+            continue
+        both = np.isfinite(ours) & np.isfinite(theirs) & (theirs > 0)
+        in_our_order = theirs[both][np.lexsort((theirs[both], ours[both]))]
+        if (np.diff(in_our_order) < 0).any():
+            found.append(name)
+    return found
+
+
+def _happens_without(table: Table, status: str, other: str) -> bool:
+    """Whether `status` has events where `other` has none, and so is not just one cause of `other`."""
+    pairs = set(zip(table.labels(status), table.labels(other)))
+    return {("1", "0"), ("0", "0")} <= pairs
+
+
+def belong_apart(table: Table, time: str, status: str) -> bool:
+    """Whether the names show that the two columns are of different endpoints, or leave that open."""
+    of_time, of_status = _kind(time), _kind(status)
+    if are_partners(time, status) or of_time == of_status == "general":
+        return False
+    if {of_time, of_status} == {"death", "other"}:
+        return True
+    if "general" not in (of_time, of_status) and any(
+        not split_alike(table, status, own) for own in own_statuses(table, time)
+    ):
+        return True
+    others = _other_times(table, time, status)
+    if any(are_partners(other, status) for other in others):
+        return True
+    if of_time == "general":  # it goes with the file's usual status, if there is one
+        usual = table.others([status], lambda name: column_key(name) in COLUMNS["event"])
+        return of_status != "death" and any(
+            not split_alike(table, status, each) if others else _happens_without(table, status, each)
+            for each in usual
+        )
+    if of_time == "death":  # a bare "status" may be that of a second endpoint which has none of its own
+        unmatched = (other for other in others if _kind(other) == "other" and not own_statuses(table, other))
+        return of_status == "general" and any(unmatched)
+    is_endpoint = is_time_name(time) or of_time == "other"
+    return any(
+        _kind(other) in ("general", "death") or (is_endpoint and of_status != "general") for other in others
+    )
