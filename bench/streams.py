@@ -144,3 +144,11 @@ def fill_normal(seed: Any, position: int, out: Array) -> None:
         _box_muller(draws[:half], draws[half : 2 * half])
         for index in range(len(part)):
             part[index] = draws[index]
+
+
+def normals(keys: Array, label: str, count: int) -> Array:
+    """`count` standard normal numbers for each key."""
+    out = np.empty((len(keys), count))
+    for seed, row in zip(derive(keys, label), out):
+        fill_normal(seed, 0, row)
+    return out

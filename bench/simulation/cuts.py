@@ -40,6 +40,13 @@ def _censor(entry: Array, time: Array, event: Array, seen: tuple[Array, ...]) ->
         patients[trial], events[trial] = entered, counted
 
 
+def seen_at(cut: Array, entry: Array, time: Array, event: Array) -> Seen:
+    counts, flags = np.empty((2, len(cut)), dtype=np.int64), np.empty((2, *entry.shape), dtype=bool)
+    seen = Seen(cut, counts[0], counts[1], flags[0], np.empty(entry.shape), flags[1])
+    _censor(entry, time, event, tuple(seen))
+    return seen
+
+
 class Calendar:
     """Trials that are followed without end, as [replicate, patient], and the analyses to be made of them."""
 
@@ -73,9 +80,7 @@ class Calendar:
 
     def _seen(self, cut: Array, own_events: int | None) -> Seen:
         entry, time, event = self._entry, self._time, self._event
-        counts, flags = np.empty((2, len(cut)), dtype=np.int64), np.empty((2, *entry.shape), dtype=bool)
-        seen = Seen(cut, counts[0], counts[1], flags[0], np.empty(entry.shape), flags[1])
-        _censor(entry, time, event, tuple(seen))
+        seen = seen_at(cut, entry, time, event)
         for target in filter(None, (self._final_events, own_events)):
             for trial in np.flatnonzero((seen.events > target) & (cut == self._reached[target])):
                 # Several events share the day of the cut: keep just enough of them, by lot.

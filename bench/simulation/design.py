@@ -1,13 +1,13 @@
 """The content of a scenario file."""
 
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from ..arrays import Array
-from ..curves.laws import HazardRatio, Law
+from ..curves.laws import Law
 from ..support.strict import Strict
 from ..trial import MAX_PATIENTS
 from .conduct import (
@@ -20,28 +20,39 @@ from .conduct import (
     Schedule,
     Visits,
 )
-from .distributions import Distribution, Dropout, Positive, Treatment
+from .disease.model import Disease
+from .distributions import Dropout, Positive
 from .interim import Cut, Interim
 
 LABELS = frozenset(
-    {"description", "family", "time_unit", "horizon", "reconstructed", "default_suite", "interim"}
+    {
+        "description",
+        "family",
+        "fitted",
+        "time_unit",
+        "horizon",
+        "margin",
+        "reconstructed",
+        "default_suite",
+        "interim",
+    }
 )
 """Keys that do not change the trials, and so stay out of their random streams."""
 
 
-class Stratum(Strict):
-    name: str | None = None
-    share: Positive = 1.0
-    hazard_ratio: Positive = 1.0
-    control: Distribution | None = None
-    treatment: Treatment | None = None
+class Fitted(Strict):
+    """The trial that `scenario fit` took the effect from, with each piece's hazard ratio and 95% interval."""
+
+    trial: str
+    events: Annotated[int, Field(ge=1)]
+    hazard_ratio: list[Positive]
+    low: list[Positive]
+    high: list[Positive]
 
 
-class Design(Strict):
+class Design(Disease):
     n: Annotated[int, Field(ge=2, le=MAX_PATIENTS)]
-    control: Distribution | None = None
-    treatment: Treatment = Treatment.model_construct()
-    strata: list[Stratum] = Field(default=[], max_length=1000)
+    margin: Positive | None = None
     allocation: Allocation = Allocation.model_construct()
     accrual: Accrual | None = None
     dropout: Dropout | None = None
@@ -54,6 +65,7 @@ class Design(Strict):
     family: str = ""
     time_unit: str = ""
     reconstructed: list[str] = Field(default=[])
+    fitted: Fitted | None = None
     default_suite: bool = False
 
     @model_validator(mode="after")
@@ -80,14 +92,14 @@ class Design(Strict):
             raise ValueError("analysis.keep_times_past_cut cannot be used with interim looks")
         if self.interim:
             self.interim.check_against(self.target_events, self.analysis.time, self.analysis.rule, self.n)
-        if len({stratum.name or index for index, stratum in enumerate(self.strata)}) < len(self.strata):
-            raise ValueError("two strata have the same name")
+        self.check_disease()
+        self._check_combinations()
         cut = self.analysis.time or self.target_events
-        ends = self.visits or self.analysis.follow_up or (cut and not self.analysis.keep_times_past_cut)
+        ends = self.is_visited(self.endpoint) or self.analysis.follow_up
+        ends = ends or (cut and not self.analysis.keep_times_past_cut)
         for arm in (0, 1):
-            leaving = self.dropout_laws[arm]
-            endless = any(pair[arm].survival(1e15) > 1e-12 for pair in self.laws)
-            if endless and not ends and (leaving is None or leaving.survival(1e15) > 1e-12):
+            endless = any(pair[arm].endless(self.endpoint) for pair in self.pathways)
+            if self.staying(arm, 1e15) > 1e-12 and endless and not ends:
                 raise ValueError(
                     "some patients never have the event, so follow-up must end: add [analysis] with a time"
                 )
@@ -95,27 +107,34 @@ class Design(Strict):
                 self.schedule(arm)
         return self
 
-    @cached_property
-    def laws(self) -> list[tuple[Law, Law]]:
-        """(control, treatment) for each stratum; one pair if there are no strata."""
-        pairs = []
-        for stratum in self.strata or [Stratum.model_construct()]:
-            control = stratum.control or self.control
-            if control is None:
-                raise ValueError("add a [control] table, or give each stratum its own")
-            baseline, treatment = control.law(), stratum.treatment or self.treatment
-
-            def scaled(law: Law, ratio: float = stratum.hazard_ratio) -> Law:
-                return law if ratio == 1 else HazardRatio(law, [ratio])
-
-            derived = treatment.is_relative or treatment.difference is not None
-            pairs.append(
-                (
-                    scaled(baseline),
-                    treatment.against(scaled(baseline)) if derived else scaled(treatment.law()),
-                )
+    def _check_combinations(self) -> None:
+        if self.margin is not None and self.margin <= 1:
+            raise ValueError(
+                "margin is the hazard ratio by which treatment may be worse than control, so it is above 1, "
+                "as in margin = 1.3"
             )
-        return pairs
+        if self.margin and self.switching and self.endpoint == "os":
+            raise ValueError(
+                "a margin on OS cannot be used with switching, because nothing says what switching to a "
+                'treatment at the margin would do; remove one, or set endpoint = "pfs"'
+            )
+        if self.analysis.keep_times_past_cut and (self.endpoints or self.competing):
+            raise ValueError(
+                "analysis.keep_times_past_cut cannot be used with progression or competing events"
+            )
+        if self.endpoints and self.visits and any(self.schedule(arm)[2] for arm in (0, 1)):
+            raise ValueError("with progression the model says which events are deaths; remove death_share")
+
+    def is_visited(self, endpoint: str) -> bool:
+        """Whether the endpoint's events wait for a visit. Those of OS never do."""
+        return self.visits is not None and (endpoint == "pfs" or not self.endpoints)
+
+    def staying(self, arm: int, time: Any) -> Array:
+        """The chance that neither dropout nor a competing event has ended follow-up by `time`."""
+        chance = np.ones(np.shape(time))
+        for law in (self.dropout_laws[arm], self.competing_laws and self.competing_laws[arm]):
+            chance = chance * law.survival(time) if law else chance
+        return chance
 
     @cached_property
     def dropout_laws(self) -> tuple[Law | None, Law | None]:
@@ -124,10 +143,16 @@ class Design(Strict):
         control = self.dropout.of_arm(0)
         return control, self.dropout.of_arm(1) if self.dropout.given("control", "treatment") else control
 
-    @property
-    def shares(self) -> Array:
-        shares = np.array([stratum.share for stratum in self.strata] or [1.0])
-        return shares / shares.sum()
+    def arm_share(self, arm: int) -> float:
+        return self.allocation.treated_share if arm else 1 - self.allocation.treated_share
+
+    @cached_property
+    def entry_curve(self) -> tuple[Array, Array]:
+        """The corners of the share that has entered by each calendar time: (times, shares)."""
+        return self.accrual.curve(self.n) if self.accrual else (np.zeros(2), np.arange(2.0))
+
+    def share_entered(self, date: Any) -> Array:
+        return np.asarray(np.interp(date, *self.entry_curve, left=0, right=1))
 
     @property
     def block_places(self) -> int:

@@ -45,20 +45,17 @@ def expect(design: Design) -> list[Expectation]:
     accrual, or the other half of a rule), the figures are a little above or below the mean over trials.
     """
     cuts = [design.final_cut, *design.interim_cuts]
-    if design.visits:
+    if design.is_visited(design.endpoint):
         return [_simulated(design, look) for look in range(len(cuts))]
 
-    entry_times, entered = design.accrual.curve(design.n) if design.accrual else (np.zeros(2), np.arange(2.0))
-    arms = [_observable_events(design, arm) for arm in (0, 1)]
-
-    def share_entered(time: Array | float) -> Array:
-        return np.asarray(np.interp(time, entry_times, entered, left=0, right=1))
+    arms = [_observable_events(design, arm, design.endpoint) for arm in (0, 1)]
+    end = design.entry_curve[0][-1] + max(time.max(initial=0) for time, _ in arms)
 
     def events_by(cut: float) -> list[float]:
-        return [float(weight @ share_entered(cut - time)) for time, weight in arms]
+        return [float(weight @ design.share_entered(cut - time)) for time, weight in arms]
 
     def date_of(analysis: Cut) -> float:
-        cut, target = entry_times[-1] + max(time.max(initial=0) for time, _ in arms), analysis.events
+        cut, target = end, analysis.events
         if target is not None and sum(events_by(cut)) > target:
             low = 0.0
             while cut - low > 1e-9 * cut:
@@ -72,10 +69,20 @@ def expect(design: Design) -> list[Expectation]:
     dates = list(map(date_of, cuts))
     found = []
     for date in np.minimum(dates, dates[0]).tolist():
-        (control, treatment), share = events_by(date), float(share_entered(date))
+        (control, treatment), share = events_by(date), float(design.share_entered(date))
         patients = design.n * (1 if design.analysis.keep_times_past_cut else share)
         found.append(Expectation(date, control, treatment, patients, simulated=False))
     return found
+
+
+def events_of(design: Design, endpoint: str, cut: float) -> list[float]:
+    """Each arm's expected events of an endpoint at the final analysis, whose expected date is `cut`."""
+    if design.is_visited(endpoint):
+        chunks = [drawn.chunk.endpoint(endpoint) for drawn in sample(design)]
+        totals = np.sum([np.bincount(chunk.arm, chunk.event, 2) for chunk in chunks], axis=0)
+        return (totals / max(sum(map(len, chunks)), 1)).tolist()
+    arms = [_observable_events(design, arm, endpoint) for arm in (0, 1)]
+    return [float(weight @ design.share_entered(cut - time)) for time, weight in arms]
 
 
 def _simulated(design: Design, look: int) -> Expectation:
@@ -88,13 +95,12 @@ def _simulated(design: Design, look: int) -> Expectation:
     return Expectation(cut, control, treatment, patients, simulated=True)
 
 
-def _observable_events(design: Design, arm: int) -> tuple[Array, Array]:
+def _observable_events(design: Design, arm: int, endpoint: str) -> tuple[Array, Array]:
     """Event times spread over the arm's distribution, each with the number of patients seen to have it."""
-    share = design.allocation.treated_share if arm else 1 - design.allocation.treated_share
+    laws = design.laws_of(endpoint)
     # Many strata share the work: their errors average out.
-    levels = LEVELS.reshape(-1, 4 if len(design.laws) <= 32 else 64).mean(axis=1)
-    time = np.concatenate([pair[arm].quantile(levels) for pair in design.laws])
-    weight = np.repeat(design.n * share * design.shares / len(levels), len(levels))
+    levels = LEVELS.reshape(-1, 4 if len(laws) <= 32 else 64).mean(axis=1)
+    time = np.concatenate([pair[arm].quantile(levels) for pair in laws])
+    weight = np.repeat(design.n * design.arm_share(arm) * design.shares / len(levels), len(levels))
     seen = np.isfinite(time) & (time <= (design.analysis.follow_up or np.inf))
-    dropout = design.dropout_laws[arm]
-    return time[seen], weight[seen] * (1 if dropout is None else dropout.survival(time[seen]))
+    return time[seen], weight[seen] * design.staying(arm, time[seen])

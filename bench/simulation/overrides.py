@@ -31,6 +31,7 @@ _DISPLACES = {
     "times": ("every", "until"),
     "every": ("times",),
 }
+_LEVELS_DISPLACE = {"spending": ("gamma", "levels"), "levels": ("spending", "gamma")}
 _ANALYSIS_KEYS = ("events", "event_fraction", "time")
 
 
@@ -96,7 +97,7 @@ def with_settings(table: Table, settings: Mapping[str, Any]) -> Table:
     for key, (parent, last, value) in zip(settings, places):
         displaced: Iterable[str] = _DISPLACES.get(last, ())
         if key.startswith("interim."):
-            displaced = TIMING if last in TIMING else ("gamma",) if last == "spending" else ()
+            displaced = TIMING if last in TIMING else _LEVELS_DISPLACE.get(last, ())
         elif key.startswith("analysis.") and last in _ANALYSIS_KEYS and not _has_rule(table, settings):
             displaced = _ANALYSIS_KEYS
         elif key.split(".")[-2:-1] == ["treatment"] and not key.startswith(("dropout", "visits")):

@@ -2,22 +2,26 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from ..curves.truth import Truth
+from ..curves.course import Course
+from ..curves.laws import Law
+from ..curves.pathway import Path
 from ..errors import BenchError
 from ..streams import replicate_keys
 from ..support.strict import validated
+from . import derived
 from .design import LABELS, Design
+from .disease.transitions import TRANSITION_KEYS
 from .expectation import Expectation, expect
 from .generate import Simulated, generate
 from .overrides import with_settings
-from .truth import Course, course_of, follow_up, truth_of
+from .truth import DesignTruth, follow_up
 
 _CHUNK_VALUES = 360_000
 
@@ -62,6 +66,34 @@ class Scenario:
             name, with_settings(self.table, settings), self.origin, self.base, self.settings | settings
         )
 
+    def null(self, name: str) -> "Scenario":
+        """The same design without any effect of treatment; with a margin, with treatment at the margin."""
+        return self._derived(
+            name, derived.null_table(self.table), derived.null_description(self.name, self.margin)
+        )
+
+    def twin(self, name: str, path: Callable[[Law], Path], description: str = "", arm: int = 1) -> "Scenario":
+        """The null, with the hazard of the main endpoint in `arm` multiplied by piecewise constant ratios.
+
+        `path` is given each of the `baselines`, and returns the ratios and breaks for that stratum.
+        """
+        paths = [path(law) for law in self.baselines]
+        return self._derived(name, derived.twin_table(self.table, self.baselines, paths, arm), description)
+
+    def stretched(self, name: str, factor: float) -> "Scenario":
+        """The same trial of a disease that takes `factor` times as long at every step, in both arms."""
+        description = f"{self.name} with every time of the disease {factor:.3g} times as long"
+        return self._derived(name, derived.stretched_table(self.table, factor), description)
+
+    def _derived(self, name: str, table: dict[str, Any], description: str) -> "Scenario":
+        kept = {key: value for key, value in table.items() if key not in derived.OWN_LABELS}
+        return Scenario.of(name, kept | {"description": description})
+
+    @property
+    def baselines(self) -> list[Law]:
+        """For each stratum, the law of the null's treatment arm on which a twin's hazard ratios act."""
+        return derived.baselines(_design(_null(self.definition)))
+
     @property
     def table(self) -> dict[str, Any]:
         return json.loads(self.definition)
@@ -82,12 +114,12 @@ class Scenario:
     @property
     def margin(self) -> float | None:
         """The hazard ratio against which non-inferiority is tested."""
-        return self.table.get("margin")
+        return self.design.margin
 
     @property
     def occasions(self) -> set[str]:
         """What it has that brings further variants into `all`."""
-        return {"truth", *["horizon"] * bool(self.horizon), *self.simulate(1, 0, 1).chunk.features}
+        return {"truth", *["horizon"] * bool(self.horizon), *self.simulate(1, 0, 1).chunk.occasions}
 
     @property
     def expectation(self) -> Expectation:
@@ -115,10 +147,26 @@ class Scenario:
 
     @property
     def course(self) -> Course:
-        return _course(self.definition)
+        return _course(self.definition, "")
+
+    def course_for(self, question: str) -> Course:
+        """The course of what a method compares: "" for the main endpoint, "incidence", "pfs" or "os+pfs"."""
+        return _course(self.definition, question)
 
     @property
-    def truth(self) -> Truth:
+    def is_null(self) -> bool:
+        """Whether it is a null for every question, and so can stand for its design's null."""
+        if self.course.differs or any(self.truth.competing_course.leads):
+            return False
+        return not any(self.course_for(endpoint).differs for endpoint in self.design.endpoints)
+
+    @property
+    def competing_harm(self) -> bool:
+        """Whether treatment brings on competing events, which lowers the incidence without any benefit."""
+        return self.truth.competing_course.leads[0]
+
+    @property
+    def truth(self) -> DesignTruth:
         return _truth(self.definition)
 
     @property
@@ -145,18 +193,22 @@ class Scenario:
     @property
     def null_key(self) -> str:
         """Equal for scenarios that differ in treatment alone, which pairs each with its null."""
-        table = {key: value for key, value in self.table.items() if key not in LABELS - {"horizon"}}
-        for key in ("control", "treatment", "strata"):
-            table.pop(key, None)
+        unused = {*LABELS, *TRANSITION_KEYS, "strata", "competing", "switching"} - {"horizon", "margin"}
+        table = {key: value for key, value in self.table.items() if key not in unused}
         if self.design.interim:
             table["interim"] = {
                 key: value for key, value in self.table["interim"].items() if key != "futility"
             }
-        curves = {
-            str(part.quantile(0, np.linspace(0.05, 0.99, 20)).astype(np.float32))
-            for part in self.truth.strata
-        }
-        shares = self.design.shares.round(9).tolist() if len(curves) > 1 else None
+        design = _design(_null(self.definition)) if self.design.switching else self.design
+
+        def outline(law: Law) -> str:
+            return str(law.quantile(np.linspace(0.05, 0.99, 20)).astype(np.float32))
+
+        endpoints = design.endpoints or [design.endpoint]
+        curves = {"".join(outline(way.law(each)) for each in endpoints) for way, _ in design.pathways}
+        if design.competing_laws:
+            table["competing"] = outline(design.competing_laws[0])
+        shares = design.shares.round(9).tolist() if len(curves) > 1 else None
         return hashlib.sha256(json.dumps([table, sorted(curves), shares]).encode()).hexdigest()[:16]
 
 
@@ -177,14 +229,22 @@ def _expectations(definition: str) -> list[Expectation]:
 
 @lru_cache(maxsize=4096)
 def _follow_up(definition: str) -> float:
-    return follow_up(_design(definition))
+    design = _design(definition)
+    return follow_up(design, design.endpoint)
 
 
 @lru_cache(maxsize=256)
-def _truth(definition: str) -> Truth:
-    return truth_of(_design(definition), _follow_up(definition))
+def _null(definition: str) -> str:
+    table = derived.null_table(json.loads(definition))
+    return json.dumps({key: table[key] for key in sorted(table.keys() - derived.OWN_LABELS)}, sort_keys=True)
+
+
+@lru_cache(maxsize=256)
+def _truth(definition: str) -> DesignTruth:
+    design = _design(definition)
+    return DesignTruth(design, design.endpoint, _follow_up(definition), lambda: _truth(_null(definition)))
 
 
 @lru_cache(maxsize=4096)
-def _course(definition: str) -> Course:
-    return course_of(_design(definition), _follow_up(definition))
+def _course(definition: str, question: str) -> Course:
+    return _truth(definition).course_for(question)

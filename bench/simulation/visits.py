@@ -62,7 +62,7 @@ class VisitPlan:
             self._plans[: len(times), arm], self._plans[: len(times), 2 + arm] = times, jitter
         self._seeds = derive(keys, "visits")
         self._treated = np.broadcast_to(treated, (len(keys), design.n)).copy()
-        self.is_death = uniforms(keys, "death", design.n) < np.where(
+        self._is_death = uniforms(keys, "death", design.n) < np.where(
             treated, schedules[1][2], schedules[0][2]
         )
 
@@ -75,15 +75,24 @@ class VisitPlan:
             _walk(seed, self._plans, jittered, treated, own_time, own_state, noise)
         return state[:, 1], state[:, 2]
 
-    def observe(self, event_time: Array, dropout: Array, limit: float) -> tuple[Array, Array, Array]:
+    def last(self) -> Array:
+        return self.around(np.full(self._treated.shape, np.inf))[0]
+
+    def deaths(self, event_time: Array) -> Array:
+        """The times of the events that are deaths; infinite for the others."""
+        return np.where(self._is_death, event_time, np.inf)
+
+    def observe(
+        self, event_time: Array, dropout: Array, limit: float, latest: Array
+    ) -> tuple[Array, Array, Array]:
         """(left end, time of detection or censoring, event flag), before any analysis cut.
 
-        A death is seen when it happens, any other event at the next visit. Who drops out first is
+        An event is seen at the next visit, or at `latest` if that is sooner. Who drops out first is
         censored then. After the last visit, or the follow-up `limit`, nothing is seen.
         """
         before, after = self.around(np.minimum(event_time, np.nextafter(limit, np.inf)))
-        found = np.where(self.is_death, event_time, after)
+        found = np.where(event_time <= limit, np.minimum(after, latest), np.inf)
         dropped = (dropout < event_time) & (dropout <= limit)
         event = (event_time <= dropout) & (after < np.inf) & (found <= limit)
         end = np.where(event, found, np.where(dropped, dropout, before))
-        return np.where(event & ~self.is_death, before, end), end, event
+        return np.where(event & (latest > event_time), before, end), end, event

@@ -1,0 +1,101 @@
+"""The tables of a scenario file for competing events, progression and switching."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from ...support.strict import Strict
+from ..distributions import (
+    LAW_KEYS,
+    Component,  # noqa: F401 (pydantic looks for it here)
+    Distribution,
+    Positive,
+    Treatment,
+)
+
+
+class Transition(Distribution):
+    """One distribution for both arms, or control's and what treatment does to it."""
+
+    control: Distribution | None = None
+    treatment: Treatment | None = None
+
+    def check(self, solved: bool = False) -> None:
+        if self.given(*LAW_KEYS) or not self.given("control", "treatment"):
+            super().check()
+
+    @property
+    def of_control(self) -> Distribution | None:
+        return self.control or (self if self.given(*LAW_KEYS) else None)
+
+    @property
+    def of_treatment(self) -> Treatment | None:
+        """None if the table says nothing of its own about that arm."""
+        if self.treatment is None and self.control and (shared := self.given(*LAW_KEYS)):
+            return Treatment.model_construct(**{key: getattr(self, key) for key in shared})
+        return self.treatment
+
+    def over(self, other: "Transition") -> "Transition":
+        """An arm of which it says nothing is as in `other`."""
+        return Transition.model_construct(
+            control=self.of_control or other.of_control, treatment=self.of_treatment or other.of_treatment
+        )
+
+
+class Median(Strict):
+    median: Positive
+
+
+class EndpointEffect(Treatment):
+    def check(self, solved: bool = False) -> None:
+        if self.given(*LAW_KEYS, "hazard_ratio", "difference") not in (
+            ["median"],
+            ["hazard_ratio"],
+            ["breaks", "hazard_ratio"],
+        ):
+            raise ValueError("give a median, or a hazard_ratio with any breaks")
+        super().check()
+
+    @property
+    def path(self) -> tuple[list[float], list[float]] | None:
+        return None if self.median else ([float(each) for each in self.ratios], self.breaks or [])
+
+
+class Endpoint(Strict):
+    """What is known of PFS or OS as a whole. The transitions that are not given are solved for it."""
+
+    control: Median | None = None
+    treatment: EndpointEffect | None = None
+
+    def over(self, other: "Endpoint") -> "Endpoint":
+        return Endpoint.model_construct(
+            control=self.control or other.control, treatment=self.treatment or other.treatment
+        )
+
+
+class Switching(Strict):
+    share: Annotated[float, Field(ge=0, le=1)]
+    hazard_ratio: Positive
+
+
+class Transitions(Strict):
+    """The keys that a stratum may set for itself."""
+
+    control: Distribution | None = None
+    treatment: Treatment | None = None
+    progression: Transition | None = None
+    after_progression: Transition | None = None
+    pfs: Endpoint | None = None
+    os: Endpoint | None = None
+
+    def over(self, other: "Transitions") -> "Transitions":
+        """A stratum's keys, with the scenario's for whatever it leaves out."""
+        keys = {}
+        for key in TRANSITION_KEYS:
+            own, general = getattr(self, key), getattr(other, key)
+            by_arm = general and isinstance(own, Transition | Endpoint)
+            keys[key] = own.over(general) if by_arm else own or general
+        return Transitions.model_construct(**keys)
+
+
+TRANSITION_KEYS = tuple(Transitions.__annotations__)
