@@ -37,6 +37,8 @@ class Dataset:
     options: dict[str, Any] = field(default_factory=dict)
     margin: float | None = None
     """The hazard ratio against which non-inferiority is tested."""
+    endpoint: str = ""
+    """The name of the main endpoint, if one was given."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.trial, Trial):
@@ -47,7 +49,7 @@ class Dataset:
     @property
     def occasions(self) -> set[str]:
         """What it has that brings further variants into `all`."""
-        return {*self.trial.features, *["horizon"] * bool(self.horizon)}
+        return {*self.trial.occasions, *["horizon"] * bool(self.horizon)}
 
     @property
     def data_hash(self) -> str:

@@ -7,8 +7,12 @@ import click
 from .options import together
 
 reading: Any = together(
-    click.option("--time", metavar="COLUMN", help="Time to the event or to censoring."),
-    click.option("--event", metavar="COLUMN", help="Status, where 1 is an event."),
+    click.option(
+        "--time",
+        metavar="COLUMN",
+        help="Time to the event or to censoring; A,B takes the first that is filled.",
+    ),
+    click.option("--event", metavar="COLUMN", help="Status, where 1 is an event; none if all had the event."),
     click.option("--censored", metavar="COLUMN", help="Status, where 1 is censored."),
     click.option(
         "--event-value", multiple=True, metavar="VALUES", help="The status values that are the event."
@@ -17,12 +21,30 @@ reading: Any = together(
     click.option("--control", metavar="LABEL", help="The control arm's label, or first for the first level."),
     click.option("--treatment", metavar="LABEL", help="The treatment arm's label."),
     click.option("--strata", multiple=True, metavar="COLUMNS", help="Columns that combine into strata."),
+    click.option(
+        "--covariates",
+        multiple=True,
+        metavar="COLUMNS",
+        help="For adjusted methods; write stage:factor for numbers that are codes.",
+    ),
+    click.option(
+        "--competing",
+        multiple=True,
+        metavar="VALUES",
+        help="The status values that are competing events, or a column that flags them.",
+    ),
+    click.option(
+        "--endpoints",
+        multiple=True,
+        metavar="NAMES",
+        help="Several endpoints, the main one first: os,pfs or os:TIME:STATUS,pfs:TIME:STATUS.",
+    ),
     click.option("--left", metavar="COLUMN", help="Left end of the interval (left, right]."),
     click.option("--right", metavar="COLUMN", help="Right end; empty or Inf if censored."),
     click.option("--start", metavar="COLUMN", help="Start date; with --end, stands for the time."),
-    click.option("--end", metavar="COLUMN", help="Date of the event or of censoring."),
+    click.option("--end", metavar="COLUMN", help="Date of the event or of censoring; A,B as for --time."),
     click.option("--date-format", metavar="PATTERN", help="Such as %d/%m/%Y."),
-    click.option("--param", metavar="PARAMCD", help="The ADaM parameter."),
+    click.option("--param", metavar="PARAMCD", help="The ADaM parameter; or several, the main one first."),
     click.option(
         "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep matching rows; also != < <= > >=."
     ),
@@ -40,4 +62,7 @@ reading: Any = together(
         help="The decimal mark, if the values leave it open.",
     ),
     click.option("--drop-missing", is_flag=True, help="Leave out and count rows with missing values."),
+    click.option(
+        "--missing-at-random", is_flag=True, help="Leave them out even if the gaps seem to follow the status."
+    ),
 )

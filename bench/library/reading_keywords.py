@@ -31,3 +31,7 @@ class Reading(TypedDict, total=False):
     trial: Label
     count: Label
     no_late_entry: bool
+    covariates: Labels
+    competing: Labels
+    endpoints: Labels
+    missing_at_random: bool

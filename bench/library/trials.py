@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ..reading import ReadOptions, Unreadable
 
 _IN_ORDER = "these data are already in order. Leave it out."
+_CHOICES = ("covariates", "endpoints", "competing", "drop_missing", "missing_at_random")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,15 +73,11 @@ def load_dataset(registry: Registry, data: Any, horizon: float | None = None, **
                 raise unknown("data set or file", data, registry.datasets)
             raise no_such_file(os.fspath(data))
         dataset = read_dataset(Path(data), reading)
-    elif isinstance(data, str | Trial | Dataset):
+    elif isinstance(data, str):
+        dataset = _registered(registry, data, reading)
+    elif isinstance(data, Trial | Dataset):
         refuse_reading(options, _IN_ORDER)
-        dataset = (
-            registry.dataset(data)
-            if isinstance(data, str)
-            else Dataset("data", data)
-            if isinstance(data, Trial)
-            else data
-        )
+        dataset = Dataset("data", data) if isinstance(data, Trial) else data
     elif _is_frame(data):
         dataset = read_frame(data, reading)
     else:
@@ -88,6 +85,18 @@ def load_dataset(registry: Registry, data: Any, horizon: float | None = None, **
             f"Cannot read a {type(data).__name__}. Give a name, a path, a pandas DataFrame or a Trial."
         )
     return with_horizon(dataset, horizon)
+
+
+def _registered(registry: Registry, name: str, reading: "ReadOptions") -> Dataset:
+    """A bundled trial is in order, but its covariates and endpoints may be chosen."""
+    from ..reading import read_described
+
+    entry = registry.datasets[name]
+    choices = _CHOICES if isinstance(entry, Path) else ()
+    refuse_reading({key: value for key, value in reading.given.items() if key not in choices}, _IN_ORDER)
+    if not (reading.given and isinstance(entry, Path)):
+        return registry.dataset(name)
+    return dataclasses.replace(read_described(entry, reading), origin=name)
 
 
 def _is_frame(data: Any) -> bool:
@@ -109,7 +118,8 @@ def select_datasets(registry: Registry, choice: Any, **options: Any) -> Selectio
     given = choice.items() if isinstance(choice, Mapping) else [(None, item) for item in items(choice)]
     sources = [(name, source) for name, item in given for source in _sources(item, registry, remarks)]
     if not any(_needs_reading(source) for _, source in sources):
-        refuse_reading(options, _IN_ORDER)
+        choices = _CHOICES if all(isinstance(source, str) for _, source in sources) else ()
+        refuse_reading({key: value for key, value in options.items() if key not in choices}, _IN_ORDER)
     found = []
     for name, source in sources:
         trials = _read(source, registry, reading)
@@ -152,9 +162,19 @@ def _sources(item: Any, registry: Registry, remarks: list[str]) -> list[Any]:
 
 
 def _read(source: Any, registry: Registry, reading: "ReadOptions") -> list["Dataset | Unreadable"]:
-    from ..reading import read_trials
+    from ..reading import Unreadable, read_trials
 
-    return read_trials(source, reading) if _needs_reading(source) else [load_dataset(registry, source)]
+    if _needs_reading(source):
+        return read_trials(source, reading)
+    is_bundled = isinstance(source, str) and isinstance(registry.datasets.get(source), Path)
+    if not (
+        choices := {key: value for key, value in reading.given.items() if key in _CHOICES and is_bundled}
+    ):
+        return [load_dataset(registry, source)]
+    try:
+        return [load_dataset(registry, source, **choices)]
+    except BenchError as error:
+        return [Unreadable(source, str(error))]
 
 
 def _told_apart(

@@ -11,12 +11,13 @@ from .assemble import assemble
 from .formats.detection import DATA_SUFFIXES
 from .long_file import LongFile, read_again
 from .options import ReadOptions
-from .roles.codings import codes, counted
+from .roles.codings import counted
 from .source import Source
-from .tables.table import Table
+from .tables.table import MAX_BYTES, Table
 
 __all__ = [
     "DATA_SUFFIXES",
+    "MAX_BYTES",
     "ReadOptions",
     "Unreadable",
     "read_dataset",
@@ -60,7 +61,7 @@ def read_trials(data: Path | Any, options: ReadOptions | None = None) -> list[Da
                 found.append(file.trial(name))
             except BenchError as error:
                 found.append(Unreadable(name, str(error)))
-        if not (options.drop_missing and found):
+        if not (options.drops and found):
             file.refuse_unnamed()
     except BenchError as error:
         found.append(Unreadable(Source(data).name, str(error)))
@@ -75,18 +76,18 @@ def _read_one(source: Source, options: ReadOptions) -> Dataset:
 def _only_trial(name: str, table: Table, options: ReadOptions) -> Dataset:
     if given := options.column("trial"):
         column = table.find(given)
-        values, spellings = codes(table, column)
+        spellings = table[column].spellings
         name = next(iter(spellings.values())) or name
         if len(spellings) > 1:
             raise BenchError(
-                f"Column '{column}' names {len(spellings):,} trials: {counted(values, spellings)}. "
+                f"Column '{column}' names {len(spellings):,} trials: {counted(table[column])}. "
                 f"Choose one, as in --where {command_line(f'{column}={name}')}, or take them all with "
                 f"`bench run --datasets FILE --trial {command_line(column)}`."
             )
     return assemble(name, table, options)
 
 
-def read_described(path: Path) -> Dataset:
+def read_described(path: Path, options: ReadOptions | None = None) -> Dataset:
     """A TOML file of labels and provenance, with the patients in the CSV file beside it."""
     import tomllib
 
@@ -96,4 +97,4 @@ def read_described(path: Path) -> Dataset:
         raise BenchError(f"Cannot read the description {path}: {error}.") from None
     for key in metadata.keys() - set(_DESCRIPTION):
         raise unknown(f"key in {path}", key, _DESCRIPTION)
-    return dataclasses.replace(read_dataset(path.with_suffix(".csv")), **metadata)
+    return dataclasses.replace(read_dataset(path.with_suffix(".csv"), options), **metadata)

@@ -1,95 +1,146 @@
 """From a table to a trial."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array
 from ..dataset import Dataset
 from ..errors import BenchError, listing
 from ..trial import Trial
-from .checks.counts import ask_about_counts, expand_counts
-from .checks.entry import refuse_late_entry
-from .checks.sets import note_population_flags, refuse_stacked_trials
-from .checks.subjects import refuse_repeated_subjects, refuse_visits
+from .checks.counts import read_counts
+from .checks.subjects import patient_keys
 from .options import ReadOptions
-from .roles.arms import choose_arms
-from .roles.assignment import Roles, find_roles, find_times
-from .roles.codings import code, codes, event_flags
-from .roles.filters import choose_parameter
-from .roles.layouts import keep_stset_rows
-from .roles.missing import drop_incomplete, drop_unknown_ends, refuse_faults
-from .roles.times import intervals, read_times
+from .patients import Patients, read_patients
+from .roles.codings import EVENT
+from .roles.columns import column_for
+from .roles.covariates import read_covariates
+from .roles.endpoints import Endpoint, find_endpoints
+from .roles.missing import Gap
+from .tables.cells import code
 from .tables.table import Table
 
 
 def assemble(name: str, table: Table, options: ReadOptions) -> Dataset:
     """`table` holds the rows that `options.where` keeps."""
-    parameter = choose_parameter(table, options)
-    times = find_times(table, options)
-    refuse_late_entry(table, times, options)
-    roles = find_roles(table, times, options)
-    keep_stset_rows(table, roles.used)
-    refuse_faults(table, roles.used)
-    refuse_stacked_trials(table, roles, options)
-    control, treatment = choose_arms(table, roles.arm, options)
-    compared = np.isin(codes(table, roles.arm)[0], [code(control), code(treatment)])
-    compared |= table.unlabelled(roles.arm)
-    if not compared.all():
-        table.notices.append(f"{(~compared).sum():,} rows of other arms were left out.")
-        table.keep(compared)
-    refuse_repeated_subjects(table, roles, options)
-    rows = len(table.rows)
-    trial, unit = _trial(table, roles, options, treatment)
-    note_population_flags(table)
+    first, *others = endpoints = find_endpoints(table, options)
+    main = read_patients(first.table, first.options)
+    read = [main, *(_further(each, main) for each in others)]
+    if others:
+        _match(endpoints, read, options)
+    outcomes, units = zip(*(each.outcome(endpoint.options) for each, endpoint in zip(read, endpoints)))
+    if len(set(filter(None, units))) > 1:
+        shown = listing(f"{each.name} in {unit}" for each, unit in zip(endpoints, units) if unit)
+        raise BenchError(f"The endpoints' times are in different units ({shown}). Convert them to one.")
+    trial = _trial(
+        main, outcomes[0], {each.name: own for each, own in zip(endpoints, outcomes) if others}, options
+    )
     if not trial.event.any():
-        table.notices.append("No patient has an event. Check the status, or the right ends.")
-    columns = roles.columns | ({"parameter": parameter} if parameter else {})
+        main.table.notices.append("No patient has an event. Check the status, or the right ends.")
+    columns = main.roles.columns
+    if main.coding and main.coding.competing:
+        columns["competing"] = f"{main.coding.column} {', '.join(options.listed('competing'))}"
+    if first.value and column_for(table, "param", None):
+        columns["parameter"] = first.value
+    notices = list(main.table.notices)
+    for endpoint, each in zip(others, read[1:]):
+        notices += [
+            f"For {endpoint.name}: {text}" for text in each.table.notices if text not in main.table.notices
+        ]
+    if others:
+        columns["endpoints"] = ", ".join(map(_described, endpoints, read))
     return Dataset(
-        *(name, trial, control, treatment),
-        time_unit=unit,
+        *(name, trial, *main.arms),
+        time_unit=units[0],
         columns=columns,
-        notices=tuple(table.notices),
-        dropped=rows - len(table.rows),
+        notices=tuple(dict.fromkeys(notices)),
+        dropped=main.dropped,
         options=options.given,
+        endpoint=first.name,
     )
 
 
-def _trial(table: Table, roles: Roles, options: ReadOptions, treatment: str) -> tuple[Trial, str]:
-    """The patients, and the unit of their times."""
-    drop_incomplete(table, roles, options)
-    event = event_flags(table, roles.status, options) if roles.status else None
-    if "right" in roles.times:
-        known = drop_unknown_ends(table, roles.times["right"], event, options)
-        event = None if event is None else event[known]
-    arm = codes(table, roles.arm)[0] == code(treatment)
-    if arm.all() or not arm.any():
-        raise BenchError("An arm has no patients left once the rows with missing values are dropped.")
-    times, unit = read_times(table, roles, options)
-    stratum = _strata(table, roles.strata, arm) if roles.strata else None
-    if "left" in times:
-        left, right = intervals(table, roles, times["left"], times["right"], event)
-        trial = Trial(arm=arm, stratum=stratum, left=left, right=right)
+def _described(endpoint: Endpoint, patients: Patients) -> str:
+    source = endpoint.value or " and ".join(patients.roles.outcome)
+    is_plain = source.casefold() == endpoint.name or source.startswith("endpoints.")
+    return endpoint.name if is_plain else f"{endpoint.name} ({source})"
+
+
+def _further(endpoint: Endpoint, main: Patients) -> Patients:
+    """Arms, strata and covariates are those of the main endpoint's rows."""
+    control, treatment = main.arms
+    options = replace(endpoint.options, arm=main.roles.arm, control=control, treatment=treatment)
+    try:
+        return read_patients(endpoint.table, options)
+    except BenchError as error:
+        raise BenchError(f"For the endpoint {endpoint.name}: {error}") from None
+
+
+def _match(endpoints: list[Endpoint], read: list[Patients], options: ReadOptions) -> None:
+    """Keep the patients who have every endpoint, in the order of the main one's rows."""
+    if any(each.value for each in endpoints):
+        column, keys = patient_keys([each.table for each in read], read[0].roles, options)
     else:
-        trial = Trial(times["time"], event, arm, stratum)
-    if roles.count is None:
-        refuse_visits(table, roles, options, trial)
-        ask_about_counts(table, roles, options)
-        return trial, unit
-    patients = expand_counts(table, roles.count, options)
-    if len(set(arm[patients])) < 2:
+        column, keys = read[0].roles.arm, [each.table.rows.tolist() for each in read]
+    main, places = read[0], [dict(zip(each, range(len(each)))) for each in keys]
+    for endpoint, patients, own in zip(endpoints, read, keys) if not options.drops else ():
+        for other, known in zip(endpoints, places):
+            patients.table.refuse(
+                column,
+                np.array([key not in known for key in own]),
+                f"has patients with a row for {endpoint.name} and none for {other.name}",
+                "Add their rows, or give --drop-missing to leave them out of every endpoint.",
+            )
+    lacking = [np.array([key not in known for key in keys[0]]) for known in places]
+    main.drop_incomplete([Gap(each.name, rows) for each, rows in zip(endpoints, lacking)], options)
+    kept = [key for key, lost in zip(keys[0], np.any(lacking, axis=0)) if not lost]
+    for endpoint, patients, known in zip(endpoints[1:], read[1:], places[1:]):
+        if extra := len(known.keys() - places[0].keys()):
+            patients.table.notices.append(f"{extra:,} patients who lack {endpoints[0].name} were left out.")
+        patients.keep(np.array([known[key] for key in kept]))
+        problem = f"differs between a patient's rows for {endpoints[0].name} and {endpoint.name}"
+        patients.table.refuse(
+            main.roles.arm, patients.arm != main.arm, problem, "Correct it, or check --subject."
+        )
+
+
+def _trial(
+    main: Patients, outcome: dict[str, Array], endpoints: dict[str, dict[str, Array]], options: ReadOptions
+) -> Trial:
+    table, roles, arm = main.table, main.roles, main.arm
+    counts = read_counts(table, roles.count, options) if roles.count else np.ones(len(arm), dtype=int)
+    if not (counts[arm].any() and counts[~arm].any()):
         raise BenchError(f"An arm has no patients: its values of '{roles.count}' are all 0. Check --count.")
-    names = ("arm", "stratum", *(("left", "right") if "left" in times else ("time", "event")))
-    given = {name: values for name in names if (values := getattr(trial, name)) is not None}
-    return Trial(**{name: values[patients] for name, values in given.items()}), unit
+    event = main.endings == EVENT
+    covariates = (
+        read_covariates(table, roles.covariates, options, arm, event, counts) if roles.covariates else {}
+    )
+
+    def for_each_patient(columns: dict[str, Array]) -> dict[str, Array]:
+        return (
+            {name: np.repeat(values, counts) for name, values in columns.items()} if roles.count else columns
+        )
+
+    stratum = {"stratum": _strata(table, roles.strata, arm)} if roles.strata else {}
+    return Trial(
+        covariates=for_each_patient(covariates),
+        endpoints={name: for_each_patient(own) for name, own in endpoints.items()},
+        **for_each_patient({"arm": arm, **stratum, **outcome}),
+    )
 
 
 def _strata(table: Table, names: list[str], arm: Array) -> Array:
-    parts = [np.unique(codes(table, name)[0].astype(str), return_inverse=True)[1] for name in names]
-    _, first, stratum = np.unique(np.column_stack(parts), axis=0, return_index=True, return_inverse=True)
-    stratum = stratum.ravel()
+    stratum = np.zeros(len(arm), dtype=np.int64)
+    for name in names:
+        texts, position = table[name].texts
+        ranks = np.unique(np.array(list(map(code, texts))), return_inverse=True)[1]
+        _, first, stratum = np.unique(
+            stratum * len(texts) + ranks[position], return_index=True, return_inverse=True
+        )
     # A mistyped label shows up as a stratum of its own.
     lopsided = first[np.bincount(stratum, arm) % np.bincount(stratum) == 0]
     if len(lopsided):
-        labels = np.array([table.labels(name)[lopsided] for name in names]).T
+        labels = np.array([table[name].labels[lopsided] for name in names]).T
         shown = (f"'{', '.join(each)}' (row {row})" for each, row in zip(labels, table.rows[lopsided]))
         table.notices.append(
             f"Stratified tests leave out strata that have one arm only: {listing(shown, 4)}."

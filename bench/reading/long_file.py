@@ -8,7 +8,6 @@ import numpy as np
 from ..dataset import Dataset
 from .assemble import assemble
 from .options import ReadOptions
-from .roles.codings import codes
 from .source import Source
 
 
@@ -20,11 +19,11 @@ class LongFile:
         with source.in_refusals():
             self.table = source.table(options)
             self.column = self.table.find(options.trial or "")
-            values, spellings = codes(self.table, self.column)
-        self.unnamed = self.table.unlabelled(self.column)
+            column = self.table[self.column]
+        self.unnamed = column.unlabelled
         self.rows: dict[str, list[int]] = {}
         for row in np.flatnonzero(~self.unnamed).tolist():
-            self.rows.setdefault(spellings[values[row]], []).append(row)
+            self.rows.setdefault(column.spellings[column.codes[row]], []).append(row)
 
     def trial(self, name: str) -> Dataset:
         own = replace(self.options, trial=self.column, where=(*self.options.where, f"{self.column}=={name}"))

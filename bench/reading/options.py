@@ -6,8 +6,8 @@ from typing import Any
 
 from ..errors import unknown
 
-_LISTS = ("strata", "where", "event_value")
-_SWITCHES = ("drop_missing", "no_late_entry")
+_LISTS = ("strata", "where", "event_value", "covariates", "competing", "endpoints")
+_SWITCHES = ("drop_missing", "no_late_entry", "missing_at_random")
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,10 @@ class ReadOptions:
     trial: str | None = None
     count: str | None = None
     no_late_entry: bool = False
+    covariates: Sequence[str] = ()
+    competing: Sequence[str] = ()
+    endpoints: Sequence[str] = ()
+    missing_at_random: bool = False
 
     @classmethod
     def of(cls, **given: Any) -> "ReadOptions":
@@ -56,9 +60,27 @@ class ReadOptions:
         return {key: value for key, value in vars(self).items() if value}
 
     @property
+    def drops(self) -> bool:
+        return self.drop_missing or self.missing_at_random
+
+    @property
     def column_names(self) -> list[str]:
-        named = (self.time, self.event, self.censored, self.arm, self.left, self.right, self.start, self.end)
+        named = (
+            self.time,
+            self.column("event"),
+            self.censored,
+            self.arm,
+            self.left,
+            self.right,
+            self.start,
+            self.end,
+        )
         return [name for name in (*named, self.column("count")) if name]
+
+    def listed(self, role: str) -> Sequence[str]:
+        """The items of a list that may also be given as none."""
+        items: Sequence[str] = getattr(self, role)
+        return () if [item.casefold() for item in items] == ["none"] else items
 
     def column(self, role: str) -> str | None:
         """The column named for a role that may also be given as none."""

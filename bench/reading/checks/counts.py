@@ -29,10 +29,9 @@ def ask_about_counts(table: Table, roles: Roles, options: ReadOptions) -> None:
     """Most of these names also serve for covariates, such as a body weight, so none is used unasked."""
     if options.count is not None:
         return
-    for name in table.others(roles.used):
-        key = column_key(name)
-        is_named = any(each.fullmatch(key) for each in (_COUNT, _NUMBER, _WEIGHT, _AT_RISK))
-        values = numeric(table, name) if is_named else None
+    used = roles.used + [each.column for each in roles.covariates]
+    for name in table.others(used, _may_count):
+        key, values = column_key(name), numeric(table, name)
         if values is None or np.nanmin(values) < 0 or (values[~np.isnan(values)] == 1).all():
             continue
         values, flag = values[~np.isnan(values)], f"--count {command_line(name)}"
@@ -53,13 +52,17 @@ def ask_about_counts(table: Table, roles: Roles, options: ReadOptions) -> None:
             )
 
 
+def _may_count(name: str) -> bool:
+    return any(each.fullmatch(column_key(name)) for each in (_COUNT, _NUMBER, _WEIGHT, _AT_RISK))
+
+
 def _could_count(table: Table, roles: Roles, name: str, values: Array, has_identifier: bool) -> bool:
     key = column_key(name)
     if _COUNT.fullmatch(key):
         return True
     if _WEIGHT.fullmatch(key):
         # A body weight is never small, and its file is not a table with one row for each outcome.
-        outcomes = list(zip(*(table.labels(each) for each in roles.used if each not in roles.strata)))
+        outcomes = list(zip(*(table[each].labels for each in roles.used if each not in roles.strata)))
         times = {outcome[0] for outcome in outcomes}
         is_table = len(set(outcomes)) == len(outcomes) and len(times) <= len(outcomes) / 2
         return bool(values.min() <= 5 or is_table)
@@ -67,7 +70,7 @@ def _could_count(table: Table, roles: Roles, name: str, values: Array, has_ident
         return False
     if key == "n" and values.max() <= 3 and table.named_like({"m"}):  # the nodes of TNM staging
         return False
-    arms = table.labels(roles.arm)[~table.missing(name)]
+    arms = table[roles.arm].labels[~table[name].missing]
     in_arms = [values[arms == arm] for arm in set(arms)]
     is_size = all(each.min() == each.max() >= len(each) for each in in_arms)
     is_numbering = all(len(set(each)) == len(each) for each in in_arms) and (
@@ -78,8 +81,8 @@ def _could_count(table: Table, roles: Roles, name: str, values: Array, has_ident
     return not (is_size or is_numbering)
 
 
-def expand_counts(table: Table, name: str, options: ReadOptions) -> Array:
-    """Each row's position, once for each of its patients."""
+def read_counts(table: Table, name: str, options: ReadOptions) -> Array:
+    """How many patients each row stands for."""
     counts, bad = numbers(table, name, options.decimal or decimal_mark(table, name))
     table.refuse(
         name,
@@ -93,4 +96,4 @@ def expand_counts(table: Table, name: str, options: ReadOptions) -> Array:
             "Check --count, or keep fewer rows with --where."
         )
     table.notices.append(f"The {len(counts):,} rows stand for {total:,.0f} patients, counted in '{name}'.")
-    return np.repeat(np.arange(len(counts)), counts.astype(int))
+    return counts.astype(int)

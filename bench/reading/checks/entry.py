@@ -69,8 +69,8 @@ def _numbered_as_pair(table: Table, start: str, stop: str) -> bool:
 
 def _periods_follow_on(table: Table, start: str, stop: str) -> bool:
     """Whether rows start at 0, or else where the row above stops: periods, whatever their names."""
-    follows = np.append(False, table.labels(start)[1:] == table.labels(stop)[:-1])
-    if follows.sum() < 3 or (follows | table.where_text(start, _ZERO.fullmatch)).mean() < 0.9:
+    follows = np.append(False, table[start].labels[1:] == table[stop].labels[:-1])
+    if follows.sum() < 3 or (follows | table[start].where_text(_ZERO.fullmatch)).mean() < 0.9:
         return False
     starts, stops = numeric(table, start), numeric(table, stop)
     if starts is None or stops is None or (starts == 0).sum() < 2 or (starts >= stops).mean() > 0.01:

@@ -6,28 +6,28 @@ from ...errors import BenchError
 from ...support.shell import command_line
 from ..options import ReadOptions
 from ..roles.assignment import Roles
-from ..roles.codings import codes, counted
+from ..roles.codings import counted
 from ..tables.table import Table
 from ..tables.vocabulary import STACKS, column_key
 
 _SETS = re.compile(
     r"(trial|study|dataset|i?sim|simulation|i?rep|replicate|replication|iter|iteration|nct)(id|no|num|number|name)?"
 )
-_POPULATION = re.compile(r"(itt|fas|rand|saf|pprot|anl\d\d)f[ln]$")
-_OUTCOME_FLAG = re.compile(r"dth|death|abl|crit\d|aocc|disc|dsrae|trtem")
+_POPULATION = re.compile(r"(m?itt|m?fas|rand|enrl?|elig|saf|pprot|pps?|eff|anl\d\d)\d?f[ln]")
+"""Others, such as those of completers and responders, may select on the outcome."""
 
 
 def refuse_stacked_trials(table: Table, roles: Roles, options: ReadOptions) -> None:
     for name in table.others(roles.used, _may_name_sets) if options.trial is None else ():
-        values, spellings = codes(table, name)
+        values, spellings = table[name].codes, table[name].spellings
         key, quoted = column_key(name), command_line(name)
         if len(spellings) < 2:
             continue
         # The same names also serve for a patient's number, as REDCap's study_id does.
-        arms_in_sets = len(set(zip(values, table.labels(roles.arm))))
+        arms_in_sets = len(set(zip(values, table[roles.arm].labels)))
         if key not in STACKS and (arms_in_sets < 1.8 * len(spellings) or len(values) < 4 * len(spellings)):
             continue
-        held = counted(values, spellings)
+        held = counted(table[name])
         one = f"--where {command_line(f'{name}={next(filter(None, spellings.values()))}')}"
         each = f"`bench run --datasets FILE --trial {quoted}`"
         if key.startswith("study") and len(spellings) == 2:  # often the two stages or cohorts of one trial
@@ -49,14 +49,11 @@ def _may_name_sets(name: str) -> bool:
 def note_population_flags(table: Table) -> None:
     """ADaM's flags end in FL, with Y for the rows that belong; some have a twin in FN, with 1."""
     keys = set(map(column_key, table.names))
-    for name in table.others([], lambda name: re.fullmatch(r"\w{2,}f[ln]", column_key(name))):
-        key, (values, spellings) = column_key(name), codes(table, name)
-        yes, allowed = ("y", {"y", "n"}) if key.endswith("l") else ("1", {"1", "0"})
+    for name in table.others([], lambda name: _POPULATION.fullmatch(column_key(name))):
+        key = column_key(name)
+        yes = "y" if key.endswith("l") else "1"
         has_twin = yes == "1" and f"{key[:-1]}l" in keys
-        is_flag = set(values[~table.missing(name)]) <= allowed
-        if not _POPULATION.match(key) and (_OUTCOME_FLAG.match(key) or not is_flag or yes not in spellings):
-            continue
-        if not has_twin and (outside := int((values != yes).sum())):
+        if not has_twin and (outside := int((~table[name].has_code({yes})).sum())):
             table.notices.append(
                 f"{outside} rows do not have {name} = {yes.upper()} and were kept; "
                 f"--where {name}={yes.upper()} leaves them out."

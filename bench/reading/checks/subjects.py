@@ -7,7 +7,6 @@ import numpy as np
 from ...arrays import Array
 from ...errors import BenchError, listing
 from ...support.shell import command_line
-from ...trial import Trial
 from ..options import ReadOptions
 from ..roles.assignment import Roles
 from ..roles.partners import is_time_name
@@ -65,16 +64,37 @@ def refuse_repeated_subjects(table: Table, roles: Roles, options: ReadOptions) -
             raise _repeated(table, roles, name, groups)
 
 
+def patient_keys(tables: list[Table], roles: Roles, options: ReadOptions) -> tuple[str, list[list[object]]]:
+    """The identifier, and each table's patients by it: within their site or arm, if need be."""
+    if not (found := identifiers(tables[0], options)):
+        raise BenchError(
+            "The endpoints' rows must be matched by patient. Name the identifier with --subject."
+        )
+    name = found[0]
+    for table in tables:
+        table.refuse(
+            name, table[name].missing, "is needed to match the endpoints' rows, but is empty", "Fill it in."
+        )
+    sites = [site for site in tables[0].named_like(SITES) if _could_be_site(tables[0], site, name)]
+    for within in ([], sites, [*sites, roles.arm]):
+        keys: list[list[object]] = [
+            list(zip(*(table[each].labels for each in (name, *within)))) for table in tables
+        ]
+        if all(len(set(each)) == len(each) for each in keys):
+            return name, keys
+    raise BenchError(f"Column '{name}' does not tell the patients apart. Name the identifier with --subject.")
+
+
 def _are_periods(table: Table, name: str, roles: Roles, groups: Groups) -> bool:
     """Whether a column tells a subject's row in one arm from that in the other, as in a crossover."""
     if _PERIOD.fullmatch(column_key(roles.arm)):
         return True
     arms_are_sides = any(map(_SIDE.match, words(roles.arm)))  # then it is the treatment that tells them apart
     for other in table.others([name, *roles.used], lambda other: not _SIDE.search(column_key(other))):
-        labels = table.labels(other)
+        labels = table[other].labels
         if _PERIOD.fullmatch(column_key(other)) and not groups.hold_one(labels):
             return True
-        is_apart_from_arm = len(set(zip(labels, table.labels(roles.arm)))) > len(set(labels)) == 2
+        is_apart_from_arm = len(set(zip(labels, table[roles.arm].labels))) > len(set(labels)) == 2
         if (
             is_apart_from_arm
             and not arms_are_sides
@@ -86,7 +106,7 @@ def _are_periods(table: Table, name: str, roles: Roles, groups: Groups) -> bool:
 
 
 def _could_be_site(table: Table, site: str, subject: str) -> bool:
-    return site != subject and len(set(table.labels(site))) <= len(table.rows) / 2
+    return site != subject and len(set(table[site].labels)) <= len(table.rows) / 2
 
 
 def _numbers_start_again(table: Table, name: str, roles: Roles, groups: Groups) -> bool:
@@ -95,12 +115,12 @@ def _numbers_start_again(table: Table, name: str, roles: Roles, groups: Groups) 
         return False
     for other in table.others([name, *roles.used]):
         # A covariate that agrees every time; but a site may follow from the number.
-        if not _CLUSTER.search(column_key(other)) and groups.agreement(table.labels(other)) > np.log(1e4):
+        if not _CLUSTER.search(column_key(other)) and groups.agreement(table[other].labels) > np.log(1e4):
             return False
     whole = table.unfiltered or table
-    known = ~whole.missing(name) & ~whole.unlabelled(roles.arm)
+    known = ~whole[name].missing & ~whole[roles.arm].unlabelled
     numbers: dict[str, set[int]] = {}
-    for text, arm in set(zip(whole.labels(name)[known], whole.labels(roles.arm)[known])):
+    for text, arm in set(zip(whole[name].labels[known], whole[roles.arm].labels[known])):
         if not (digits := re.search(r"\d{1,15}$", text)):
             return False
         numbers.setdefault(arm, set()).add(int(digits[0]))
@@ -108,17 +128,19 @@ def _numbers_start_again(table: Table, name: str, roles: Roles, groups: Groups) 
     return all(len(each) >= 0.7 * (max(each) - first + 1) for each in numbers.values())
 
 
-def refuse_visits(table: Table, roles: Roles, options: ReadOptions, trial: Trial) -> None:
+def refuse_visits(
+    table: Table, roles: Roles, options: ReadOptions, time: Array, event: Array, arm: Array
+) -> None:
     """Look for an identifier of any name, from what one patient's rows have in common."""
     if options.subject is not None or table.named_like({"usubjid"}):
         return
-    named, time, event, arm = identifiers(table, options), trial.time, trial.event, trial.arm
+    named = identifiers(table, options)
     for name in table.others([*roles.used, options.trial or ""]):
         key = column_key(name)
         if is_time_name(name) or (name in named and not Groups(table, name, []).repeats):
             continue
         groups = Groups(table, name, [])
-        if not groups.repeats or any(re.search(r"\d[.,]\d*[1-9]", text) for text in table.labels(name)[:50]):
+        if not groups.repeats or any(re.search(r"\d[.,]\d*[1-9]", text) for text in table[name].labels[:50]):
             continue
         in_one_arm = groups.agreement(arm)
         last = groups.events_come_last(time, event)
@@ -141,7 +163,7 @@ def refuse_visits(table: Table, roles: Roles, options: ReadOptions, trial: Trial
 
 
 def _counts_visits(table: Table, groups: Groups, others: list[str], named: list[str]) -> bool:
-    return any(groups.are_numbered_by(table.labels(name)) for name in others if name not in named)
+    return any(groups.are_numbered_by(table[name].labels) for name in others if name not in named)
 
 
 def _repeats_outcome(table: Table, groups: Groups, others: list[str], time: Array, event: Array) -> bool:
@@ -151,7 +173,7 @@ def _repeats_outcome(table: Table, groups: Groups, others: list[str], time: Arra
         and groups.hold_one(event)
         and any(
             not groups.repeat_any(labels) and len(set(labels)) < len(labels)
-            for labels in map(table.labels, others)
+            for labels in (table[name].labels for name in others)
         )
     )
 
@@ -160,8 +182,8 @@ def _repeated(table: Table, roles: Roles, name: str, groups: Groups, how: str = 
     first, second = groups.example
     choices = []
     for other in table.others([name, *roles.used]):
-        values = sorted(set(table.labels(other)[groups.rows]))
-        if len(values) <= 12 and not groups.repeat_any(table.labels(other)):
+        values = sorted(set(table[other].labels[groups.rows]))
+        if len(values) <= 12 and not groups.repeat_any(table[other].labels):
             choices += [f"--where {command_line(f'{other}={value}')}" for value in values]
     cure = (
         f"If the rows are different endpoints, choose one: {listing(choices, 12)}. Visits or periods must be "
@@ -169,10 +191,10 @@ def _repeated(table: Table, roles: Roles, name: str, groups: Groups, how: str = 
         if choices
         else "Keep one row for each, with --where or in the file"
     )
-    where = "in both arms of" if len(set(table.labels(roles.arm)[[first, second]])) > 1 else "in"
+    where = "in both arms of" if len(set(table[roles.arm].labels[[first, second]])) > 1 else "in"
     opening = f"Column '{name}' {how}subject" if how else "Subject"
     return BenchError(
-        f"{opening} '{table.labels(name)[first]}' is repeated {where} {'it' if how else f'column {name!r}'} "
+        f"{opening} '{table[name].labels[first]}' is repeated {where} {'it' if how else f'column {name!r}'} "
         f"(rows {table.rows[first]} and {table.rows[second]}; {groups.repeats:,} repeats in all). {cure}. "
         "If the column does not identify patients, give --subject none."
     )

@@ -24,10 +24,10 @@ class Groups:
     """The rows with a value in column `name`, grouped by it and by the columns `within`."""
 
     def __init__(self, table: Table, name: str, within: list[str]) -> None:
-        group = _numbered(table.labels(name))
+        group = _numbered(table[name].labels)
         for other in within:
-            group = _numbered(group * len(group) + _numbered(table.labels(other)))
-        known = np.flatnonzero(~table.missing(name))
+            group = _numbered(group * len(group) + _numbered(table[other].labels))
+        known = np.flatnonzero(~table[name].missing)
         self.rows = known[np.argsort(group[known], kind="stable")]
         self.group = group[self.rows]
         self.continues = self.group[1:] == self.group[:-1]

@@ -5,11 +5,10 @@ import json
 import zlib
 from typing import Any
 
-import numpy as np
-
 from ...errors import BenchError
-from ..tables.cells import label, objects
-from ..tables.table import MAX_BYTES, MAX_ROWS, Table, too_large
+from ..tables.cells import label
+from ..tables.column import Column
+from ..tables.table import MAX_BYTES, Table, numbered_rows, too_large
 
 
 def read_dataset_json(content: bytes) -> Table:
@@ -22,24 +21,20 @@ def read_dataset_json(content: bytes) -> Table:
     about = _data_set(document)
     columns, rows = about.get("columns") or about["items"], about.get("rows", about.get("itemData", []))
     rows += [json.loads(line) for line in text[end:].split("\n") if line.strip()]
-    if len(rows) > MAX_ROWS:
-        raise too_large(f"The file has {len(rows):,} rows")
     if label(about.get("records")) not in ("", str(len(rows))):
         raise BenchError(
             f"The file is damaged: it has {len(rows)} of {about['records']} records. Export it again."
         )
-    if not rows:
-        raise BenchError("The table has no rows.")
     for number, row in enumerate(rows, 1):
         if not isinstance(row, list) or len(row) != len(columns):
             raise BenchError(
                 f"The file is damaged: row {number} is not {len(columns)} values. Export it again."
             )
     cells = [
-        objects(list(map(_decimal, values)) if column.get("dataType") == "decimal" else values)
+        Column(list(map(_decimal, values)) if column.get("dataType") == "decimal" else values)
         for column, values in zip(columns, zip(*rows))
     ]
-    return Table([label(column["name"]) for column in columns], cells, np.arange(1, len(rows) + 1))
+    return Table([label(column["name"]) for column in columns], cells, numbered_rows(len(rows)))
 
 
 def _data_set(document: Any) -> dict[str, Any]:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...errors import BenchError, listing, unknown
 from ..options import ReadOptions
-from ..tables.cells import label, objects
+from ..tables.cells import label
+from ..tables.column import Column
 from ..tables.table import MAX_ROWS, Table, too_large
 from ..tables.vocabulary import COLUMNS, column_key, fold, is_censoring_name
 
@@ -31,7 +32,7 @@ def _is_remark(cells: Sequence[Any]) -> bool:
 
 def header_score(cells: Sequence[Any], options: ReadOptions) -> int:
     """How many different cells are column names that are recognised or that the user gave."""
-    given = set(map(fold, options.column_names))
+    given = {fold(part) for name in options.column_names for part in (name, *name.split(","))}
     names = {label(cell) for cell in cells if isinstance(cell, str) and len(cell) < 200}
     return sum(
         fold(name) in given or column_key(name) in _KNOWN or is_censoring_name(name) for name in names if name
@@ -116,9 +117,7 @@ def from_lines(lines: Sequence[Line], options: ReadOptions, separator: str = "")
                 f"Row {number} has {len(cells)} values but the header has {len(names)}. A value may hold the "
                 "separator, as a decimal comma does: put it in quotes, or save the file with semicolons."
             )
-    columns = [
-        objects([cells[i] if i < len(cells) else None for _, cells in body]) for i in range(len(names))
-    ]
+    columns = [Column([cells[i] if i < len(cells) else None for _, cells in body]) for i in range(len(names))]
     return Table(names, columns, np.array([number for number, _ in body]), notices, separator)
 
 

@@ -7,6 +7,7 @@ picked from the parsed tree here.
 
 import datetime
 import warnings
+import zoneinfo
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,13 +17,13 @@ import rdata
 from ...arrays import Array
 from ...errors import BenchError
 from ..options import ReadOptions
-from ..tables.cells import label, objects
-from ..tables.table import MAX_ROWS, Table, too_large
+from ..tables.cells import label
+from ..tables.column import Column, labelled
+from ..tables.table import Table, numbered_rows
 from ..tables.vocabulary import unit_in
 from .header import choose_sheet
 
-_EPOCH = datetime.datetime(1970, 1, 1)
-_SECONDS = {"Date": 86400, "POSIXct": 1}
+_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 
 
 def read_r_data(content: bytes, options: ReadOptions) -> Table:
@@ -43,6 +44,7 @@ def read_r_data(content: bytes, options: ReadOptions) -> Table:
     title = choose_sheet(dict(headers), options, "data frame")  # type: ignore[arg-type]
     table = reader.table(frames[title])
     if len(frames) > 1:
+        table.sheets = list(frames)
         table.notices.append(f"Data frame '{title}' was read.")
     return table
 
@@ -100,26 +102,19 @@ class _Reader:
         about = self.attributes(frame)
         row_names = about["row.names"]  # 1 to n is stored as NA, n
         size = abs(row_names[1]) if len(row_names) == 2 and row_names[0] is None else len(row_names)
-        if size > MAX_ROWS:
-            raise too_large(f"The data frame has {size:,} rows")
-        if size == 0:
-            raise BenchError("The table has no rows.")
-        table, names = Table([], [], np.arange(1, size + 1)), list(map(label, about["names"]))
+        table, names = Table([], [], numbered_rows(size)), list(map(label, about["names"]))
         for name, node in zip(names, frame.value):
-            column = self.attributes(node)
-            parts = {name: self.cells(node, column)}
-            if "Surv" in column.get("class", ()):
-                parts = _surv_columns(node.value.reshape(-1, size), column["type"][0]) or parts
+            own = self.attributes(node)
+            parts = {name: self.cells(node, own)}
+            if "Surv" in own.get("class", ()):
+                parts = _surv_columns(node.value.reshape(-1, size), own["type"][0]) or parts
                 if set(parts) & {*names, *table.names}:
                     parts = {f"{name}.{part}": cells for part, cells in parts.items()}
             for part, cells in parts.items():
+                column = self.column(cells, node, own) if len(cells) == size else Column([[]] * size)
+                column.unit = unit_in(str(own.get("units") or about.get("units") or ""))
                 table.names.append(part)
-                table.columns.append(objects(cells if len(cells) == size else [[]] * size))
-                table.units[part] = unit_in(str(column.get("units") or about.get("units") or ""))
-            if "levels" in column:
-                table.levels[name] = list(map(label, column["levels"]))
-            elif {"labels", "na_values", "na_range"} & set(column):
-                self.apply_haven_labels(table, name, node)
+                table.columns.append(column)
         return table
 
     def cells(self, node: Any, about: dict[str, list[Any]]) -> list[Any]:
@@ -128,20 +123,55 @@ class _Reader:
             return [None if each == -(2**63) else each for each in node.value.view(np.int64).tolist()]
         if "factor" in classes:
             return [cell and about["levels"][cell - 1] for cell in cells]
-        for seconds in (_SECONDS[each] for each in classes if each in _SECONDS):
-            return [
-                None
-                if cell is None or abs(cell) == np.inf
-                else _EPOCH + datetime.timedelta(0, cell * seconds)
-                for cell in cells
-            ]
-        return cells
+        if "Date" in classes or "POSIXct" in classes:
+            zone = _zone(about.get("tzone", [""])[0] if "POSIXct" in classes else "UTC")
+            moments = {cell: _moment(cell, "Date" in classes, zone) for cell in set(cells)}
+            return list(map(moments.get, cells))
+        return _with_tags(node, cells)
 
-    def apply_haven_labels(self, table: Table, name: str, node: Any) -> None:
-        about, labels = self.attributes(node), dict(self.pairs(node.attributes)).get("labels")
-        texts = dict(zip(about["labels"], self.attributes(labels).get("names", ()))) if labels else {}
-        spans = [[value, value] for value in about.get("na_values", ())]
-        table.apply_labels(name, texts, spans + ([about["na_range"]] if "na_range" in about else []))
+    def column(self, cells: list[Any], node: Any, about: dict[str, list[Any]]) -> Column:
+        """With a factor's levels, or with the value labels and missing values of the package haven."""
+        if "levels" in about:
+            return Column(cells, list(map(label, about["levels"])))
+        tags = {cell for cell in cells if isinstance(cell, str)} if _kind(node) == "REAL" else set()
+        if not (tags or {"labels", "na_values", "na_range"} & set(about)) or _kind(node) == "VEC":
+            return Column(cells)
+        labels = dict(self.pairs(node.attributes)).get("labels")
+        names = self.attributes(labels).get("names", ()) if labels else ()
+        texts = dict(zip(_with_tags(labels, about["labels"]), names)) if labels else {}
+        spans = [[value, value] for value in (*tags, *about.get("na_values", ()))]
+        return labelled(cells, texts, spans + ([about["na_range"]] if "na_range" in about else []))
+
+
+def _with_tags(node: Any, cells: list[Any]) -> list[Any]:
+    """haven keeps the letter of Stata's and SAS's .a to .z among the bits of an NA."""
+    if _kind(node) == "REAL" and None in cells:
+        values = np.asarray(node.value, dtype=float)
+        letters = np.where(np.isnan(values), values.view(np.uint64) >> np.uint64(32) & np.uint64(255), 0)
+        for row in np.flatnonzero(letters):
+            cells[row] = chr(letters[row])
+    return cells
+
+
+def _zone(name: str | None) -> datetime.tzinfo | None:
+    """None is this computer's zone, in which R too shows a date-time that names none."""
+    if name in ("UTC", "GMT"):
+        return datetime.UTC
+    try:
+        return zoneinfo.ZoneInfo(name) if name else None
+    except (KeyError, ValueError, OSError):
+        return datetime.UTC
+
+
+def _moment(value: float | None, is_date: bool, zone: datetime.tzinfo | None) -> Any:
+    """The date and time on the clock, as any other format would hold it."""
+    if value is None or abs(value) == np.inf:
+        return None
+    try:
+        moment = _EPOCH + datetime.timedelta(seconds=value * (86400 if is_date else 1))
+        return moment.astimezone(zone).replace(tzinfo=None)
+    except (OverflowError, ValueError, OSError):
+        return "a date outside the years 1 to 9999"
 
 
 def _surv_columns(matrix: Array, kind: str) -> dict[str, list[Any]]:

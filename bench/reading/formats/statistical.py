@@ -9,6 +9,7 @@ import pyreadstat
 from ...errors import BenchError
 from ..options import ReadOptions
 from ..tables.cells import label
+from ..tables.column import labelled
 from ..tables.table import MAX_ROWS, Table
 from .frames import from_frame
 
@@ -27,7 +28,8 @@ def read_statistical(content: bytes, kind: str, options: ReadOptions) -> Table:
     for name in {*about.variable_value_labels, *about.missing_ranges, *about.missing_user_values}:
         spans = [(span["lo"], span["hi"]) for span in about.missing_ranges.get(name, ())]
         spans += [(letter, letter) for letter in about.missing_user_values.get(name, ())]
-        table.apply_labels(label(name), about.variable_value_labels.get(name, {}), spans)
+        cells, texts = table[label(name)].cells.tolist(), about.variable_value_labels.get(name, {})
+        table.columns[table.names.index(label(name))] = labelled(cells, texts, spans)
     return table
 
 

@@ -3,13 +3,16 @@
 import re
 import unicodedata
 
+from ...arrays import Array
 from ...dataset import CONTROL_NOTICE, DOUBT_MARK
 from ...errors import BenchError, unknown
 from ..options import ReadOptions
+from ..tables.cells import code
+from ..tables.column import Column
 from ..tables.numbers import parse_number
 from ..tables.table import Table
 from ..tables.vocabulary import CONTROL_WORDS, TREATMENT_WORDS, column_key, fold
-from .codings import code, code_of, codes, counted
+from .codings import counted
 
 
 def _control_by_name(name: str, first: str, second: str) -> str | None:
@@ -40,14 +43,22 @@ def _alphabetical(text: str) -> list[tuple[bool, str]]:
     return [(each.isalnum(), each) for each in letters if not unicodedata.combining(each)]
 
 
+def _order(column: Column, values: list[str]) -> tuple[list[str], str]:
+    """The codes as R's factor() would order them, and what the first is called."""
+    numbers = {value: parse_number(value.replace(",", "."), "point") for value in values}
+    if declared := [code(level) for level in column.levels if code(level) in numbers]:
+        return list(dict.fromkeys([*declared, *values])), "the first level"
+    if None not in numbers.values():
+        return sorted(values, key=lambda value: numbers[value] or 0), "the lowest value"
+    return sorted(values, key=_alphabetical), "alphabetically the first label"
+
+
+def levels_in_order(column: Column, among: Array) -> list[str]:
+    return [column.spellings[value] for value in _order(column, sorted(set(column.codes[among])))[0]]
+
+
 def _first_level(table: Table, name: str, spellings: dict[str, str]) -> str:
-    numbers = {value: parse_number(value.replace(",", "."), "point") for value in spellings}
-    if declared := [code(level) for level in table.levels.get(name, ()) if code(level) in spellings]:
-        first, order = declared[0], "the first level"
-    elif None not in numbers.values():
-        first, order = min(spellings, key=lambda value: numbers[value] or 0), "the lowest value"
-    else:
-        first, order = min(spellings, key=_alphabetical), "alphabetically the first label"
+    (first, *_), order = _order(table[name], list(spellings))
     named = _control_by_name(name, *spellings) if len(spellings) == 2 else None
     doubt = (
         f" {DOUBT_MARK} by its label, '{spellings[named]}' is the control."
@@ -60,19 +71,18 @@ def _first_level(table: Table, name: str, spellings: dict[str, str]) -> str:
 
 def choose_arms(table: Table, name: str, options: ReadOptions) -> tuple[str, str]:
     """The labels of control and treatment."""
-    values, spellings = codes(table, name)
-    values = values[~table.unlabelled(name)]
-    present = set(values.tolist())
-    spellings = {value: text for value, text in spellings.items() if value in present}
+    column = table[name]
+    present = set(column.codes[~column.unlabelled])
+    spellings = {value: text for value, text in column.spellings.items() if value in present}
     control, treatment = (
-        None if text is None else code_of(table, name, text) for text in (options.control, options.treatment)
+        None if text is None else table.code_of(name, text) for text in (options.control, options.treatment)
     )
     if control == "first" and spellings and control not in spellings:
         control = _first_level(table, name, spellings)
     for given, value in ((options.control, control), (options.treatment, treatment)):
         if value is not None and value not in spellings:
             raise unknown(f"label in '{name}'", str(given), spellings.values())
-    held = counted(values, spellings)
+    held = counted(column, ~column.unlabelled)
     if len(spellings) < 2:
         raise BenchError(
             f"Two arms are needed, but column '{name}' holds only {held or 'missing values'}. "

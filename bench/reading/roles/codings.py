@@ -1,7 +1,8 @@
-"""Which values mean an event. A reversal here is the worst misreading."""
+"""Which values mean an event. A reversal here is the worst misreading, so the whole file is judged."""
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +11,13 @@ from ...arrays import Array
 from ...errors import BenchError, listing, unknown
 from ...support.shell import command_line
 from ..options import ReadOptions
-from ..tables.cells import Labelled, label
-from ..tables.numbers import bare
+from ..tables.cells import FAULTS, code, label
+from ..tables.column import Column
 from ..tables.table import Table
 from ..tables.vocabulary import NO, YES, column_key, stated
 
+NOT_KNOWN, CENSORED, EVENT, COMPETING = -1, 0, 1, 2
+"""How a patient's follow-up ended."""
 _MOST_CODES = 6
 
 
@@ -27,111 +30,150 @@ class Status:
     chosen: bool
 
 
-def code(text: str) -> str:
-    """A label in the form in which it is compared: 1.0 is 1, and case does not count."""
-    text = bare(text)
-    if re.fullmatch(r"\+?\d{1,15}([.,]0*)?([eE][+-]?0+)?", text):
-        return str(int(re.split(r"[.,eE]", text)[0]))
-    return text.casefold()
+@dataclass(frozen=True)
+class Coding:
+    """The codes of the event and of competing events. `beside` is a second column, which flags the latter."""
+
+    column: str
+    events: set[str]
+    competing: set[str]
+    blank_is_censored: bool
+    beside: "Coding | None"
+
+    @property
+    def has_competing(self) -> bool:
+        return bool(self.competing or self.beside)
+
+    def endings(self, table: Table) -> Array:
+        column = table[self.column]
+        ended = EVENT * column.has_code(self.events) + COMPETING * column.has_code(self.competing)
+        ended[column.unknown if self.blank_is_censored else column.missing] = NOT_KNOWN
+        if self.beside:
+            other = self.beside.endings(table)
+            ended = np.where(ended == CENSORED, np.where(other == EVENT, COMPETING, other), ended)
+        return ended
 
 
-def codes(table: Table, name: str) -> tuple[Array, dict[str, str]]:
-    """Each row's code, and for each code its first spelling."""
-    labels = table.labels(name)
-    of_label = {text: code(text) for text in dict.fromkeys(labels)}
-    spellings = {value: text for text, value in reversed(of_label.items())}
-    return np.array([of_label[text] for text in labels], dtype=object), dict(sorted(spellings.items()))
+def counted(column: Column, among: Array | None = None) -> str:
+    counts = Counter(column.codes if among is None else column.codes[among])
+    return listing(
+        (f"'{text}' ({counts[each]})" for each, text in column.spellings.items() if counts[each]), 12
+    )
 
 
-def code_of(table: Table, name: str, given: str) -> str:
-    """The code that a value in a flag stands for: a label, or else the number stored under one."""
-    if name not in table.levels or code(given) in codes(table, name)[1]:
-        return code(given)
-    labelled = (cell for cell in dict.fromkeys(table.cells(name)) if isinstance(cell, Labelled))
-    return code(next((cell.text for cell in labelled if code(label(cell.stored)) == code(given)), given))
-
-
-def counted(values: Array, spellings: dict[str, str]) -> str:
-    counts = Counter(values)
-    return listing((f"'{text}' ({counts[value]})" for value, text in spellings.items() if counts[value]), 12)
-
-
-def event_flags(table: Table, status: Status, options: ReadOptions) -> Array:
-    name = status.column
-    values, spellings = codes(table, name)
-    found, quoted = set(spellings), command_line(name)
+def judge_coding(table: Table, status: Status, options: ReadOptions, beside: str | None = None) -> Coding:
+    name, whole = status.column, table.whole(status.column)
+    column = whole[name]
+    known = ~column.missing & ~column.where_text(FAULTS.__contains__)
+    present = {code(column.texts[0][each]) for each in np.flatnonzero(np.bincount(column.groups[known]))}
+    found = {value: text for value, text in column.spellings.items() if value in present}
+    competing = set() if beside else _given(whole, name, options.listed("competing"), found)
     if options.event_value:
-        parts = [
-            part
-            for value in options.event_value
-            for part in ([value] if code(value) in found else value.split(","))
-        ]
-        wanted = {code_of(table, name, part) for part in parts}
-        if absent := wanted - found:
-            raise unknown(f"value of '{name}'", absent.pop(), spellings.values())
-        table.notices.append(
-            f"In '{name}', {listing(parts)} counts as the event and every other value as censored."
+        events = _given(whole, name, options.event_value, found)
+        if both := events & competing:
+            raise BenchError(f"'{found[both.pop()]}' cannot be both the event and a competing event.")
+    else:
+        rest = {value: text for value, text in found.items() if value not in competing}
+        events = _events(whole, status, rest, bool(competing), table.notices)
+    if options.event_value or competing:
+        said = [f"{listing(found[each] for each in sorted(events)) or 'no value'} counts as the event"]
+        said += [f", {listing(found[each] for each in sorted(competing))} as a competing event"] * bool(
+            competing
         )
-        return np.isin(values, list(wanted))
-    is_standard = column_key(name) == "cnsr"
+        table.notices.append(f"In '{name}', {''.join(said)} and every other value as censored.")
+    # ADaM's flags, such as DTHFL, are Y or empty.
+    is_tick = set(found) == events and (
+        options.event_value or (column_key(name).endswith("fl") and events == {"y"})
+    )
+    blank_is_censored = bool(is_tick and (column.missing & ~column.unknown).any())
+    if blank_is_censored:
+        table.notices.append(f"An empty '{name}' was read as censored.")
+    other = judge_coding(table, Status(beside, "event", True), ReadOptions()) if beside else None
+    return Coding(name, events, competing, blank_is_censored, other)
+
+
+def _given(table: Table, name: str, values: Sequence[str], found: dict[str, str]) -> set[str]:
+    parts = [part for value in values for part in ([value] if code(value) in found else value.split(","))]
+    for part in parts:
+        if table.code_of(name, part) not in found:
+            raise unknown(f"value of '{name}'", part, found.values())
+    return {table.code_of(name, part) for part in parts}
+
+
+def _events(
+    table: Table, status: Status, found: dict[str, str], competes: bool, notices: list[str]
+) -> set[str]:
+    """`found` has the spelling of each code, apart from those of competing events."""
+    name, values = status.column, set(found)
+    quoted, is_standard = command_line(name), column_key(name) == "cnsr"
     if is_standard and status.meaning == "event":
         raise BenchError(
             f"In ADaM, {name} is 0 for an event. Use --censored {quoted}; "
             "if yours is the other way round, add --event-value 1."
         )
-    if all(stated(value) is not None for value in found):
-        if sum(bool(stated(value)) for value in found) < 2 or len(found) < 3:
-            return np.isin(values, [value for value in found if stated(value)])
+    if all(stated(value) is not None for value in values):
+        if len(events := set(filter(stated, values))) < 2 or (len(values) < 3 and not competes):
+            return events
     elif status.meaning == "unknown":
         raise BenchError(
             f"Column '{name}' is ambiguous: in some data sets such a column is 1 for an event, in others 1 "
-            "for "
-            f"censored. It holds {counted(values, spellings)}. Give --event {quoted} if 1 is an event, or "
-            f"--censored {quoted} if 1 is censored."
+            f"for censored. It holds {counted(table[name], ~table[name].missing)}. Give --event {quoted} "
+            f"if 1 is an event, or --censored {quoted} if 1 is censored."
         )
-    elif (coded := _stored_flags(table, status, spellings)) is not None:
-        return coded
-    elif is_standard and all(value.isdecimal() for value in found):
-        return values == "0"
-    elif found <= YES | NO:
-        return np.isin(values, list(YES if status.meaning == "event" else NO))
-    elif found == {"1", "2"} and status.meaning == "event":
-        table.notices.append(
+    elif (coded := _stored_flags(table[name], status, found)) is not None:
+        notices.append(f"In '{name}', {listing(sorted(coded)) or 'no value'} counts as the event.")
+        return set(map(code, coded))
+    elif is_standard and all(value.isdecimal() for value in values):
+        return values & {"0"}
+    elif values <= YES | NO:
+        return values & (YES if status.meaning == "event" else NO)
+    elif competes and status.meaning == "event":
+        others = {value for value in values if value != "0" and stated(value) is not False}
+        if len(others) == 1 < len(values):
+            return others
+    elif values == {"1", "2"} and status.meaning == "event":
+        notices.append(
             f"'{name}' is coded 1/2 and was read as in R: 1 = censored, 2 = event. "
-            "Otherwise give --event-value 1."
+            "Otherwise give --event-value 1, or --competing 2."
         )
-        return values == "2"
-    odd = ~np.isin(values, ["0", "1"])
+        return {"2"}
+    raise _unsettled(table, name, found, competes)
+
+
+def _unsettled(table: Table, name: str, found: dict[str, str], competes: bool) -> BenchError:
+    column = table[name]
+    odd = column.has_code(found.keys() - {"0", "1"})
     if len(found) > _MOST_CODES:
-        table.refuse(
-            name,
-            odd,
-            f"has {len(found)} different values, like times rather than flags",
-            "Check --time and --event.",
+        return BenchError(
+            f"Column '{name}' has {len(found)} different values, like times rather than flags: "
+            f"{table.places(name, odd)}. Check --time and --event, or say which values are the event with "
+            "--event-value."
         )
-    where = f", as in {table.places(name, odd)}" if {"0", "1"} & found and odd.any() else ""
-    reason = " There may be competing risks." if len(found) > 2 else ""
-    raise BenchError(
-        f"Column '{name}' holds {counted(values, spellings)}{where}.{reason} Say which values are the event "
-        "with "
-        "--event-value; all others then count as censored."
+    where = f", as in {table.places(name, odd)}" if {"0", "1"} & found.keys() and odd.any() else ""
+    opening = f"Column '{name}' holds {counted(column, ~column.missing)}{where}."
+    if len(found) < 3 or competes:
+        return BenchError(
+            f"{opening} Say which values are the event with --event-value; all others then count as censored."
+        )
+    example = ", as in --competing 2" if found.keys() == {"0", "1", "2"} else ""
+    return BenchError(
+        f"{opening} There may be competing risks. Name the competing events with --competing{example}; or "
+        "say which values are the event with --event-value, and all others then count as censored."
     )
 
 
-def _stored_flags(table: Table, status: Status, spellings: dict[str, str]) -> Array | None:
+def _stored_flags(column: Column, status: Status, found: dict[str, str]) -> set[str] | None:
     """Events by the 0 and 1 under labels of unknown words, or before them as in cBioPortal's 1:DECEASED."""
-    name = status.column
-    if status.meaning == "event" and all(re.match(r"[01]:\D", value) for value in spellings):
-        ones = {text for value, text in spellings.items() if value[0] == "1"}
-    elif status.chosen and name in table.levels:
-        stored = {label(cell): label(getattr(cell, "stored", cell)) for cell in set(table.cells(name))}
-        if not set(stored.values()) <= {"0", "1"} or set(spellings) <= YES | NO:
+    texts = set(found.values())
+    if status.meaning == "event" and all(re.match(r"[01]:\D", value) for value in found):
+        ones = {text for text in texts if text[0] == "1"}
+    elif status.chosen and column.levels:
+        stored = {label(cell): label(getattr(cell, "stored", cell)) for cell in column.distinct[0]}
+        if not {stored[text] for text in texts} <= {"0", "1"} or set(found) <= YES | NO:
             return None
-        ones = {text for text, value in stored.items() if value == "1"}
+        ones = {text for text in texts if stored[text] == "1"}
     else:
         return None
-    events = ones if status.meaning == "event" else set(spellings.values()) - ones
-    if any(stated(re.sub(r"^[01]:", "", text)) == (text not in events) for text in spellings.values()):
-        return None
-    table.notices.append(f"In '{name}', {listing(sorted(events)) or 'no value'} counts as the event.")
-    return np.isin(codes(table, name)[0], list(map(code, events)))
+    events = ones if status.meaning == "event" else texts - ones
+    contradicted = any(stated(re.sub(r"^[01]:", "", text)) == (text not in events) for text in texts)
+    return None if contradicted else events

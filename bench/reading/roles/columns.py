@@ -22,7 +22,7 @@ def column_for(table: Table, role: str, given: str | None, taken: frozenset[str]
 
 
 def only_one(table: Table, role: str, candidates: list[str], flags: str) -> str | None:
-    if any((table.labels(name) != table.labels(candidates[0])).any() for name in candidates[1:]):
+    if any((table[name].labels != table[candidates[0]].labels).any() for name in candidates[1:]):
         raise BenchError(
             f"Several columns could be the {role}: {listing(candidates)}. Choose one with {flags}."
         )

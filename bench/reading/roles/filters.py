@@ -1,4 +1,4 @@
-"""Narrowing a table to the rows of one trial and one endpoint."""
+"""Narrowing a table to the rows that --where keeps."""
 
 import operator
 import re
@@ -7,10 +7,9 @@ import numpy as np
 
 from ...errors import BenchError, unknown
 from ..options import ReadOptions
+from ..tables.cells import code
 from ..tables.numbers import decimal_mark, numbers, parse_number
 from ..tables.table import Table
-from .codings import code, code_of, codes, counted
-from .columns import column_for
 from .missing import refuse_faults
 
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
@@ -19,6 +18,7 @@ _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": ope
 def apply_where(table: Table, options: ReadOptions) -> None:
     # A column's own name may hold one of the signs.
     odd = "".join(f"{re.escape(name)}|" for name in table.names if re.search("[=<>!]", name))
+    before, kept = table.part(table.rows > 0), np.arange(len(table.rows))
     for condition in options.where:
         parts = re.fullmatch(rf"\s*({odd}.+?)\s*(==|!=|<=|>=|=|<|>)\s*(.*?)\s*", condition, re.DOTALL)
         if not parts:
@@ -37,34 +37,16 @@ def apply_where(table: Table, options: ReadOptions) -> None:
             )
             wanted = _COMPARISONS[sign](column, limit)
         else:
-            values, spellings = codes(table, name)
+            spellings = table[name].spellings
             whole = [each for each in (parts[3], value) if code(each) in spellings]
-            listed = {code_of(table, name, each): each.strip() for each in whole[:1] or value.split(",")}
+            listed = {table.code_of(name, each): each.strip() for each in whole[:1] or value.split(",")}
             if absent := [text for each, text in listed.items() if each not in spellings]:
                 raise unknown(f"value of '{name}'", absent[0], spellings.values())
-            wanted = np.isin(values, list(listed)) != (sign == "!=")
+            wanted = table[name].has_code(listed) != (sign == "!=")
         if not wanted.any():
             raise BenchError(f"No row is left by --where {condition}.")
         table.notices.append(f"--where {condition} kept {wanted.sum():,} of {len(wanted):,} rows.")
         table.keep(wanted)
-
-
-def choose_parameter(table: Table, options: ReadOptions) -> str | None:
-    """Keep one ADaM parameter; return its code."""
-    name = column_for(table, "param", None)
-    if name is None:
-        if options.param is not None:
-            raise BenchError(
-                "--param needs a PARAMCD column, and there is none. Use --where COLUMN=VALUE instead."
-            )
-        return None
-    values, spellings = codes(table, name)
-    if options.param is None and len(spellings) > 1:
-        raise BenchError(
-            f"Column '{name}' has several parameters: {counted(values, spellings)}. Choose one with --param."
-        )
-    wanted = next(iter(spellings)) if options.param is None else code(options.param)
-    if wanted not in spellings:
-        raise unknown("parameter", str(options.param), spellings.values())
-    table.keep(values == wanted)
-    return spellings[wanted]
+        kept = kept[wanted]
+    if len(kept) < len(before.rows):
+        table.unwanted = before.part(np.delete(np.arange(len(before.rows)), kept))

@@ -1,100 +1,165 @@
-"""Rows that lack a value which the analysis needs."""
+"""Rows that lack a value which the analysis needs, and what leaving rows out does to each arm."""
 
+import math
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Array
+from ...dataset import DOUBT_MARK
 from ...errors import BenchError
+from ...support.shell import command_line
 from ..options import ReadOptions
-from ..tables.cells import FAULTS, Labelled
+from ..tables.cells import FAULTS, Labelled, code
+from ..tables.column import Column
 from ..tables.table import Table
-from ..tables.vocabulary import REGIONS, fold, says_unknown
-from .assignment import Roles
+from ..tables.vocabulary import REGIONS, fold
+from .codings import CENSORED, COMPETING, EVENT, NOT_KNOWN
 
 _NO_VALUE = re.compile(
     r"unknown|missing|refused|dontknow|not(known|recorded|available|reported|assessed|done)"
 )
 _STAND_IN = re.compile(r"9+[6-9]|8{2,}|7{2,}")
+_DROP = "Fill them in, or give --drop-missing to leave those rows out."
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The rows that lack a value in one column. `instead` is the cure where they must not be dropped."""
+
+    column: str
+    rows: Array
+    problem: str = "has missing values"
+    cure: str = _DROP
+    instead: str = "Fill them in."
 
 
 def refuse_faults(table: Table, names: list[str]) -> None:
     for name in names:
-        table.refuse(
-            name,
-            table.where_text(name, FAULTS.__contains__),
-            "has formulas without a value",
-            "Open the file in a spreadsheet program, correct any error and save it; or name another column "
-            "with --time, --event, --arm and the like.",
+        if not FAULTS.isdisjoint(table[name].texts[0]):
+            table.refuse(
+                name,
+                table[name].where_text(FAULTS.__contains__),
+                "has formulas without a value",
+                "Open the file in a spreadsheet program, correct any error and save it; or name another "
+                "column with --time, --event, --arm and the like.",
+            )
+
+
+def not_known(column: Column) -> Array:
+    """Numbers that the file says are not known: in words, as user-missing, or by a label on a code."""
+    if not column.levels:
+        return column.unknown
+    plain = max((cell for cell in column.distinct[0] if isinstance(cell, int | float)), default=0)
+
+    def stands_in(cell: object) -> bool:
+        if not (isinstance(cell, Labelled) and isinstance(cell.stored, int | float)):
+            return False
+        is_high = _STAND_IN.fullmatch(f"{cell.stored:.15g}") and cell.stored > plain
+        return bool(
+            _NO_VALUE.search(fold(cell.text)) or cell.stored < 0 or (is_high and not cell.text[0].isdigit())
         )
 
-
-def _not_known(table: Table, name: str) -> Array:
-    """Times that the file says are not known: in words, as user-missing, or by a label on a code like 999."""
-    flags = table.where_text(name, says_unknown) | table.declared_missing(name)
-    if name not in table.levels:
-        return flags
-    distinct = set(table.cells(name))
-    plain = max((cell for cell in distinct if isinstance(cell, int | float)), default=0)
-    codes = {
-        cell
-        for cell in distinct
-        if isinstance(cell, Labelled) and isinstance(cell.stored, int | float)
-        if _NO_VALUE.search(fold(cell.text))
-        or cell.stored < 0
-        or (_STAND_IN.fullmatch(f"{cell.stored:.15g}") and cell.stored > plain and not cell.text[0].isdigit())
-    }
-    return flags | np.array([cell in codes for cell in table.cells(name)])
+    return column.unknown | column.where_cell(stands_in)
 
 
-def _missing_stratum(table: Table, name: str) -> Array:
-    missing, labels = table.unlabelled(name), table.labels(name)
-    if (labels == "NA").any() and ("region" in fold(name) or REGIONS & set(map(fold, set(labels)))):
+def no_number(column: Column) -> Array:
+    return column.missing | not_known(column)
+
+
+def no_level(table: Table, name: str) -> Array:
+    """Flags for the rows without a stratum, or without the level of a factor."""
+    column = table[name]
+    if "NA" not in column.texts[0]:
+        return column.unlabelled
+    is_na = column.labels == "NA"
+    if "region" in fold(name) or REGIONS & set(map(fold, column.texts[0])):
         table.notices.append(f"'NA' in '{name}' was read as a region, not as missing.")
-        return missing & (labels != "NA")
-    if ((labels == "NA") & ~missing).any():
-        table.notices.append(f"'NA' is one of the labels of '{name}', and was read as a stratum.")
-    return missing
+        return column.unlabelled & ~is_na
+    if (is_na & ~column.unlabelled).any():
+        table.notices.append(f"'NA' is one of the labels of '{name}', and was not read as missing.")
+    return column.unlabelled
 
 
-def no_time(table: Table, name: str) -> Array:
-    return table.missing(name) | _not_known(table, name)
-
-
-def drop_incomplete(table: Table, roles: Roles, options: ReadOptions) -> None:
-    missing = {name: no_time(table, name) for name in roles.times.values()}
-    if "left" in roles.times:  # one open end is censoring, on that side
-        left, right = missing.pop(roles.times["left"]), missing.pop(roles.times["right"])
-        missing[roles.times["left"]] = left & right
-    missing[roles.arm] = table.unlabelled(roles.arm)
-    missing |= {
-        name: table.missing(name) for name in (roles.status and roles.status.column, roles.count) if name
-    }
-    missing |= {name: _missing_stratum(table, name) for name in roles.strata}
-    for name, flags in missing.items() if not options.drop_missing else ():
-        problem = "has missing values" + (" at both ends" if name == roles.times.get("left") else "")
-        table.refuse(name, flags, problem, "Fill them in, or give --drop-missing to leave those rows out.")
-    _drop(table, np.any(list(missing.values()), axis=0), "missing values")
-
-
-def drop_unknown_ends(table: Table, right: str, event: Array | None, options: ReadOptions) -> Array:
-    """A right end that is not known is not thereby infinite. Returns flags for the rows that stay."""
-    unknown = _not_known(table, right) & (True if event is None else event)
-    if not options.drop_missing:
-        table.refuse(
-            right,
-            unknown,
-            "has ends that are marked as not known, which need not mean censored",
-            "Empty those cells if the patients had no event, or name a status with --event; "
-            "--drop-missing leaves the rows out.",
+def tally(arm: Column, endings: Array, labels: tuple[str, str], among: Array) -> str:
+    """Such as "3 events and 1 censored in 'A'; none in 'B'"."""
+    parts = []
+    for text in labels:
+        ended = endings[among & arm.has_code({code(text)})]
+        events, censored, competing, other = (
+            (ended == each).sum() for each in (EVENT, CENSORED, COMPETING, NOT_KNOWN)
         )
-    _drop(table, unknown, "a right end that is not known")
-    return ~unknown
+        counts = [f"{events:,} event{'s' * int(events != 1)}", f"{censored:,} censored"]
+        counts += [f"{competing:,} competing"] * bool(competing) + [f"{other:,} of unknown status"] * bool(
+            other
+        )
+        parts.append(
+            f"{', '.join(counts[:-1])} and {counts[-1]} in '{text}'" if len(ended) else f"none in '{text}'"
+        )
+    if neither := (among & ~arm.has_code(set(map(code, labels)))).sum():
+        parts.append(f"{neither:,} in neither arm")
+    return "; ".join(parts)
 
 
-def _drop(table: Table, rows: Array, reason: str) -> None:
-    if rows.all():
-        raise BenchError("An arm has no patients left once the rows with missing values are dropped.")
-    if rows.any():
-        table.notices.append(f"Dropped {rows.sum():,} of {len(rows):,} rows for {reason}.")
-        table.keep(~rows)
+def incomplete_rows(table: Table, gaps: list[Gap], endings: Array, options: ReadOptions) -> Array:
+    """Flags for the rows to drop. Refuses unless that was asked for, and seems harmless."""
+    gaps, lost = [gap for gap in gaps if gap.rows.any()], np.zeros(len(table.rows), dtype=bool)
+    for gap in gaps:
+        lost |= gap.rows
+    for gap in gaps:
+        if how := _follows_status(gap.rows, endings):
+            _refuse_bias(table, f"Column '{gap.column}' is missing {how}", gap.instead, options)
+    if len(gaps) > 1 and (how := _follows_status(lost, endings)):
+        names = ", ".join(f"'{gap.column}'" for gap in gaps)
+        _refuse_bias(table, f"One of {names} is missing {how}", "Fill them in.", options)
+    for gap in gaps if not options.drops else ():
+        table.refuse(gap.column, gap.rows, gap.problem, gap.cure)
+    return lost
+
+
+def refuse_blank_survivors(table: Table, name: str, endings: Array, options: ReadOptions) -> None:
+    """A status with one value and blanks: the blanks may be everyone else."""
+    column = table.whole(name)[name]
+    filled = (
+        {code(text): text for text in column.labels[~column.missing]} if len(column.spellings) < 5 else {}
+    )
+    if len(filled) == 1 and (blank := (endings == NOT_KNOWN) & ~table[name].unknown).sum() > 1:
+        (only,) = filled.values()
+        cure = f"If they had no event, give --event-value {command_line(only)}."
+        problem = f"Column '{name}' is either '{only}' or empty, as in {table.places(name, blank)}"
+        _refuse_bias(table, problem, cure if (endings == EVENT).any() else "Fill them in.", options)
+
+
+def _refuse_bias(table: Table, problem: str, cure: str, options: ReadOptions) -> None:
+    if not options.missing_at_random:
+        raise BenchError(
+            f"{problem}, so leaving those rows out would bias the result. {cure} If you are sure that the "
+            "gaps have nothing to do with the outcome, give --missing-at-random."
+        )
+    table.notices.append(f"{problem}. {DOUBT_MARK} leaving those rows out may bias the result.")
+
+
+def _follows_status(lost: Array, endings: Array) -> str:
+    """Says so if the censored lose all their rows, or far more than the others do; or the reverse."""
+    counts = [(int(lost[each].sum()), int(each.sum())) for each in (endings == CENSORED, endings >= EVENT)]
+    if not all(size for _, size in counts):
+        return ""
+    (few, others), (many, size) = sorted(counts, key=lambda pair: pair[0] / pair[1])
+    is_far = many / size > max(2 * few / others, few / others + 0.05)
+    if not (is_far and (many == size > 1 or _fisher_tail(many, size, few, others) < 0.005)):
+        return ""
+    return "for {:,} of {:,} censored patients and {:,} of {:,} with an event".format(*counts[0], *counts[1])
+
+
+def _fisher_tail(many: int, size: int, few: int, others: int) -> float:
+    """The chance that so many of the lost rows, or more, fall in the group of that size."""
+
+    def ways(total: int, chosen: int) -> float:
+        return math.lgamma(total + 1) - math.lgamma(chosen + 1) - math.lgamma(total - chosen + 1)
+
+    lost = many + few
+    return sum(
+        math.exp(ways(size, each) + ways(others, lost - each) - ways(size + others, lost))
+        for each in range(many, min(size, lost) + 1)
+    )

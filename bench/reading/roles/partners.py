@@ -4,28 +4,34 @@ import re
 
 import numpy as np
 
+from ...arrays import Array
+from ..tables.dates import days_if_dates
 from ..tables.numbers import numeric
 from ..tables.table import Table
 from ..tables.vocabulary import COLUMNS, NO, YES, column_key, stated, words
 
 _TIME = "time|times|days|weeks|months|years|mos|mths|mnths|yrs|wks|duration|dur|tte|tt|t"
-_STATUS = "status|stat|event|evnt|evt|ev|indicator|ind|flag|delta|censored|censoring|censor|cens|cnsr"
+_STATUS = "status|stat|event|evnt|evt|ev|indicator|ind|flag|fl|delta|censored|censoring|censor|cens|cnsr"
 _FILLER = "to|in|of|from|since|is|until|date|dt|day|week|month|mo|year|yr"
 _ROLE_WORD = re.compile(f"{_TIME}|{_STATUS}|{_FILLER}")
 # In a name written without spaces, such as rfstime, ttdeath or pfscens.
 _TIME_AFFIX = re.compile(r"^(?:timeto|daysto|time|tt)(?=.)|(?<=.)(?:time|days|weeks|months|years)$")
+_DATE_AFFIX = re.compile(r"^date(?:of)?(?=..)|(?<=..)(?:date|dt[cm]?)$")
 _STATUS_AFFIX = re.compile(
-    r"^(?:status|cens(?:or(?:ed|ing)?)?)(?=.)|(?<=.)(?:status|stat|event|censor|cens|cnsr)$"
+    r"^(?:status|cens(?:or(?:ed|ing)?)?)(?=.)|(?<=.)(?:status|stat|event|censor|cens|cnsr)$|(?<=..)fl$"
 )
 
 _GENERAL = re.compile(
     r"(overall|total|last|obs|observed|observation|study|fu|fup|followup|surv|survival|outcome|fail|failure"
-    r"|failed|exit|end|stop|out|contact|aval|lenfol|[efs])*"
+    r"|failed|exit|end|stop|out|contact|aval|adt|lenfol|[efs])*"
 )
 _DEATH = re.compile(r"os|overallsurvival|death|dead|died|dth|deceased|vital|mort|mortality")
 _OTHER = re.compile(
     r"pfs|pfi|dfs|dfi|efs|rfs|dss|css|dmfs|mfs|idfs|progression|progressed|relapse|relapsed|recur|recurred"
-    r"|recurrence|metastasis|response|remission"
+    r"|recurrence|pd|prog|metastasis|response|remission"
+)
+_LAST_CONTACT = re.compile(
+    r"la?st(date|day)?(known|to|be|of)*(alive|alv|contact|follow|fu|seen)|^(lka|lfu|dlc)(dt|date)?$"
 )
 
 
@@ -35,7 +41,7 @@ def _endpoint(name: str) -> tuple[str, str]:
     number = own.pop() if own and own[-1].isdecimal() else ""
     topic = "".join(own)
     if not (_DEATH.fullmatch(topic) or _OTHER.fullmatch(topic)):
-        topic = _STATUS_AFFIX.sub("", _TIME_AFFIX.sub("", topic))
+        topic = _STATUS_AFFIX.sub("", _TIME_AFFIX.sub("", _DATE_AFFIX.sub("", topic)))
     return ("", number) if _ROLE_WORD.fullmatch(topic) else (topic, number)
 
 
@@ -44,7 +50,7 @@ def _kind(name: str) -> str:
     topic, number = _endpoint(name)
     if _DEATH.fullmatch(topic) and not number:
         return "death"
-    if _GENERAL.fullmatch(topic) and not number:
+    if (_GENERAL.fullmatch(topic) or _LAST_CONTACT.search(column_key(name))) and not number:
         return "general"
     return "other" if _OTHER.fullmatch(topic) else "unknown"
 
@@ -69,8 +75,52 @@ def is_time_name(name: str) -> bool:
     )
 
 
+def is_date_name(name: str) -> bool:
+    return bool({"date", "dt"} & set(words(name)) or _DATE_AFFIX.search(column_key(name)))
+
+
+def _names_a_moment(name: str) -> bool:
+    return is_time_name(name) or is_date_name(name)
+
+
+def death_times(table: Table) -> list[str]:
+    """Columns such as days_to_death and DTHDT, also after the name of their table as the GDC writes them."""
+    return table.others(
+        [],
+        lambda name: (
+            _names_a_moment(name)
+            and any(
+                re.fullmatch("death|dth|died", _endpoint(each)[0]) for each in (name, name.partition(".")[2])
+            )
+        ),
+    )
+
+
+def last_contacts(table: Table, dates: bool) -> list[str]:
+    found = table.others([], lambda name: _LAST_CONTACT.search(column_key(name)))
+    return [
+        name
+        for name in found
+        if (_days(table, name) if dates else numeric(table, name)) is not None and dates >= is_date_name(name)
+    ]
+
+
+def _days(table: Table, name: str) -> Array | None:
+    days = days_if_dates(table[name])
+    return numeric(table, name) if days is None and is_date_name(name) else days
+
+
+def times_of(table: Table, endpoint: str, dates: bool) -> list[str]:
+    """The times, or the dates, that are named after an endpoint."""
+    found = table.others([], lambda name: are_partners(name, endpoint) and is_date_name(name) == dates)
+    found = [name for name in found if not _is_flag(table, name) or _names_a_moment(name)]
+    return [name for name in found if _names_a_moment(name)] or found
+
+
 def _is_flag(table: Table, name: str) -> bool:
-    found = {text.casefold() for text in set(table.labels(name)[~table.missing(name)])}
+    if len(table[name].texts[0]) > 20:
+        return False
+    found = {text.casefold() for text in set(table[name].labels[~table[name].missing])}
     says_status = any(re.fullmatch(_STATUS, word) or _STATUS_AFFIX.search(word) for word in words(name))
     return 0 < len(found) <= 4 and (
         says_status
@@ -83,7 +133,7 @@ def own_statuses(table: Table, time: str, taken: frozenset[str] = frozenset()) -
     return [
         name
         for name in table.others([time, *taken], lambda name: are_partners(time, name))
-        if column_key(name) not in COLUMNS["arm"] and not is_time_name(name) and _is_flag(table, name)
+        if column_key(name) not in COLUMNS["arm"] and not _names_a_moment(name) and _is_flag(table, name)
     ]
 
 
@@ -92,7 +142,7 @@ def own_times(table: Table, status: str, taken: frozenset[str] = frozenset()) ->
         name
         for name in table.others([status, *taken], lambda name: are_partners(name, status))
         if (is_time_name(name) or _kind(name) in ("death", "other"))
-        and not {"date", "dt"} & set(words(name))
+        and not is_date_name(name)
         and _is_time_of_all(table, name, status)
     ]
 
@@ -102,8 +152,8 @@ def _is_time_of_all(table: Table, name: str, status: str) -> bool:
     times = numeric(table, name)
     if times is None or _is_flag(table, name):
         return False
-    given, flags = (times > 0) & ~np.isin(times, [999, 9999, 99999]), table.labels(status)
-    return all(given[flags == flag].mean() > 0.5 for flag in set(flags[~table.missing(status)]))
+    given, flags = (times > 0) & ~np.isin(times, [999, 9999, 99999]), table[status].labels
+    return all(given[flags == flag].mean() > 0.5 for flag in set(flags[~table[status].missing]))
 
 
 def is_doubtful(status: str) -> bool:
@@ -114,16 +164,22 @@ def is_doubtful(status: str) -> bool:
 
 def split_alike(table: Table, one: str, other: str) -> bool:
     """Whether two flags divide the patients in the same way, however they are coded."""
-    known = ~table.missing(one) & ~table.missing(other)
-    first, second = table.labels(one)[known], table.labels(other)[known]
+    known = ~table[one].missing & ~table[other].missing
+    first, second = table[one].groups[known].tolist(), table[other].groups[known].tolist()
     return len(set(zip(first, second))) == len(set(first)) == len(set(second))
 
 
 def _other_times(table: Table, time: str, status: str) -> list[str]:
     """Times that are not this one again, in the same or another unit."""
-    found, ours = [], numeric(table, time)
-    for name in table.others([time, status], is_time_name):
-        theirs = numeric(table, name)
+    if is_date_name(time):  # most dates, such as that of birth, end no follow-up
+        read, names = _days, table.others([time, status], is_date_name)
+        names = [name for name in names if _kind(name) != "unknown" or own_statuses(table, name)]
+        names = [name for name in names if column_key(name) not in COLUMNS["start"]]
+    else:
+        read, names = numeric, table.others([time, status], is_time_name)
+    found, ours = [], read(table, time) if names else None
+    for name in names:
+        theirs = read(table, name)
         if ours is None or theirs is None or _is_flag(table, name):
             continue
         both = np.isfinite(ours) & np.isfinite(theirs) & (theirs > 0)
@@ -135,7 +191,7 @@ def _other_times(table: Table, time: str, status: str) -> list[str]:
 
 def _happens_without(table: Table, status: str, other: str) -> bool:
     """Whether `status` has events where `other` has none, and so is not just one cause of `other`."""
-    pairs = set(zip(table.labels(status), table.labels(other)))
+    pairs = set(zip(table[status].labels, table[other].labels))
     return {("1", "0"), ("0", "0")} <= pairs
 
 
@@ -162,7 +218,7 @@ def belong_apart(table: Table, time: str, status: str) -> bool:
     if of_time == "death":  # a bare "status" may be that of a second endpoint which has none of its own
         unmatched = (other for other in others if _kind(other) == "other" and not own_statuses(table, other))
         return of_status == "general" and any(unmatched)
-    is_endpoint = is_time_name(time) or of_time == "other"
+    is_endpoint = _names_a_moment(time) or of_time == "other"
     return any(
         _kind(other) in ("general", "death") or (is_endpoint and of_status != "general") for other in others
     )

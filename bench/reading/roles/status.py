@@ -7,11 +7,11 @@ from ..tables.vocabulary import COLUMNS, is_censoring_name
 from .codings import Status
 from .columns import column_for, is_adam, only_one
 from .layouts import stset
-from .partners import belong_apart, is_doubtful, own_statuses, own_times, split_alike
+from .partners import belong_apart, is_date_name, is_doubtful, own_statuses, own_times, split_alike
 
 
 def _contradict(table: Table, one: str, other: str) -> bool:
-    first, second = table.labels(one), table.labels(other)
+    first, second = table[one].labels, table[other].labels
     return bool((first != second).any()) if set(first) == set(second) else not split_alike(table, one, other)
 
 
@@ -80,8 +80,8 @@ def check_pair(table: Table, time: str, status: Status, options: ReadOptions) ->
     stata = stset(table)
     if stata and (time == stata["t"]) != (status.column == stata["d"]):
         ours, theirs = (status.column, stata["d"]) if time == stata["t"] else (time, stata["t"])
-        known = ~table.missing(theirs)
-        apart = bool((table.labels(ours)[known] != table.labels(theirs)[known]).any())
+        known = ~table[theirs].missing
+        apart = bool((table[ours].labels[known] != table[theirs].labels[known]).any())
     else:
         apart = not (is_adam(table) or time == stata.get("t")) and belong_apart(table, time, status.column)
     if not apart:
@@ -89,7 +89,7 @@ def check_pair(table: Table, time: str, status: Status, options: ReadOptions) ->
     doubt = f"'{time}' and '{status.column}' may belong to different endpoints"
     if not (status.chosen and (options.time or options.end)):
         lacking = (
-            f"time of '{status.column}' with --time"
+            f"time of '{status.column}' with {'--end' if is_date_name(time) else '--time'}"
             if status.chosen
             else f"status of '{time}' with --event or --censored"
         )

@@ -13,7 +13,7 @@ from ..tables.dates import day_numbers
 from ..tables.numbers import decimal_mark, numbers
 from ..tables.table import Table
 from .assignment import Roles
-from .missing import no_time
+from .missing import no_number
 
 _MINUS_INFINITY = re.compile(r"(?i)[-−](inf|infinity|∞)")
 
@@ -31,9 +31,9 @@ def read_times(table: Table, roles: Roles, options: ReadOptions) -> tuple[dict[s
             times[role], bad = numbers(
                 table, name, options.decimal or decimal_mark(table, name, names.values())
             )
-            _note_labels(table, name)
+            _note_labels(table, name, is_named=bool(getattr(options, role)))
             if role in ("left", "right"):
-                is_open = no_time(table, name) | table.where_text(name, _MINUS_INFINITY.fullmatch) & (
+                is_open = no_number(table[name]) | table[name].where_text(_MINUS_INFINITY.fullmatch) & (
                     role == "left"
                 )
                 times[role][is_open], bad = np.nan, bad & ~is_open
@@ -61,7 +61,7 @@ def read_times(table: Table, roles: Roles, options: ReadOptions) -> tuple[dict[s
                 f"'{names['start']}' was taken as each patient's time 0; late entry is not allowed for."
             )
         return {"time": times["end"] - times["start"]}, "days" if days else ""
-    units = {text.casefold() for name in table.named_like({"avalu"}) for text in table.labels(name) if text}
+    units = {text.casefold() for name in table.named_like({"avalu"}) for text in table[name].texts[0] if text}
     if len(units) > 1:
         raise BenchError(
             f"The times are in several units (AVALU: {', '.join(sorted(units))}). Convert them to one."
@@ -71,11 +71,9 @@ def read_times(table: Table, roles: Roles, options: ReadOptions) -> tuple[dict[s
     return times, units.pop() if units else table.unit(next(iter(names.values())))
 
 
-def intervals(
-    table: Table, roles: Roles, left: Array, right: Array, event: Array | None
-) -> tuple[Array, Array]:
+def intervals(table: Table, roles: Roles, left: Array, right: Array, event: Array) -> tuple[Array, Array]:
     names, right = roles.times, np.where(np.isnan(right), np.inf, right)
-    if roles.status and event is not None:
+    if roles.status:
         status = roles.status.column
         table.refuse(
             names["left"],
@@ -117,26 +115,28 @@ def intervals(
     stand_in = (
         np.isin(right, [99, 999, 9999, 99999, 999999]) & (right > 2 * left.max()) & np.isfinite(right).all()
     )
-    if stand_in.sum() > 1:
+    if stand_in.sum() > 1 and not roles.status:
         table.refuse(
             names["right"],
             stand_in,
             "seems to use a large number for no event",
-            "Leave those cells empty, or write Inf.",
+            "Leave those cells empty, or write Inf. If every patient had the event, give --event none.",
         )
     return left, right
 
 
-def _note_labels(table: Table, name: str) -> None:
-    cells = list(dict.fromkeys(table.cells(name)[~no_time(table, name)])) if name in table.levels else []
+def _note_labels(table: Table, name: str, is_named: bool) -> None:
+    cells = list(dict.fromkeys(table[name].cells[~no_number(table[name])])) if table[name].levels else []
     worded = [cell for cell in cells if isinstance(cell, Labelled) and not cell.is_number]
     shown = listing((f"{label(cell.stored)} = '{cell.text}'" for cell in worded), 3)
-    if len(worded) == len(cells) > 1 and any(
-        label(cell.stored) not in re.findall(r"[\d.]+", cell.text) for cell in worded
+    if (
+        not is_named
+        and len(worded) == len(cells) > 1
+        and any(label(cell.stored) not in re.findall(r"[\d.]+", cell.text) for cell in worded)
     ):
         raise BenchError(
             f"Column '{name}' holds codes with labels ({shown}), not times. "
-            "Name a column of times with --time."
+            "Name a column of times with --time; a column that is named is taken as given."
         )
     if worded:
         table.notices.append(f"In '{name}' the stored numbers were read, not their labels ({shown}).")

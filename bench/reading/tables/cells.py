@@ -2,6 +2,8 @@
 
 import datetime
 import math
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +16,7 @@ from .vocabulary import clean
 UNCALCULATED = "formula never calculated"
 FAULTS = {UNCALCULATED, "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#ERROR!"}
 """What stands in a spreadsheet's cell whose formula gave no value."""
+_WHOLE = re.compile(r"\+?(\d{1,15})([.,]0*)?([eE][+-]?0+)?")
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,18 @@ def label(cell: Any) -> str:
     if isinstance(cell, bytes):
         return clean(cell.decode(errors="replace"))
     return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
+
+
+def bare(text: str) -> str:
+    """Without the wrapping that makes a spreadsheet keep a number as text."""
+    text = text.strip() if text.isascii() else unicodedata.normalize("NFKC", clean(text)).replace("−", "-")
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
+
+
+def code(text: str) -> str:
+    """A label in the form in which it is compared: 1.0 is 1, and case does not count."""
+    text = bare(text)
+    return str(int(whole[1])) if (whole := _WHOLE.fullmatch(text)) else text.casefold()
 
 
 def objects(cells: Sequence[Any]) -> Array:

@@ -3,14 +3,15 @@
 import contextlib
 import datetime
 import re
-from typing import Any
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import BenchError
 from .cells import label
+from .column import Column
 from .table import Table
+from .vocabulary import is_missing
 
 _DAYS = [
     "%Y-%m-%d",
@@ -71,14 +72,13 @@ def _readings(texts: list[str], patterns: list[str]) -> dict[str, dict[str, floa
 
 def day_numbers(table: Table, names: tuple[str, str], date_format: str | None) -> list[Array] | None:
     """Both columns as days, read with one pattern; None if they hold plain numbers."""
-    written = [
-        label(cell) for name in names for cell in table.cells(name) if not isinstance(cell, datetime.date)
-    ]
+    cells = [cell for name in names for cell in table[name].distinct[0]]
+    written = [label(cell) for cell in cells if not isinstance(cell, datetime.date)]
     texts, patterns = list(dict.fromkeys(written)), [date_format] if date_format else _DAYS
     readings = _readings(texts, patterns)
     if not readings:
         if (
-            len(written) == 2 * len(table.rows)
+            len(written) == len(cells)
             and not date_format
             and all(re.fullmatch(r"-?\d{1,7}([.,]\d+)?", text) for text in texts)
         ):
@@ -89,7 +89,7 @@ def day_numbers(table: Table, names: tuple[str, str], date_format: str | None) -
         for name in names:
             bad = [
                 not isinstance(cell, datetime.date) and _parse(label(cell), likeliest) is None
-                for cell in table.cells(name)
+                for cell in table[name].cells
             ]
             table.refuse(
                 name,
@@ -104,8 +104,19 @@ def day_numbers(table: Table, names: tuple[str, str], date_format: str | None) -
                 f"Dates such as '{differing}' in '{names[0]}' and '{names[1]}' can be read two ways. "
                 f"Give --date-format {first} or --date-format {pattern}."
             )
+    return [_as_days(table[name], days) for name in names]
 
-    def day(cell: Any) -> float:
-        return _day(cell) if isinstance(cell, datetime.date) else days[label(cell)]
 
-    return [np.array([day(cell) for cell in table.cells(name)]) for name in names]
+def _as_days(column: Column, days: dict[str, float]) -> Array:
+    cells, position = column.distinct
+    found = [
+        _day(cell) if isinstance(cell, datetime.date) else days.get(label(cell), np.nan) for cell in cells
+    ]
+    return np.array(found)[position]
+
+
+def days_if_dates(column: Column) -> Array | None:
+    """The column as days under the first pattern that fits; for looking at columns that have no role."""
+    texts = [label(cell) for cell in column.distinct[0] if not isinstance(cell, datetime.date)]
+    readings = _readings([text for text in texts if not is_missing(text)], _DAYS)
+    return _as_days(column, next(iter(readings.values()))) if readings and not column.missing.all() else None

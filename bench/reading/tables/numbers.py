@@ -1,30 +1,25 @@
 """Cells to numbers."""
 
+import contextlib
 import re
-import unicodedata
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import BenchError
-from .cells import Labelled
+from .cells import Labelled, bare
 from .table import Table
-from .vocabulary import INFINITE, clean, is_missing
+from .vocabulary import INFINITE, is_missing
 
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _FORMS = {
     "point": re.compile(rf"[+-]?(?:[1-9]\d{{0,2}}(?:[, '’]\d{{3}})+(?:\.\d*)?|\d+\.?\d*|\.\d+){_EXPONENT}"),
     "comma": re.compile(rf"[+-]?(?:[1-9]\d{{0,2}}(?:[. '’]\d{{3}})+(?:,\d*)?|\d+,?\d*|,\d+){_EXPONENT}"),
 }
-
-
-def bare(text: str) -> str:
-    """Without the wrapping that makes a spreadsheet keep a number as text."""
-    text = text.strip() if text.isascii() else unicodedata.normalize("NFKC", clean(text)).replace("−", "-")
-    return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
+_PLAIN = {"point": re.compile(r"[0-9.+eE-]*"), "comma": re.compile(r"[0-9,+eE-]*")}
+"""Text of these characters has one mark only, and Python reads it as we would."""
 
 
 def parse_number(text: str, decimal: str) -> float | None:
@@ -40,68 +35,81 @@ def parse_number(text: str, decimal: str) -> float | None:
         return float(re.sub(r"[, '’]", "", text))
 
 
-def _evidence(table: Table, name: str) -> tuple[dict[str, str], list[str], bool]:
-    """A value that proves each mark, the values that fit both, and whether some are in the hundreds."""
-    proof, unsettled, hundreds = dict[str, str](), [], False
-    first_rows: dict[str, int] = {}
-    for row, cell in zip(table.rows.tolist(), table.cells(name)):
-        if isinstance(cell, str):
-            first_rows.setdefault(cell, row)
-    for cell, row in first_rows.items():
-        text = bare(cell)
+def _evidence(table: Table, name: str) -> tuple[dict[str, int], list[int]]:
+    """A cell that proves each mark, and those that fit both, by their places among the distinct cells."""
+    cells = table[name].distinct[0]
+    written = "\n".join([cell for cell in cells if isinstance(cell, str)])
+    is_uniform = written.isascii() and not re.search(r"\..*\.|,.*,", written) and not {*".,"} <= {*written}
+    proof, unsettled = dict[str, int](), []
+    for place, cell in enumerate(cells if "." in written or "," in written or not is_uniform else ()):
+        text = bare(cell) if isinstance(cell, str) else ""
         fits = [
             mark for mark, form in _FORMS.items() if ("." in text or "," in text) and form.fullmatch(text)
         ]
         if len(fits) == 1:
-            proof.setdefault(fits[0], f"'{text}' in row {row}")
+            proof.setdefault(fits[0], place)
+            if is_uniform:  # no other cell can prove the other mark
+                break
         elif fits:
-            unsettled.append(f"'{text}' in row {row}")
-        hundreds |= len(text) == 3 and text.isdigit()
-    return proof, unsettled, hundreds
+            unsettled.append(place)
+    return proof, unsettled
 
 
 def decimal_mark(table: Table, name: str, siblings: Iterable[str] = ()) -> str:
     """What the column proves, or else its siblings; 1,234 proves nothing, and is asked about."""
-    proof, unsettled, hundreds = _evidence(table, name)
+    (cells, position), (proof, unsettled) = table[name].distinct, _evidence(table, name)
+
+    def shown(place: int) -> str:
+        return f"'{bare(cells[place])}' in row {table.rows[np.argmax(position == place)]}"
+
     if len(proof) > 1:
         raise BenchError(
-            f"Decimal points and commas are mixed in column '{name}': {proof['point']} and "
-            f"{proof['comma']}. Use one."
+            f"Decimal points and commas are mixed in column '{name}': {shown(proof['point'])} and "
+            f"{shown(proof['comma'])}. Use one."
         )
     for other in siblings if unsettled else ():
         proof = proof or _evidence(table, other)[0]
     if len(proof) == 1:
         return next(iter(proof))
-    if not unsettled or not (hundreds or table.separator == ";" or any("," in text for text in unsettled)):
+    if not unsettled or not (
+        table.separator == ";"
+        or any("," in cells[place] for place in unsettled)
+        or any(isinstance(cell, str) and re.fullmatch(r"\d{3}", bare(cell)) for cell in cells)
+    ):
         return "point"
     raise BenchError(
-        f"In column '{name}', {unsettled[0]} may have a decimal mark or a thousands separator. "
+        f"In column '{name}', {shown(unsettled[0])} may have a decimal mark or a thousands separator. "
         "Say which the decimal mark is with --decimal point or --decimal comma."
     )
 
 
-def numbers(table: Table, name: str, decimal: str) -> tuple[Array, Array]:
-    """The column as floats with NaN where missing, and flags for the cells that are not numbers."""
-
-    @cache
-    def read_text(cell: str) -> float | None:
+def _number(cell: Any, decimal: str) -> float | None:
+    if isinstance(cell, Labelled):
+        if cell.declared_missing or is_missing(cell.text):
+            return np.nan
+        cell = cell.text if cell.is_number else cell.stored
+    if isinstance(cell, str):
         text = bare(cell)
         return np.nan if is_missing(text) else parse_number(text, decimal)
+    try:
+        return np.nan if cell is None else None if isinstance(cell, bool) else float(cell)
+    except (TypeError, ValueError, OverflowError):
+        return None
 
-    def read(cell: Any) -> float | None:
-        if isinstance(cell, Labelled):
-            if cell.declared_missing or is_missing(cell.text):
-                return np.nan
-            cell = cell.text if cell.is_number else cell.stored
-        if isinstance(cell, str):
-            return read_text(cell)
-        try:
-            return np.nan if cell is None else None if isinstance(cell, bool) else float(cell)
-        except (TypeError, ValueError, OverflowError):
-            return None
 
-    values = [read(cell) for cell in table.cells(name)]
-    return np.array(values, dtype=float), np.array([value is None for value in values], dtype=bool)
+def numbers(table: Table, name: str, decimal: str) -> tuple[Array, Array]:
+    """The column as floats with NaN where missing, and flags for the cells that are not numbers."""
+    cells, position = table[name].distinct
+    kinds, fine = set(map(type, cells)), np.zeros(len(position), dtype=bool)
+    with contextlib.suppress(ValueError, OverflowError):
+        if kinds <= {float, int, type(None)}:
+            return np.array(cells, dtype=float)[position], fine
+        if kinds == {str} and _PLAIN[decimal].fullmatch("".join(cells)):
+            return np.array([float(cell.replace(",", ".") or "nan") for cell in cells])[position], fine
+    values = [_number(cell, decimal) for cell in cells]
+    return np.array(values, dtype=float)[position], np.array([each is None for each in values], bool)[
+        position
+    ]
 
 
 def numeric(table: Table, name: str) -> Array | None:

@@ -41,10 +41,11 @@ COLUMNS: dict[str, set[str]] = {
     "subject": _words("usubjid subjid id subject subjectid patient patientid patid pid"),
     "param": {"paramcd"},
 }
+HOUSING = _words("vial tank cage pen plate dish bottle jar tube pot well nest hive chamber aquarium litter")
 ADAM_FIRST = {"time": ["aval"], "arm": ["trtp", "trt01p"]}
 SITES = {
     name + suffix
-    for name in _words("site center centre study trial inst institution hospital clinic")
+    for name in _words("site center centre study trial inst institution hospital clinic") | HOUSING
     for suffix in ("", "id", "no", "number")
 }
 STACKS = _words("replicate scenario imputation imp endpoint param")
@@ -67,10 +68,11 @@ TREATMENT_WORDS = _words("treatment treated experimental intervention investigat
 
 _EMPTY = {"", "[not applicable]", *_words("na n/a n.a. nan null . - – — ? #n/a <na> nat missing \\n")}
 # As cBioPortal and the Genomic Data Commons write it.
-_UNKNOWN = {
+UNKNOWN = {
     *_words("-- '-- [unknown] [discrepancy] [pending] [completed]"),
     *(f"[not {word}]" for word in ("available", "evaluated", "reported")),
 }
+MISSING = _EMPTY | UNKNOWN
 INFINITE = {"inf", "+inf", "infinity", "+infinity", "∞"}
 REGIONS = _words("eu europe row apac asia emea latam")
 
@@ -85,13 +87,8 @@ def clean(text: str) -> str:
     return " ".join((re.sub(r"\x1b\[[\d;]*m", "", text) if "\x1b" in text else text).split())
 
 
-def says_unknown(text: str) -> bool:
-    """Whether a cell says that its value is not known, which an empty one may not mean."""
-    return text.casefold() in _UNKNOWN
-
-
 def is_missing(text: str) -> bool:
-    return text.casefold() in _EMPTY or says_unknown(text)
+    return text.casefold() in MISSING
 
 
 def fold(text: str) -> str:

@@ -101,7 +101,7 @@ def test_the_control_arm(control, treatment, options):
         ("time,event,arm / 1,1,0 / -2,0,1", "", "negative times: row 3 ('-2')"),
         ("Title /  / time,event,arm / 1,1,0 /  / ,0,1", "", "missing values: row 6 (empty)"),
         ("time,event,arm / 1,NA,0 / 2,0,1", "", "--drop-missing"),
-        ("time,event,arm / 1,1,0 / 12+,0,1", "--drop-missing", "not numbers: row 3 ('12+')"),
+        ("time,event,arm / 1,1,0 / >12,0,1", "--drop-missing", "not numbers: row 3 ('>12')"),
         ("time,event,arm / 1,1,0 / Inf,0,1", "", "without end: row 3"),
         ("left,right,arm / 1,2,0 / 5,3,1", "", "greater than 'right': row 3"),
         ("left,right,arm / 1,2,0 / 5,never,1", "", "not numbers: row 3"),

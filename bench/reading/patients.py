@@ -1,0 +1,174 @@
+"""One endpoint's rows as patients: who is compared, and how each one's follow-up ended."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import BenchError
+from .checks.counts import ask_about_counts
+from .checks.entry import refuse_late_entry
+from .checks.sets import note_population_flags, refuse_stacked_trials
+from .checks.subjects import refuse_repeated_subjects, refuse_visits
+from .options import ReadOptions
+from .roles.arms import choose_arms
+from .roles.assignment import Roles, find_roles, find_times
+from .roles.codings import CENSORED, COMPETING, EVENT, NOT_KNOWN, Coding, judge_coding
+from .roles.follow_up import has_marks, how_to_join, join_survivors, join_times, remove_marks
+from .roles.layouts import stset_exclusions
+from .roles.missing import (
+    Gap,
+    incomplete_rows,
+    no_level,
+    no_number,
+    not_known,
+    refuse_blank_survivors,
+    refuse_faults,
+    tally,
+)
+from .roles.times import intervals, read_times
+from .tables.cells import code
+from .tables.table import Table
+
+
+@dataclass
+class Patients:
+    """`endings` says how each row's follow-up ended. `dropped` counts rows lost to missing values."""
+
+    table: Table
+    roles: Roles
+    arms: tuple[str, str]
+    coding: Coding | None
+    endings: Array
+    dropped: int = 0
+
+    @property
+    def arm(self) -> Array:
+        return self.table[self.roles.arm].has_code({code(self.arms[1])})
+
+    def keep(self, wanted: Array) -> None:
+        self.table.keep(wanted)
+        self.endings = self.endings[wanted]
+
+    def drop(self, rows: Array, reason: str) -> None:
+        if rows.any():
+            lost = tally(self.table[self.roles.arm], self.endings, self.arms, rows)
+            self.table.notices.append(f"Dropped {rows.sum():,} of {len(rows):,} rows {reason}: {lost}.")
+            self.keep(~rows)
+            if self.arm.all() or not self.arm.any():
+                raise BenchError(f"An arm has no patients left once rows are dropped {reason}.")
+
+    def drop_incomplete(self, gaps: list[Gap], options: ReadOptions) -> None:
+        lost = incomplete_rows(self.table, gaps, self.endings, options)
+        names = dict.fromkeys(f"'{gap.column}'" for gap in gaps if gap.rows.any())
+        self.dropped += int(lost.sum())
+        self.drop(lost, f"for missing values in {', '.join(names)}")
+
+    def outcome(self, options: ReadOptions) -> tuple[dict[str, Array], str]:
+        """The endpoint's columns as `Trial` takes them, and the unit of time."""
+        table, event = self.table, self.endings == EVENT
+        times, unit = read_times(table, self.roles, options)
+        if "left" in times:
+            left, right = intervals(table, self.roles, times["left"], times["right"], event)
+            event, columns = np.isfinite(right), {"left": left, "right": right}
+            time = np.where(event, right, left)
+        else:
+            time, columns = times["time"], {"time": times["time"], "event": event}
+        if self.roles.count is None:
+            refuse_visits(table, self.roles, options, time, event, self.arm)
+            ask_about_counts(table, self.roles, options)
+        if self.coding and self.coding.has_competing:
+            columns["competing"] = self.endings == COMPETING
+        return columns, unit
+
+
+def read_patients(table: Table, options: ReadOptions) -> Patients:
+    times = find_times(table, options)
+    refuse_late_entry(table, times, options)
+    roles = find_roles(table, times, options)
+    excluded = stset_exclusions(table, roles.used)
+    refuse_faults(table.part(~excluded), roles.used + [each.column for each in roles.covariates])
+    refuse_stacked_trials(table, roles, options)
+    arms = choose_arms(table, roles.arm, options)
+    compared = table[roles.arm].has_code(set(map(code, arms))) | table[roles.arm].unlabelled
+    if not compared.all():
+        table.notices.append(f"{(~compared).sum():,} rows of other arms were left out.")
+        table.keep(compared)
+    coding = roles.status and judge_coding(table, roles.status, options, roles.competing)
+    patients = Patients(table, roles, arms, coding, _endings(table, roles, coding))
+    _note_unwanted(patients)
+    patients.drop(excluded[compared], "that stset excludes (_st = 0)")
+    refuse_repeated_subjects(table, roles, options)
+    _complete_times(patients)
+    if coding:
+        refuse_blank_survivors(table, coding.column, patients.endings, options)
+    patients.drop_incomplete(_gaps(patients), options)
+    note_population_flags(table)
+    return patients
+
+
+def _endings(table: Table, roles: Roles, coding: Coding | None) -> Array:
+    if coding:
+        return coding.endings(table)
+    left, right = (table[roles.times[role]] for role in ("left", "right"))
+    is_open = no_number(right) | right.where_text(lambda text: "inf" in text.casefold() or text == "∞")
+    return np.select([not_known(right) | (is_open & no_number(left)), is_open], [NOT_KNOWN, CENSORED], EVENT)
+
+
+def _note_unwanted(patients: Patients) -> None:
+    table, roles = patients.table, patients.roles
+    if table.unwanted and len(table.unwanted.rows):
+        unwanted = table.unwanted
+        is_plain = set(roles.outcome) <= set(unwanted.names)
+        endings = (
+            _endings(unwanted, roles, patients.coding) if is_plain else np.full(len(unwanted.rows), NOT_KNOWN)
+        )
+        lost = tally(unwanted[roles.arm], endings, patients.arms, unwanted.rows > 0)
+        table.notices.append(f"--where left out {lost}.")
+
+
+def _complete_times(patients: Patients) -> None:
+    table, roles = patients.table, patients.roles
+    if role := next((role for role in ("time", "end") if role in roles.times), None):
+        time = roles.times[role]
+        if roles.otherwise:
+            time = join_times(table, [time, *roles.otherwise], patients.endings)
+        else:
+            time = join_survivors(table, time, patients.endings)
+        if has_marks(table[time]):
+            remove_marks(table, time, patients.endings)
+        patients.roles = replace(roles, times=roles.times | {role: time}, otherwise=[])
+
+
+def _gaps(patients: Patients) -> list[Gap]:
+    table, roles, gaps = patients.table, patients.roles, []
+    if "left" in roles.times:  # one open end is censoring, on that side
+        left, right = roles.times["left"], roles.times["right"]
+        gaps.append(
+            Gap(left, no_number(table[left]) & no_number(table[right]), "has missing values at both ends")
+        )
+        gaps.append(
+            Gap(
+                right,
+                not_known(table[right]) & (patients.endings != CENSORED),
+                "has ends that are marked as not known, which need not mean censored",
+                "Empty those cells if the patients had no event, or name a status with --event; "
+                "--drop-missing leaves the rows out.",
+            )
+        )
+    for role, name in roles.times.items() if "left" not in roles.times else ():
+        blank = no_number(table[name])
+        is_end = role != "start" and blank.any()
+        gaps.append(
+            Gap(name, blank, instead=how_to_join(table, name, f"--{role}", blank) if is_end else Gap.instead)
+        )
+    gaps.append(Gap(roles.arm, table[roles.arm].unlabelled))
+    for name in filter(None, (roles.status and roles.status.column, roles.competing)):
+        gaps.append(Gap(name, (patients.endings == NOT_KNOWN) & table[name].missing))
+    gaps += [Gap(roles.count, table[roles.count].missing)] if roles.count else []
+    gaps += [Gap(name, no_level(table, name)) for name in roles.strata]
+    cure = "Fill them in, or leave it out of --covariates."
+    dropping = f"{cure} --drop-missing leaves those patients out of every analysis, adjusted or not."
+    return gaps + [
+        Gap(each.column, each.missing(table), cure=dropping, instead=cure) for each in roles.covariates
+    ]

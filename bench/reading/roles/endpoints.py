@@ -1,0 +1,133 @@
+"""Several endpoints in one file: each has rows of its own, as in ADTTE, or a time and a status of its own."""
+
+import re
+from dataclasses import dataclass, replace
+
+from ...columns import OUTCOME, endpoint_column
+from ...errors import BenchError, listing, unknown
+from ...trial import ENDPOINT_NAME
+from ..options import ReadOptions
+from ..tables.table import Table
+from .codings import counted
+from .columns import column_for, only_one
+from .partners import is_doubtful, own_statuses, times_of
+
+_FORMS = "NAME, NAME:TIME:STATUS or NAME:COLUMN=VALUE"
+_OUTCOME_OPTIONS = ("time", "event", "censored", "left", "right", "end")
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """The rows and options that read one endpoint as a trial. `value` is what selected rows of its own."""
+
+    name: str
+    table: Table
+    options: ReadOptions
+    value: str = ""
+
+
+def find_endpoints(table: Table, options: ReadOptions) -> list[Endpoint]:
+    """The main endpoint comes first. It has no name if none was asked for."""
+    parameter = column_for(table, "param", None)
+    if options.param is not None and parameter is None:
+        raise BenchError(
+            "--param needs a PARAMCD column, and there is none. Use --where COLUMN=VALUE instead."
+        )
+    items = table.split(options.listed("endpoints")) if options.endpoints else _exported(table, options)
+    if parameter:
+        column, given = table[parameter], options.param
+        if given is None and not items and len(column.spellings) > 1:
+            raise BenchError(
+                f"Column '{parameter}' has several parameters: {counted(column)}. Choose one with --param; "
+                f"or several, the main one first, as in --param {','.join([*column.spellings.values()][:2])}."
+            )
+        chosen = [] if given is None else [part.strip() for part in given.split(",")]
+        if not items and len(chosen) < 2:
+            return [_with_rows("", table, parameter, given or column.labels[0], options)]
+        listed = {item.casefold() for item in items}
+        items = [each for each in chosen if each.casefold() not in listed] + items
+        items.sort(key=lambda item: item.casefold() not in map(str.casefold, chosen[:1]))
+    found = [_endpoint(item, table, options, parameter, not place) for place, item in enumerate(items)]
+    names = [each.name for each in found]
+    if twice := next((name for name in names if names.count(name) > 1), None):
+        raise BenchError(f"The endpoint '{twice}' is named twice.")
+    return found or [Endpoint("", table, options)]
+
+
+def _endpoint(
+    item: str, table: Table, options: ReadOptions, parameter: str | None, is_main: bool
+) -> Endpoint:
+    given, *parts = (part.strip() for part in item.split(":", 2))
+    name = given.casefold()
+    if not ENDPOINT_NAME.fullmatch(name) or (len(parts) == 1 and "=" not in parts[0]):
+        raise BenchError(f"Cannot read the endpoint '{item}'. Write {_FORMS}, with a name such as os or pfs.")
+    if len(parts) == 1:
+        column, _, value = parts[0].partition("=")
+        return _with_rows(name, table, table.find(column), value, options)
+    if parameter and not parts:
+        return _with_rows(name, table, parameter, given, options)
+    if clash := next((key for key in _OUTCOME_OPTIONS if getattr(options, key)), None):
+        raise BenchError(
+            f"--endpoints says where each time and status is, and its first is the main one. Leave out "
+            f"--{clash}, and write NAME:TIME:STATUS for an endpoint whose columns are not named after it."
+        )
+    own = options if is_main else replace(options, event_value=(), competing=())
+    rows = table.with_value(parameter, table[parameter].codes[0]) if parameter else table.part(table.rows > 0)
+    if parameter and len(table[parameter].spellings) > 1:
+        raise BenchError(f"Each endpoint has its own rows in '{parameter}'. Write {name}:{parameter}=VALUE.")
+    return Endpoint(name, rows, _with_columns(name, table, parts, own))
+
+
+def _with_rows(name: str, table: Table, column: str, value: str, options: ReadOptions) -> Endpoint:
+    spellings, wanted = table[column].spellings, table.code_of(column, value)
+    if wanted not in spellings:
+        is_parameter = column == column_for(table, "param", None)
+        raise unknown("parameter" if is_parameter else f"value of '{column}'", value, spellings.values())
+    return Endpoint(name, table.with_value(column, wanted), options, spellings[wanted])
+
+
+def _with_columns(name: str, table: Table, parts: list[str], options: ReadOptions) -> ReadOptions:
+    if not parts and (flat := _flat_columns(table, name)):
+        competing = options.competing or (flat.pop("competing", "none"),)
+        ends = {key: flat.get(key) for key in (("left", "right") if "left" in flat else ("time", "event"))}
+        return ReadOptions.of(**options.given | ends | {"competing": competing})
+    flag = f"--endpoints {name}:TIME:STATUS"
+    time = (
+        parts[0]
+        if parts
+        else only_one(table, f"time of {name}", times_of(table, name, bool(options.start)), flag)
+    )
+    status = (
+        parts[1] if parts else time and only_one(table, f"status of {name}", own_statuses(table, time), flag)
+    )
+    if not (time and status):
+        raise BenchError(
+            f"No time and status are named after the endpoint '{name}'. Name them with {flag}. "
+            f"The columns are: {listing(filter(None, table.names), 30)}."
+        )
+    status, _, value = (status, "", "") if status in table.names else status.partition("=")
+    values = tuple(value.split("+")) if value else options.event_value
+    if is_doubtful(status) and not values:
+        raise BenchError(
+            f"In a column named like '{status}', 1 may be an event or censored. Say which value is the "
+            f"event, as in --endpoints {name}:{time}:{status}=0."
+        )
+    times = {"end" if options.start else "time": time.replace("+", ",") if time not in table.names else time}
+    return ReadOptions.of(**options.given | times | {"event": status, "event_value": values})
+
+
+def _flat_columns(table: Table, name: str) -> dict[str, str]:
+    return {key: column for key in OUTCOME if (column := endpoint_column(name, key)) in table.names}
+
+
+def _exported(table: Table, options: ReadOptions) -> list[str]:
+    """The endpoints that `bench simulate` wrote. The main one is that which the plain columns repeat."""
+    pattern = re.compile(r"endpoints\.([\w-]+)\.(time|left)")
+    names = list(dict.fromkeys(match[1] for name in table.names if (match := pattern.fullmatch(name))))
+    if any(getattr(options, key) for key in _OUTCOME_OPTIONS):
+        return []
+    for name in names:
+        shared = [(key, column) for key, column in _flat_columns(table, name).items() if key in table.names]
+        if shared and all((table[key].labels == table[column].labels).all() for key, column in shared):
+            return [name, *(other for other in names if other != name)]
+    return []
