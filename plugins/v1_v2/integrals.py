@@ -25,20 +25,16 @@ def calibrated(
     """For V1 and V2: z, V at the best c, the crude and the bona fide p, and that c."""
     sign, slack = _SIGNS[alternative], SLACK * measure.sum(axis=0)
     # The observed V comes first. Resamples that fall short of it for every c count in neither p-value.
-    v, linear = np.empty((2, GRID, resamples + 2)), np.empty((2, 1 + resamples))
+    v, linear = np.empty((2, GRID, resamples + 1)), np.empty((2, 1 + resamples))
     kept = done = _integrate(observed, measure, sign, np.full((2, GRID), -np.inf), v, 0, linear, 0)
     bar = v[:, :, 0] - slack[:, None]
     for z in blocks:
         kept = _integrate(z, measure, sign, bar, v, kept, linear, done)
         done += z.shape[1]
-    v[:, :, kept] = -np.inf  # stands for all those
     count, answers = 1 + resamples, np.full((2, 5), np.nan)
     for which, spread in enumerate(np.sqrt(np.square(linear[:, 1:]).sum(axis=1) / resamples).tolist()):
         if spread > slack[which]:
-            rank, best = _fewest_reaching(v[which], kept, bar[which])
-            # A resample's own crude p is as small as the observed one if it is in the top `rank` for some c.
-            cut = np.partition(v[which, :, : kept + 1], kept - rank)[:, kept - rank] + slack[which]
-            as_extreme = _ever_above(v[which], kept, cut)
+            rank, best, as_extreme = _ranks(v[which], kept, bar[which], slack[which])
             answers[which] = (
                 linear[which, 0] / spread,
                 v[which, best, 0],
@@ -50,28 +46,42 @@ def calibrated(
 
 
 @kernel
-def _fewest_reaching(v: Array, kept: int, bar: Array) -> tuple[int, int]:
-    """The smallest number of values at or above the bar, and the first step of the grid that has it."""
-    fewest, best = kept + 1, 0
-    for step in range(GRID):
-        reaching = 0
-        for k in range(kept):
-            reaching += v[step, k] >= bar[step]
-        if reaching < fewest:
-            fewest, best = reaching, step
-    return fewest, best
+def _reaching(values: Array, level: float) -> int:
+    count = 0
+    for k in range(len(values)):
+        count += values[k] >= level
+    return count
 
 
 @kernel
-def _ever_above(v: Array, kept: int, cut: Array) -> int:
-    times, count = np.zeros(kept), 0
+def _ranks(v: Array, kept: int, bar: Array, slack: float) -> tuple[int, int, int]:
+    """The observed V's best rank, the first step of the grid that has it, and the resamples that do as well.
+
+    Those are in the top `rank` for some c. Bisection by counting finds them faster than a partial sort.
+    """
+    rank, best = kept + 1, 0
     for step in range(GRID):
-        level = cut[step]
+        reaching = _reaching(v[step, :kept], bar[step])
+        if reaching < rank:
+            rank, best = reaching, step
+    times = np.zeros(kept)
+    for step in range(GRID):
+        values, low, high = v[step, :kept], bar[step], bar[step]
+        reaching, stride = _reaching(values, high), 0.05 * abs(high) + 1e8 * slack
+        while reaching > rank:
+            low, high, stride = high, high + stride, 2 * stride
+            reaching = _reaching(values, high)
+        while reaching < rank and high - low > slack / 8 + 1e-15 * abs(high):
+            middle = (low + high) / 2
+            count = _reaching(values, middle)
+            if count > rank:
+                low = middle
+            else:
+                high, reaching = middle, count
+        level = high + slack * (reaching < rank)  # values that tie across the cut are all left out
         for k in range(kept):
-            times[k] += 1.0 if v[step, k] > level else 0.0
-    for k in range(1, kept):
-        count += times[k] > 0
-    return count
+            times[k] += 1.0 if values[k] >= level else 0.0
+    return rank, best, _reaching(times[1:], 1.0)
 
 
 @kernel
@@ -126,15 +136,18 @@ def _integrate(
     """
     lanes = _contenders(z, measure, sign, bar, linear, done)
     bins = np.zeros((len(lanes), GRID + 1, 4))
+    flat, values, slots = bins.ravel(), np.empty(LANES), np.empty(LANES, np.uint32)
     for row in range(len(z)):
         w1, w2 = measure[row, 0], measure[row, 1]
+        for k in range(len(lanes)):  # apart from the additions to the bins, this takes vector instructions
+            value = values[k] = sign * z[row, lanes[k]] if sign else abs(z[row, lanes[k]])
+            slots[k] = 4 * (k * (GRID + 1) + np.int32(min(max(0.0, value * 10.0 + 1.0), GRID)))
         for k in range(len(lanes)):
-            value = sign * z[row, lanes[k]] if sign else abs(z[row, lanes[k]])
-            slot = np.uint32(np.int32(min(max(0.0, value * 10.0 + 1.0), GRID)))
-            bins[k, slot, 0] += w1 * value
-            bins[k, slot, 1] += w2 * value
-            bins[k, slot, 2] += w1 * value * value
-            bins[k, slot, 3] += w2 * value * value
+            value, slot = values[k], np.uint64(slots[k])
+            flat[slot] += w1 * value
+            flat[slot + np.uint64(1)] += w2 * value
+            flat[slot + np.uint64(2)] += w1 * value * value
+            flat[slot + np.uint64(3)] += w2 * value * value
     for k in range(len(lanes)):
         below_1 = below_2 = above_1 = above_2 = 0.0
         for step in range(GRID, 0, -1):

@@ -96,25 +96,42 @@ def _accumulate(
             z[row, lane] = control * sums[0, lane] + treated * sums[1, lane]
 
 
+_Y1, _D1, _CURVE, _GREENWOOD = 0, 1, 2, 4  # rows of a refit's state; the last two have a row per arm
+
+
 @kernel
 def _refit(arms: Array, y: Array, d: Array, treated: float, rows: Array) -> Array:
     lanes, previous = arms.shape[1], FIRST_ROW
-    z, state = np.empty((len(rows), lanes)), np.zeros((6, lanes))
-    y1, d1, s0, s1, g0, g1 = state[0], state[1], state[2], state[3], state[4], state[5]
+    # With a constant width the compiler sees that the rows do not overlap, and uses vector instructions.
+    z, state = np.empty((len(rows), lanes)), np.zeros((6, LANES))
+    y1, d1 = state[_Y1, :lanes], state[_D1, :lanes]
     for lane in range(lanes):
-        y1[lane], s0[lane], s1[lane] = treated, 1.0, 1.0
-    for index, row in enumerate(rows):
+        state[_Y1, lane], state[_CURVE, lane], state[_CURVE + 1, lane] = treated, 1.0, 1.0
+    for index in range(len(rows)):
+        row = rows[index]
         move_to(row, previous, arms, y, d, y1, d1)
-        previous = row
-        for arm in range(2):
-            s, g = (s1, g1) if arm else (s0, g0)
-            sign, all_y, all_d = (1.0, 0.0, 0.0) if arm else (-1.0, y[row], d[row])
+        previous, at_risk, events = row, y[row], d[row]
+        if events == 1:  # only one arm's curve moves, which saves a division
             for lane in range(lanes):
-                n, e = all_y + sign * y1[lane], all_d + sign * d1[lane]
-                term = e / max(n * (n - e), 1.0)
-                s[lane] *= 1.0 - term * (n - e) if n > e or e == 0 else 0.0
-                g[lane] += term
+                own = state[_D1, lane] > 0
+                n = state[_Y1, lane] if own else at_risk - state[_Y1, lane]
+                term = 1.0 / max(n * (n - 1.0), 1.0)
+                factor = 1.0 - term * (n - 1.0) if n > 1.0 else 0.0
+                state[_CURVE, lane] *= 1.0 if own else factor
+                state[_CURVE + 1, lane] *= factor if own else 1.0
+                state[_GREENWOOD, lane] += 0.0 if own else term
+                state[_GREENWOOD + 1, lane] += term if own else 0.0
+        else:
+            for arm in range(2):
+                s, g = state[_CURVE + arm], state[_GREENWOOD + arm]
+                sign, all_y, all_d = (1.0, 0.0, 0.0) if arm else (-1.0, at_risk, events)
+                for lane in range(lanes):
+                    n, e = all_y + sign * y1[lane], all_d + sign * d1[lane]
+                    term = e / max(n * (n - e), 1.0)
+                    s[lane] *= 1.0 - term * (n - e) if n > e or e == 0 else 0.0
+                    g[lane] += term
         for lane in range(lanes):
-            variance = s0[lane] * s0[lane] * g0[lane] + s1[lane] * s1[lane] * g1[lane]
-            z[index, lane] = (s1[lane] - s0[lane]) / math.sqrt(variance) if variance > 0 else 0.0
+            s0, s1 = state[_CURVE, lane], state[_CURVE + 1, lane]
+            variance = s0 * s0 * state[_GREENWOOD, lane] + s1 * s1 * state[_GREENWOOD + 1, lane]
+            z[index, lane] = (s1 - s0) / math.sqrt(variance) if variance > 0 else 0.0
     return z
