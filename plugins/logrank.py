@@ -27,8 +27,10 @@ _EXPLAINED = "the covariates leave no variance"
     variants=["", "stratified=true"],
     variants_with={
         "covariates": ["adjusted=true", "adjusted=true:stratified=true"],
+        "endpoints": ["endpoint={endpoint}"],
     },
     tests_hazard_ratio=True,
+    headline=True,
 )
 def logrank(
     chunk: Chunk,

@@ -28,8 +28,10 @@ from .regression import fit_regression
     variants=["", "stratified=true"],
     variants_with={
         "covariates": ["adjusted=true", "adjusted=true:stratified=true"],
+        "endpoints": ["endpoint={endpoint}"],
     },
     tests_hazard_ratio=True,
+    headline=True,
 )
 def cox(
     chunk: Chunk,

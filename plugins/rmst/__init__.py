@@ -71,11 +71,13 @@ def _end(
     "rmst",
     family=families.AREAS,
     chunked=True,
+    headline=True,
     validate=_coherent,
     variants=_VARIANTS,
     variants_with={
         "horizon": [f"tau=max:{each}".rstrip(":") for each in _VARIANTS],
         "covariates": ["adjusted=true"],
+        "covariates+horizon": ["tau=max:adjusted=true"],
     },
     unused=lambda estimator, start, adjusted, **_: (
         ["df"] * (estimator != "spline") + ["start"] * (start == 0) + ["estimator"] * adjusted
