@@ -35,8 +35,9 @@ from .output import emit_run, for_people
 def command(style: str, **flags: Any) -> None:
     """Pick a test for your design, and confirm it.
 
-    The null and the never-better twins of each design are derived from the scenarios. Replicates go where
-    the decision is open, and the leader is confirmed on fresh trials.
+    Each design's null is derived from the scenarios, and a search finds the never-better curve that
+    misleads a test most. Replicates go where the decision is open. The leader is confirmed on fresh
+    trials, and with control's median misjudged.
     """
     from ..commands.choose import choose
 

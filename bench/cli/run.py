@@ -10,7 +10,7 @@ from .output import emit_run, for_people, say
 @options.methods
 @options.comma_list("--scenarios", "-s", metavar="NAMES", help="Names, globs or TOML files.")
 @options.comma_list("--datasets", "-d", metavar="NAMES", help="Real trials: names, globs, files or folders.")
-@click.option("--reps", type=int, help="Replicates per scenario.  [default: 500]")
+@click.option("--reps", type=int, help="Replicates per scenario.  [default: 500; for the suite, as needed]")
 @options.grid
 @options.seed
 @options.level
@@ -29,7 +29,8 @@ from .output import emit_run, for_people, say
 def command(style: str, **flags: Any) -> None:
     """Run methods on simulated and real trials.
 
-    Without --scenarios and --datasets, the default suite and the bundled trials are used.
+    Without --scenarios and --datasets, the default suite and the bundled trials are used. Unless
+    --reps is given, further trials then go to the leading tests until one is confirmed.
     The options from --time on say how to read the files of --datasets, as in `bench compare`.
     """
     from ..commands.run import run

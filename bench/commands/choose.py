@@ -2,22 +2,18 @@
 
 from typing import Any, Unpack
 
-from ..engine import runner
 from ..engine.plan import Plan
 from ..errors import BenchError
 from ..library.selection import select_scenarios
 from ..loading.specs import MethodChoice
-from ..planning import choice
-from ..planning.twins import with_checks
+from ..planning import choice, opening
+from ..planning.effort import CHOICE
 from ..store.settings import Settings
 from ..support.limits import MAX_REPS, whole_number
 from ..verdicts.rules import Rules
 from . import common
 from .common import Caller
-from .keywords import (
-    Changes,
-    Simulating,
-)
+from .keywords import Changes, Simulating
 from .report import Pages, Report, report_on
 
 
@@ -26,7 +22,7 @@ def choose(
     scenarios: Any,
     methods: MethodChoice = "all",
     *,
-    reps: int = choice.BUDGET,
+    reps: int = CHOICE.budget,
     twins: bool = True,
     set: Changes = None,
     goal: str | None = None,
@@ -47,27 +43,16 @@ def choose(
         {**options, "alternative": alternative}, Settings(alpha=0.05 if alternative == "two-sided" else 0.025)
     )
     budget = whole_number("reps", reps, 100, MAX_REPS // 4)
-    rules = Rules.of(alternative, goal=goal, tolerance=tolerance, budget=budget, twins=bool(twins))
+    rules = Rules.of(
+        alternative, goal=goal, tolerance=tolerance, budget=budget, twins=bool(twins), misjudged=True
+    )
     given = select_scenarios(machine.registry, scenarios, common.grid(set), horizon)
     specs = [spec for spec in machine.specs(methods, given) if spec.method.role == "test"]
     if not specs:
         raise BenchError(
             "None of those methods is a test of the effect. `bench list methods` shows the tests."
         )
-    arms = {"benefit": [1], "harm": [0], "difference": [0, 1]}[rules.goal]
-    if not any(each.course.leads[arm] for each in given for arm in arms):
-        sought = {"benefit": "treatment is ever better", "harm": "control is ever better"}.get(
-            rules.goal, "the arms differ"
-        )
-        raise BenchError(
-            f"There is no scenario in which {sought} during follow-up, so no test has power. Add the "
-            "effects that you find plausible."
-        )
     plan = Plan("choose", caller.command, settings, rules=rules.stored())
-    for scenario in with_checks(given, rules.goal, rules.twins):
-        plan.add(scenario, specs, min(choice.SCREENING, budget))
+    opening.plan_choice(plan, given, specs, rules, min(choice.SCREENING, budget))
     with common.new_store(options) as store:
-        with machine.executor(specs) as executor:
-            number = runner.record(store, plan, machine.registry)
-            choice.carry_on(store, number, plan.sources, plan.specs, machine, executor)
-        return report_on(caller, store, number, pages)
+        return report_on(caller, store, choice.settle(store, plan, machine), pages)

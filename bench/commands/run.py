@@ -1,15 +1,20 @@
 """Starting, extending and finishing a run."""
 
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
+
+from sqlite_utils import Database
 
 from ..engine import continuation, runner
+from ..engine.machine import Machine
 from ..engine.plan import DEFAULT_REPS, Plan
 from ..errors import BenchError
 from ..library.selection import default_suite, select_scenarios
 from ..library.trials import refuse_reading
 from ..loading.specs import MethodChoice
+from ..planning.effort import SUITE
 from ..store.database import connect
 from ..store.records import list_runs, load_run
+from ..store.settings import Settings
 from ..verdicts.rules import Rules
 from . import common
 from .common import Caller
@@ -23,6 +28,11 @@ from .keywords import (
 )
 from .real_trials import add_real_trials
 from .report import Pages, Report, report_on
+
+if TYPE_CHECKING:
+    from ..simulation.scenario import Scenario
+
+_SETTLING: dict[str, Any] = {"budget": SUITE.budget, "fresh_power": False}
 
 
 def run(
@@ -45,7 +55,8 @@ def run(
     `methods` (default "all") are specs or `@method` functions; `scenarios` are names, globs, paths or
     dicts; `set` maps a key to a value or a list. With data sets alone, their rows are returned instead.
     `datasets` are names, globs, files, folders or DataFrames, and `reading` takes the options of
-    `bench compare`, such as `control="first"` or `trial="study"`.
+    `bench compare`, such as `control="first"` or `trial="study"`. Without `scenarios`, `datasets` and
+    `reps`, the default suite is run and further trials go to the leaders, until one is confirmed.
     """
     judging: dict[str, Any] = {"goal": goal, "tolerance": tolerance}
     design = {"scenarios": scenarios, "datasets": datasets, "set": set, "horizon": horizon, "margin": margin}
@@ -71,22 +82,48 @@ def _start(
         refuse_reading(reading, "name one with --datasets.")
         if margin is not None:
             raise BenchError("--margin is for real trials. For a scenario, write --set margin=1.3.")
-    machine, plan = common.machine(options), Plan("run", caller.command, common.settings(options))
+    machine, is_suite = common.machine(options), scenarios is None and datasets is None
     registry = machine.registry
-    plan.rules = Rules.of(plan.settings.alternative, **judging).stored()
-    if scenarios is None and datasets is None:
+    if is_suite:
         scenarios, datasets = default_suite(registry), registry.built_in_datasets
     if set and scenarios is None:
         raise BenchError("--set changes scenarios, but only data sets were chosen. Add --scenarios.")
-    if scenarios is not None:
-        chosen = select_scenarios(registry, scenarios, common.grid(set), horizon)
+    chosen = [] if scenarios is None else select_scenarios(registry, scenarios, common.grid(set), horizon)
+    plan = Plan("run", caller.command, _settings(options, chosen))
+    settles = is_suite and reps is None
+    rules = Rules.of(plan.settings.alternative, **judging, **(_SETTLING if settles else {}))
+    plan.rules = rules.stored()
+    if chosen:
+        from ..planning import opening
+
         specs = machine.specs(methods, chosen)
-        for scenario in chosen:
-            plan.add(scenario, specs, DEFAULT_REPS if reps is None else reps)
+        if is_suite:
+            opening.plan_suite(plan, chosen, specs, rules, reps)
+        else:
+            opening.check(chosen, plan.settings, rules)
+            for scenario in chosen:
+                plan.add(scenario, specs, DEFAULT_REPS if reps is None else reps)
     if datasets is not None:
         add_real_trials(plan, machine, datasets, methods, horizon, margin, **reading)
     with common.new_store(options) as store:
+        if settles:
+            from ..planning.choice import settle
+
+            return report_on(caller, store, settle(store, plan, machine), pages)
         return report_on(caller, store, runner.start(store, plan, machine), pages)
+
+
+def _settings(options: Running, scenarios: list["Scenario"]) -> Settings:
+    """A test of non-inferiority is one-sided."""
+    if scenarios and all(each.margin for each in scenarios) and options.get("alternative") != "two-sided":
+        return common.settings(options, Settings(alpha=0.025, alternative="benefit"))
+    return common.settings(options)
+
+
+def _settle(store: Database, number: int, machine: Machine) -> bool:
+    from ..planning import choice
+
+    return choice.resume(store, load_run(store, number), machine)
 
 
 def _extend(
@@ -114,9 +151,10 @@ def _extend(
                 f"--extend adds replicates or methods to run {number}; --{changed[0]} cannot change. "
                 "Leave it out, or start a new run."
             )
-        continuation.continue_run(
-            store, record, common.machine(options, record), caller.command, reps, methods
-        )
+        machine = common.machine(options, record)
+        continuation.continue_run(store, record, machine, caller.command, reps, methods)
+        if (record.rules or {}).get("budget"):
+            _settle(store, number, machine)
         return report_on(caller, store, number, pages, rules=judging)
 
 
@@ -127,11 +165,7 @@ def resume(
     with connect(db, write=True) as store:
         record = load_run(store, run)
         machine = common.machine(options, record)
-        if record.kind == "choose":
-            from ..planning import choice
-
-            choice.resume(store, record, machine)
-        else:
+        if not ((record.rules or {}).get("budget") and _settle(store, record.id, machine)):
             continuation.continue_run(store, record, machine, caller.command)
         if run is None and (others := [row["name"] for row in list_runs(store) if not row["complete"]]):
             machine.reporter.say(

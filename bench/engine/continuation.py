@@ -65,10 +65,11 @@ def _unchanged_scenario(run: RunRecord, source: SourceRecord, registry: Registry
 
 
 def _unchanged_dataset(run: RunRecord, source: SourceRecord, registry: Registry) -> Dataset:
+    from ..library.trials import load_dataset
     from ..reading import ReadOptions, read_dataset
 
     if source.origin in registry.datasets:
-        dataset = registry.dataset(source.origin)
+        dataset = load_dataset(registry, source.origin, **source.definition["options"])
     elif (path := Path(on_disk(source.origin))).is_file():
         dataset = read_dataset(path, ReadOptions(**source.definition["options"]))
     else:
@@ -132,8 +133,22 @@ def _stored_as(run: RunRecord, spec: Spec) -> MethodRecord | None:
 
 def unchanged_work(run: RunRecord, registry: Registry) -> tuple[Sources, dict[str, Spec]]:
     """All of a run's scenarios and methods, for a caller that will plan more replicates as it goes."""
-    sources = {("scenario", each.name): _unchanged_scenario(run, each, registry) for each in run.scenarios}
+    unfinished = {cell.source.id for cell in run.cells if cell.done < cell.reps}
+    sources = {
+        (each.kind, each.name): _unchanged_source(run, each, registry)
+        for each in run.sources
+        if each.kind == "scenario" or each.id in unfinished
+    }
     return sources, {each.spec: _unchanged_spec(run, each, registry) for each in run.methods}
+
+
+def _unchanged_source(run: RunRecord, source: SourceRecord, registry: Registry) -> "Scenario | Dataset":
+    return (_unchanged_scenario if source.kind == "scenario" else _unchanged_dataset)(run, source, registry)
+
+
+def _meets(source: SourceRecord, spec: Spec) -> bool:
+    """Of the derived scenarios, a test that joins a run meets the probes, and other methods none."""
+    return not source.purpose or (source.purpose == "probe" and spec.method.role == "test")
 
 
 def continue_run(
@@ -145,7 +160,10 @@ def continue_run(
     methods: MethodChoice | None = None,
 ) -> None:
     """Compute what is missing, after raising the number of replicates or adding methods if asked."""
-    registry, longest = machine.registry, max((source.reps for source in run.scenarios), default=0)
+    registry = machine.registry
+    # The leaders of a run that settles its checks have more replicates than the rest.
+    shared = [min(cell.reps for cell in run.cells if cell.source is each) for each in run.scenarios]
+    longest = max((count for count, each in zip(shared, run.scenarios) if not each.purpose), default=0)
     if reps is not None and whole_number("reps", reps, 1, MAX_REPS) < longest:
         raise BenchError(
             f"Run {run.id} already has {longest:,} replicates; --reps is the new total, so give more."
@@ -158,7 +176,8 @@ def continue_run(
                 machine.reporter.say(f"Run {run.id} already has {spec.text}, under the name {stored.spec}.")
         else:
             added.append(specs.setdefault(spec.text, _same_random_numbers(run, spec)))
-    raised = [cell for cell in run.cells if cell.source.kind == "scenario" and cell.reps < (reps or 0)]
+    reported = {each.id for each in run.scenarios}
+    raised = [cell for cell in run.cells if cell.source.id in reported and cell.reps < (reps or 0)]
     lacking = raised + [cell for cell in run.cells if cell.done < cell.reps]
     for stored in dict.fromkeys(cell.method for cell in lacking):
         if stored.spec not in specs:
@@ -167,9 +186,7 @@ def continue_run(
         machine.reporter.say(f"Run {run.id} is complete; there is nothing to compute.")
         return
     sources = {
-        (source.kind, source.name): (
-            _unchanged_scenario if source.kind == "scenario" else _unchanged_dataset
-        )(run, source, registry)
+        (source.kind, source.name): _unchanged_source(run, source, registry)
         for source in run.sources
         if added or any(cell.source is source for cell in lacking)
     }
@@ -184,7 +201,12 @@ def continue_run(
     with machine.executor(specs.values()) as executor:
         files = run.plugin_files | {file.path: file.sha256 for file in registry.files}
         rows = [method_row(spec, registry) for spec in added]
-        cells = [(each.kind, each.name, spec.text, spec.params) for each in run.sources for spec in added]
+        cells = [
+            (each.kind, each.name, spec.text, spec.params)
+            for each in run.sources
+            for spec in added
+            if _meets(each, spec)
+        ]
         if not (added or raised) or writer.extend_run(
             db, run.id, len(run.methods), command, reps, files, rows, cells
         ):

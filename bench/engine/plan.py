@@ -9,6 +9,7 @@ from ..errors import BenchError
 from ..loading.specs import Spec
 from ..registry import Registry
 from ..store.describe import describe
+from ..store.records import Purpose
 from ..store.settings import Settings
 from ..support.limits import MAX_REPS, whole_number
 from .provenance import code_hash, stored_versions
@@ -35,6 +36,8 @@ class Plan:
     unreadable: dict[str, str] = field(default_factory=dict)
     about: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By name, what to store with a real trial beside its description."""
+    derived: dict[str, tuple[Purpose, dict[str, Any]]] = field(default_factory=dict)
+    """By name, the purpose and the derivation of a scenario that was made from a null."""
     sources: dict[tuple[str, str], "Scenario | Dataset"] = field(default_factory=dict)
     reps: dict[tuple[str, str], int] = field(default_factory=dict)
     specs: dict[str, Spec] = field(default_factory=dict)
@@ -75,6 +78,7 @@ class Plan:
                 )
             else:
                 row |= {"definition": source.definition, "hash": source.fingerprint(self.settings.seed)}
+                row |= dict(zip(("purpose", "derivation"), self.derived.get(source.name, ())))
                 grid = {"base": source.base, "settings": source.settings}
                 rows.append(row | {"effect": source.truth.effect, "null_key": source.null_key, "grid": grid})
         return rows

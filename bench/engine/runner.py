@@ -52,7 +52,9 @@ def finish(
     specs: Mapping[str, Spec],
     machine: Machine,
     executor: Executor,
+    stage: str = "",
 ) -> None:
+    """With a `stage`, the bar has that name and shows what is missing alone."""
     reporter, cells, failed = machine.reporter, {cell.id: cell for cell in run.cells}, set[str]()
     # Progress counts patients, so that the time left is right where scenarios differ in size.
     weights = {
@@ -61,8 +63,10 @@ def finish(
     done, planned = (
         sum(weights[cell.id] * getattr(cell, key) for cell in run.cells) for key in ("done", "reps")
     )
+    if stage:
+        done, planned = 0, planned - done
     try:
-        with reporter.bar(f"Run {run.id}", done, planned) as advance:
+        with reporter.bar(f"Run {run.id}" + f", {stage}" * bool(stage), done, planned) as advance:
 
             def deliver(task: Task, outcome: Outcome) -> None:
                 if not _store_once(db, task, outcome, cells):
@@ -134,7 +138,7 @@ def _missing_work(
         if cell.done < cell.reps:
             job = machine.cell(cell.id, specs[cell.method.spec], cell.interim)
             gaps[cell.source.id] += [(*gap, job) for gap in missing_ranges(db, cell)]
-    for source in run.datasets + run.scenarios:
+    for source in sorted(run.sources, key=lambda each: each.kind != "dataset"):
         edges = sorted({edge for gap in gaps[source.id] for edge in gap[:2]})
         for start, stop in pairwise(edges):
             if cells := tuple(cell for low, high, cell in gaps[source.id] if low <= start < high):

@@ -1,91 +1,182 @@
-"""The scenarios that check a test, derived from those with an effect: the null, and never-better twins."""
+"""The scenarios that check a test, derived from a design's null: never-better twins and misjudged medians."""
 
-from typing import Any
+import math
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..curves.laws import HazardRatio, Law
+from ..curves.laws import Law
+from ..errors import BenchError
 from ..simulation.overrides import label
 from ..simulation.scenario import Scenario
+from ..store.records import Purpose
+from ..verdicts.questions import INCIDENCE
 
-Table = dict[str, Any]
-
-EARLY = 0.02
-"""The share of follow-up within which a twin does its harm."""
-HARMS = (0.1, 0.3)
-"""That harm, as shares of control's cumulative hazard at the end of follow-up."""
-
-_LABELS = ("description", "reconstructed", "default_suite")
-
-
-def null_of(scenario: Scenario, name: str) -> Scenario:
-    """The same design, with the control arm's curves in both arms."""
-    table = {key: value for key, value in scenario.table.items() if key not in _LABELS}
-    for part in (table, *table.get("strata", [])):
-        part.pop("treatment", None)
-    return Scenario.of(name, table | {"description": f"The design of {scenario.name} without an effect"})
+SIZES = (0.12, 0.25, 0.5, 0.9, 1.5)
+"""The early harm: extra cumulative hazard, as a multiple of control's by the time of half the events."""
+RATIOS = (2.0, 5.0, 16.0)
+"""The hazard ratio while the harm is done. With the size, it fixes how long that takes."""
+MEETINGS = (0.4, 0.6, 0.8, 0.93, 1.0)
+"""The share of the events that come before the curves meet; 1 is the end of follow-up."""
+_LEAST_RECOVERY = 0.2
+"""The lowest hazard ratio by which a treatment may make its harm good."""
+MISJUDGED = {"shorter": 0.75, "longer": 4 / 3}
+"""Control's true median, as multiples of the one that was assumed."""
 
 
-def twin_of(null: Scenario, name: str, harm: float, goal: str) -> Scenario:
-    """Early harm, and then the constant hazard ratio at which the curves meet at the end of follow-up.
+class Point(NamedTuple):
+    """A never-better curve, by its places in `SIZES`, `RATIOS` and `MEETINGS`."""
 
-    The harm falls on treatment; where the `goal` is to show harm, on control.
-    """
-    table, end = null.table, null.follow_up
-    for part, (control, _) in zip(table.get("strata") or [table], null.design.laws):
-        ratios, breaks = _harmed(control, harm, end)
-        if goal == "harm":
-            part.pop("hazard_ratio", None)
-            part["control"] = _piecewise(HazardRatio(control, ratios, breaks), breaks)
-            ratios = [1 / max(ratio, 1e-9) for ratio in ratios]
-        part["treatment"] = {"hazard_ratio": ratios, "breaks": breaks}
-    arm = "Control" if goal == "harm" else "Treatment"
-    description = (
-        f"{arm} is never better: it takes on an extra {harm:.0%} of the cumulative hazard early, and the "
-        f"curves meet at {end:g}"
-    )
-    return Scenario.of(name, table | {"description": description})
+    size: int
+    ratio: int
+    meeting: int
 
 
-def _harmed(control: Law, harm: float, end: float) -> tuple[list[float], list[float]]:
-    end = min(end, float(control.quantile(1e-6)) * (1 - 1e-9))  # the cumulative hazard must be finite
-    total = float(-np.log(control.survival(end)))
-    # A ratio needs a hazard to act on, which some curves lack at first.
-    early = max(EARLY * end, float(control.quantile(np.exp(-1e-4 * total))))
-    before = float(-np.log(control.survival(early)))
-    if not 0 < before < total:
-        return [1 + harm, 1.0], [end]
-    return [1 + harm * total / before, max(1 - harm * total / (total - before), 0.0), 1.0], [early, end]
+PROBES = (Point(1, 2, 1), Point(2, 2, 3), Point(3, 2, 4))
 
 
-def _piecewise(law: Law, breaks: list[float]) -> Table:
-    edges = np.unique([*np.linspace(0, breaks[-1], 24, endpoint=False), *breaks])
-    rates = np.maximum(np.diff(-np.log(law.survival(edges))) / np.diff(edges), 0).tolist()
-    return {"distribution": "piecewise", "rates": [*rates, rates[-1]], "breaks": edges[1:].tolist()}
+@dataclass(frozen=True)
+class Derived:
+    scenario: Scenario
+    purpose: Purpose = ""
+    derivation: dict[str, Any] = field(default_factory=dict)
 
 
-def with_checks(scenarios: list[Scenario], goal: str, twins: bool) -> list[Scenario]:
-    """The scenarios, and after them each distinct design's null, unless it is among them, and its twins."""
+@dataclass(frozen=True)
+class Curves:
+    """The never-better curves of a design. The harm falls on treatment; under the `goal` harm, on control."""
+
+    null: Scenario
+    goal: str
+
+    @cached_property
+    def _times(self) -> list[float]:
+        """The time of half the events, and then those of the `MEETINGS`, since entry."""
+        count = int(np.clip(40_000 // self.null.design.n, 2, self.null.chunk_limit + 2))
+        chunk = self.null.simulate(0, 0, count).chunk
+        # The cumulative hazard must be finite where the curves meet.
+        end = min(self.null.follow_up, *(float(law.quantile(1e-6)) * 0.999 for law in self.null.baselines))
+        events = chunk.time[chunk.event] if chunk.event.any() else np.array([0, end])
+        return [_rounded(min(each, end), 3) for each in (*np.quantile(events, [0.5, *MEETINGS[:-1]]), end)]
+
+    def _shape(self, point: Point) -> tuple[float, float, float]:
+        """The early hazard ratio, the time until which it holds, and the time when the curves meet."""
+        law, ratio = self.null.truth.laws[1], RATIOS[point.ratio]
+        extra = SIZES[point.size] * _hazard(law, self._times[0])
+        until = _rounded(float(law.quantile(math.exp(-extra / (ratio - 1)))), 2)
+        return ratio, until, self._times[1 + point.meeting]
+
+    def allows(self, point: Point) -> bool:
+        if not all(0 <= place < len(axis) for place, axis in zip(point, (SIZES, RATIOS, MEETINGS))):
+            return False
+        ratio, until, meeting = self._shape(point)
+        return 0 < until < meeting and (
+            _LEAST_RECOVERY <= _path(ratio, until, meeting, self.null.truth.laws[1])[0][1] < 1
+        )
+
+    def around(self, point: Point) -> list[Point]:
+        steps = [
+            Point(*point[:axis], point[axis] + step, *point[axis + 1 :])
+            for axis in range(3)
+            for step in (-1, 1)
+        ]
+        return list(filter(self.allows, steps))
+
+    @property
+    def probes(self) -> list[Point]:
+        """Each with less harm, if it could not be made good."""
+        milder = ([each._replace(size=size) for size in range(each.size, -1, -1)] for each in PROBES)
+        return [point for own in milder for point in list(filter(self.allows, own))[:1]]
+
+    def twin(self, point: Point, name: str, purpose: Purpose) -> Derived:
+        ratio, until, meeting = self._shape(point)
+        path, design = partial(_path, ratio, until, meeting), self.null.design
+        later = sorted(path(law)[0][1] for law in self.null.baselines)
+        recovery = " to ".join(dict.fromkeys(f"{each:.2f}" for each in (later[0], later[-1])))
+        unit, harmed = f" {design.time_unit}".rstrip(), "control's " * (self.goal == "harm")
+        scale = " times the margin" * bool(self.null.margin)
+        text = (
+            f"{harmed or 'a '}hazard ratio of {ratio:g}{scale} until {until:g}{unit}, then {recovery}{scale} "
+            f"until the curves meet at {meeting:g}{unit}"
+        )
+        twin = self.null.twin(name, path, text[0].upper() + text[1:], arm=int(self.goal != "harm"))
+        shape = {"early_ratio": ratio, "until": until, "later_ratio": later[0], "meet": meeting}
+        return Derived(twin, purpose, {"null": self.null.name, "point": list(point), **shape})
+
+
+@lru_cache(maxsize=64)
+def curves_of(null: Scenario, goal: str) -> Curves:
+    return Curves(null, goal)
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _hazard(law: Law, time: float) -> float:
+    return -math.log(max(float(law.survival(time)), 1e-300))
+
+
+def _path(ratio: float, until: float, meeting: float, law: Law) -> tuple[list[float], list[float]]:
+    """Early harm, and then the hazard ratio that makes it good, rounded so that it never does more."""
+    before, total = _hazard(law, until), _hazard(law, meeting)
+    later = 1 - (ratio - 1) * before / (total - before) if total > before else 1.0
+    return [ratio, max(math.ceil(1e4 * later) / 1e4, 0.0), 1.0], [until, meeting]
+
+
+def derived_name(null: str, suffix: str, taken: set[str]) -> str:
+    name = f"{null.removesuffix('/null')}/{suffix}"
+    while name in taken:
+        name += "-derived"
+    return name
+
+
+def misjudged(null: Scenario, taken: set[str]) -> list[Derived]:
+    return [
+        Derived(
+            null.stretched(derived_name(null.name, f"null-{word}-median", taken), factor),
+            "misjudged",
+            {"null": null.name, "factor": factor},
+        )
+        for word, factor in MISJUDGED.items()
+    ]
+
+
+def nulls_of(scenarios: list[Scenario]) -> list[Scenario]:
+    """The null of each distinct design: one of the scenarios, or else derived."""
     designs: dict[str, list[Scenario]] = {}
     for scenario in scenarios:
         designs.setdefault(scenario.null_key, []).append(scenario)
-    families = [_family(members[0]) for members in designs.values()]
-    found = {scenario.name: scenario for scenario in scenarios}
-
-    def free(name: str) -> str:
-        return name if name not in found else free(f"{name}-derived")
-
-    for family, members in zip(families, designs.values()):
-        stem = family if families.count(family) == 1 else members[0].name
-        null = next((each for each in members if each.truth.effect == "null"), None)
-        derived = null_of(members[0], free(f"{stem}/null"))
-        found |= {} if null else {derived.name: derived}
-        for harm in HARMS if twins and goal != "difference" else ():
-            name = free(f"{stem}/never-{'worse' if goal == 'harm' else 'better'}-{100 * harm:.0f}")
-            found[name] = twin_of(derived, name, harm, goal)
-    return list(found.values())
+    stems = [_stem(members[0]) for members in designs.values()]
+    taken, nulls = {each.name for each in scenarios}, []
+    for stem, members in zip(stems, designs.values()):
+        name = derived_name(stem if stems.count(stem) == 1 else members[0].name, "null", taken)
+        nulls.append(next((each for each in members if each.is_null), None) or members[0].null(name))
+        taken.add(name)
+    return nulls
 
 
-def _family(scenario: Scenario) -> str:
+def probes_of(null: Scenario, goal: str, question: str, taken: set[str]) -> list[Derived]:
+    """The never-better curves that every test meets."""
+    if question not in ("", INCIDENCE):
+        cure = "" if "+" in question else f'Write endpoint = "{question}" in the scenario, or '
+        raise BenchError(
+            f"False claims can be checked only for a scenario's main endpoint, and these tests use "
+            f"{question}. {cure}{'add' if cure else 'Add'} --no-twins to leave them unchecked."
+        )
+    curves, word = curves_of(null, goal), "worse" if goal == "harm" else "better"
+    return [
+        curves.twin(point, derived_name(null.name, f"never-{word}-{number}", taken), "probe")
+        for number, point in enumerate(curves.probes, 1)
+    ]
+
+
+def _stem(scenario: Scenario) -> str:
     design = {key: value for key, value in scenario.settings.items() if "treatment" not in key}
     return (scenario.base.rpartition("/")[0] or scenario.base) + label(design)
+
+
+def null_of(scenario: Scenario, name: str) -> Scenario:
+    return scenario.null(name)

@@ -7,7 +7,9 @@ from ..store.records import RunRecord
 from ..verdicts.ranking import Standing
 from ..verdicts.rows import ScenarioRow
 from ..verdicts.summary import Summary
-from .advice.recommendation import objection_text, recommend
+from .advice.evidence import worst_curve
+from .advice.objections import objection_text
+from .advice.recommendation import recommend
 from .trials.sections import real_trial_fields
 
 if TYPE_CHECKING:
@@ -28,8 +30,11 @@ def _standing(standing: Standing, summary: Summary) -> dict[str, Any]:
         "objections": [objection_text(each, summary) for each in standing.objections],
         "checks": standing.checks,
         "worst_scenario": standing.worst_scenario,
+        "worst_family": standing.worst_family,
+        "alpha": standing.alpha,
+        "worst_curve": worst_curve(summary, standing.method),
     }
-    for key in ("worst_loss", "mean_loss", "mean_difference"):
+    for key in ("worst_loss", "mean_loss", "mean_difference", "mean_power"):
         row[key], row[f"{key}_mcse"] = getattr(standing, key) or (None, None)
     return row
 
@@ -66,6 +71,7 @@ def run_document(summary: Summary, comparison: "Comparison | None" = None) -> di
         if summary.ranking
         else [],
         "recommendation": asdict(advice) if advice else None,
+        "question": summary.question,
         "goal": summary.rules.goal,
         "tolerance": summary.rules.tolerance,
         "budget": summary.rules.budget,

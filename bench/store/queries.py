@@ -179,6 +179,12 @@ def ordered_p(db: Database, passage: Passage, positions: Sequence[int]) -> list[
     return [found[each - first][0] if each - first < len(found) else np.inf for each in positions]
 
 
+def tests_of(db: Database, cell: CellRecord) -> Array:
+    """The p-value and z of every replicate, in two rows; NaN where there is none."""
+    rows = db.execute("SELECT p_value, z FROM results WHERE cell = ? ORDER BY replicate", [cell.id])
+    return np.array(rows.fetchall(), dtype=float).reshape(-1, 2).T
+
+
 def rejections_at(db: Database, passage: Passage, goal: str, last_levels: Sequence[float]) -> list[int]:
     """The rejections for the goal, with each of several levels at the last look."""
     levels = {f"last{index}": level for index, level in enumerate(last_levels)}

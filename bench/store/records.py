@@ -2,9 +2,9 @@
 
 import json
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from sqlite_utils import Database
 
@@ -20,10 +20,20 @@ _LATE_WEIGHTS = (
     "better than control's."
 )
 
+Purpose = Literal["", "probe", "search", "worst curve", "misjudged"]
+"""Why a scenario was derived from a null.
+
+Every test meets the never-better curves that `probe`. Those of a `search` only lead to a test's
+`worst curve`, and are in no table. In a `misjudged` null, control's median is not the one assumed.
+"""
+
 
 @dataclass(frozen=True)
 class SourceRecord:
-    """A scenario or a data set. `grid` holds a scenario's base name and the settings applied to it."""
+    """A scenario or a data set. `grid` holds a scenario's base name and the settings applied to it.
+
+    One with a `purpose` has a `derivation`: the name of its `null`, and how it was made from that.
+    """
 
     id: int
     kind: str
@@ -35,6 +45,8 @@ class SourceRecord:
     null_key: str | None
     grid: dict[str, Any]
     reps: int
+    purpose: Purpose = ""
+    derivation: dict[str, Any] = field(default_factory=dict)
 
     def scenario(self) -> "Scenario":
         from ..simulation.scenario import Scenario
@@ -54,11 +66,14 @@ class MethodRecord:
     code_hash: str
     caveat: str
     summary: str
+    alpha: float | None = None
+    """The stricter level at which a slightly liberal test competes."""
     family: str = ""
     question: str = ""
     margin: float | None = None
     unused: tuple[str, ...] = ()
-    """These four are the `traits` of a `Spec`."""
+    headline: bool = False
+    """The fields from `family` on are the `traits` of a `Spec`."""
 
     @classmethod
     def of(cls, row: dict[str, Any]) -> "MethodRecord":
@@ -134,7 +149,8 @@ class RunRecord:
 
     @property
     def scenarios(self) -> list[SourceRecord]:
-        return [source for source in self.sources if source.kind == "scenario"]
+        """Those that are reported: all but the steps of a search."""
+        return [source for source in self.sources if source.kind == "scenario" and source.purpose != "search"]
 
     @property
     def datasets(self) -> list[SourceRecord]:
@@ -156,7 +172,7 @@ def load_run(db: Database, run: int | None = None) -> RunRecord:
 
     sources = {
         each["id"]: SourceRecord(
-            **each | {key: json.loads(each[key] or "{}") for key in ("definition", "grid")}
+            **each | {key: json.loads(each[key] or "{}") for key in ("definition", "grid", "derivation")}
         )
         for each in rows_of("sources")
     }

@@ -143,12 +143,22 @@ def m002_add_looks_and_rules(db: Database) -> None:
         db.execute(f"CREATE VIEW {name} AS {sql}")
 
 
-def m003_add_traits(db: Database) -> None:
-    """What a verdict must know of a test besides its rows, such as the question that it answers."""
-    db.execute("ALTER TABLE methods ADD COLUMN traits TEXT")
+def m003_add_traits_and_derived_checks(db: Database) -> None:
+    """What a verdict must know besides the rows: a test's question and level, and why a scenario was run."""
+    for table, column in (
+        ("methods", "traits TEXT"),
+        ("methods", "alpha REAL"),
+        ("sources", "purpose TEXT NOT NULL DEFAULT ''"),
+        ("sources", "derivation TEXT"),
+    ):
+        db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
 
 
-MIGRATIONS: list[Callable[[Database], None]] = [m001_create_tables, m002_add_looks_and_rules, m003_add_traits]
+MIGRATIONS: list[Callable[[Database], None]] = [
+    m001_create_tables,
+    m002_add_looks_and_rules,
+    m003_add_traits_and_derived_checks,
+]
 
 
 def migrate(db: Database) -> None:

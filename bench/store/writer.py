@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlite_utils import Database
 
@@ -13,6 +13,14 @@ from .database import transaction
 Row = Mapping[str, Any]
 CellPlan = Iterable[tuple[str, str, str, Mapping[str, Any]]]
 """For each cell: its source's kind and name, the spec, and the spec's parameters."""
+
+
+class Wanted(NamedTuple):
+    """A method's total of replicates in a scenario, and the first of them that count from now on."""
+
+    reps: int
+    held_out: int | None
+    params: Row
 
 
 def _now() -> str:
@@ -36,7 +44,12 @@ def _add(db: Database, run: int, sources: Sequence[Row], methods: Sequence[Row],
         insert(db, "sources", {"run": run, **source})
     for method in methods:
         insert(db, "methods", {"run": run, **method})
-    found = db.execute("SELECT id, kind, name, reps, definition FROM sources WHERE run = ?", [run])
+    # A method that joins later gets the replicates that all have, and not those of the leaders.
+    found = db.execute(
+        "SELECT id, kind, name, coalesce((SELECT min(reps) FROM cells WHERE source = sources.id), reps), "
+        "definition FROM sources WHERE run = ?",
+        [run],
+    )
     stored = {
         (kind, name): (id, reps, _interim_looks(definition)) for id, kind, name, reps, definition in found
     }
@@ -88,28 +101,42 @@ def extend_run(
             [readable(command), json.dumps(files), run],
         )
         if reps is not None:
-            db.execute(
-                "UPDATE sources SET reps = max(reps, ?) WHERE run = ? AND kind = 'scenario'", [reps, run]
-            )
-            db.execute(
-                "UPDATE cells SET reps = max(reps, ?) WHERE source IN "
-                "(SELECT id FROM sources WHERE run = ? AND kind = 'scenario')",
-                [reps, run],
-            )
+            raised = "SELECT id FROM sources WHERE run = ? AND kind = 'scenario' AND purpose != 'search'"
+            db.execute(f"UPDATE sources SET reps = max(reps, ?) WHERE id IN ({raised})", [reps, run])
+            db.execute(f"UPDATE cells SET reps = max(reps, ?) WHERE source IN ({raised})", [reps, run])
         _add(db, run, [], methods, cells)
     return True
 
 
-def plan_more(db: Database, run: int, cells: Mapping[int, tuple[int, int | None]]) -> None:
-    """Give cells a new total of replicates, and the first of those that are held out."""
+def plan_more(
+    db: Database,
+    run: int,
+    sources: Sequence[Row],
+    cells: Mapping[tuple[str, str], Wanted],
+    levels: Mapping[str, float],
+) -> None:
+    """Add scenarios, ask for replicates by scenario and spec, and give tests a stricter level."""
     with transaction(db):
         db.execute("UPDATE runs SET finished = NULL WHERE id = ?", [run])
-        db.conn.executemany(
-            "UPDATE cells SET reps = max(reps, ?), held_out = coalesce(held_out, ?) WHERE id = ?",
-            [(*counts, cell) for cell, counts in cells.items()],
-        )
+        names = {name for (name,) in db.execute("SELECT name FROM sources WHERE run = ?", [run])}
+        _add(db, run, [each for each in sources if each["name"] not in names], [], ())
+        own = """source = (SELECT id FROM sources WHERE run = :run AND kind = 'scenario' AND name = :name)
+            AND method = (SELECT id FROM methods WHERE run = :run AND spec = :spec)"""
+        for (name, spec), (reps, held_out, params) in cells.items():
+            values = {"run": run, "name": name, "spec": spec, "reps": reps, "held_out": held_out}
+            if not db.execute(f"SELECT 1 FROM cells WHERE {own}", values).fetchone():
+                _add(db, run, [], [], [("scenario", name, spec, params)])
+                db.execute(f"UPDATE cells SET reps = 0 WHERE {own}", values)
+            db.execute(
+                "UPDATE cells SET reps = max(reps, :reps), held_out = coalesce(:held_out, held_out) "
+                f"WHERE {own}",
+                values,
+            )
+        for spec, level in levels.items():
+            db.execute("UPDATE methods SET alpha = ? WHERE run = ? AND spec = ?", [level, run, spec])
         db.execute(
-            "UPDATE sources SET reps = (SELECT max(reps) FROM cells WHERE source = sources.id) WHERE run = ?",
+            "UPDATE sources SET reps = coalesce((SELECT max(reps) FROM cells WHERE source = sources.id), "
+            "reps) WHERE run = ?",
             [run],
         )
 

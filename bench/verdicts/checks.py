@@ -12,7 +12,10 @@ Measure = Literal["type I error", "false claims"]
 
 @dataclass(frozen=True)
 class Check:
-    """`low` and `high` are Clopper-Pearson bounds on `rate`; `limit` is the most that is tolerated."""
+    """`low` and `high` are Clopper-Pearson bounds on `rate`; `limit` is the most that is tolerated.
+
+    A test that mostly gives no answer rarely rejects. That shows nothing if the check `needs_results`.
+    """
 
     measure: Measure
     rate: float
@@ -23,20 +26,27 @@ class Check:
     nominal: float
     limit: float
     outcome: Outcome
+    needs_results: bool = True
 
     @property
     def mostly_undefined(self) -> bool:
-        return 2 * self.valid < self.reps
+        return self.needs_results and 2 * self.valid < self.reps
 
 
-def check(measure: Measure, count: int, reps: int, valid: int, nominal: float, tolerance: float) -> Check:
+def check(
+    measure: Measure,
+    count: int,
+    reps: int,
+    valid: int,
+    nominal: float,
+    tolerance: float,
+    needs_results: bool = True,
+) -> Check:
     from scipy.special import betaincinv
 
     low = float(betaincinv(count, reps - count + 1, 1 - CONFIDENCE)) if count else 0.0
     high = float(betaincinv(count + 1, reps - count, CONFIDENCE)) if count < reps else 1.0
     limit = nominal * tolerance
-    # A test that mostly gives no answer rarely rejects, which shows nothing.
-    outcome: Outcome = (
-        "failed" if low > limit else "passed" if high <= limit and 2 * valid >= reps else "open"
-    )
-    return Check(measure, count / reps, reps, valid, low, high, nominal, limit, outcome)
+    telling = 2 * valid >= reps or not needs_results
+    outcome: Outcome = "failed" if low > limit else "passed" if high <= limit and telling else "open"
+    return Check(measure, count / reps, reps, valid, low, high, nominal, limit, outcome, needs_results)

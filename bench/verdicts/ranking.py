@@ -19,9 +19,19 @@ TIE = 1.96
 NEGLIGIBLE = 0.005
 """`choose` does not chase a smaller difference in power than this, nor give up the reference for it."""
 
-Fault = Literal["type I error", "false claims", "errors", "not applicable", "no direction", "unsettled"]
+Fault = Literal[
+    "own margin",
+    "other question",
+    "type I error",
+    "false claims",
+    "errors",
+    "not applicable",
+    "no direction",
+    "unsettled",
+]
 Verdict = Literal["best", "tie", "behind", "not recommended", "not ranked"]
-_UNRANKED = ("not applicable", "no direction")
+_APART = ("own margin", "other question")
+_UNRANKED = (*_APART, "not applicable", "no direction")
 
 
 @dataclass(frozen=True)
@@ -38,7 +48,7 @@ class Standing:
 
     Means give each family the same weight. `worst_scenario` is where most of the worst loss arises.
     `behind` is the worst loss less the leader's. `ahead_in` is the family in which it beats the leader
-    most, if clearly.
+    most, if clearly. `alpha` is the level at which it competes.
     """
 
     method: str
@@ -52,6 +62,7 @@ class Standing:
     mean_difference: Gap | None
     worst_family: str | None
     mean_power: Gap | None
+    alpha: float
     behind: Gap | None = None
     ahead_in: str | None = None
 
@@ -65,7 +76,8 @@ class Ranking:
     """`families` hold the scenarios that count as power, and `best` names the most powerful test of each.
 
     `without_null` are those scenarios that have no matching null. `claims_unchecked` says that no scenario
-    could have caught a false claim. A check that did not run is not passed.
+    could have caught a false claim. A check that did not run is not passed. `unfinished` says that the run
+    has yet to derive checks for the leader, or to try it on fresh trials.
     """
 
     standings: list[Standing]
@@ -74,6 +86,7 @@ class Ranking:
     claims_unchecked: bool
     confirmed: bool
     families: dict[str, Family]
+    unfinished: bool
 
     @property
     def leader(self) -> Standing | None:
@@ -87,9 +100,14 @@ class Ranking:
         return next(each for each in self.standings if each.method == method)
 
 
-def _objections(rows: list[ScenarioRow], rules: Rules) -> list[Objection]:
+def _objections(rows: list[ScenarioRow], rules: Rules, question: str) -> list[Objection]:
     checked = [(row, row.check) for row in rows if row.check and row.applies]
-    found: dict[Fault, list[ScenarioRow]] = {"type I error": [], "false claims": []}
+    found: dict[Fault, list[ScenarioRow]] = {
+        "own margin": [row for row in rows if row.part == "own margin"],
+        "other question": [row for row in rows if row.question != question],
+        "type I error": [],
+        "false claims": [],
+    }
     for row, check in sorted(checked, key=lambda pair: -pair[1].rate):
         if check.outcome == "failed":
             found[check.measure].append(row)
@@ -120,6 +138,7 @@ def _standing(
     test, powered = rows[0].method, {row.scenario for row in rows if row.power is not None and row.applies}
     compared = {row.scenario for row in rows if row.power_difference is not None}
     counted = {name: each for name, each in families.items() if powered.issuperset(each.scenarios)}
+    counted = {} if objections and objections[0].fault in _APART else counted
     losses = {name: each.gap(best[name], test) for name, each in counted.items()}
     worst = max(losses, key=losses.__getitem__, default=None)
     outcomes = {row.check.outcome for row in rows if row.check}
@@ -138,6 +157,7 @@ def _standing(
         worst,
         # A mean over some of the families cannot be set beside one over all.
         mean_of(each.common_power(test) for each in counted.values()) if counted == families else None,
+        rows[0].alpha,
     )
 
 
@@ -156,11 +176,28 @@ def _preferred(
     families: Mapping[str, Family],
     usual: str | None,
 ) -> Standing:
-    """The first, unless the `usual` test is next to it or it has a known weakness that a tied one lacks."""
+    """The first, unless the `usual` test is next to it, or it has a drawback that a tied one lacks.
+
+    The drawbacks are a known weakness, and the need for a stricter level.
+    """
     gaps = [(each, _behind(each, racing[0], families)) for each in racing]
     near = [each for each, gap in gaps if each.method == usual and gap.value <= NEGLIGIBLE]
     sound = [each for each, gap in gaps if gap.value <= TIE * gap.error and not rows[each.method][0].caveat]
-    return [*near, *sound, racing[0]][0]
+    level = max(each.alpha for each in racing)
+    return [*near, *(each for each in sound if each.alpha == level), *sound, racing[0]][0]
+
+
+def _unfinished(rows: list[ScenarioRow], designs: list[DesignRow], rules: Rules) -> bool:
+    """Whether a run that settles its checks has steps left for the test with these rows."""
+    if not rules.budget:
+        return False
+    own = {row.scenario for row in rows}
+    met = {(each.purpose, each.null) for each in designs if each.scenario in own}
+    due = {("worst curve", each.null) for each in designs if each.purpose == "probe"}
+    due |= {("misjudged", each.null) for each in designs if each.part == "power" and rules.misjudged}
+    # A test is confirmed only on trials that had no part in picking it.
+    stale = any(row.held_out is None for row in rows if row.check or rules.fresh_power)
+    return stale or not due <= met
 
 
 def rank(
@@ -170,15 +207,17 @@ def rank(
     pairs: Mapping[str, Pairs],
     rules: Rules,
     reference: str,
+    question: str = "",
 ) -> Ranking:
     """`tests` are those that compete: a yardstick is neither ranked nor the measure of a loss."""
     families = families_of(designs, pairs)
     own = {test: [row for row in rows if row.method == test] for test in tests}
-    objections = {test: _objections(own[test], rules) for test in tests}
+    objections = {test: _objections(own[test], rules, question) for test in tests}
     # Power bought with errors measures no loss. Unsettled tests compete only if no others are left.
     racing = [test for test in tests if not objections[test]]
     racing = racing or [test for test in tests if objections[test][0].fault == "unsettled"]
-    best = {name: max(racing or tests, key=each.power) for name, each in families.items()}
+    alike = [test for test in tests if not objections[test] or objections[test][0].fault not in _APART]
+    best = {name: max(racing or alike, key=each.power) for name, each in families.items()}
     standings = [_standing(own[test], objections[test], families, best, reference) for test in tests]
     standings.sort(
         key=lambda each: (
@@ -192,7 +231,7 @@ def rank(
         preferred = _preferred(standings[: len(racing)], own, families, reference if rules.budget else None)
         standings.sort(key=lambda each: each is not preferred)
     leader = standings[0]
-    for each in standings if racing else ():
+    for each in (each for each in standings if racing and each.method in alike):
         if each.method in racing:
             each.behind = _behind(each, leader, families)
             tie = each.behind.value <= TIE * each.behind.error
@@ -204,7 +243,6 @@ def rank(
     without_null = [each.scenario for each in designs if each.part == "power" and each.null is None]
     claims_unchecked = rules.goal != "difference" and not any(each.tempting for each in designs)
     complete = not without_null and not (claims_unchecked and rules.twins)
-    # `choose` confirms only on trials that had no part in picking the test.
-    fresh = not rules.budget or all(row.held_out is not None for row in own[leader.method])
-    confirmed = bool(racing) and leader.checks == "passed" and complete and fresh
-    return Ranking(standings, best, without_null, claims_unchecked, confirmed, families)
+    unfinished = _unfinished(own[leader.method], designs, rules)
+    confirmed = bool(racing) and leader.checks == "passed" and complete and not unfinished
+    return Ranking(standings, best, without_null, claims_unchecked, confirmed, families, unfinished)

@@ -3,15 +3,22 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from ..store.records import Purpose
 from .checks import Check
 
-Part = Literal["null", "false claims", "power"]
-"""What a scenario is for, given the goal."""
+Part = Literal["null", "false claims", "power", "own margin"]
+"""What a scenario measures, given the goal and a test's question.
+
+A test with its `own margin`, in a scenario that has none, has neither a type I error there nor power.
+"""
 
 
 @dataclass(frozen=True)
 class DesignRow:
-    """`tempting`: the arm that is never better has the lower hazard for a while, so a check can fail."""
+    """`tempting`: the arm that is never better has the lower hazard for a while, so a check can fail.
+
+    `effect` and `part` hold for the question of the tests that are ranked.
+    """
 
     scenario: str
     effect: str
@@ -26,6 +33,10 @@ class DesignRow:
     tempting: bool
     null: str | None
     family: str = ""
+    purpose: Purpose = ""
+    description: str = ""
+    margin: float | None = None
+    competing_harm: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,7 +99,10 @@ class Estimation:
 
 @dataclass(kw_only=True)
 class ScenarioRow:
-    """One method in one scenario. In JSON, the fields of `estimation` stand among the others."""
+    """One method in one scenario. In JSON, the fields of `estimation` stand among the others.
+
+    `alpha` is the level at which it rejects. `question` is empty for the survival of the main endpoint.
+    """
 
     scenario: str
     method: str
@@ -132,6 +146,8 @@ class ScenarioRow:
     looks: list[Look] = field(default_factory=list)
     held_out: int | None
     complete: bool
+    alpha: float
+    question: str
 
     @property
     def applies(self) -> bool:

@@ -18,7 +18,8 @@ class Rules:
     """`goal` is the rejections that count as power. `tolerance` times a nominal level is the most allowed.
 
     `spending`, `gamma`, `futility` and `boundaries` replace those of the scenarios' `[interim]` tables.
-    A run of `choose` has a `budget` of replicates for a check, and may do without never-better `twins`.
+    A run that settles its leader's checks has a `budget` of replicates for each, and may do without
+    never-better `twins`. It may also try the leader with a `misjudged` median, and measure its `fresh_power`.
     """
 
     goal: str = "benefit"
@@ -29,6 +30,8 @@ class Rules:
     boundaries: str | None = None
     budget: int | None = None
     twins: bool = True
+    misjudged: bool = False
+    fresh_power: bool = True
 
     @classmethod
     def of(cls, alternative: str, stored: dict[str, Any] | None = None, **given: Any) -> "Rules":
@@ -57,10 +60,5 @@ class Rules:
         return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
 
     def applied_to(self, interim: "Interim") -> "Interim":
-        from ..support.strict import validated
-
-        own = interim.model_dump(exclude_none=True)
-        if self.spending not in (None, interim.spending):
-            own.pop("gamma", None)
-        changed = own | self.stopping | ({} if self.futility is None else {"futility": list(self.futility)})
-        return validated(type(interim), changed, "The stopping rule")
+        futility = {} if self.futility is None else {"futility": list(self.futility)}
+        return interim.changed(self.stopping | futility)

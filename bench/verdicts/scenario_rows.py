@@ -8,14 +8,15 @@ from functools import cached_property
 from sqlite_utils import Database
 
 from ..store import queries
-from ..store.records import CellRecord, RunRecord, SourceRecord
+from ..store.records import CellRecord, MethodRecord, RunRecord, SourceRecord
 from ..store.settings import Settings
 from ..store.stopping import Passage
 from . import measures
-from .checks import Check, check
+from .checks import Check, Measure, check
+from .questions import has_own_margin, question_in, ranked_question, reading
 from .rows import DesignRow, Look, Part, Reason, ScenarioRow, Span
 from .rules import Rules
-from .sequential import StoppingRule, as_z, calibrated_levels, stopping_rule
+from .sequential import StoppingRule, as_z, calibrate, stopping_rule
 
 TIME_KEYS = ("start", "tau", "time")
 
@@ -32,17 +33,32 @@ class Reader:
 
     @cached_property
     def _nulls(self) -> dict[str | None, SourceRecord]:
-        return {each.null_key: each for each in reversed(self.run.scenarios) if each.effect == "null"}
+        given = [each for each in self.run.scenarios if each.effect == "null" and not each.purpose]
+        return {each.null_key: each for each in reversed(given) if each.scenario().is_null}
+
+    @cached_property
+    def questions(self) -> dict[str, str]:
+        """By spec."""
+        scenarios = [each.scenario() for each in self.run.scenarios if not each.purpose]
+        return {each.spec: question_in(scenarios, each.question) for each in self.run.methods}
+
+    @cached_property
+    def question(self) -> str:
+        """That of the tests that are ranked."""
+        return ranked_question(
+            [self.questions[each.spec] for each in self.run.methods if each.role == "test"]
+        )
 
     def null_of(self, source: SourceRecord) -> SourceRecord | None:
-        return source if source.effect == "null" else self._nulls.get(source.null_key)
+        if source.purpose:
+            return next(each for each in self.run.scenarios if each.name == source.derivation["null"])
+        is_null = source.effect == "null" and source.scenario().is_null
+        return source if is_null else self._nulls.get(source.null_key)
 
     def design(self, source: SourceRecord) -> DesignRow:
         """The kind is judged afresh: a database may come from a release that took follow-up to be longer."""
-        scenario, favoured, null = source.scenario(), int(self.rules.goal != "harm"), self.null_of(source)
-        effect, course = scenario.truth.effect, scenario.course
-        counts = course.leads[favoured] or self.rules.goal == "difference"
-        part: Part = "null" if effect == "null" else "power" if counts else "false claims"
+        scenario, null = source.scenario(), self.null_of(source)
+        effect, part, tempting = reading(scenario, self.question, self.rules.goal)
         return DesignRow(
             source.name,
             effect,
@@ -50,32 +66,49 @@ class Reader:
             n=scenario.design.n,
             follow_up=scenario.follow_up,
             part=part,
-            tempting=part == "false claims" and course.gains[favoured],
+            tempting=tempting,
             null=null.name if null else None,
             family=scenario.family,
+            purpose=source.purpose,
+            description=scenario.design.description,
+            margin=scenario.margin,
+            competing_harm=scenario.competing_harm,
         )
 
     def null_cells(self, cell: CellRecord) -> list[CellRecord] | None:
         null = self.null_of(cell.source)
         return self.run.looks.get((null.id, cell.method.spec)) if null else None
 
+    def alpha(self, method: MethodRecord) -> float:
+        """A stricter level was found for the run's own alpha, and says nothing of another."""
+        return method.alpha if method.alpha and self.settings == self.run.settings else self.settings.alpha
+
     def rule(self, cells: Sequence[CellRecord]) -> StoppingRule:
-        return stopping_rule(self.db, cells, self.null_cells(cells[-1]), self.settings, self.rules)
+        """A derived scenario tries the plan as it would be written: with the levels of the design's null."""
+        null, alpha = self.null_cells(cells[-1]), self.alpha(cells[-1].method)
+        if not (null and cells[-1].source.purpose and len(cells) > 1):
+            return stopping_rule(self.db, cells, null, self.settings, self.rules, alpha)
+        planned = self.rule(null)
+        tried = stopping_rule(self.db, cells, None, self.settings, self.rules, alpha, planned.levels)
+        return replace(tried, interim=planned.interim, calibrated=planned.calibrated)
 
     def row(self, rule: StoppingRule, design: DesignRow) -> ScenarioRow:
         passage, cell = rule.passage, rule.passage.final
         stops, role = queries.stops(self.db, passage) if rule.interim else [], cell.method.role
         sums = queries.Totals.of(each.totals for each in stops) if stops else queries.totals(self.db, passage)
         rated = bool(sums.reps and role != "estimator")
+        scenario, question = cell.source.scenario(), self.questions[cell.method.spec]
+        effect, part, _ = reading(scenario, question, self.rules.goal)
+        part = "own margin" if has_own_margin(cell.method, scenario) else part
         directional = self.settings.alternative != "two-sided" or bool(sums.signed) or not sums.valid
         rate, mcse = measures.proportion(sums.rejections, sums.reps) if rated else (None, None)
         competes = rated and role == "test" and (directional or self.rules.goal == "difference")
         power: tuple[float | None, float | None] = (None, None)
-        if (competes or (rated and role == "yardstick")) and design.part == "power":
+        if (competes or (rated and role == "yardstick")) and part == "power":
             power = measures.proportion(sums.favouring(self.rules.goal), sums.reps)
         found = None
-        if rated and role == "test" and (competes or design.part == "null") and design.part != "power":
-            found = self._check(passage, sums, design.part)
+        if rated and role == "test" and (part == "null" or (part == "false claims" and competes)):
+            found = self._check(passage, sums, part, design)
         failures = queries.reasons(self.db, passage) if sums.valid < sums.reps else []
         counts = {
             status: sum(count for kind, _, count in failures if kind == status)
@@ -93,8 +126,8 @@ class Reader:
             not_applicable=counts["not_applicable"],
             error=counts["error"],
             reasons=[Reason(*each) for each in failures[:10]],
-            effect=design.effect,
-            part=design.part,
+            effect=effect,
+            part=part,
             role=role,
             caveat=cell.method.caveat or None,
             directional=directional,
@@ -103,10 +136,13 @@ class Reader:
             power=power[0],
             power_mcse=power[1],
             check=found,
-            inflated=failed and design.part == "null",
-            false_benefit=failed and design.part != "null" and self.rules.goal == "benefit",
+            inflated=failed and part == "null",
+            false_benefit=failed and part != "null" and self.rules.goal == "benefit",
             estimand=cell.estimand,
-            estimand_is_null=estimated and design.part != "null" and queries.truth_is_null(self.db, cell),
+            estimand_is_null=estimated
+            and effect != "null"
+            and not design.margin
+            and queries.truth_is_null(self.db, cell),
             log_scale=cell.ratio,
             estimation=measures.estimation(
                 queries.moments(self.db, passage) if estimated and self.estimates else None
@@ -118,20 +154,23 @@ class Reader:
             expected_duration=design.mean_analysis_time,
             held_out=cell.held_out,
             complete=self.run.complete,
+            alpha=self.alpha(cell.method),
+            question=question,
         )
         if rule.interim and sums.reps:
             self._add_looks(row, rule, stops)
         return row
 
-    def _check(self, passage: Passage, sums: queries.Totals, part: Part) -> Check:
+    def _check(self, passage: Passage, sums: queries.Totals, part: Part, design: DesignRow) -> Check:
         """Futility is not binding, so it may not help a test to pass."""
         if passage != passage.without_futility:
             sums = queries.totals(self.db, passage.without_futility)
-        others = (sums.reps, sums.valid)
-        if part == "null":
-            return check("type I error", sums.rejections, *others, self.settings.alpha, self.rules.tolerance)
-        claims = sums.favouring(self.rules.goal)
-        return check("false claims", claims, *others, self.settings.one_sided_alpha, self.rules.tolerance)
+        count, nominal = sums.rejections, self.settings.alpha
+        if part != "null" or design.margin:  # against a margin, only one direction is a claim
+            count, nominal = sums.favouring(self.rules.goal), self.settings.one_sided_alpha
+        measure: Measure = "type I error" if part == "null" else "false claims"
+        # The design's own null shows that the test can be computed. In a variant, no result is no claim.
+        return check(measure, count, sums.reps, sums.valid, nominal, self.rules.tolerance, not design.purpose)
 
     def _times(self, passage: Passage) -> dict[str, Span]:
         spans = {}
@@ -147,9 +186,7 @@ class Reader:
         row.expected_events = sum(each.events for each in stops) / row.reps
         row.expected_patients = sum(each.patients for each in stops) / row.reps
         row.expected_duration = sum(each.time for each in stops) / row.reps
-        row.spending = rule.interim.spending + (
-            "" if rule.interim.gamma is None else f", gamma {rule.interim.gamma:g}"
-        )
+        row.spending = rule.interim.spending_text
         row.boundaries = "calibrated" if rule.calibrated else "spending"
         row.correlation_from = (
             "null trials" if rule.calibrated else "information" if rule.information else "events"
@@ -176,7 +213,11 @@ class Reader:
 
     def adjust(self, row: ScenarioRow, rule: StoppingRule, null: Sequence[CellRecord]) -> None:
         """Add the levels that spend exactly alpha in the null, and the power there with both errors."""
-        levels, (low, high) = calibrated_levels(self.db, null, rule.alphas, self.settings.alternative)
+        # A test at a stricter level is adjusted to the run's, as the others are.
+        alphas = [each * (self.settings.alpha / row.alpha) for each in rule.alphas]
+        if not (found := calibrate(self.db, null, replace(rule, alphas=alphas))):
+            return
+        levels, (low, high) = found
         for look, level in zip(row.looks, levels):
             look.calibrated_level, look.calibrated_z = max(level, 0.0), as_z(level, self.settings)
         if row.power is None:

@@ -9,7 +9,7 @@ from sqlite_utils import Database
 
 from ..errors import BenchError, unknown
 from ..store import queries
-from ..store.records import RunRecord, load_run
+from ..store.records import CellRecord, RunRecord, load_run
 from ..store.settings import Settings
 from .measures import Pairs
 from .ranking import Ranking, rank
@@ -21,11 +21,16 @@ from .sequential import StoppingRule
 
 Key = tuple[str, str]
 """A scenario's name and a spec."""
+Memory = dict[Any, Any]
+"""What was read of a run that is still growing, under keys that change whenever it would."""
 
 
 @dataclass(frozen=True)
 class Summary:
-    """`pairs` holds the tests' joint rejections in each scenario that counts as power."""
+    """`pairs` holds the tests' joint rejections in each scenario that counts as power.
+
+    The tests that are ranked are those that answer the `question`.
+    """
 
     run: RunRecord
     settings: Settings
@@ -37,6 +42,11 @@ class Summary:
     reference: str | None
     pairs: dict[str, Pairs]
     ranking: Ranking | None
+    question: str = ""
+
+    @cached_property
+    def design_of(self) -> dict[str, DesignRow]:
+        return {each.scenario: each for each in self.designs}
 
     @cached_property
     def rows(self) -> dict[Key, ScenarioRow]:
@@ -52,6 +62,7 @@ def summarise(
     alpha: float | None = None,
     reference: str | None = None,
     brief: bool = False,
+    memory: Memory | None = None,
     **changed_rules: Any,
 ) -> Summary:
     """A `brief` summary of a run of tests has no bias, coverage or adjusted power, and is read faster."""
@@ -66,40 +77,47 @@ def summarise(
     detailed = bool(run.study) or any(method.role == "estimator" for method in run.methods)
     reader = Reader(db, run, settings, rules, detailed or not brief)
     designs = {source.name: reader.design(source) for source in run.scenarios}
-    stopping = {
-        (cells[0].source.name, spec): reader.rule(cells)
+    memory = {} if memory is None else memory
+    read = {
+        (cells[0].source.name, spec): _read(reader, cells, designs[cells[0].source.name], memory)
         for (_, spec), cells in run.looks.items()
-        if cells[0].source.kind == "scenario"
+        if cells[0].source.kind == "scenario" and cells[0].source.purpose != "search"
     }
-    if rules.boundaries == "calibrated" and not any(rule.calibrated for rule in stopping.values()):
+    rows = {key: row for key, (row, _) in read.items()}
+    if rules.boundaries == "calibrated" and not any(rule.calibrated for _, rule in read.values()):
         raise BenchError(
-            f"Boundaries are calibrated on a matching null, and run {run.id} has none. Run the scenario "
-            "together with one that differs only in having no [treatment]."
+            "Boundaries are calibrated on a matching null with enough trials (400 at a one-sided 0.025), and "
+            f"run {run.id} has none. Run the scenario together with one that differs only in having no "
+            "[treatment]."
         )
-    rows = {key: reader.row(rule, designs[key[0]]) for key, rule in stopping.items()}
 
     tests = [method.spec for method in run.methods if method.role == "test"]
     if reference is not None and reference not in tests:
         raise unknown("reference test", reference, tests)
-    reference = reference or ("logrank" if "logrank" in tests else next(iter(tests), None))
+    apart = {row.method for row in rows.values() if row.part == "own margin"}
+    rivals = [test for test in tests if reader.questions[test] == reader.question and test not in apart]
+    reference = reference or ("logrank" if "logrank" in rivals else next(iter(rivals or tests), None))
+    given = [each for each in designs.values() if not each.purpose]
     pairs, ranking = {}, None
     # Pairing needs every test in every scenario.
-    crossed = all((name, test) in rows for name in designs for test in tests)
+    crossed = all((each.scenario, test) in rows for each in given for test in tests)
     if reference and run.complete and crossed and run.kind != "size":
-        for key, row in rows.items() if not brief else ():
-            null = reader.null_cells(stopping[key].passage.final)
+        for row, rule in read.values() if not brief else ():
+            null = None if designs[row.scenario].purpose else reader.null_cells(rule.passage.final)
             if (
                 null
                 and (row.looks or row.power is not None)
                 and row.valid
                 and rows[null[0].source.name, row.method].valid
             ):
-                reader.adjust(row, stopping[key], null)
-        for name in (name for name, design in designs.items() if design.part == "power"):
-            own = {test: (rows[name, test], stopping[name, test]) for test in tests}
-            pairs[name] = _pair(reader, own, reference)
-        if pairs:
-            ranking = rank(list(rows.values()), list(designs.values()), tests, pairs, rules, reference)
+                reader.adjust(row, rule, null)
+        for name in (each.scenario for each in given if each.part == "power"):
+            pairs[name] = _pair(reader, {test: read[name, test] for test in tests}, reference, memory)
+        # Showing non-inferiority and showing a difference are two aims, with no test that is best at both.
+        if pairs and rivals and len({designs[name].margin is None for name in pairs}) == 1:
+            ranking = rank(
+                list(rows.values()), list(designs.values()), tests, pairs, rules, reference, reader.question
+            )
     return Summary(
         run,
         settings,
@@ -111,16 +129,34 @@ def summarise(
         reference,
         pairs,
         ranking,
+        reader.question,
     )
 
 
-def _pair(reader: Reader, own: dict[str, tuple[ScenarioRow, StoppingRule]], reference: str) -> Pairs:
+def _read(
+    reader: Reader, cells: list[CellRecord], design: DesignRow, memory: Memory
+) -> tuple[ScenarioRow, StoppingRule]:
+    final = cells[-1]
+    null = reader.null_cells(final) if len(cells) > 1 else None
+    key = (final.id, final.done, final.held_out, final.method.alpha, null and null[-1].done)
+    if key not in memory:
+        rule = reader.rule(cells)
+        memory[key] = reader.row(rule, design), rule
+    return memory[key]
+
+
+def _pair(
+    reader: Reader, own: dict[str, tuple[ScenarioRow, StoppingRule]], reference: str, memory: Memory
+) -> Pairs:
     """Also fills in each row's difference from the reference. Held-out replicates pick no test."""
-    passages = [
-        dataclasses.replace(rule.passage, start=0, stop=rule.passage.final.held_out)
-        for _, rule in own.values()
-    ]
-    pairs = Pairs(list(own), *queries.joint_rejections(reader.db, passages, reader.rules.goal))
+    key = tuple(id(rule) for _, rule in own.values())
+    if key not in memory:
+        passages = [
+            dataclasses.replace(rule.passage, start=0, stop=rule.passage.final.held_out)
+            for _, rule in own.values()
+        ]
+        memory[key] = Pairs(list(own), *queries.joint_rejections(reader.db, passages, reader.rules.goal))
+    pairs: Pairs = memory[key]
     for test, (row, _) in own.items():
         if all(each.valid and each.power is not None for each in (row, own[reference][0])):
             row.power_difference, row.power_difference_mcse = pairs.gap(test, reference)

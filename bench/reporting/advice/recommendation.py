@@ -1,23 +1,31 @@
 """The ranking in words: the test to choose, why, and what the run leaves open."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from ...errors import listing
-from ...verdicts.checks import CONFIDENCE
 from ...verdicts.measures import Gap
-from ...verdicts.ranking import Objection, Ranking, Standing
-from ...verdicts.rows import ScenarioRow
+from ...verdicts.questions import INCIDENCE
+from ...verdicts.ranking import Ranking, Standing
 from ...verdicts.summary import Summary
 from ..documents.document import Section
 from ..documents.formats import rate_text
 from .analysis_plan import analysis_plan, estimand_text, power_text
+from .evidence import error_rates, often_undefined, worst_curve
 from .next_command import choose_command
+from .objections import not_ranked, objection_text, open_check_text, ruled_out
+from .words import aim, has_margin, never_better_text, question_text
+
+__all__ = ["Recommendation", "objection_text", "recommend", "verdict_sections"]
 
 
 @dataclass(frozen=True)
 class Recommendation:
-    """`method` is the leader, or None if no test qualifies. It is recommended only if it is `confirmed`."""
+    """`method` is the leader, or None if no test qualifies. It is recommended only if it is `confirmed`.
+
+    `alpha` is the level at which to use it: the run's, or a stricter one.
+    """
 
     method: str | None
     confirmed: bool
@@ -28,41 +36,9 @@ class Recommendation:
     cautions: list[str]
     command: str | None = None
     analysis_plan: str | None = None
-
-
-def objection_text(objection: Objection, summary: Summary) -> str:
-    first, where = objection.rows[0], listing((row.scenario for row in objection.rows), 2)
-    if objection.fault == "not applicable":
-        return f"does not apply to {len(objection.rows)} of {len(summary.designs)} scenarios"
-    if objection.fault == "no direction":
-        return "has no direction, so it competes only under --goal difference"
-    if objection.fault == "errors":
-        return f"raised errors ({where})"
-    assert first.check is not None
-    if objection.fault == "unsettled":
-        return f"could not be confirmed: {_open_check(first, summary)}"
-    found = f"{rate_text(first.check.rate)} of {first.check.reps:,} trials in {first.scenario}"
-    if objection.fault == "type I error":
-        return f"type I error is too high ({found})"
-    arm = "treatment" if summary.rules.goal == "benefit" else "control"
-    return f"claims {summary.rules.goal} where {arm} is never better ({found})"
-
-
-def _open_check(row: ScenarioRow, summary: Summary) -> str:
-    check = row.check
-    assert check is not None
-    measure = (
-        "type I error" if check.measure == "type I error" else f"rate of false claims of {summary.rules.goal}"
-    )
-    if check.mostly_undefined:
-        return (
-            f"its {measure} in {row.scenario} is unknown, with a result in {check.valid:,} of "
-            f"{check.reps:,} trials"
-        )
-    return (
-        f"its {measure} in {row.scenario} is {rate_text(check.rate)} of {check.reps:,} trials and may be "
-        f"{rate_text(check.high)}, above the {rate_text(check.limit)} tolerated"
-    )
+    alpha: float | None = None
+    worst_curve: dict[str, Any] | None = None
+    not_ranked: list[str] = field(default_factory=list)
 
 
 def _points(gap: Gap) -> str:
@@ -72,71 +48,39 @@ def _points(gap: Gap) -> str:
 def _on_power(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[str]:
     if len(ranking.standings) == 1 or not (leader.worst_loss and leader.mean_loss):
         return
-    if leader.worst_loss.value > 0:
+    if sum(each.behind is not None for each in ranking.standings) == 1:
+        yield "No other test is left to compare it with."
+    elif leader.worst_loss.value > 0:
         yield (
-            f"Against the best test of each scenario that fails no check, it loses at most "
-            f"{_points(leader.worst_loss)} of power (in {leader.worst_scenario}), and "
-            f"{_points(leader.mean_loss)} on average."
+            f"Its power is at most {_points(leader.worst_loss)} below that of the best test that keeps its "
+            f"error rates (in {leader.worst_family})"
+            + f", and {_points(leader.mean_loss)} on average" * (len(ranking.best) > 1)
+            + "."
         )
     else:
-        count = len(ranking.best)
-        yield (
-            "No test that is left has more power in "
-            f"{'the scenario' if count == 1 else f'any of the {count} scenarios'}."
-        )
+        everywhere = ", in every scenario" if len(ranking.best) == len(summary.pairs) else ", in every family"
+        everywhere *= len(ranking.best) > 1
+        yield f"It has the most power of the tests that keep their error rates{everywhere}."
     usual = ranking.of(summary.reference or leader.method)
     if usual is not leader and usual.worst_loss and usual.worst_loss.value > 0 and not usual.barred:
-        yield (
-            f"The reference, {usual.method}, loses up to {_points(usual.worst_loss)} (in "
-            f"{usual.worst_scenario})."
-        )
-
-
-def _on_errors(summary: Summary, leader: Standing) -> Iterator[str]:
-    for part, measure in (
-        ("null", "type I error"),
-        ("false claims", f"rate of false claims of {summary.rules.goal}"),
-    ):
-        checks = [row.check for row in summary.rows_of(leader.method, part) if row.check]
-        if checks and all(check.outcome == "passed" for check in checks):
-            worst = max(checks, key=lambda check: check.high)
-            yield (
-                f"Its {'largest ' * (len(checks) > 1)}{measure} is {rate_text(worst.rate)} in "
-                f"{worst.reps:,} trials, "
-                f"and with {CONFIDENCE:.0%} confidence at most {rate_text(worst.high)}; "
-                f"{rate_text(worst.nominal)} is nominal and {rate_text(worst.limit)} tolerated."
-            )
+        loss = _points(usual.worst_loss)
+        yield f"The reference, {usual.method}, loses up to {loss} (in {usual.worst_family})."
 
 
 def _left_open(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[str]:
     for row in leader.open_checks[:3]:
-        yield _open_check(row, summary)
+        yield open_check_text(row, summary)
     if more := [row.scenario for row in leader.open_checks[3:]]:
-        yield f"so are its checks in {listing(more, 3)}"
+        yield f"its checks in {listing(more, 3)} need more trials too"
     if ranking.without_null:
         yield f"its type I error was not checked on the design of {listing(ranking.without_null, 3)}"
     if ranking.claims_unchecked and summary.rules.twins:
         yield (
-            f"no scenario could catch false claims of {summary.rules.goal}, which tests that stress "
-            "late differences make"
+            f"it was not checked for false claims of {aim(summary)}. A test that stresses late differences "
+            f"can make them where {never_better_text(summary)}, and no scenario here would show it"
         )
-
-
-def _ruled_out(summary: Summary, ranking: Ranking) -> Iterator[str]:
-    """The tests that somewhere have more power than the leader; without a leader, all."""
-    reasons: dict[str, list[str]] = {}
-    for each in ranking.standings[bool(ranking.leader) :]:
-        if each.objections and (
-            each.ahead_in or not ranking.leader or each.objections[0].fault == "unsettled"
-        ):
-            reasons.setdefault(objection_text(each.objections[0], summary), []).append(each.method)
-        elif each.ahead_in and each.worst_loss and each.verdict == "behind" and summary.rules.budget:
-            text = (
-                f"leads in {each.ahead_in}, but loses {100 * each.worst_loss.value:.1f} points in "
-                f"{each.worst_scenario}"
-            )
-            reasons.setdefault(text, []).append(each.method)
-    return (f"{', '.join(methods)}: {text}" for text, methods in reasons.items())
+    if ranking.unfinished and not leader.open_checks:
+        yield "it has not yet been through all the checks on fresh trials"
 
 
 def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[str]:
@@ -146,84 +90,104 @@ def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[
             caveats.setdefault(caveat, []).append(each.method)
     yield from (f"{', '.join(methods)}: {caveat}" for caveat, methods in caveats.items())
     if ranking.claims_unchecked and not summary.rules.twins:
-        yield f"False claims of {summary.rules.goal} were not checked, as asked."
+        yield f"False claims of {aim(summary)} were not checked, as asked."
+    elif summary.run.kind == "choose" and not summary.rules.misjudged:
+        yield (
+            "This choice was stored without a search for the worst never-better curve, and without checks of "
+            "a misjudged median. Run `bench choose` again to have both."
+        )
     rows = summary.rows_of(leader.method, "power")
     weakest = min(rows, key=lambda row: row.power or 0)
     if (weakest.power or 0) < 0.5:
         yield f"Its power is only {rate_text(weakest.power or 0)} in {weakest.scenario}."
-    if undefined := [row.scenario for row in rows if row.valid < 0.95 * row.reps]:
-        yield f"It has no result in more than 5% of the trials of {listing(undefined, 3)}."
-    if summary.rules.goal != "harm":
+    yield from often_undefined(summary, leader.method)
+    if summary.question == INCIDENCE:
+        yield (
+            "A test of incidence also favours a treatment that causes more competing events. Pre-specify an "
+            "analysis of those beside it."
+        )
+    if summary.rules.goal != "harm" and not has_margin(summary):
         against = [row.scenario for row in rows if (row.harm_rate or 0) > max(0.05, summary.settings.alpha)]
         if against:
             counted = "count as power" if summary.rules.goal == "difference" else "are not counted as power"
             yield f"In {listing(against, 3)} it also rejects in favour of control; those trials {counted}."
 
 
+def _as_it_was_run(summary: Summary) -> bool:
+    stored = summary.rules.of(summary.settings.alternative, summary.run.rules)
+    return (summary.rules, summary.settings) == (stored, summary.run.settings)
+
+
 def recommend(summary: Summary) -> Recommendation | None:
     if (ranking := summary.ranking) is None:
         return None
-    ruled_out, chosen = list(_ruled_out(summary, ranking)), bool(summary.rules.budget)
+    out = list(ruled_out(summary, ranking))
     if (leader := ranking.leader) is None:
-        reasons = ["No test is applicable in every scenario and fails no check."]
-        return Recommendation(None, False, [], reasons, [], ruled_out, [])
-    as_it_was_run = (summary.rules.stored(), summary.settings) == (summary.run.rules, summary.run.settings)
+        reasons = ["Every test either fails a check or does not apply to all the scenarios."]
+        return Recommendation(None, False, [], reasons, [], out, [])
     reasons, tied = [], [each.method for each in ranking.tied]
-    if chosen:
+    if summary.run.kind == "choose":
         reasons += [
-            estimand_text(summary, leader.method),
-            f"Its power is {power_text(summary, leader.method)}.",
+            " ".join(
+                filter(None, (question_text(summary, leader.method), estimand_text(summary, leader.method)))
+            ),
+            f"Its power{' to show non-inferiority' * has_margin(summary)} is "
+            f"{power_text(summary, leader.method)}.",
         ]
-    reasons += [*_on_errors(summary, leader), *_on_power(summary, ranking, leader)]
+    reasons += [*_on_power(summary, ranking, leader), *error_rates(summary, leader.method, bounded=True)]
     if tied:
         reasons.append(f"Tied with it within Monte Carlo error: {listing(tied, 12)}.")
     if not ranking.confirmed and (
         passed := [each.method for each in ranking.tied if each.checks == "passed"]
     ):
-        reasons.append(f"Of those, the checks that were run are passed by {listing(passed, 12)}.")
+        reasons.append(f"Of those, {listing(passed, 12)} passed the checks that were run.")
+    settled = summary.rules.budget and _as_it_was_run(summary)
     return Recommendation(
         leader.method,
         ranking.confirmed,
         tied,
         reasons,
         list(_left_open(summary, ranking, leader)),
-        ruled_out,
+        out,
         list(_cautions(summary, ranking, leader)),
-        None if ranking.confirmed or (chosen and as_it_was_run) else choose_command(summary),
+        None if ranking.confirmed or settled else choose_command(summary),
         analysis_plan(summary, leader.method) if ranking.confirmed else None,
+        leader.alpha,
+        worst_curve(summary, leader.method),
+        list(not_ranked(summary, ranking)),
     )
+
+
+def _title(summary: Summary, advice: Recommendation) -> str:
+    if not advice.method:
+        return "No recommendation"
+    stricter = advice.alpha is not None and advice.alpha < summary.settings.alpha
+    test = advice.method + (f", at level {advice.alpha:g}" if stricter else "")
+    if not advice.confirmed:
+        return f"Leader, not confirmed: {test}"
+    purpose = "to show non-inferiority in" if has_margin(summary) else "for"
+    return f"Recommended {purpose} these scenarios: {test}"
+
+
+def _next(summary: Summary, advice: Recommendation) -> list[Section]:
+    if advice.command:
+        text = "To settle it, on these scenarios or better on your own:"
+        return [Section(text=[text], verbatim=advice.command)]
+    if not advice.method or advice.confirmed:
+        return []
+    if summary.ranking and summary.ranking.standings[0].objections:
+        more = "Allow more replicates with --reps, or change" if summary.run.kind == "choose" else "Change"
+        return [Section(text=[f"{more} the design or the methods."])]
+    return [Section(text=[f"`bench resume {summary.run.id}` goes on with the checks."])]
 
 
 def verdict_sections(summary: Summary) -> list[Section]:
     if (advice := recommend(summary)) is None:
         return []
-    title = (
-        f"Recommended for these scenarios: {advice.method}"
-        if advice.confirmed
-        else f"Leader, not confirmed: {advice.method}"
-    )
-    text = [*advice.reasons, *(f"Open: {each}." for each in advice.open)]
-    limit = len(advice.ruled_out) if summary.rules.budget else 5
-    text += [f"Ruled out: {each}." for each in advice.ruled_out[:limit]]
-    if len(advice.ruled_out) > limit:
-        text.append("The ranking of `bench report` has the others.")
-    sections = [Section(title if advice.method else "No recommendation", text, notes=advice.cautions)]
-    if advice.command:
-        sections.append(
-            Section(text=["To settle it, on these scenarios or better on your own:"], verbatim=advice.command)
-        )
-    elif advice.method and not advice.confirmed:
-        cure = f"`bench resume {summary.run.id}` finishes the choice."
-        spent = summary.ranking and summary.ranking.standings[0].objections
-        sections.append(
-            Section(
-                text=[
-                    "Allow more replicates with --reps, or change the design or the methods."
-                    if spent
-                    else cure
-                ]
-            )
-        )
-    if advice.analysis_plan and summary.rules.budget:
+    text = [*advice.reasons, *(f"Not settled: {each}." for each in advice.open)]
+    text += [f"Ruled out: {each}." for each in advice.ruled_out]
+    text += [f"Not ranked: {each}." for each in advice.not_ranked]
+    sections = [Section(_title(summary, advice), text, notes=advice.cautions), *_next(summary, advice)]
+    if advice.analysis_plan and summary.run.kind == "choose":
         sections.append(Section("For the analysis plan", [advice.analysis_plan]))
     return sections

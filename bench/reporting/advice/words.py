@@ -1,0 +1,129 @@
+"""What a run's tests set out to show, in the field's words."""
+
+from ...errors import listing
+from ...verdicts.questions import INCIDENCE, trades_causes
+from ...verdicts.rows import ScenarioRow
+from ...verdicts.summary import Summary
+from ..documents.document import Section
+from ..documents.formats import rate_text
+
+_ENDPOINTS = {"os": "overall survival", "pfs": "progression-free survival"}
+
+
+def has_margin(summary: Summary) -> bool:
+    """Whether all that the run measures is measured against a margin."""
+    return bool(summary.designs) and all(each.margin for each in summary.designs)
+
+
+def aim(summary: Summary) -> str:
+    """What a rejection that counts shows."""
+    if has_margin(summary):
+        return "non-inferiority"
+    return "a difference" if summary.rules.goal == "difference" else summary.rules.goal
+
+
+def null_text(summary: Summary) -> str:
+    return "at the margin" if has_margin(summary) else "without an effect"
+
+
+def never_better_text(summary: Summary) -> str:
+    if has_margin(summary):
+        return "treatment is never better than the margin"
+    if any(row.question == INCIDENCE and row.part == "false claims" for row in summary.scenarios):
+        return "treatment does no good" if summary.rules.goal == "benefit" else "treatment does no harm"
+    return f"{'control' if summary.rules.goal == 'harm' else 'treatment'} is never better"
+
+
+def subject(summary: Summary, question: str) -> str:
+    """What the tests with this question compare between the arms."""
+    if question == INCIDENCE:
+        return "the cumulative incidence of the event of interest"
+    if question:
+        names = [_ENDPOINTS.get(each, each) for each in question.split("+")]
+        return " and then ".join(names)
+    designs = [each.scenario().design for each in summary.run.scenarios]
+    if any(each.competing for each in designs):
+        return "the cause-specific hazard of the event of interest"
+    main = {each.endpoint if each.endpoints else "" for each in designs}
+    return _ENDPOINTS.get(main.pop(), "survival") if len(main) == 1 else "the main endpoint"
+
+
+def question_text(summary: Summary, method: str) -> str:
+    """A sentence, where there is more than one thing that a test could compare."""
+    text = subject(summary, summary.rows_of(method)[0].question)
+    return "" if text == "survival" else f"It compares {text}."
+
+
+def _margins(summary: Summary) -> list[str]:
+    given = [each for each in summary.designs if not each.purpose]
+    text = []
+    if margins := sorted({each.margin for each in given if each.margin}):
+        where = "" if has_margin(summary) else f" in {listing((e.scenario for e in given if e.margin), 3)}"
+        text.append(
+            f"The tests are of non-inferiority{where}, with a margin of "
+            f"{' or '.join(f'{each:g}' for each in margins)} for the hazard ratio. Power is the chance of "
+            "showing non-inferiority, and type I error is that chance when treatment is at the margin."
+        )
+        if summary.pairs and not summary.ranking:
+            text.append("To rank the tests, run the scenarios with a margin apart from those without.")
+    if own := list(dict.fromkeys(row.method for row in summary.scenarios if row.part == "own margin")):
+        text.append(
+            f"{listing(own, 4)}: a test with a margin of its own shows non-inferiority, and is not ranked "
+            "with tests of no difference. To check its error rates, write the margin in the scenario."
+        )
+    return text
+
+
+def _questions(summary: Summary) -> list[str]:
+    groups: dict[str, dict[str, None]] = {}
+    for row in summary.scenarios:
+        if row.role == "test" and row.applies:
+            groups.setdefault(row.question, {})[row.method] = None
+    if not groups or (len(groups) == 1 and subject(summary, *groups) == "survival"):
+        return []
+    text = [
+        f"{listing(methods, 5)} compare{'s' * (len(methods) == 1)} {subject(summary, question)}."
+        for question, methods in groups.items()
+    ]
+    if len(groups) > 1:
+        ranked = f" Only the tests of {subject(summary, summary.question)} are ranked." * bool(
+            summary.ranking
+        )
+        text.append(f"These are different questions, and each test is judged on its own.{ranked}")
+    return [" ".join(text)]
+
+
+def _competing_harm(summary: Summary) -> list[str]:
+    harmful = [each.scenario for each in summary.designs if each.competing_harm and not each.purpose]
+    if not harmful:
+        return []
+    text = [f"Warning: in {listing(harmful, 3)}, treatment raises the risk of the competing event."]
+    sources = {each.name: each for each in summary.run.scenarios}
+    if worse := [name for name in harmful if trades_causes(sources[name].scenario())]:
+        where = "" if worse == harmful else f" in {listing(worse, 3)}"
+        text.append(f"Counting both kinds of event, patients{where} are never better off on treatment.")
+    rows: list[ScenarioRow] = [
+        row for row in summary.scenarios if row.scenario in harmful and row.question == INCIDENCE
+    ]
+    misled = [row for row in rows if row.part == "false claims" and row.benefit_rate]
+    if misled and summary.rules.goal == "benefit":
+        row = max(misled, key=lambda each: each.benefit_rate or 0)
+        text.append(
+            f"Tests of incidence favour treatment there ({row.method} in {rate_text(row.benefit_rate)} of "
+            "trials) because patients who have had the competing event cannot have the event of interest. "
+            "That is not a benefit, and these rejections are false claims."
+        )
+    elif rows:
+        text.append(
+            "Patients who have had it cannot have the event of interest, so part of what the tests of "
+            "incidence detect is that harm."
+        )
+    if any(not row.question for row in summary.scenarios):
+        text.append("Cause-specific tests do not see the harm at all.")
+    return [" ".join(text)]
+
+
+def question_sections(summary: Summary) -> list[Section]:
+    """What must be known before any figure of the run is read."""
+    text = [*_margins(summary), *_questions(summary), *_competing_harm(summary)]
+    return [Section(text=text)] if text else []
