@@ -7,10 +7,11 @@ from ..engine.task import Cell, resolve
 from ..errors import BenchError
 from ..loading.plugin_files import PluginFile
 from ..loading.specs import Spec, default_texts, parse_spec
-from ..methods import Method
+from ..methods import EVERY_OCCASION, Method
 from ..registry import Registry
 from .cases import hard_cases
-from .checks import CHECKS, Checks, Failed, Skipped, Warned
+from .checks import CHECKS
+from .subject import Failed, Skipped, Subject, Warned
 
 __all__ = ["Finding", "assert_conforms", "check", "hard_cases"]
 
@@ -31,12 +32,12 @@ class Finding:
 
 
 def _findings(spec: Spec) -> list[Finding]:
-    checks, findings = Checks(spec), list[Finding]()
+    subject, findings = Subject(spec), list[Finding]()
     for name, run in CHECKS.items():
         try:
             if name in spec.method.exempt:
                 raise Skipped(spec.method.exempt[name])
-            findings.append(Finding(spec.text, name, "pass", run(checks)))
+            findings.append(Finding(spec.text, name, "pass", run(subject)))
         except (Skipped, Warned) as remark:
             findings.append(
                 Finding(spec.text, name, "skip" if isinstance(remark, Skipped) else "warn", str(remark))
@@ -57,8 +58,8 @@ def check(method: Method | str, settings: str | None = None) -> list[Finding]:
     if isinstance(method, str):
         specs = specs_to_check(Registry(), f"{method}:{settings}" if settings else method)
     else:
-        texts = [f"{method.name}:{settings}"] if settings else default_texts(method) or [method.name]
-        specs = [parse_spec(text, method) for text in texts]
+        texts = [f"{method.name}:{settings}"] if settings else default_texts(method, EVERY_OCCASION)
+        specs = [parse_spec(text, method) for text in texts or [method.name]]
     return [finding for spec in specs for finding in _findings(spec)]
 
 
@@ -85,7 +86,7 @@ def specs_to_check(registry: Registry, choice: str, is_file: bool = False) -> li
         if not names:
             raise BenchError(f"{choice} offers no usable method.{registry.failure_hint}")
     variants = [
-        (default_texts(registry.methods[name]) if name in registry.methods else []) or [name]
+        (default_texts(registry.methods[name], EVERY_OCCASION) if name in registry.methods else []) or [name]
         for name in names
     ]
     return registry.specs([text for texts in variants for text in texts])

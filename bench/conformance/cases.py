@@ -1,5 +1,6 @@
 """The data that every method is checked on."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -10,22 +11,53 @@ from ..trial import Trial
 
 HORIZON = 18.0
 
+Kind = tuple[str, ...]
+KINDS: list[Kind] = [
+    (),
+    ("ties",),
+    ("intervals",),
+    ("covariates",),
+    ("covariates", "ties"),
+    ("competing",),
+    ("competing", "ties"),
+    ("endpoints",),
+    ("covariates", "competing"),
+]
 
-def scenario(hazard_ratio: float, n: int, intervals: bool = False, ties: bool = False) -> Scenario:
+
+def scenario(hazard_ratio: float, n: int, kind: Kind = (), margin: float | None = None) -> Scenario:
     """Always stratified, so that stratified methods apply."""
+    effect = {"hazard_ratio": hazard_ratio}
     table: dict[str, Any] = {
         "n": n,
         "horizon": HORIZON,
         "control": {"median": 12},
-        "treatment": {"hazard_ratio": hazard_ratio},
+        "treatment": effect,
         "strata": [{}, {}],
         "allocation": {"method": "coin"},
         "accrual": {"duration": 12},
         "dropout": {"median": 100},
         "analysis": {"time": 36},
     }
-    table |= {"visits": {"every": 3, "jitter": 0.4, "death_share": 0.2}} if intervals else {}
-    return Scenario.of("conformance", table | ({"resolution": 1} if ties else {}))
+    additions: dict[str, dict[str, Any]] = {
+        "ties": {"resolution": 1},
+        "intervals": {"visits": {"every": 3, "jitter": 0.4, "death_share": 0.2}},
+        "covariates": {
+            "covariates": {
+                "age": {"mean": 60, "sd": 10, "hazard_ratio": 1.05},
+                "stage": {"shares": [0.6, 0.4], "hazard_ratio": [1, 2]},
+            }
+        },
+        "competing": {"competing": {"median": 40}},
+        "endpoints": {
+            "control": {"median": 30},
+            "progression": {"control": {"median": 10}, "treatment": effect},
+            "after_progression": {"control": {"median": 8}, "treatment": effect},
+        },
+    }
+    for each in kind:
+        table |= additions[each]
+    return Scenario.of("conformance", table | ({"margin": margin} if margin else {}))
 
 
 def hard_cases() -> dict[str, tuple[Trial, float | None]]:
@@ -55,3 +87,44 @@ def changed(trial: Trial, order: Any = slice(None), unit: float = 1.0, swap: boo
         for name, values in trial.columns().items()
     }
     return Trial(**columns | {"arm": 1 - columns["arm"]} if swap else columns)
+
+
+def without(trial: Trial, feature: str) -> Trial:
+    return Trial(
+        **{name: each for name, each in trial.columns().items() if name.partition(".")[0] != feature}
+    )
+
+
+def given(trial: Trial, features: Collection[str]) -> Trial:
+    """A small trial with the columns added that a method needs."""
+    columns, rank = trial.columns(), np.arange(len(trial))
+    outcome = {name: each for name, each in columns.items() if name not in ("arm", "stratum")}
+    added: dict[str, Any] = {
+        "covariates": {"age": 50 + (rank * 7) % 11},
+        "competing": ~trial.event & (rank % 2 == 0),
+        "endpoints": {"os": outcome, "pfs": outcome},
+    }
+    return Trial(**columns, **{feature: added[feature] for feature in features})
+
+
+def _with_covariates(trial: Trial, covariates: dict[str, Any]) -> Trial:
+    return Trial(**without(trial, "covariates").columns(), covariates=covariates)  # type: ignore[arg-type]
+
+
+def recoded(trial: Trial) -> Trial:
+    """The same trial with its covariates in reverse order, each in another unit and from another origin."""
+    return _with_covariates(
+        trial, {name: 3 - 2.5 * each for name, each in reversed(trial.covariates.items())}
+    )
+
+
+def hard_covariates(trial: Trial) -> dict[str, tuple[Trial, float | None]]:
+    own, noise = trial.covariates, np.random.default_rng(0).normal(size=(len(trial), len(trial)))
+    added = {
+        "a constant covariate": {"centre": np.ones(len(trial))},
+        "a covariate given twice": {"again": next(iter(own.values()))},
+        "a covariate that is the arm": {"dose": trial.arm},
+        "a covariate that tells who has an event": {"fate": trial.event},
+        "as many covariates as patients": {f"x{index}": each for index, each in enumerate(noise)},
+    }
+    return {name: (_with_covariates(trial, own | more), HORIZON) for name, more in added.items()}

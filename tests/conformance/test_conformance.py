@@ -22,7 +22,7 @@ def failures(function):
 @pytest.mark.parametrize("name", REGISTRY.methods)
 def test_every_built_in_conforms(name):
     findings = check(name)
-    assert len(findings) >= 9
+    assert len(findings) >= 11
     assert [each for each in findings if each.failed] == []
 
 
@@ -69,6 +69,42 @@ def test_a_fixed_time_asymmetry_writing_and_careless_hard_cases_are_caught():
     assert (
         "without any event" in failures(lambda trial: Result(z=np.nan_to_num(logrank_z(trial))))["hard-cases"]
     )
+
+
+def test_covariates_are_exercised_only_where_they_are_used():
+    def uncentred(trial):
+        shift = sum(each.mean() for each in trial.covariates.values())
+        return Result(z=logrank_z(trial) * (1 + 1e-3 * shift))
+
+    def unguarded(trial):
+        x = np.column_stack([np.ones(len(trial)), *trial.covariates.values()])
+        if trial.covariates and np.linalg.matrix_rank(x) < x.shape[1]:
+            raise np.linalg.LinAlgError("singular")
+        return Result(z=logrank_z(trial) * (1 - 0.01 * len(trial.covariates)))
+
+    assert "origin, unit and order" in failures(uncentred)["covariates"]
+    assert "With a constant covariate" in failures(unguarded)["covariates"]
+    outcomes = {(each.method, each.check): each.outcome for each in check("cox")}
+    assert (outcomes["cox", "covariates"], outcomes["cox:adjusted=true", "covariates"]) == ("skip", "pass")
+    assert outcomes["cox", "margin"] == outcomes["cox:adjusted=true", "margin"] == "pass"
+
+
+@pytest.mark.parametrize(
+    ("widening", "advice"), [(-1, "Measure z from the margin"), (1.5, "too wide"), (1, "")]
+)
+def test_a_margin_on_the_wrong_side_or_too_wide_is_caught(widening, advice):
+    def shifted(trial, hazard_ratio_margin):
+        if not trial.event.any():
+            raise Undefined("no events")
+        information = bench.Chunk.of([trial]).risk_table.logrank_terms[1].sum()
+        return Result(z=logrank_z(trial) + widening * np.log(hazard_ratio_margin or 1) * information**0.5)
+
+    found = failures(shifted)
+    assert advice in found["margin"] if advice else "margin" not in found
+
+
+def test_a_spec_with_its_own_margin_is_not_held_to_equal_arms():
+    assert_conforms("cox:margin=1.3")
 
 
 def test_a_method_that_resamples_rows_with_rng_passes():
