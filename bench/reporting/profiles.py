@@ -1,33 +1,23 @@
 """One item in full, for `bench show`: as a row for programs and as sections for people."""
 
-import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-
-import tomli_w
 
 from ..dataset import Dataset
 from ..errors import unknown
 from ..library.selection import select_scenarios
 from ..registry import Registry
-from ..simulation.scenario import Scenario
 from ..store.database import connect
 from ..store.describe import describe
 from ..store.records import RunRecord, load_run
 from ..studies.model import load_study
 from . import catalogue
 from .documents.document import Section
-from .documents.formats import number
+from .scenarios.profile import scenario_profile
 from .trials.sections import what_was_read
 
 Profile = tuple[dict[str, Any], list[Section]]
-
-EFFECTS = {
-    "null": "The arms do not differ.",
-    "never-better": "Treatment is never better during follow-up.",
-    "effect": "Treatment is better for at least part of follow-up.",
-}
 
 
 def profiles(registry: Registry, name: str, grid: Mapping[str, list[Any]], db: Path) -> list[Profile]:
@@ -49,7 +39,7 @@ def profiles(registry: Registry, name: str, grid: Mapping[str, list[Any]], db: P
         each.startswith(f"{name}/") for each in registry.scenarios
     )
     if name in registry.scenarios or (not found and looks_like_scenario):
-        found += [_scenario(scenario) for scenario in select_scenarios(registry, [name], grid)]
+        found += [scenario_profile(scenario) for scenario in select_scenarios(registry, [name], grid)]
     if not found:
         everything = [*registry.methods, *registry.scenarios, *registry.datasets, *registry.studies]
         raise unknown("name", name, everything, "`bench list` shows what there is." + registry.failure_hint)
@@ -145,72 +135,4 @@ def _run(run: RunRecord) -> Profile:
         Section(f"Run {run.id}", text, verbatim=run.command),
         Section(headers=["method", "plugin", "code hash"], rows=methods, prose=[1, 2]),
         Section(headers=["data", "kind", "replicates"], rows=sources, labels=2),
-    ]
-
-
-def _scenario(scenario: Scenario) -> Profile:
-    design, truth, expected = scenario.design, scenario.truth, scenario.expectation
-    at = scenario.horizon or min(expected.cut, design.longest_follow_up)
-    values = {
-        "median": [float(truth.quantile(arm, 0.5)) for arm in (0, 1)],
-        "survival": [float(truth.survival(arm, at)) for arm in (0, 1)],
-        "rmst": [float(truth.rmst(arm, at)) for arm in (0, 1)],
-        "expected_events": [expected.control_events, expected.treatment_events],
-    }
-    row: dict[str, Any] = {"kind": "scenario", "name": scenario.name, "effect": truth.effect, "at": at}
-    for arm, label in enumerate(("control", "treatment")):
-        row[label] = {key: pair[arm] if math.isfinite(pair[arm]) else None for key, pair in values.items()}
-    ratio, within = truth.hazard_ratio(), truth.hazard_ratio(stratified=True)
-    row |= {"hazard_ratio": ratio, "hazard_ratio_within_strata": within, "net_benefit": truth.net_benefit()}
-    row |= {
-        "expected_events": expected.events,
-        "expected_analysis_time": expected.cut,
-        "expected_patients": expected.patients,
-        "follow_up": scenario.follow_up,
-        "looks": [{"events": each.events, "time": each.cut} for each in scenario.interim_expectations],
-        "definition": scenario.table,
-    }
-
-    labels = ["median", f"survival at {at:.4g}", f"RMST to {at:.4g}", "expected events"]
-    body = [
-        [label, *("not reached" if math.isinf(value) else number(value, 4) for value in pair)]
-        for label, pair in zip(labels, values.values())
-    ]
-    hazards = (
-        "Hazards are not proportional."
-        if within is None
-        else f"Hazard ratio {number(within, 4)}{'' if ratio else ' within strata'}."
-    )
-    unit, how = f" {design.time_unit}".rstrip(), " (by simulation)" * expected.simulated
-    notes = [
-        f"{hazards} Net benefit {number(round(truth.net_benefit(), 6))}. {EFFECTS[truth.effect]} Follow-up "
-        f"reaches {scenario.follow_up:g}{unit}.",
-        f"{design.n:,} patients; {expected.events:.1f} events expected at an analysis after about "
-        f"{expected.cut:.4g}{unit}{how}.",
-        *(
-            f"Look {look}: {each.events:.0f} events after about {each.cut:.4g}{unit}."
-            for look, each in enumerate(scenario.interim_expectations, 1)
-        ),
-        *[
-            f"Warning: the analysis comes before accrual ends, so only about {expected.patients:,.0f} of "
-            f"the {design.n:,} patients are enrolled."
-        ]
-        * (expected.patients < design.n - 0.5),
-        *(f"Reconstructed: {each}" for each in design.reconstructed),
-    ]
-    table = {
-        key: value
-        for key, value in scenario.table.items()
-        if key not in ("description", "reconstructed", "default_suite")
-    }
-    title = f"Scenario {scenario.name}"
-    return row, [
-        Section(
-            title,
-            [design.description] * bool(design.description),
-            ["true value", "control", "treatment"],
-            body,
-            notes,
-        ),
-        Section(verbatim=tomli_w.dumps(table)),
     ]

@@ -1,7 +1,7 @@
 """When a design is analysed on average, and with how many events."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,9 +30,9 @@ class Expectation:
         return self.control_events + self.treatment_events
 
 
-def sample(design: Design, look: int = 0) -> Iterator[Simulated]:
+def sample(design: Design, look: int = 0, most: int = SIMULATED_TRIALS) -> Iterator[Simulated]:
     """Batches of trials that stand for the design, whatever the run's seed."""
-    count = int(np.clip(1e6 // design.footprint, 2, SIMULATED_TRIALS))
+    count = int(np.clip(1e6 // design.footprint, 2, most))
     for keys in np.array_split(replicate_keys(0, "expectation", 0, count), max(count // 50, 1)):
         yield generate(design, keys, [look])[look]
 
@@ -40,7 +40,7 @@ def sample(design: Design, look: int = 0) -> Iterator[Simulated]:
 def expect(design: Design) -> list[Expectation]:
     """For the final analysis, and then for each interim look.
 
-    By integration; for visit schedules, which have no closed form, by simulation.
+    By integration; by simulation for visit schedules, and for an analysis that waits for the last events.
     Integration takes an analysis to fall on its expected date. Where that is near a corner (the end of
     accrual, or the other half of a rule), the figures are a little above or below the mean over trials.
     """
@@ -72,7 +72,15 @@ def expect(design: Design) -> list[Expectation]:
         (control, treatment), share = events_by(date), float(design.share_entered(date))
         patients = design.n * (1 if design.analysis.keep_times_past_cut else share)
         found.append(Expectation(date, control, treatment, patients, simulated=False))
-    return found
+    possible, final = sum(events_by(end)), cuts[0]
+    margin = 3 * np.sqrt(max(possible * (1 - possible / design.n), 0))
+    if (final.events is None and final.time) or (final.events or np.inf) < possible - margin - 1:
+        return found
+    # Trials run out of events, or wait for their last patient, so no one date stands for them all.
+    drawn = _simulated(design, 0, 10 * SIMULATED_TRIALS)  # the last event comes at very different dates
+    reachable = (final.events or np.inf) < min(possible + margin, design.n)
+    found[0] = drawn if reachable else replace(found[0], cut=drawn.cut, simulated=True)
+    return [replace(each, cut=min(each.cut, drawn.cut)) for each in found]
 
 
 def events_of(design: Design, endpoint: str, cut: float) -> list[float]:
@@ -85,9 +93,14 @@ def events_of(design: Design, endpoint: str, cut: float) -> list[float]:
     return [float(weight @ design.share_entered(cut - time)) for time, weight in arms]
 
 
-def _simulated(design: Design, look: int) -> Expectation:
+def share_short_of_events(design: Design) -> float:
+    """The share of trials whose final analysis has fewer events than it waits for."""
+    return float(np.concatenate([drawn.census.short for drawn in sample(design)]).mean())
+
+
+def _simulated(design: Design, look: int, most: int = SIMULATED_TRIALS) -> Expectation:
     totals, count = np.zeros(4), 0
-    for drawn in sample(design, look):
+    for drawn in sample(design, look, most):
         events = np.bincount(drawn.chunk.arm, drawn.chunk.event, 2)
         totals += [drawn.census.cut.sum(), *events, drawn.census.patients.sum()]
         count += len(drawn.has_patients)

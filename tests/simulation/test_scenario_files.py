@@ -170,5 +170,6 @@ def test_curves_that_cross_after_the_analysis_make_treatment_never_better():
     changes = {"n": 500, "accrual": {"duration": 12}, "treatment": {"hazard_ratio": [6, 0.71], "breaks": [2]}}
     for events, effect in ((385, "never-better"), (450, "effect")):
         design = scenario(**DESIGN | changes | {"analysis": {"events": events}})
-        assert design.follow_up == pytest.approx(design.expectation.cut, rel=0.05)
+        dates = sorted(design.simulate(1, 0, 401).census.cut)
+        assert design.follow_up == pytest.approx(dates[200], rel=0.05)
         assert design.truth.effect == effect

@@ -6,20 +6,9 @@ from ...simulation.scenario import Scenario
 from ...verdicts.summary import Summary
 from ..documents.document import Section
 from ..documents.formats import number
+from .wording import hazard_ratios, in_words
 
-
-def hazard_ratios(scenario: Scenario, unit: str = "") -> str | None:
-    """In words, if they are constant or piecewise constant."""
-    treatment, ratio = scenario.design.treatment, scenario.truth.hazard_ratio(stratified=True)
-    if ratio is not None:
-        return f"{ratio:.3g}"
-    own = any(each.treatment for each in scenario.design.strata)
-    if own or not treatment.is_relative or "solve" in treatment.ratios or not treatment.breaks:
-        return None
-    pieces = [
-        f"{each:.3g} until {end:.3g} {unit}".strip() for each, end in zip(treatment.ratios, treatment.breaks)
-    ]
-    return ", ".join([*pieces, f"then {treatment.ratios[-1]:.3g}"])
+__all__ = ["assumptions", "hazard_ratios", "in_words"]
 
 
 def _features(scenario: Scenario) -> str:
@@ -28,6 +17,9 @@ def _features(scenario: Scenario) -> str:
     found += [f"{design.allocation.ratio:g}:1"] * (design.allocation.ratio != 1)
     found += [f"{len(design.strata)} strata"] * bool(design.strata)
     found += [name for name in ("dropout", "visits") if getattr(design, name)]
+    found += ["covariates"] * bool(design.covariates) + ["competing events"] * bool(design.competing)
+    found += [design.endpoint.upper()] * bool(design.endpoints) + ["switching"] * bool(design.switching)
+    found += [f"margin {design.margin:g}"] if design.margin else []
     return ", ".join([*found, *[f"{len(scenario.looks)} looks"] * bool(design.interim)])
 
 
@@ -59,4 +51,6 @@ def assumptions(summary: Summary) -> list[Section]:
         "design",
     ]
     note = "Medians are control's and treatment's. Patients, events and time are means at the final analysis."
+    if any(source.scenario().design.competing for source in summary.run.scenarios):
+        note += " With competing events, hazard ratios and medians are cause-specific."
     return [Section("", (), headers, body, [note], labels=2, prose=[2, 7])]

@@ -1,5 +1,6 @@
 """Writing simulated trials to a file."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,10 +20,10 @@ def write_trials(frames: Iterator[pd.DataFrame], path: Path) -> None:
             return
         with draft.open("w", newline="", encoding="utf-8") as out:
             for index, frame in enumerate(frames):
-                for name in {"scenario", "stratum"} & set(frame.columns):
+                for name in frame.select_dtypes(exclude="number"):
                     frame[name] = frame[name].map(inert)
-                if "right" in frame:
-                    frame["right"] = frame["right"].astype(object).where(frame["event"] == 1, "Inf")
+                for name in frame.filter(regex=r"^(endpoints\.\w+\.)?right$"):
+                    frame[name] = frame[name].astype(object).where(frame[name] != math.inf, "Inf")
                 frame.to_csv(
                     out,
                     sep="\t" if path.suffix.lower() == ".tsv" else ",",

@@ -1,0 +1,283 @@
+"""A scenario's assumptions in whole sentences, fit for an analysis plan."""
+
+import math
+
+import numpy as np
+
+from ...curves.laws import Law
+from ...simulation.design import Design
+from ...simulation.disease.covariates import Covariate
+from ...simulation.distributions import Distribution, Treatment
+from ...simulation.scenario import Scenario
+
+ENDPOINT_NAMES = {"os": "overall survival", "pfs": "progression-free survival"}
+_FAMILIES = {
+    "weibull": "Weibull",
+    "lognormal": "log-normal",
+    "loglogistic": "log-logistic",
+    "gompertz": "Gompertz",
+    "piecewise": "piecewise exponential",
+    "polynomial": "of polynomial hazard",
+    "mixture": "a mixture of distributions",
+}
+
+
+def figure(value: float) -> str:
+    """Three significant digits, or the whole number."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{float(f'{value:.3g}'):g}"
+
+
+def share(value: float) -> str:
+    return f"{figure(100 * value)}%" if value < 0.1 or value > 0.99 else f"{100 * value:.0f}%"
+
+
+def joined(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def duration(value: float, unit: str) -> str:
+    text = figure(value)
+    return f"{text} {unit.removesuffix('s') if text == '1' else unit}".strip()
+
+
+def ratio_path(treatment: Treatment, unit: str = "") -> str | None:
+    """The hazard ratios, if the keys state them."""
+    if not treatment.is_relative or "solve" in treatment.ratios:
+        return None
+    *early, last = treatment.ratios
+    pieces = [f"{each:.3g} until {duration(end, unit)}" for each, end in zip(early, treatment.breaks or [])]
+    return ", ".join([*pieces, f"then {last:.3g}"]) if pieces else f"{last:.3g}"
+
+
+def hazard_ratios(scenario: Scenario, unit: str = "") -> str | None:
+    """Of the main endpoint, in words, if they are constant or piecewise constant."""
+    design, truth = scenario.design, scenario.truth
+    if (ratio := truth.hazard_ratio(stratified=True)) is not None:
+        return f"{ratio:.3g}"
+    keys: Treatment | None = design.treatment
+    if design.endpoints:
+        whole = getattr(design, design.endpoint)
+        diluted = design.switching and design.endpoint == "os"
+        keys = whole.treatment if whole and not diluted else None
+    if keys is None or any(each.given("treatment", "pfs", "os") for each in design.strata):
+        return None
+    path = ratio_path(keys, unit)
+    conditional = design.covariates and not (design.endpoints and design.endpoint == "os")
+    return f"{path} given the covariates" if path and conditional else path
+
+
+def in_words(scenario: Scenario, effect: bool = True) -> list[str]:
+    """All but the size, the analyses and the margin. Without `effect`, nothing is said of treatment's."""
+    design = scenario.design
+    found = [_allocation(design), *_control(design), *_covariates(design), *_competing(design, effect)]
+    if effect:
+        found += _effect(scenario)
+    return [*found, *_conduct(design)]
+
+
+def _allocation(design: Design) -> str:
+    allocation, strata = design.allocation, len(design.strata)
+    ratio = allocation.ratio
+    text = "Patients are randomised " + (f"{figure(ratio)}:1" if ratio >= 1 else f"1:{figure(1 / ratio)}")
+    text += " to treatment and control" * (ratio != 1)
+    if allocation.method == "coin":
+        return f"{text}, each independently" + f", and fall into {strata} strata" * (strata > 1) + "."
+    text += f" in blocks of {allocation.block}" if allocation.method == "blocks" else ""
+    return text + f" within {strata} strata" * (strata > 1) + "."
+
+
+def _median(law: Law, unit: str) -> str:
+    median = float(law.quantile(0.5))
+    return f"a median of {duration(median, unit)}" if math.isfinite(median) else "no median"
+
+
+def _distribution(keys: Distribution, unit: str) -> str:
+    """To follow "is"."""
+    law = keys.model_copy(update={"cure": None}).law()
+    details = [f"shape {figure(keys.shape)}"] if keys.shape else []
+    if keys.rates and keys.breaks and len(keys.rates) <= 4:
+        pieces = [f"{figure(rate)} until {duration(end, unit)}" for rate, end in zip(keys.rates, keys.breaks)]
+        details.append(f"a hazard of {', '.join(pieces)}, then {figure(keys.rates[-1])},")
+    details.append(_median(law, unit))
+    if keys.survival and keys.at:
+        details[-1] += f" ({share(keys.survival)} at {duration(keys.at, unit)})"
+    details += [f"a cap at {duration(keys.cap, unit)}"] if keys.cap else []
+    text = f"{_FAMILIES.get(keys.family, keys.family)} with {joined(details)}"
+    return f"{text}, except in the {share(keys.cure)} who never have the event" if keys.cure else text
+
+
+def _control(design: Design) -> list[str]:
+    unit, ways = design.time_unit, [way for way, _ in design.pathways]
+    whose = " for the reference patient" * bool(design.covariates)
+    if design.endpoints:
+        return _progression(design)
+    subject = "the time to the event" if design.competing else "survival"
+    whose += " in the absence of competing events" * bool(design.competing)
+    if design.control and not any(each.control for each in design.strata):
+        text, ratios = _distribution(design.control, unit), [each.hazard_ratio for each in design.strata]
+        return [f"On control, {subject}{whose} is {text}.", *_strata(design, ratios)]
+    medians = [float(way.event.quantile(0.5)) for way in ways]
+    listed = _listed([figure(each) if math.isfinite(each) else "none" for each in medians], unit)
+    return [f"On control, {subject}{whose} has its own curve in each stratum, with medians of {listed}."]
+
+
+def _listed(parts: list[str], unit: str = "") -> str:
+    shown = joined(parts) if len(parts) <= 6 else f"{', '.join(parts[:5])} and so on"
+    return f"{shown} {unit if len(parts) <= 6 else ''}".strip()
+
+
+def _strata(design: Design, ratios: list[float]) -> list[str]:
+    if set(ratios) <= {1}:
+        return []
+    shares, factors = _listed(list(map(share, design.shares))), _listed(list(map(figure, ratios)))
+    return [f"The strata hold {shares} of the patients, and multiply hazards by {factors}."]
+
+
+def _hazard(law: Law | None, unit: str) -> str:
+    """A constant hazard, or else the median that the transition would have by itself."""
+    assert law is not None
+    with np.errstate(all="ignore"):
+        hazards = law.hazard(np.append(np.geomspace(1e-3, 1e4, 15), law.breaks))
+    if np.ptp(hazards) <= 1e-9 * hazards.max():
+        return figure(float(hazards[0])) + f" per {unit.removesuffix('s')}" * bool(unit)
+    return f"varying ({_median(law, unit).removeprefix('a ')} by itself)"
+
+
+def _transitions(design: Design, arm: int) -> str:
+    unit, way = design.time_unit, design.pathways[0][arm]
+    whose = " for the reference patient" * bool(design.covariates)
+    whose += " in the first stratum" * (len(design.strata) > 1)
+    progression, before, after = (_hazard(law, unit) for law in (way.progression, way.event, way.after))
+    return (
+        f"On {'treatment' if arm else 'control'}, the hazard of progression{whose} is {progression}; that of "
+        f"death is {before} before progression and {after} after it."
+    )
+
+
+def _progression(design: Design) -> list[str]:
+    stated = [
+        f"{duration(keys.control.median, design.time_unit)} for {ENDPOINT_NAMES[name]}"
+        for name, keys in (("pfs", design.pfs), ("os", design.os))
+        if keys and keys.control
+    ]
+    return [
+        f"The primary endpoint is {ENDPOINT_NAMES[design.endpoint]}.",
+        _transitions(design, 0),
+        *[f"These hazards are solved to give a median of {joined(stated)}."] * bool(stated),
+        *_strata(design, [each.hazard_ratio for each in design.strata]),
+    ]
+
+
+def _covariate(name: str, keys: Covariate) -> str:
+    hidden = ", which is not observed," * (not keys.observed)
+    ratios = [figure(each) for each in np.exp(keys.log_ratios)]
+    if keys.sd:
+        return (
+            f"The covariate {name}{hidden} is normal with mean {figure(keys.mean or 0)} and standard "
+            f"deviation {figure(keys.sd)}, and has a hazard ratio of {ratios[0]} per unit."
+        )
+    levels = [f"{label} ({share(each)})" for label, each in zip(keys.labels, keys.proportions)]
+    return (
+        f"The factor {name}{hidden} has the levels {joined(levels)}, with hazard ratios of {joined(ratios)}."
+    )
+
+
+def _covariates(design: Design) -> list[str]:
+    kinds = {bool(each.sd) for each in design.covariates.values()}
+    at = joined(
+        ["the mean of each normal covariate"] * (True in kinds)
+        + ["the first level of each factor"] * (False in kinds)
+    )
+    sentences = [_covariate(*each) for each in design.covariates.items()]
+    return [*sentences, f"The reference patient is at {at}."] if sentences else []
+
+
+def _competing(design: Design, effect: bool) -> list[str]:
+    if not design.competing or not (control := design.competing.of_control):
+        return []
+    text = f"time to a competing event, by itself, is {_distribution(control, design.time_unit)}"
+    if not (treated := design.competing.of_treatment):
+        return [f"In both arms, the {text}."]
+    if not effect:
+        return [f"On control, the {text}."]
+    assert design.competing_laws is not None
+    path = ratio_path(treated, design.time_unit)
+    own = f"a hazard ratio of {path}" if path else _median(design.competing_laws[1], design.time_unit)
+    return [f"On control, the {text}; on treatment it has {own}."]
+
+
+def _effect(scenario: Scenario) -> list[str]:
+    design, truth, unit = scenario.design, scenario.truth, scenario.design.time_unit
+    name = "cause-specific " * bool(design.competing) + "hazard ratio"
+    name += f" for {ENDPOINT_NAMES[design.endpoint]}" * bool(design.endpoints)
+    way, ratios = design.pathways[0][1], [part.hazard_ratio() for part in truth.strata]
+    found = [_transitions(design, 1)] if design.endpoints and not way.os_ratios else []
+    if path := hazard_ratios(scenario, unit):
+        within = " within strata" * (len(design.strata) > 1 and truth.hazard_ratio() is None)
+        found.append(f"Treatment's {name}{within} is {path}.")
+    elif None not in ratios:
+        found.append(f"By stratum, treatment's {name} is {_listed([figure(each or 1) for each in ratios])}.")
+    elif way.os_ratios and design.os and design.os.treatment:
+        found.append(
+            f"Treatment changes the pace of the whole course, so that its hazard ratio for overall survival "
+            f"is {ratio_path(design.os.treatment, unit)}{' before any switching' * bool(design.switching)}."
+        )
+    elif not design.endpoints:
+        found.append(f"Hazards are not proportional: {_contrast(scenario)}.")
+    if switching := design.switching:
+        found.append(
+            f"Of the control patients who progress, {share(switching.share)} switch, which multiplies their "
+            f"hazard of death by {figure(switching.hazard_ratio)}."
+        )
+    return found
+
+
+def _contrast(scenario: Scenario) -> str:
+    truth, unit, end = scenario.truth, scenario.design.time_unit, scenario.follow_up
+    control, treated = (float(truth.quantile(arm, 0.5)) for arm in (0, 1))
+    if max(control, treated) < math.inf:
+        return f"the median is {duration(treated, unit)} on treatment and {figure(control)} on control"
+    control, treated = (float(truth.survival(arm, end)) for arm in (0, 1))
+    return (
+        f"survival at {duration(end, unit)} is {share(treated)} on treatment and {share(control)} on control"
+    )
+
+
+def _conduct(design: Design) -> list[str]:
+    unit, accrual, length = design.time_unit, design.accrual, float(design.entry_curve[0][-1])
+    pace = (
+        "at a changing rate"
+        if accrual and (len(set(accrual.rates or [])) > 1 or isinstance(accrual.per_month, list))
+        else "evenly"
+    )
+    found = [
+        f"Patients enter {pace} over {duration(length, unit)}." if length else "All patients enter at once."
+    ]
+    control, treated = (
+        _distribution(keys, unit) if keys else None for keys in map(_dropout_keys, (design, design), (0, 1))
+    )
+    if control == treated:
+        found.append(f"The time to dropout is {control}." if control else "Nobody drops out.")
+    else:
+        arms = [f"{text} on {arm}" for text, arm in ((control, "control"), (treated, "treatment")) if text]
+        found.append(f"The time to dropout is {', and '.join(arms)}.")
+    if limit := design.analysis.follow_up:
+        found.append(f"Each patient is followed for at most {duration(limit, unit)}.")
+    if design.visits:
+        control, treated = (_visits(design, arm) for arm in (0, 1))
+        when = control if control == treated else f"{control} on control, and {treated} on treatment"
+        found.append(f"{'Progression is' if design.endpoints else 'Events are'} found at visits {when}.")
+    return found
+
+
+def _dropout_keys(design: Design, arm: int) -> Distribution | None:
+    if design.dropout is None or design.dropout_laws[arm] is None:
+        return None
+    return (design.dropout.treatment if arm else design.dropout.control) or design.dropout
+
+
+def _visits(design: Design, arm: int) -> str:
+    times, unit = design.schedule(arm)[0], design.time_unit
+    if len(times) > 2 and np.allclose(np.diff(times), times[0]):
+        return f"every {duration(times[0], unit)} until {duration(times[-1], unit)}"
+    return f"at {_listed(list(map(figure, times)), unit)}"
