@@ -87,7 +87,7 @@ class Trial(Patients):
         """The same patients, with that endpoint as their `time` and `event`."""
         return self._unchecked(self._endpoint_columns(name))
 
-    def columns(self) -> dict[str, Array]:
+    def columns(self) -> dict[str, Any]:
         """Time, event or left, right; then arm and any others. `Trial(**columns)` rebuilds the trial."""
 
         def follows_from_interval(name: str) -> bool:

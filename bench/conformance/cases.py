@@ -108,7 +108,7 @@ def given(trial: Trial, features: Collection[str]) -> Trial:
 
 
 def _with_covariates(trial: Trial, covariates: dict[str, Any]) -> Trial:
-    return Trial(**without(trial, "covariates").columns(), covariates=covariates)  # type: ignore[arg-type]
+    return Trial(**without(trial, "covariates").columns(), covariates=covariates)
 
 
 def recoded(trial: Trial) -> Trial:

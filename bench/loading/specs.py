@@ -47,6 +47,7 @@ class Spec:
         method = self.method
         return {
             "family": method.family,
+            "headline": method.headline,
             "question": self.question,
             "margin": self.params.get("margin") if "hazard_ratio_margin" in method.handed else None,
             "unused": list(method.unused(**self.params)) if method.unused else [],
