@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..store.records import RunRecord
 from ..store.settings import Settings
-from .real_trials import Counts, DatasetRow, Finding, by_method, tally
+from .real_trials import Counts, DatasetRow, Finding, Hypothesis, by_method, tally
 
 FEW_TRIALS = 5
 """Up to this many trials are read one by one, not counted."""
@@ -18,7 +18,8 @@ class Standing:
 
     `gained` holds the trials in which it is significant and the reference is not, with its finding;
     `lost` the reverse, with the reference's. An undefined or failed result is not significant,
-    and a trial that either method does not apply to is neither gained nor lost.
+    and a trial that either method does not apply to is neither gained nor lost. Nor is one in which the two
+    answer different questions. Against a margin, "significant" reads "non-inferior".
     """
 
     method: str
@@ -28,6 +29,9 @@ class Standing:
     lost: dict[str, Finding]
     applies: bool
     """Whether the method applies to any trial of the run."""
+    hypothesis: Hypothesis
+    compared: bool
+    """Whether it answers the reference's question in any trial of the run."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,9 @@ class Group:
     @property
     def tests(self) -> list[Standing]:
         return [each for each in self.standings if each.role == "test" and each.applies]
+
+    def tests_of(self, hypothesis: Hypothesis) -> list[Standing]:
+        return [each for each in self.tests if each.hypothesis == hypothesis]
 
 
 @dataclass(frozen=True)
@@ -53,8 +60,9 @@ class Split:
 
 @dataclass(frozen=True)
 class Overview:
-    """`leaders` are the tests that are significant most often, and `disputed` the trials in which some
-    test's finding is not the reference's, the most disputed first. `copies` are groups of identical trials.
+    """`leaders` are significant most often among the tests of the reference's question. `disputed` are the
+    trials in which some test's finding is not the reference's, the most disputed first. `copies` are groups
+    of identical trials.
     """
 
     reference: str | None
@@ -72,7 +80,7 @@ def overview(
     run: RunRecord, rows: Sequence[DatasetRow], reference: str | None, settings: Settings
 ) -> Overview:
     alpha, alternative = settings.alpha, settings.alternative
-    baseline = {row.dataset: row.finding for row in rows if row.method == reference and _applies(row)}
+    baseline = {row.dataset: row for row in rows if row.method == reference and _applies(row)}
     tested = [row for row in rows if row.role != "estimator"]
 
     def group(trials: list[str]) -> Group:
@@ -84,7 +92,8 @@ def overview(
         flagged = group([name for name in whole.trials if name in p and p[name] <= alpha])
         unflagged = group([name for name in whole.trials if name in p and p[name] > alpha])
         split = Split(spec, summary, flagged, unflagged, [name for name in whole.trials if name not in p])
-    most = max((each.counts.significant for each in whole.tests), default=0)
+    rivals = [each for each in whole.tests if each.compared]
+    most = max((each.counts.found for each in rivals), default=0)
     opposed = list(dict.fromkeys(row.dataset for row in rows if row.opposed))
     dissent = Counter([*opposed, *(name for each in whole.tests for name in (*each.gained, *each.lost))])
     same_data = defaultdict(list)
@@ -95,7 +104,7 @@ def overview(
         ["benefit", "harm"] if alternative == "two-sided" else [alternative],
         whole,
         split,
-        [each for each in whole.tests if each.counts.significant == most],
+        [each for each in rivals if each.counts.found == most],
         sorted(dissent, key=lambda name: (name not in opposed, -dissent[name])),
         opposed,
         [names for names in same_data.values() if len(names) > 1],
@@ -106,18 +115,30 @@ def _applies(row: DatasetRow) -> bool:
     return row.status != "not_applicable"
 
 
+def _same_question(row: DatasetRow, other: DatasetRow | None) -> bool:
+    return other is not None and (row.hypothesis, row.question) == (other.hypothesis, other.question)
+
+
 def _standings(
-    rows: Sequence[DatasetRow], trials: Collection[str], baseline: dict[str, Finding | None]
+    rows: Sequence[DatasetRow], trials: Collection[str], baseline: dict[str, DatasetRow]
 ) -> list[Standing]:
     standings = []
     for method, all_rows in by_method(rows).items():
         own, role = [row for row in all_rows if row.dataset in trials], all_rows[0].role
+        applicable = [row for row in all_rows if _applies(row)]
         # In an unfinished run, the reference may not have reached a trial yet.
-        paired = [row for row in own if row.dataset in baseline and role == "test" and _applies(row)]
-        pairs = [(row, baseline[row.dataset]) for row in paired]
+        paired = [
+            row for row in applicable if role == "test" and _same_question(row, baseline.get(row.dataset))
+        ]
+        pairs = [(row, baseline[row.dataset].finding) for row in paired if row.dataset in trials]
         gained = {row.dataset: row.finding for row, other in pairs if row.finding and not other}
         lost = {row.dataset: other for row, other in pairs if other and not row.finding}
-        standings.append(Standing(method, role, tally(own), gained, lost, any(map(_applies, all_rows))))
+        hypothesis = next(
+            (row.hypothesis for row in applicable if row.hypothesis == "margin"), all_rows[0].hypothesis
+        )
+        standings.append(
+            Standing(method, role, tally(own), gained, lost, bool(applicable), hypothesis, bool(paired))
+        )
     return standings
 
 

@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Literal
+from statistics import NormalDist
+from typing import Any, Literal, get_args
 
 from sqlite_utils import Database
 
@@ -13,7 +14,11 @@ from ..store import queries
 from ..store.records import CellRecord, RunRecord
 from ..store.settings import Settings
 
-Finding = Literal["benefit", "harm", "no_direction"]
+Finding = Literal["benefit", "harm", "no_direction", "lower_incidence", "higher_incidence", "non_inferior"]
+Hypothesis = Literal["no difference", "equal incidence", "margin"]
+"""What a test rejects. Results on different hypotheses are never counted together."""
+
+OPPOSITES = (("benefit", "harm"), ("lower_incidence", "higher_incidence"))
 
 NEAR = 2
 """A resampled p within this many Monte Carlo errors of alpha could fall on its other side."""
@@ -48,12 +53,25 @@ class DatasetRow:
     interval_disagrees: bool = False
     few_at_risk: bool = False
     opposed: bool = False
-    """Significant, while another test is significant in the other direction."""
+    """Significant, while another test of the same question is significant in the other direction."""
+    family: str = ""
+    question: str = ""
+    """Empty for the main endpoint's survival; else "incidence", other endpoints or both, joined by +."""
+    hypothesis: Hypothesis = "no difference"
+    cause_specific: bool = False
+    """It took competing events as censored."""
+    competing_explains: bool = False
+    """The incidence differs significantly, and so does the competing hazard, the opposite way."""
+    non_inferiority: Literal["non-inferior", "not shown"] | None = None
+    margin: float | None = None
+    """On the scale of the estimate, like `bound`: the end of the interval that must clear it."""
+    bound: float | None = None
+    one_sided_p: float | None = None
 
 
 @dataclass(frozen=True)
 class Counts:
-    """One method over some trials. `significant` is the sum of the three counts that follow it."""
+    """One method over some trials. `significant` counts every finding but non-inferiority."""
 
     trials: int
     significant: int
@@ -63,6 +81,14 @@ class Counts:
     undefined: int
     not_applicable: int
     error: int
+    lower_incidence: int
+    higher_incidence: int
+    non_inferior: int
+    not_shown: int
+
+    @property
+    def found(self) -> int:
+        return self.significant + self.non_inferior
 
     @property
     def missing(self) -> int:
@@ -70,10 +96,11 @@ class Counts:
 
 
 def tally(rows: Iterable[DatasetRow]) -> Counts:
-    count = Counter(row.finding or row.status for row in rows)
-    found = [count[key] for key in ("benefit", "harm", "no_direction")]
-    missing = [count[key] for key in ("undefined", "not_applicable", "error")]
-    return Counts(count.total(), sum(found), *found, *missing)
+    count: Counter[str] = Counter(
+        row.finding or ("not_shown" if row.non_inferiority else row.status) for row in rows
+    )
+    significant = sum(count[key] for key in get_args(Finding) if key != "non_inferior")
+    return Counts(count.total(), significant, *(count[each.name] for each in fields(Counts)[2:]))
 
 
 def by_method(rows: Iterable[DatasetRow]) -> dict[str, list[DatasetRow]]:
@@ -97,10 +124,12 @@ def dataset_rows(db: Database, run: RunRecord, settings: Settings | None = None)
             "role": cell.method.role,
             "sha256": cell.source.hash,
             "time_unit": cell.source.definition["time_unit"],
+            "family": cell.method.family,
         }
         for stored in queries.result_rows(db, run, [cell]):
             known = stored | about
             row = DatasetRow(**{key.name: known[key.name] for key in fields(DatasetRow) if key.name in known})
+            row = _placed(row, cell)
             rows.append(_judged(row, cell, settings or run.settings, run) if row.status == "ok" else row)
     return _with_opposition(rows)
 
@@ -110,28 +139,92 @@ def few_at_risk(about: dict[str, Any], time: float) -> bool:
     return any(time * (1 - NOISE) > arm["handful_after"] for arm in about["arms"] if "handful_after" in arm)
 
 
+def endpoints_of(about: dict[str, Any]) -> list[dict[str, Any]]:
+    """The trial described once for each endpoint, the main one first."""
+    return [about, *(about | other for other in about.get("other_endpoints", ()))]
+
+
+def _endpoint_of(row: DatasetRow, about: dict[str, Any]) -> dict[str, Any]:
+    wanted = row.params.get("endpoint")
+    return next((each for each in endpoints_of(about) if each.get("endpoint") == wanted), about)
+
+
+def _margin(row: DatasetRow, cell: CellRecord) -> float | None:
+    """Under a trial's margin, a test that has a result was handed it, whether or not it says so."""
+    given = cell.method.margin or cell.source.definition.get("margin")
+    used = row.params.get("margin") if "margin_scale" in row.params else None
+    return (used or given) if row.role == "test" and row.status != "not_applicable" else None
+
+
+def _placed(row: DatasetRow, cell: CellRecord) -> DatasetRow:
+    """Which question the row answers."""
+    about, declared = cell.source.definition, cell.method.question.split("+")
+    of_incidence = "incidence" in declared
+    used = [row.params.get("endpoint")] if of_incidence else declared
+    named = [] if used == [about.get("endpoint")] else list(filter(None, used))
+    first = next((each for each in endpoints_of(about) if each.get("endpoint") == used[0]), about)
+    return replace(
+        row,
+        question="+".join(["incidence"] * of_incidence + named),
+        hypothesis="margin" if _margin(row, cell) else "equal incidence" if of_incidence else "no difference",
+        cause_specific=bool(first.get("competing")) and not of_incidence,
+    )
+
+
 def _judged(row: DatasetRow, cell: CellRecord, settings: Settings, run: RunRecord) -> DatasetRow:
     error, time, p = row.details.get("p_mcse"), row.params.get("time"), row.p_value
     resampled, unused = isinstance(error, int | float), _strata_unused(row, cell)
-    return replace(
+    about = _endpoint_of(row, cell.source.definition)
+    row = replace(
         row,
-        finding=_finding(row, settings),
         strata_unused=unused,
         stratified_spec=_stratified(row.method) if unused and "stratified" in cell.params else None,
         near_alpha=resampled and p is not None and abs(p - settings.alpha) < NEAR * row.details["p_mcse"],
+        few_at_risk=isinstance(time, int | float) and few_at_risk(about, time),
+    )
+    if margin := _margin(row, cell):
+        return _against_margin(row, margin, cell, settings)
+    finding, competing_z = _finding(row, settings), (about.get("competing") or {}).get("z") or 0
+    opposite = {"lower_incidence": -competing_z, "higher_incidence": competing_z}.get(finding or "", 0)
+    return replace(
+        row,
+        finding=finding,
         interval_disagrees=resampled and _interval_disagrees(row, float(cell.ratio), run.settings),
-        few_at_risk=isinstance(time, int | float) and few_at_risk(cell.source.definition, time),
+        competing_explains=opposite > NormalDist().inv_cdf(1 - settings.one_sided_alpha),
+    )
+
+
+def _against_margin(row: DatasetRow, margin: float, cell: CellRecord, settings: Settings) -> DatasetRow:
+    p, z = row.p_value or 0.0, row.z or 0.0
+    one_sided = {"benefit": p, "harm": 1 - p, "two-sided": p / 2 if z > 0 else 1 - p / 2}[
+        settings.alternative
+    ]
+    shown = one_sided <= settings.one_sided_alpha
+    if "margin_scale" not in row.params:  # a plugin's estimate may be on any scale
+        bound = None
+    elif cell.ratio:
+        bound = row.ci_high if margin > 1 else row.ci_low
+    else:
+        margin, bound = -margin, row.ci_low
+    return replace(
+        row,
+        finding="non_inferior" if shown else None,
+        non_inferiority="non-inferior" if shown else "not shown",
+        margin=margin,
+        bound=bound,
+        one_sided_p=one_sided,
     )
 
 
 def _finding(row: DatasetRow, settings: Settings) -> Finding | None:
     if row.p_value is None or row.p_value > settings.alpha:
         return None
-    if row.role != "test":
+    if row.role != "test" or (settings.alternative == "two-sided" and not row.z):
         return "no_direction"
-    if settings.alternative != "two-sided":
-        return "benefit" if settings.alternative == "benefit" else "harm"
-    return "no_direction" if not row.z else "benefit" if row.z > 0 else "harm"
+    better = (row.z or 0) > 0 if settings.alternative == "two-sided" else settings.alternative == "benefit"
+    if row.hypothesis == "equal incidence":
+        return "lower_incidence" if better else "higher_incidence"
+    return "benefit" if better else "harm"
 
 
 def _strata_unused(row: DatasetRow, cell: CellRecord) -> bool:
@@ -163,9 +256,11 @@ def _interval_disagrees(row: DatasetRow, no_effect: float, settings: Settings) -
 
 
 def _with_opposition(rows: Sequence[DatasetRow]) -> list[DatasetRow]:
-    found = {(row.dataset, row.finding) for row in rows}
-    opposite: dict[Finding | None, str] = {"benefit": "harm", "harm": "benefit"}
+    found = {(row.dataset, row.question, row.finding) for row in rows}
+    opposite = {one: other for pair in OPPOSITES for one, other in (pair, pair[::-1])}
     return [
-        replace(row, opposed=True) if (row.dataset, opposite.get(row.finding, "")) in found else row
+        replace(row, opposed=True)
+        if (row.dataset, row.question, opposite.get(row.finding or "", "")) in found
+        else row
         for row in rows
     ]

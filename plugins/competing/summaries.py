@@ -34,7 +34,7 @@ def incidence(
     )
 
 
-@method("rmtl", variants_with={"competing": [""]}, **OF_INCIDENCE)
+@method("rmtl", variants_with={"competing": [""], "competing+horizon": ["tau=max"]}, **OF_INCIDENCE)
 def rmtl(
     chunk: Chunk,
     *,

@@ -59,7 +59,7 @@ def _unused(thresholds: str | None, inference: str, **_: Any) -> list[str]:
     "gpc",
     chunked=True,
     variants=["", "scoring=gehan"],
-    variants_with={"endpoints": ["endpoints=os+pfs"]},
+    variants_with={"endpoints": ["endpoints={endpoints}"]},
     family=families.PAIRWISE,
     validate=_validate,
     question=_question,

@@ -70,7 +70,7 @@ class PrioritisedPairs:
         factor = np.exp(critical_value(confidence) * np.sqrt(np.where(spread > 1e-20, spread, np.nan)))
         found = {"favourable": won, "unfavourable": lost, "undecided": np.maximum(1 - won - lost, 0)}
         found |= with_interval("win_ratio", won / lost, won / lost / factor, won / lost * factor)
-        left = 1.0
+        left = np.ones(len(strata))
         for index, level in enumerate(self.levels):
             won, lost = (strata.weighted(weight, self.shares(each)) for each in self.counts[:, index])
             left = np.maximum(left - won - lost, 0)

@@ -9,19 +9,20 @@ from ..documents.chapter import Chapter
 from ..documents.document import Section
 from . import counts as trial_counts
 from . import plots as trial_plots
-from .arms import at_the_horizon, time_text, what_was_read
+from .arms import time_text
 from .count_plots import count_plots, disputed_curves
-from .results import further_details, results_table
-from .sections import MOST_SHOWN, REMINDER, p_value_grid, things_to_know
+from .results import results_of
+from .sections import MOST_SHOWN, REMINDER, arm_sections, p_value_grid, things_to_know
 
 
 def _trial_chapter(summary: Summary, source: SourceRecord, folded: bool) -> Chapter:
-    arms = [what_was_read(source.name, source.definition), *at_the_horizon(source.definition)]
-    curves, results = list(trial_plots.curve_plots(source)), results_table(summary, source)
+    arms, curves = arm_sections(source), list(trial_plots.curve_plots(source))
+    main, further = results_of(summary, source)
     if folded:
-        return Chapter("", arms, curves, folded=[results])
-    tables = [results, *further_details(summary, source), Section(text=[REMINDER])]
-    return Chapter("", arms, [*curves, *trial_plots.forest_plots(summary, source)], tables)
+        tables = [replace(each, title=each.title or "Notes") for each in (*main, *further)]
+        return Chapter("", arms, curves, folded=tables)
+    plots = [*curves, *trial_plots.forest_plots(summary, source)]
+    return Chapter("", [*arms, *main], plots, [*further, Section(text=[REMINDER])])
 
 
 def _trials_table(summary: Summary) -> Section:
@@ -29,7 +30,7 @@ def _trials_table(summary: Summary) -> Section:
     for source in summary.run.datasets:
         arms = source.definition["arms"]
         counts = [f"{sum(arm[key] for arm in arms):,}" for key in ("patients", "events")]
-        medians = [time_text(arm["median"]) for arm in arms]
+        medians = ["competing events" if "causes" in arm else time_text(arm["median"]) for arm in arms]
         rows.append(
             [source.name, *(arm["label"] for arm in arms), *counts, *medians, source.definition["time_unit"]]
         )
@@ -56,9 +57,10 @@ def real_trial_chapters(summary: Summary) -> list[Chapter]:
         plots = list(count_plots(summary, found))
         plots += disputed_curves(summary, found) if len(sources) > MOST_SHOWN else ()
         folded = [*trial_counts.gains_and_losses(found, full=True), grid, _trials_table(summary)]
-        lead = replace(trial_counts.headline(summary, found), title="Which test finds what")
+        lead = trial_counts.headlines(summary, found)
+        lead = [replace(each, title=each.title.removeprefix("Real trials: ").capitalize()) for each in lead]
         tables = [*trial_counts.split_tables(found), *notes]
-        opening = Chapter("Real trials", [lead], plots, tables, folded)
+        opening = Chapter("Real trials", lead, plots, tables, folded)
     else:
         opening = Chapter("Real trials", [grid, *notes])
     shown = sources if len(sources) <= MOST_SHOWN else []

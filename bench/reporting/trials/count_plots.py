@@ -20,13 +20,31 @@ from ..documents.canvas import (
     name_rows,
     short,
 )
-from .counts import trials
+from .counts import claim_of, hypotheses, trials
 from .plots import draw_curves
 
 _MOST_PANELS = 12
 
 Bar = tuple[str, str, Callable[[Standing], int]]
 """A label, a colour and the count."""
+
+_BARS: dict[str, tuple[str, Bar, Bar]] = {
+    "no difference": (
+        "significant",
+        ("for harm", VERMILION, lambda each: each.counts.harm),
+        ("for benefit", BLUE, lambda each: each.counts.benefit),
+    ),
+    "equal incidence": (
+        "incidence",
+        ("higher incidence", VERMILION, lambda each: each.counts.higher_incidence),
+        ("lower incidence", BLUE, lambda each: each.counts.lower_incidence),
+    ),
+    "margin": (
+        "non-inferior",
+        ("not shown", GREY, lambda each: each.counts.not_shown),
+        ("non-inferior", BLUE, lambda each: each.counts.non_inferior),
+    ),
+}
 
 
 def _bars(found: Overview, methods: list[str], left: Bar, right: list[Bar]) -> Any:
@@ -66,27 +84,34 @@ def _bars(found: Overview, methods: list[str], left: Bar, right: list[Bar]) -> A
 
 
 def count_plots(summary: Summary, found: Overview) -> Iterator[Plot]:
-    tests = found.whole.tests
-    right: list[Bar] = [("for benefit", BLUE, lambda each: each.counts.benefit)]
-    if any(each.counts.no_direction for each in tests):
-        right.append(("no direction", GREY, lambda each: each.counts.no_direction))
-    yield Plot(
-        "real-trials-significant",
-        f"The number of real trials in which each test is significant at {summary.settings.alpha:g}."
-        + f" Only {found.directions[0]} was tested for." * (len(found.directions) == 1),
-        _bars(
-            found,
-            [each.method for each in tests],
-            ("for harm", VERMILION, lambda each: each.counts.harm),
-            right,
-        ),
-    )
-    if others := [each.method for each in tests if each.method != found.reference]:
+    for hypothesis in hypotheses(found):
+        tests, claim = found.whole.tests_of(hypothesis), claim_of(hypothesis)
+        name, left, first = _BARS[hypothesis]
+        right = [first]
+        if any(each.counts.no_direction for each in tests):
+            right.append(("no direction", GREY, lambda each: each.counts.no_direction))
+        if hypothesis == "margin":
+            level = f"one-sided {summary.settings.one_sided_alpha:g}."
+        else:
+            level = f"{summary.settings.alpha:g}."
+            level += f" Only {found.directions[0]} was tested for." * (len(found.directions) == 1)
+        yield Plot(
+            f"real-trials-{name}",
+            f"The number of real trials in which each test {claim} at {level}",
+            _bars(found, [each.method for each in tests], left, right),
+        )
+    if others := [each for each in found.whole.tests if each.compared and each.method != found.reference]:
         lost: Bar = ("lost", ORANGE, lambda each: len(each.lost))
         yield Plot(
             "real-trials-gained-and-lost",
-            f"Trials gained (the test is significant and {found.reference} is not) and lost (the reverse).",
-            _bars(found, others, lost, [("gained", GREEN, lambda each: len(each.gained))]),
+            f"Trials gained (only the test, and not {found.reference}, {claim_of(others[0].hypothesis)}) "
+            "and lost (the reverse).",
+            _bars(
+                found,
+                [each.method for each in others],
+                lost,
+                [("gained", GREEN, lambda each: len(each.gained))],
+            ),
         )
 
 
@@ -99,8 +124,11 @@ def disputed_curves(summary: Summary, found: Overview) -> Iterator[Plot]:
     figure, grid = canvas(0.6 + 2.5 * columns, 0.4 + 1.9 * rows, rows, columns, squeeze=False)
     for axes, name in zip(grid.flat, shown):
         draw_curves(axes, described[name])
-        lowest = min(min(arm["curve"][2]) for arm in described[name]["arms"])
-        axes.set_ylim(bottom=max(2 * lowest - 1.05, 0))  # where events are rare, the curves would merge
+        if described[name].get("competing"):
+            axes.set_ylabel("cumulative incidence")
+        else:
+            lowest = min(min(arm["curve"][2]) for arm in described[name]["arms"])
+            axes.set_ylim(bottom=max(2 * lowest - 1.05, 0))  # where events are rare, the curves would merge
         axes.set_title(short(name, 32), size=9)
     for axes in grid.flat[len(shown) :]:
         axes.set_visible(False)

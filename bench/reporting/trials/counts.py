@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from ...errors import listing
 from ...verdicts.across_trials import Group, Overview, Standing, overview
-from ...verdicts.real_trials import Finding
+from ...verdicts.real_trials import Finding, Hypothesis
 from ...verdicts.summary import Summary
 from ..documents.document import Section
+from .margins import MARGIN_QUESTION
 
 NOT_PROOF = (
     "More significant results is not by itself proof of a better test: the truth in these trials is unknown, "
@@ -17,6 +18,15 @@ NOT_PROOF = (
 )
 _BRIEF = 4
 """How many names or lines of a kind the short output gives."""
+_HEADERS = {"not_applicable": "n/a", "non_inferior": "non-inferior"}
+_TITLES = {
+    "no difference": ["which test finds what"],
+    "equal incidence": [
+        "tests of cumulative incidence",
+        "A lower incidence is not always benefit, since more competing events lower it too.",
+    ],
+    "margin": ["tests of non-inferiority", MARGIN_QUESTION],
+}
 
 
 def overview_of(summary: Summary) -> Overview:
@@ -37,16 +47,19 @@ def cut_short(lines: Sequence[str], full: bool) -> list[str]:
     return [*lines[: _BRIEF - 1], f"And {len(lines) - _BRIEF + 1:,} more, which `bench report` lists."]
 
 
-def _conclusion(summary: Summary, found: Overview) -> list[str]:
-    reference = next((each for each in found.whole.tests if each.method == found.reference), None)
+def _conclusion(summary: Summary, found: Overview, hypothesis: Hypothesis) -> list[str]:
+    tests = found.whole.tests_of(hypothesis)
+    reference = next((each for each in tests if each.method == found.reference), None)
     if reference is None:
         return []
-    leader, others = found.leaders[0], len(found.whole.tests) > 1
-    counts = reference.counts
-    text = f"{reference.method} is significant in {counts.significant:,} of {trials(counts.trials)}."
+    leader, others = found.leaders[0], sum(each.compared for each in tests) > 1
+    counts, claim = reference.counts, claim_of(hypothesis)
+    text = f"{reference.method} {claim} in {counts.found:,} of {trials(counts.trials)}."
     if reference in found.leaders:
-        return [text + " No other test is significant more often." * others]
-    text += f" Significant most often, in {leader.counts.significant:,}: "
+        return [text + f" No other test of its question {claim} more often." * others]
+    text += (
+        f" {'Shown' if hypothesis == 'margin' else 'Significant'} most often, in {leader.counts.found:,}: "
+    )
     text += listing(
         [f"{each.method} ({len(each.gained)} gained, {len(each.lost)} lost)" for each in found.leaders],
         _BRIEF,
@@ -56,41 +69,67 @@ def _conclusion(summary: Summary, found: Overview) -> list[str]:
     return [text + ".", *(f"Caution with {name}: {caveat}" for caveat, name in caveats.items())]
 
 
-def _table(
-    title: str, text: Sequence[str], group: Group, found: Overview, notes: Sequence[str] = ()
-) -> Section:
+def claim_of(hypothesis: Hypothesis) -> str:
+    return "shows non-inferiority" if hypothesis == "margin" else "is significant"
+
+
+def hypotheses(found: Overview) -> list[Hypothesis]:
+    """Those that the run tests, the reference's first."""
+    ordered = sorted(found.whole.tests, key=lambda each: each.method != found.reference)
+    return list(dict.fromkeys(each.hypothesis for each in ordered))
+
+
+def findings(found: Overview, hypothesis: Hypothesis) -> list[str]:
+    """The counts of what the run's tests of that hypothesis can find."""
+    if hypothesis == "margin":
+        return ["non_inferior", "not_shown"]
+    sides = found.directions
+    if hypothesis == "equal incidence":
+        sides = [{"benefit": "lower_incidence", "harm": "higher_incidence"}[each] for each in sides]
+    undirected = any(each.counts.no_direction for each in found.whole.tests_of(hypothesis))
+    return ["significant", *sides, *["no_direction"] * undirected]
+
+
+def _table(group: Group, found: Overview, hypothesis: Hypothesis) -> Section:
     """Columns that would be empty for the whole run are left out of every table."""
-    everything = [each.counts for each in found.whole.tests]
-    keys = ["significant", *found.directions]
-    keys += ["no_direction"] * any(each.no_direction for each in everything)
-    keys += ["gained", "lost"] * (len(everything) > 1) + ["undefined"]
+    tests = found.whole.tests_of(hypothesis)
+    everything = [each.counts for each in tests]
+    keys = findings(found, hypothesis) + ["gained", "lost"] * (sum(each.compared for each in tests) > 1)
+    keys += ["undefined"]
     keys += [key for key in ("not_applicable", "error") if any(getattr(each, key) for each in everything)]
     keys = ["trials"] * any(each.trials != len(found.whole.trials) for each in everything) + keys
     rows = []
-    for each in group.tests:
+    for each in group.tests_of(hypothesis):
         counts = _counts(each)
-        hidden = ("gained", "lost") if each.method == found.reference else ()
+        hidden = ("gained", "lost") if each.method == found.reference or not each.compared else ()
         rows.append([each.method, *("" if key in hidden else f"{counts[key]:,}" for key in keys)])
-    headers = ["n/a" if key == "not_applicable" else key.replace("_", " ") for key in keys]
-    return Section(title, text, ["method", *headers], rows, notes)
+    return Section("", (), ["method", *(_HEADERS.get(key, key.replace("_", " ")) for key in keys)], rows)
 
 
 def _counts(standing: Standing) -> dict[str, int]:
     return asdict(standing.counts) | {"gained": len(standing.gained), "lost": len(standing.lost)}
 
 
-def headline(summary: Summary, found: Overview) -> Section:
-    legend = (
-        f"Gained: significant where {found.reference} is not. Lost: the reverse. "
-        "Undefined is not significant."
-    )
-    notes = [*([legend] if len(found.whole.tests) > 1 else []), NOT_PROOF]
-    return _table(
-        "Real trials: which test finds what", _conclusion(summary, found), found.whole, found, notes
-    )
+def headlines(summary: Summary, found: Overview) -> list[Section]:
+    """A table for each hypothesis."""
+    sections: list[Section] = []
+    for hypothesis in hypotheses(found):
+        table, (title, *text) = _table(found.whole, found, hypothesis), _TITLES[hypothesis]
+        if hypothesis == "margin":
+            legend = f"Gained: non-inferior where {found.reference} does not show it. Lost: the reverse."
+        else:
+            legend = (
+                f"Gained: significant where {found.reference} is not. Lost: the reverse. "
+                "Undefined is not significant."
+            )
+        text += _conclusion(summary, found, hypothesis)
+        notes = [legend] * ("gained" in table.headers) + [NOT_PROOF] * (not sections)
+        sections.append(replace(table, title=f"Real trials: {title}", text=text, notes=notes))
+    return sections
 
 
 def split_tables(found: Overview) -> list[Section]:
+    """For the tests of the reference's hypothesis."""
     if not (split := found.split):
         return []
     notes = [
@@ -102,9 +141,8 @@ def split_tables(found: Overview) -> list[Section]:
     sections = []
     for group, verb, below in ((split.flagged, "is", []), (split.unflagged, "is not", notes)):
         title = f"Where {split.diagnostic} {verb} significant: {trials(len(group.trials))}"
-        sections.append(
-            _table(title, (), group, found, below) if group.trials else Section(title, notes=below)
-        )
+        table = _table(group, found, hypotheses(found)[0]) if group.trials else Section()
+        sections.append(replace(table, title=title, notes=below))
     return sections
 
 
@@ -138,6 +176,16 @@ def cautions(summary: Summary, found: Overview, full: bool) -> list[str]:
     ):
         if counts := Counter(row.method for row in rows if getattr(row, flag)):
             lines.append(f"{text}: {names([f'{spec} in {trials(n)}' for spec, n in counts.items()], full)}.")
+    if specific := dict.fromkeys(row.dataset for row in rows if row.cause_specific):
+        lines.append(
+            f"There are competing events in {names(specific, full)}. Tests other than those of cumulative "
+            "incidence take them as censored, and so compare cause-specific hazards."
+        )
+    if explained := dict.fromkeys(row.dataset for row in rows if row.competing_explains):
+        lines.append(
+            f"Warning: in {names(explained, full)}, the difference in incidence shows neither benefit "
+            "nor harm. The rate of competing events differs significantly the opposite way."
+        )
     if unused := [row for row in rows if row.strata_unused and row.role == "test"]:
         spec = next((row.stratified_spec for row in unused if row.stratified_spec), None)
         lines.append(
@@ -164,7 +212,12 @@ def summary_rows(found: Overview) -> list[dict[str, Any]]:
     """`dataset_summary`: each count over all trials, and again as flagged_… and unflagged_…."""
     rows, split = [], found.split
     for index, each in enumerate(found.whole.standings):
-        row: dict[str, Any] = {"method": each.method, "role": each.role, **_counts(each)}
+        row: dict[str, Any] = {
+            "method": each.method,
+            "role": each.role,
+            "hypothesis": each.hypothesis,
+            **_counts(each),
+        }
         row |= {
             "reference": found.reference,
             "gained_trials": list(each.gained),

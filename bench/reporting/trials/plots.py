@@ -7,27 +7,43 @@ from typing import Any
 import numpy as np
 
 from ...store.records import SourceRecord
+from ...verdicts.real_trials import DatasetRow, endpoints_of
 from ...verdicts.summary import Summary
-from ..documents.canvas import ARMS, BLUE, GREY, Plot, canvas, label_inches, log_axis, name_rows, short
+from ..documents.canvas import (
+    ARMS,
+    BLUE,
+    GREY,
+    VERMILION,
+    Plot,
+    canvas,
+    label_inches,
+    log_axis,
+    name_rows,
+    short,
+)
 from ..documents.formats import p_value
 from .arms import ROLES
-from .results import estimand_label, estimate_texts
+from .labels import estimand_label, estimate_texts
 
 
-def draw_curves(axes: Any, about: dict[str, Any]) -> None:
-    arms = about["arms"]
-    end = max(about["ticks"][-1], *(arm["curve"][1][-1] for arm in arms)) or 1.0
-    for arm, role, style in zip(arms, ROLES, ARMS):
-        lower, upper, after = map(np.array, arm["curve"])
-        before, shade = np.append(1, after[:-1]), {"color": style["color"], "alpha": 0.16, "linewidth": 0}
+def draw_curves(axes: Any, about: dict[str, Any], cause: int = 0, ticked: bool = False) -> None:
+    """Survival; or with competing events, the cumulative incidence of one `cause`."""
+    arms, rising = about["arms"], bool(about.get("competing"))
+    curves, start = [arm["causes"][cause] if rising else arm for arm in arms], 0 if rising else 1
+    end = max(about["ticks"][-1], *(own["curve"][1][-1] for own in curves)) or 1.0
+    for arm, own, role, style in zip(arms, curves, ROLES, ARMS):
+        lower, upper, after = map(np.array, own["curve"])
+        before, shade = np.append(start, after[:-1]), {"color": style["color"], "alpha": 0.16, "linewidth": 0}
         times, levels = np.column_stack([lower, upper]).ravel(), np.column_stack([before, after]).ravel()
         name = role if arm["label"] == role else f"{role}: {short(arm['label'])}"
-        axes.plot(np.append(0, times), np.append(1, levels), linewidth=1.5, label=name, **style)
-        if about["interval_censored"]:
+        axes.plot(np.append(0, times), np.append(start, levels), linewidth=1.5, label=name, **style)
+        if about["interval_censored"] and not rising:
             axes.bar(lower, before - after, upper - lower, after, align="edge", **shade)
-        elif "band" in arm and arm["band"][0]:
-            time, low, high = arm["band"]
+        elif "band" in own and own["band"][0]:
+            time, low, high = own["band"]
             axes.fill_between([*time, upper[-1]], [*low, low[-1]], [*high, high[-1]], step="post", **shade)
+        if ticked:
+            axes.plot(*own["censored"], "|", color=style["color"], markersize=6, markeredgewidth=0.7)
     if about["horizon"] and about["horizon"] <= end:
         axes.axvline(about["horizon"], color=GREY, linewidth=0.8, linestyle=":", label="horizon")
     axes.set(
@@ -38,34 +54,68 @@ def draw_curves(axes: Any, about: dict[str, Any]) -> None:
     )
 
 
-def curve_plots(source: SourceRecord) -> Iterator[Plot]:
-    about = source.definition
-    arms = about["arms"]
-    labels = [short(arm["label"], 28) for arm in arms]
-    figure, (axes, table) = canvas(
-        6.0 + 0.6 * label_inches(labels), 4.3, 2, 1, sharex=True, height_ratios=[7, 1]
-    )
-    draw_curves(axes, about)
-    for index, arm in enumerate(arms):
-        axes.plot(*arm["censored"], "|", color=ARMS[index]["color"], markersize=6, markeredgewidth=0.7)
-        for tick, count in zip(about["ticks"], arm["at_risk"]):
-            table.text(tick, index, f"{count:,}", ha="center", va="center")
-    axes.set(title=short(source.name, 70), ylabel="share without the event")
-    axes.tick_params(labelbottom=True)
-    axes.legend(loc="best")
-    table.set(yticks=[0, 1], yticklabels=labels, ylim=(1.5, -0.5))
-    table.set_title("Number at risk", size=9)
-    table.tick_params(length=0, labelbottom=False)
-    table.spines[:].set_visible(False)
-    caption = "Kaplan-Meier curves; ticks mark censoring."
-    if "band" in arms[0]:
-        caption += f" The bands are pointwise {100 * about['confidence']:g}% confidence intervals (log-log)."
-    if about["interval_censored"]:
-        caption = (
+def _caption(about: dict[str, Any]) -> str:
+    if about.get("competing"):
+        caption = "Cumulative incidence of each cause (Aalen-Johansen)"
+        caption += ", on right end points" * about["interval_censored"]
+    elif about["interval_censored"]:
+        return (
             "Turnbull curves. Within a shaded box the curve is not determined; the boxes are not confidence "
             "bands. Patients count as at risk until their right end point, or their censoring."
         )
-    yield Plot(f"curves-{source.name}", caption, figure)
+    else:
+        caption = "Kaplan-Meier curves"
+    caption += "; ticks mark censoring."
+    if "confidence" in about:
+        caption += f" The bands are pointwise {100 * about['confidence']:g}% confidence intervals (log-log)."
+    return caption
+
+
+def curve_plots(source: SourceRecord) -> Iterator[Plot]:
+    """A figure for each endpoint, with a panel for each cause."""
+    endpoints = endpoints_of(source.definition)
+    for about in endpoints:
+        arms, title = about["arms"], short(source.name, 50)
+        title += f", {short(about['endpoint'], 20)}" if len(endpoints) > 1 and about["endpoint"] else ""
+        causes = [": the event of interest", ": competing events"] if about.get("competing") else [""]
+        labels = [short(arm["label"], 28) for arm in arms]
+        width = 2.6 + 3.4 * len(causes) + 0.6 * label_inches(labels)
+        figure, grid = canvas(
+            width, 4.3, 2, len(causes), sharex=True, sharey="row", squeeze=False, height_ratios=[7, 1]
+        )
+        for cause, (axes, table) in enumerate(grid.T):
+            draw_curves(axes, about, cause, ticked=True)
+            axes.set_title(title + causes[cause])
+            axes.tick_params(labelbottom=True)
+            for index, arm in enumerate(arms):
+                for tick, count in zip(about["ticks"], arm["at_risk"]):
+                    table.text(tick, index, f"{count:,}", ha="center", va="center")
+            table.set(yticks=[0, 1], yticklabels=labels, ylim=(1.5, -0.5))
+            table.set_title("Number at risk", size=9)
+            table.tick_params(length=0, labelbottom=False)
+            table.spines[:].set_visible(False)
+        grid[0, 0].set_ylabel("cumulative incidence" if about.get("competing") else "share without the event")
+        grid[0, 0].legend(loc="best")
+        suffix = "" if about is endpoints[0] else f"-{about['endpoint']}"
+        yield Plot(f"curves-{source.name}{suffix}", _caption(about), figure)
+
+
+def _drawn_margin(row: DatasetRow) -> float | None:
+    """A margin without a bound is not known to be on the scale of the estimate."""
+    return None if row.bound is None else row.margin
+
+
+def _better_side(rows: list[DatasetRow], ratio: bool) -> str:
+    """The sign of z tells which side is the better one, whatever the estimand."""
+    scale, origin = np.log if ratio else np.positive, _drawn_margin(rows[0]) or float(ratio)
+    lean = sum((row.z or 0) * (scale(row.estimate or 0) - scale(origin)) for row in rows)
+    if not lean or rows[0].margin != _drawn_margin(rows[0]):
+        return ""
+    side = "above" if lean > 0 else "below"
+    if rows[0].margin:
+        return f" (non-inferior if wholly {side} the margin of {origin:g})"
+    meaning = "is less under treatment" if rows[0].hypothesis == "equal incidence" else "favours treatment"
+    return f" ({side} {origin:g} {meaning})"
 
 
 def forest_plots(summary: Summary, source: SourceRecord) -> Iterator[Plot]:
@@ -78,9 +128,8 @@ def forest_plots(summary: Summary, source: SourceRecord) -> Iterator[Plot]:
             and row.role == "test"
             and None not in (row.estimate, row.ci_low, row.ci_high)
         ):
-            panels[estimand_label(row) or row.method, is_ratio[row.method] and (row.ci_low or 0) > 0].append(
-                row
-            )
+            ratio = is_ratio[row.method] and (row.ci_low or 0) > 0
+            panels[estimand_label(row) or row.method, ratio, _drawn_margin(row)].append(row)
     if not panels:
         return
     heights = [len(rows) + 0.2 for rows in panels.values()]
@@ -88,24 +137,26 @@ def forest_plots(summary: Summary, source: SourceRecord) -> Iterator[Plot]:
     figure, grid = canvas(
         width, 0.24 * sum(heights) + 0.58 * len(panels), len(panels), 1, height_ratios=heights, squeeze=False
     )
-    for axes, ((estimand, ratio), rows) in zip(grid[:, 0], panels.items()):
+    for axes, ((estimand, ratio, margin), rows) in zip(grid[:, 0], panels.items()):
         estimate, low, high = (
             np.array([getattr(row, key) for row in rows]) for key in ("estimate", "ci_low", "ci_high")
         )
         scale, back = (np.log, np.exp) if ratio else (np.positive, np.positive)
-        reach = 1.08 * np.abs(scale(np.append(low, high))).max() or 1.0
+        reach = 1.08 * np.abs(scale(np.concatenate([low, high, [margin] if margin else []]))).max() or 1.0
         axes.axvline(back(0.0), color=GREY, linewidth=1)
+        if margin:
+            axes.axvline(margin, color=VERMILION, linewidth=1, linestyle="--")
         axes.hlines(range(len(rows)), low, high, color=BLUE, linewidth=1.4)
         axes.plot(estimate, range(len(rows)), "s", color=BLUE)
         name_rows(axes, [row.method for row in rows])
-        # The sign of z tells which side is the better one, whatever the estimand.
-        lean = sum((row.z or 0) * scale(row.estimate or 0) for row in rows)
-        side = f" ({'above' if lean > 0 else 'below'} {int(ratio)} favours treatment)" if lean else ""
-        axes.set_title(short(estimand, 60) + side, size=9)
+        axes.set_title(short(estimand, 66) + _better_side(rows, ratio), size=9)
         axes.set(xscale="log" if ratio else "linear", xlim=back([-reach, reach]))
         if ratio:
             log_axis(axes.xaxis)
-        texts = ["{} ({}), p {}".format(*estimate_texts(row), p_value(row.p_value)) for row in rows]
+        texts = [
+            "{} ({}), {}".format(*estimate_texts(row), row.non_inferiority or f"p {p_value(row.p_value)}")
+            for row in rows
+        ]
         right = axes.secondary_yaxis("right")
         right.set_yticks(range(len(rows)), texts)
         right.tick_params(length=0)

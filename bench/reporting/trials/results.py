@@ -1,173 +1,196 @@
-"""The methods' results on one real trial, with what a reader should be wary of."""
+"""The methods' results on one real trial: first what most readers want, then the rest by family."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import asdict
-from decimal import Decimal
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from ...errors import listing
-from ...store.describe import HANDFUL
 from ...store.records import SourceRecord
 from ...verdicts.real_trials import DatasetRow
 from ...verdicts.summary import Summary
 from ..documents.document import Section
-from ..documents.formats import number, p_value
-from .arms import with_unit
+from ..documents.formats import SIDES, p_value
+from . import remarks
+from .arms import in_words
+from .details import breakdowns, details_text, further_results
+from .labels import SHORT_STATUS, estimand_label, estimate_texts
+from .margins import margin_sections
 
-SHORT_STATUS = {"undefined": "undefined", "not_applicable": "n/a", "error": "error"}
-_SIDES = {"two-sided": "two-sided", "benefit": "one-sided, for benefit", "harm": "one-sided, for harm"}
-_TIME_KEYS = {"tau": "up to", "time": "at"}
-_MOST_SPECS = 4
-_ROUNDING = 1e-12
+Rows = list[DatasetRow]
 
-
-def _numeric(row: DatasetRow, key: str) -> bool:
-    return isinstance(row.params.get(key), int | float)
-
-
-def estimand_label(row: DatasetRow) -> str:
-    """Such as "RMST difference up to 24 months". An estimand that is a time, or a rate, gets its unit."""
-    if not row.estimand:
-        return ""
-    parts, unit = [row.estimand], row.time_unit
-    if _numeric(row, "quantile"):
-        parts.append(f"{row.params['quantile']:g}")
-    if unit and not re.search(r"\bratio\b", row.estimand):
-        parts += [f"({unit})"] * bool(re.search(r"\b(median|quantile)\b", row.estimand))
-        parts += [f"(per {unit.removesuffix('s')})"] * bool(re.search(r"difference.*hazard", row.estimand))
-    for key, word in {"start": "from", **_TIME_KEYS, "threshold": "with threshold"}.items():
-        if _numeric(row, key) and (row.params[key] or key in _TIME_KEYS):
-            parts.append(f"{word} {with_unit(row.params[key], unit)}")
-    return " ".join(parts)
-
-
-def _plain(value: float | None, scale: float) -> str:
-    """0 for what is mere rounding error beside `scale`, and small numbers without an exponent."""
-    if value and abs(value) < _ROUNDING * scale:
-        return "0"
-    return f"{Decimal(f'{value:.2e}'):f}" if value and _ROUNDING <= abs(value) < 1e-4 else number(value)
+_FEW_ROWS = 8
+"""So many results share one table."""
+_CAUSE_SPECIFIC = (
+    "These tests ask whether treatment changes the rate of the event among patients who have had neither "
+    "event. They take competing events as censored."
+)
+_NOT_RISKS = (
+    "Cause-specific survival, medians and RMST come from curves that take competing events as censored, so "
+    "they are not risks or times that patients experience."
+)
+_INCIDENCE = (
+    "These tests ask whether treatment changes the share of patients who have the event. A positive z means "
+    "a lower incidence, which is not always benefit: more competing events lower it too."
+)
+_ESTIMANDS = {
+    "conditional": "A conditional estimate compares patients who have the same covariates.",
+    "marginal": "A marginal estimate compares the arms as wholes, as an unadjusted one does.",
+}
 
 
-def estimate_texts(row: DatasetRow) -> tuple[str, str]:
-    """The estimate and its interval."""
-    values = (row.estimate, row.ci_low, row.ci_high)
-    scale = max(abs(each or 0) for each in (*values, row.se))
-    ratio = all(each is not None and each > 0 for each in values[1:])  # whose limits may be far apart
-    estimate, low, high = (_plain(each, 0 if ratio else scale) for each in values)
-    return estimate, f"{low} to {high}" if low and high else ""
+class Results(NamedTuple):
+    main: list[Section]
+    further: list[Section]
 
 
-def _strata_remark(specs: Sequence[str]) -> str:
-    if not specs:
-        return "strata not used; this method has no stratified form"
-    if len(specs) > _MOST_SPECS:
-        return f"strata not used; add :stratified=true to the spec, as in {specs[0]}"
-    return f"strata not used; to use them, run {', '.join(specs)}"
+def results_of(summary: Summary, source: SourceRecord) -> Results:
+    about, everything = source.definition, [row for row in summary.datasets if row.dataset == source.name]
+    rows = [row for row in everything if row.status != "not_applicable"]
+    against_margin, rows = _split(rows, lambda row: row.hypothesis == "margin")
+    other_questions, rows = _split(rows, lambda row: bool(row.question))
+    adjusted, rows = _split(rows, lambda row: bool(row.params.get("adjusted")))
+    first = _headlines(summary, rows)
+    rest = [row for row in rows if row not in first]
+    if len(rows) <= _FEW_ROWS or not any(row.family for row in rows):
+        first, rest = [*first, *rest], []
 
-
-def _cautions(row: DatasetRow, stratified_specs: Sequence[str]) -> list[str]:
-    cure = " (raise resamples= to settle it)" * _numeric(row, "resamples")
-    remarks = {
-        _strata_remark(stratified_specs if row.stratified_spec else ()): row.strata_unused,
-        f"p is within Monte Carlo error of alpha: another seed may change the verdict{cure}": row.near_alpha,
-        "the interval is asymptotic and disagrees with the resampled p, which decides the test": (
-            row.interval_disagrees
-        ),
-        f"an arm has fewer than {HANDFUL} patients at risk at that time": row.few_at_risk,
-    }
-    return [remark for remark, holds in remarks.items() if holds]
-
-
-def row_fields(row: DatasetRow) -> dict[str, Any]:
-    """A row for programs. Its note carries the cautions too, since a flag is easily missed."""
-    notes = [row.note, *_cautions(row, [row.stratified_spec or ""])]
-    notes += ["another significant test points the opposite way"] * row.opposed
-    return asdict(row) | {
-        "note": "; ".join(filter(None, notes)) or None,
-        "estimand_label": estimand_label(row) or None,
-    }
-
-
-def _remarks(row: DatasetRow, stratified_specs: Sequence[str]) -> list[str]:
-    """The row's note, the times it used that neither spec nor estimand shows, and the cautions."""
-    diagnostic = ["a diagnostic, not a test of the effect"] if row.role == "diagnostic" else []
-    if row.status != "ok":
-        return [*diagnostic, *filter(None, [row.note])]
-    used = [
-        f"{key} = {with_unit(row.params[key], row.time_unit)}"
-        for key in _TIME_KEYS
-        if _numeric(row, key) and f"{key}=" not in row.method and (row.estimate is None or not row.estimand)
-    ]
-    return [
-        *diagnostic,
-        *filter(None, (row.note or "").split("; ")),
-        *used,
-        *_cautions(row, stratified_specs),
-    ]
-
-
-def _opposition(rows: Sequence[DatasetRow]) -> list[str]:
-    benefit, harm = (
-        listing([row.method for row in rows if row.opposed and row.finding == side], _MOST_SPECS)
-        for side in ("benefit", "harm")
-    )
-    return [
-        f"Warning: significant tests point opposite ways: for treatment, {benefit}; for control, {harm}. "
-        "They weigh early and late times differently, so look at the curves (--html FILE) before "
-        "calling either arm better."
-    ] * bool(benefit)
-
-
-def results_table(summary: Summary, source: SourceRecord) -> Section:
-    rows = [row for row in summary.datasets if row.dataset == source.name]
-    specs = list(dict.fromkeys(row.stratified_spec for row in rows if row.stratified_spec))
-    footnotes, body = dict[str, int](), []
-    for row in rows:
-        marks = sorted(footnotes.setdefault(remark, len(footnotes) + 1) for remark in _remarks(row, specs))
-        body.append(
-            [
-                row.method,
-                SHORT_STATUS.get(row.status) or p_value(row.p_value),
-                "" if row.z is None else f"{row.z:z.2f}",
-                *estimate_texts(row),
-                "" if row.estimate is None else estimand_label(row),
-                ",".join(map(str, marks)),
-            ]
+    main = _first_tables(first, about, bool(against_margin))
+    questions = _by(other_questions, lambda row: row.question)
+    if "incidence" in questions:
+        main += _other_question("incidence", questions.pop("incidence"), about)
+    if adjusted:
+        title = (
+            "Adjusted for covariates" + ", cause-specific" * adjusted[0].cause_specific + _on_endpoint(about)
         )
-    sides = _SIDES[summary.settings.alternative]
-    level = f"{100 * summary.run.settings.confidence:g}% interval"
-    return Section(
-        f"Treatment against control. z > 0: treatment is better. p is {sides}.",
-        (),
-        ["method", "p", "z", "estimate", level, "estimand", "notes"],
-        body,
-        [*(f"[{mark}] {remark}" for remark, mark in footnotes.items()), *_opposition(rows)],
-        prose=[5, 6],
-    )
+        main.append(_table(title, adjusted, _adjustment(adjusted, about), detailed=True))
+    for question in sorted(questions, key=lambda question: question.count("+")):
+        main += _other_question(question, questions[question], about)
+    families = _by(rest, lambda row: row.family)
+    further = [_table(family or "Other tests", own) for family, own in families.items()]
+    if tables := main or further:
+        tables[0] = replace(
+            tables[0], text=[*tables[0].text, _how_to_read(summary, [*rows, *adjusted, *other_questions])]
+        )
+    if further and about.get("competing"):
+        further.insert(0, Section(text=[f"The tests below are all cause-specific. {_NOT_RISKS}"]))
+    elif further and _on_endpoint(about):
+        further.insert(0, Section(text=[f"The tests below are all on {about['endpoint']}."]))
+    if against_margin:
+        main[:0] = margin_sections(summary, against_margin, _adjustment(against_margin, about))
+
+    warnings = [*remarks.opposition(everything), *remarks.unused_strata(everything, about["strata"])]
+    main += [Section(text=warnings)] * bool(warnings)
+    further += [*further_results(rest), *breakdowns([*first, *adjusted, *rest])]
+    lacking = remarks.not_applicable(everything)
+    return Results(main, further + [Section(text=lacking)] * bool(lacking))
 
 
-def _details(details: dict[str, Any]) -> str:
-    scale = max((abs(value) for value in details.values() if isinstance(value, float)), default=0)
-
-    def shown(key: str, value: Any) -> Any:
-        if not isinstance(value, float):
-            return value
-        if key == "p" or key.endswith(("_p", "p_value")):
-            return p_value(value)
-        return _plain(value, min(scale, 1))
-
-    return ", ".join(
-        f"{key.replace('_', ' ')} {shown(key, value)}"
-        for key, value in details.items()
-        if value is not None and value is not False
-    )
+def _split(rows: Rows, wanted: Callable[[DatasetRow], bool]) -> tuple[Rows, Rows]:
+    return [row for row in rows if wanted(row)], [row for row in rows if not wanted(row)]
 
 
-def further_details(summary: Summary, source: SourceRecord) -> list[Section]:
-    body = [
-        [row.method, text]
-        for row in summary.datasets
-        if row.dataset == source.name and row.status == "ok" and (text := _details(row.details))
+def _by(rows: Rows, key: Callable[[DatasetRow], str]) -> dict[str, Rows]:
+    found = defaultdict(list)
+    for row in rows:
+        found[key(row)].append(row)
+    return found
+
+
+def _on_endpoint(about: dict[str, Any]) -> str:
+    return f", on {about['endpoint']}" if about.get("other_endpoints") and about["endpoint"] else ""
+
+
+def _headlines(summary: Summary, rows: Rows) -> Rows:
+    """The first result of each method that asks to be seen first: bare tests, then ratios, then differences.
+
+    A difference that takes competing events as censored is not one that a reader should meet first.
+    """
+    names = {each.spec: each.name for each in summary.run.methods if each.headline}
+    ratios = {cell.method.spec for cell in summary.run.cells if cell.ratio}
+    offered = _by([row for row in rows if row.method in names], lambda row: names[row.method])
+    chosen = [next((row for row in own if row.status == "ok"), own[0]) for own in offered.values()]
+
+    def is_difference(row: DatasetRow) -> bool:
+        return bool(row.estimand) and row.method not in ratios
+
+    shown = [row for row in chosen if not (row.cause_specific and is_difference(row))]
+    return sorted(shown, key=lambda row: (bool(row.estimand), is_difference(row)))
+
+
+def _how_to_read(summary: Summary, rows: Rows) -> str:
+    said = f"Treatment is compared with control, and p is {SIDES[summary.settings.alternative]}."
+    directed = any(row.role == "test" and row.hypothesis == "no difference" for row in rows)
+    return said + " A positive z favours treatment." * directed
+
+
+def _cause_specific(rows: Rows) -> list[str]:
+    on_curves = any(row.estimand and "hazard" not in row.estimand for row in rows)
+    return [_CAUSE_SPECIFIC, *[_NOT_RISKS] * on_curves] if rows[0].cause_specific else []
+
+
+def _first_tables(rows: Rows, about: dict[str, Any], after_margins: bool) -> list[Section]:
+    if not rows:
+        return []
+    title, text = "Main results", []
+    if about.get("competing"):
+        title, text = "Cause-specific hazard", _cause_specific(rows)
+    elif after_margins:
+        title = "Tests of no difference" if any(row.role == "test" for row in rows) else "Other results"
+    return [_table(title + _on_endpoint(about), rows, text, detailed=True)]
+
+
+def _table(title: str, rows: Rows, text: Sequence[str] = (), detailed: bool = False) -> Section:
+    """Columns that would be empty are left out. A `detailed` table has its further results below it."""
+    columns = {
+        "method": [row.method for row in rows],
+        "p": [SHORT_STATUS.get(row.status) or p_value(row.p_value) for row in rows],
+        "z": ["" if row.z is None else f"{row.z:z.2f}" for row in rows],
+        "estimate": [estimate_texts(row)[0] for row in rows],
+        f"{100 * rows[0].confidence:g}% interval": [estimate_texts(row)[1] for row in rows],
+        "estimand": ["" if row.estimate is None else estimand_label(row, endpoints=False) for row in rows],
+    }
+    columns = {header: cells for header, cells in columns.items() if any(cells)}
+    details = [f"{row.method}: {said}." for row in rows if detailed and (said := details_text(row))]
+    notes, prose = [*details, *remarks.notes_on(rows)], [len(columns) - 1] * ("estimand" in columns)
+    return Section(title, text, list(columns), list(zip(*columns.values())), notes, prose=prose)
+
+
+def _adjustment(rows: Rows, about: dict[str, Any]) -> list[str]:
+    if not (adjusted := [row for row in rows if row.params.get("adjusted")]):
+        return []
+    said = [
+        text for word, text in _ESTIMANDS.items() if any(word in (row.estimand or "") for row in adjusted)
     ]
-    return [Section("", (), ["method", "further results"], body, prose=[1])] if body else []
+    named = [f"The adjustment is for {in_words(about['covariates'])}."] if about.get("covariates") else []
+    return [" ".join([*named, *said])]
+
+
+def _other_question(question: str, rows: Rows, about: dict[str, Any]) -> list[Section]:
+    if (first := question.partition("+"))[0] == "incidence":
+        table = _table(
+            "Cumulative incidence" + f" of {first[2]}" * bool(first[2]), rows, [_INCIDENCE], detailed=True
+        )
+        table = replace(table, notes=[*table.notes, *_competing_hazard(rows)])
+    elif "+" in question:
+        order = question.replace("+", ", then on ")
+        text = (
+            f"Each pair of a treated and a control patient is compared on {order}, until one has done better."
+        )
+        table = _table("Several endpoints in one test", rows, [text], detailed=True)
+    else:
+        table = _table(f"Results on {question}", rows, _cause_specific(rows), detailed=True)
+    return [replace(table, notes=[*table.notes, *_adjustment(rows, about)]), *breakdowns(rows)]
+
+
+def _competing_hazard(rows: Rows) -> list[str]:
+    if not (explained := [row for row in rows if row.competing_explains]):
+        return []
+    if explained[0].finding == "lower_incidence":
+        return [
+            "Warning: the lower incidence does not show benefit. Treated patients have competing events at "
+            "a significantly higher rate, which leaves fewer of them to have the event."
+        ]
+    return [
+        "Warning: the higher incidence does not show harm. Treated patients have competing events at a "
+        "significantly lower rate, which leaves more of them to have the event."
+    ]

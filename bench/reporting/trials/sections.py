@@ -13,9 +13,11 @@ from ...verdicts.summary import Summary
 from ..documents.document import Section
 from ..documents.formats import p_value
 from . import counts as trial_counts
-from .arms import arm_rows, at_the_horizon, what_was_read
+from .arms import arm_rows, at_the_horizon, other_endpoints, what_was_read
 from .counts import cut_short, names, overview_of, trials
-from .results import SHORT_STATUS, estimate_texts, further_details, results_table, row_fields
+from .labels import SHORT_STATUS, estimate_texts
+from .remarks import row_fields
+from .results import results_of
 
 __all__ = [
     "REMINDER",
@@ -29,16 +31,21 @@ __all__ = [
 REMINDER = "Choose the test before seeing the data: the smallest of many p-values is not a p-value."
 MOST_SHOWN = 15
 """Up to this many trials each get a column of p-values, and a chapter on the page."""
+_LEGENDS = {
+    "no difference": "+ favours treatment, - favours control, ? no direction.",
+    "equal incidence": '"Lower" and "higher" describe the cumulative incidence under treatment.',
+    "margin": '"Non-inferior" and "not shown" come from tests against a margin, not of a difference.',
+}
+
+
+def arm_sections(source: SourceRecord) -> list[Section]:
+    about = source.definition
+    return [what_was_read(source.name, about), *at_the_horizon(about), *other_endpoints(about)]
 
 
 def trial_sections(summary: Summary, source: SourceRecord) -> list[Section]:
-    return [
-        what_was_read(source.name, source.definition),
-        *at_the_horizon(source.definition),
-        results_table(summary, source),
-        *further_details(summary, source),
-        Section(text=[REMINDER]),
-    ]
+    main, further = results_of(summary, source)
+    return [*arm_sections(source), *main, *further, Section(text=[REMINDER])]
 
 
 def p_value_grid(summary: Summary) -> Section:
@@ -47,6 +54,10 @@ def p_value_grid(summary: Summary) -> Section:
     def cell(row: DatasetRow) -> str:
         if row.status != "ok":
             return SHORT_STATUS[row.status]
+        if row.non_inferiority:
+            return row.non_inferiority
+        if row.hypothesis == "equal incidence" and row.z:
+            return f"{p_value(row.p_value)} {'lower' if row.z > 0 else 'higher'}"
         if row.p_value is None:
             return f"estimate {estimate_texts(row)[0]}"
         return p_value(row.p_value) + (
@@ -60,11 +71,11 @@ def p_value_grid(summary: Summary) -> Section:
         [each.spec, *(cells.get((each.spec, name), "") for name in sources)] for each in summary.run.methods
     ]
     headers, *body = grid if len(sources) <= MOST_SHOWN else map(list, zip(*grid))
-    legend = (
-        "+ favours treatment, - favours control, ? no direction. "
-        "`bench compare NAME` gives estimates and reasons."
-    )
-    return Section("Real trials: p-values", (), headers, body, [legend])
+    asked = {row.hypothesis for row in summary.datasets if row.status == "ok"}
+    legend = [text for hypothesis, text in _LEGENDS.items() if hypothesis in asked]
+    legend.append("`bench compare NAME` gives estimates and reasons.")
+    title = "Real trials: " + ("results" if "margin" in asked else "p-values")
+    return Section(title, (), headers, body, [" ".join(legend)])
 
 
 def _how_they_were_read(summary: Summary, full: bool) -> list[str]:
@@ -125,7 +136,7 @@ def real_trial_sections(summary: Summary, full: bool) -> list[Section]:
         return []
     count, found, sections = len(summary.run.datasets), overview_of(summary), []
     if count > FEW_TRIALS and found.whole.tests:
-        sections += [trial_counts.headline(summary, found), *trial_counts.split_tables(found)]
+        sections += [*trial_counts.headlines(summary, found), *trial_counts.split_tables(found)]
         sections += trial_counts.gains_and_losses(found, full)
     if count <= MOST_SHOWN:
         return [*sections, p_value_grid(summary), *things_to_know(summary, found, full)]

@@ -32,7 +32,7 @@ def test_unused_strata_are_named_with_the_spec_that_uses_them():
     assert explicit["stratified_spec"] == "fh:rho=1:stratified=true"
     assert not stratified["strata_unused"]
     assert stratified["note"] is None
-    assert "run logrank:stratified=true, fh:rho=1:stratified=true" in cli("report").stdout
+    assert "run logrank:stratified=true, fh:rho=1:stratified=true" in " ".join(cli("report").stdout.split())
     assert cli_json("compare", "gehan", "-m", "logrank")[0]["note"] is None
 
 
