@@ -38,8 +38,9 @@ class Spec:
 
     @property
     def question(self) -> str:
-        """Empty for the main endpoint's survival; else "incidence", an endpoint, or several joined by +."""
-        return self._settled(self.method.question) or self.endpoint or ""
+        """Empty for the main endpoint's survival; else "incidence", endpoints or both, joined by +."""
+        own = self._settled(self.method.question)
+        return "+".join(filter(None, [own, self.endpoint])) if own in ("", "incidence") else own
 
     @property
     def traits(self) -> dict[str, Any]:
