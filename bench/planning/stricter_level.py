@@ -37,14 +37,16 @@ def offer(step: Step, standing: Standing, effort: Effort) -> None:
     high = [(row, check) for row, check in nulls if check.outcome != "passed" and check.rate > check.nominal]
     if not (standing.objections or any(_hopeless(check, effort) for _, check in high)):
         return
-    if few := [row for row, check in high if row.held_out is None or check.reps < effort.vetting]:
-        for row in few:
-            step.afresh(row, effort.vetting)
-        return
+    # The first trials often clear a test. A level needs more, since one that is too low costs power.
+    for wanted in (effort.vetting, min(2 * effort.vetting, effort.budget)):
+        if few := [row for row, check in high if row.held_out is None or check.reps < wanted]:
+            for row in few:
+                step.afresh(row, wanted)
+            return
     proven = [check for _, check in high if check.low > check.nominal or _spent(check, effort)]
     if not proven:
         return
-    level = _rounded_down(standing.alpha * min(each.nominal / each.rate for each in proven))
+    level = _rounded_down(standing.alpha / max(map(_excess, proven)))
     if level * SLIGHT >= summary.settings.alpha:
         step.levels[standing.method] = level
         for row, _ in checks:
@@ -69,6 +71,12 @@ def _mendable(standing: Standing, checks: list[Check]) -> bool:
         or (each.outcome == "failed" and each.low / each.nominal > explained)
         for each in checks
     )
+
+
+def _excess(check: Check) -> float:
+    """The rate over the nominal one, less a standard error: it was singled out for being high."""
+    error = math.sqrt(check.rate * (1 - check.rate) / check.reps)
+    return max((check.rate - error) / check.nominal, 1.0)
 
 
 def _hopeless(check: Check, effort: Effort) -> bool:

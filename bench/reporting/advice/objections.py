@@ -108,12 +108,16 @@ def ruled_out(summary: Summary, ranking: Ranking) -> Iterator[str]:
     reasons: dict[str, list[str]] = {}
     inflated: dict[str, list[tuple[str, Objection]]] = {}
     for each in ranking.standings[bool(ranking.leader) :]:
+        # A test that is not ranked is ruled out all the same if it fails a check.
+        failed = [one for one in each.objections if one.fault in ("type I error", "false claims")]
+        faults = failed if each.verdict == "not ranked" and (failed or ranking.leader) else each.objections
+        first = faults[0] if faults else None
         if not each.objections:
             if text := _outdone(each, ranking, summary):
                 reasons.setdefault(text, []).append(each.method)
-        elif (first := each.objections[0]).fault == "type I error":
+        elif first and first.fault == "type I error":
             inflated.setdefault(first.rows[0].scenario, []).append((each.method, first))
-        elif each.verdict != "not ranked" or not ranking.leader:
+        elif first:
             reasons.setdefault(objection_text(first, summary), []).append(each.method)
     for found in inflated.values():
         rows = [objection.rows[0] for _, objection in found]

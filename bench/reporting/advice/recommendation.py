@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from statistics import fmean
 from typing import Any
 
 from ...errors import listing
@@ -42,7 +43,7 @@ class Recommendation:
 
 
 def _points(gap: Gap) -> str:
-    return f"{100 * gap.value:.1f} ± {100 * gap.error:.1f} points"
+    return f"{100 * gap.value:.1f} ± {max(100 * gap.error, 0.1):.1f} points"
 
 
 def _on_power(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[str]:
@@ -97,9 +98,12 @@ def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[
             "a misjudged median. Run `bench choose` again to have both."
         )
     rows = summary.rows_of(leader.method, "power")
-    weakest = min(rows, key=lambda row: row.power or 0)
-    if (weakest.power or 0) < 0.5:
-        yield f"Its power is only {rate_text(weakest.power or 0)} in {weakest.scenario}."
+    powers = {
+        name: fmean(summary.rows[each, leader.method].power or 0 for each in family.scenarios)
+        for name, family in ranking.families.items()
+    }
+    if powers[weakest := min(powers, key=powers.__getitem__)] < 0.5:
+        yield f"Its power is only {rate_text(powers[weakest])} in {weakest}."
     yield from often_undefined(summary, leader.method)
     if summary.question == INCIDENCE:
         yield (
