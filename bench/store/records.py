@@ -66,8 +66,8 @@ class MethodRecord:
     code_hash: str
     caveat: str
     summary: str
-    alpha: float | None = None
-    """The stricter level at which a slightly liberal test competes."""
+    stricter_alpha: float | None = None
+    """The level at which a slightly liberal test competes."""
     family: str = ""
     question: str = ""
     margin: float | None = None

@@ -147,7 +147,7 @@ def m003_add_traits_and_derived_checks(db: Database) -> None:
     """What a verdict must know besides the rows: a test's question and level, and why a scenario was run."""
     for table, column in (
         ("methods", "traits TEXT"),
-        ("methods", "alpha REAL"),
+        ("methods", "stricter_alpha REAL"),
         ("sources", "purpose TEXT NOT NULL DEFAULT ''"),
         ("sources", "derivation TEXT"),
     ):

@@ -133,7 +133,7 @@ def plan_more(
                 values,
             )
         for spec, level in levels.items():
-            db.execute("UPDATE methods SET alpha = ? WHERE run = ? AND spec = ?", [level, run, spec])
+            db.execute("UPDATE methods SET stricter_alpha = ? WHERE run = ? AND spec = ?", [level, run, spec])
         db.execute(
             "UPDATE sources SET reps = coalesce((SELECT max(reps) FROM cells WHERE source = sources.id), "
             "reps) WHERE run = ?",

@@ -81,7 +81,7 @@ class Reader:
 
     def alpha(self, method: MethodRecord) -> float:
         """A stricter level was found for the run's own alpha, and says nothing of another."""
-        return method.alpha if method.alpha and self.settings == self.run.settings else self.settings.alpha
+        return (self.settings == self.run.settings and method.stricter_alpha) or self.settings.alpha
 
     def rule(self, cells: Sequence[CellRecord]) -> StoppingRule:
         """A derived scenario tries the plan as it would be written: with the levels of the design's null."""

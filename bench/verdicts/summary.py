@@ -138,7 +138,7 @@ def _read(
 ) -> tuple[ScenarioRow, StoppingRule]:
     final = cells[-1]
     null = reader.null_cells(final) if len(cells) > 1 else None
-    key = (final.id, final.done, final.held_out, final.method.alpha, null and null[-1].done)
+    key = (final.id, final.done, final.held_out, final.method.stricter_alpha, null and null[-1].done)
     if key not in memory:
         rule = reader.rule(cells)
         memory[key] = reader.row(rule, design), rule
