@@ -20,7 +20,7 @@ from bench.survival import (
     window_end,
 )
 
-_AT_RISK = 10  # AH rests on S(tau) itself, whose variance is understated where few are left
+_AT_RISK = 20  # AH rests on S(tau) itself, whose variance is understated where few are left
 
 
 def _average_hazard(table: RiskTable, arm: int, tau: Array | float, width: Array) -> Pair:
@@ -47,7 +47,7 @@ def average_hazard(
 
     AH = (1 − S(tau)) / R(tau), where R is the area under Kaplan-Meier: the events per unit of time at
     risk that would be seen without censoring. A ratio below 1, or a difference below 0, is benefit.
-    tau=max, the default without a horizon, is the last time at which each arm has 10 patients at risk.
+    tau=max, the default without a horizon, is the last time at which each arm has 20 patients at risk.
     """
     table = chunk.risk_table
     end = window_end(table, tau, horizon, well_followed(table, _AT_RISK))

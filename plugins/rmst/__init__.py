@@ -30,7 +30,7 @@ from .regression import adjusted_difference
 from .spline import spline_means
 
 _VARIANTS = ["", "contrast=ratio", "estimator=pseudo", "estimator=spline"]
-_AT_RISK = 10  # in the adjusted fit, those who reach tau stand for all survivors, covariates included
+_AT_RISK = 20  # in the adjusted fit, those who reach tau stand for all survivors, covariates included
 _MARGINS = {
     "difference": ("time lost", "the restricted mean time that may be lost"),
     "ratio": ("RMST ratio", "the lowest acceptable ratio of restricted means, such as 0.9"),
