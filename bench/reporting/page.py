@@ -14,11 +14,12 @@ from .advice.recommendation import verdict_sections
 from .documents.chapter import Chapter
 from .documents.document import Section
 from .documents.writing import write_pages
-from .runs import look_sections
+from .runs import league_text, look_sections
 from .runs import plots as run_plots
 from .runs import sections as run_sections
 from .runs.estimate_sections import estimates
 from .runs.league import league
+from .runs.league_plot import league_plots
 from .runs.look_plots import look_plots
 from .runs.power_curves import power_curves
 from .scenarios import plots as scenario_plots
@@ -36,6 +37,22 @@ def _seconds(db: Database, summary: Summary) -> dict[str, float]:
         if (cell.source.name, cell.method.spec) in valid and (seconds := queries.seconds_per_trial(db, cell)):
             found[cell.method.spec].append(seconds)
     return {spec: statistics.median(values) for spec, values in found.items()}
+
+
+def _verdict(summary: Summary) -> list[Chapter]:
+    if (ranking := summary.ranking) is None:
+        return []
+    findings = [*league_text.firmness(ranking), *league_text.special_designs(summary, ranking)]
+    return [
+        Chapter("", [league_text.opening(summary, ranking)], highlighted=True),
+        Chapter("", [], league_plots(summary, ranking)),
+        Chapter(
+            "Ranking",
+            [*league(summary), Section(text=findings), *league_text.plugin_sections(summary)],
+            folded=run_sections.ranking(summary),
+        ),
+        Chapter("Verdict", verdict_sections(summary)),
+    ]
 
 
 def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> list[Chapter]:
@@ -69,9 +86,8 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
         return real_trial_chapters(summary)
     estimated = estimates(summary)
     chapters = [
-        Chapter("", verdict_sections(summary), highlighted=True),
+        *_verdict(summary),
         *([curves] if summary.scenarios else []),
-        Chapter("Ranking", league(summary), folded=run_sections.ranking(summary)),
         Chapter(
             "Type I error and false claims",
             [],

@@ -1,110 +1,83 @@
-"""All tests in one table, in the order of the ranking."""
+"""Every test in one table, in the order of the ranking."""
 
-from ...verdicts.ranking import Standing
+from collections.abc import Iterable, Iterator
+
+from ...verdicts.ranking import Ranking, Standing
 from ...verdicts.real_trials import significant_counts
-from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
-from ..documents.cells import CHECK_MARKS, legend, marked, power_cell
-from ..documents.document import WIDTH, Section
+from ..documents.document import Section
 from ..documents.formats import percent
+from . import league_cells as cells
+from .wording import joined
 
-MOST_COLUMNS = 8
-"""With more scenarios than this, power gets a table of its own."""
-
-_POWER = {
-    "benefit": "in favour of treatment",
-    "harm": "in favour of control",
-    "difference": "in either direction",
-}
+_PARTS = {"null": "type I error", "false claims": "false claims"}
+_OUTCOMES = ("passed", "open", "failed")
 
 
-def power_title(summary: Summary) -> str:
-    return f"% of trials that reject {_POWER[summary.rules.goal]}"
+def _worst_rate(summary: Summary, method: str, part: str) -> str:
+    """The rate that decides: a failed check comes before an open one, and that before a passed one."""
+    checks = [row.check for row in summary.rows_of(method, part) if row.check and row.valid]
+    worst = max(checks, key=lambda each: (_OUTCOMES.index(each.outcome), each.rate), default=None)
+    return percent(worst.rate) if worst else ""
 
 
-def _worst_check(rows: list[ScenarioRow]) -> str:
-    checked = [(row, row.check) for row in rows if row.check]
-    if not checked:
-        return "-"
-    row, check = max(checked, key=lambda pair: (list(CHECK_MARKS).index(pair[1].outcome), pair[1].rate))
-    return marked(row, percent(check.rate), CHECK_MARKS[check.outcome])
+def _remarks(summary: Summary, standing: Standing) -> Iterator[str]:
+    rows = summary.rows_of(standing.method)
+    if standing.behind is None and standing.barred:
+        verdict = "not ranked" if standing.verdict == "not ranked" else "ruled out"
+        yield f"{verdict}: {standing.objections[0].fault}"
+    elif standing.objections:
+        yield "checks unsettled"
+    else:
+        yield {"best": "leads", "tie": "tied"}.get(standing.verdict, "")
+        if any(row.check for row in rows):
+            yield f"checks {standing.checks}"
+    yield from cells.handicaps(summary, standing, 0.005)
+    if blind := [row.scenario for row in rows if row.estimand_is_null and row.part == "power"]:
+        yield f"what it estimates has no effect in {joined(blind, 2)}"
 
 
-def _loss(standing: Standing) -> str:
-    if standing.worst_loss is None or standing.verdict == "not ranked":
-        return ""
-    return (
-        "out"
-        if standing.verdict == "not recommended"
-        else "=" * (standing.verdict == "tie") + percent(standing.worst_loss.value)
-    )
+def _notes(summary: Summary, ranking: Ranking, names: list[str]) -> Iterator[str]:
+    yield cells.loss_note(summary, ranking, names)
+    if summary.rules.budget:
+        yield "The leading tests had more trials, and each loss rests on the trials that two tests share."
+    limits = {row.check.measure: row.check.limit for row in summary.scenarios if row.check}
+    if limits:
+        tolerated = joined(f"{100 * limits[each]:.3g}% for {each}" for each in sorted(limits, reverse=True))
+        undecided = any(each.checks == "open" and not each.barred for each in ranking.standings)
+        yield (
+            f"Error rates are those of a test's worst scenario. The limit is {tolerated}."
+            + " A check is open while there are too few trials to tell." * undecided
+        )
+    yield from cells.stop_note(summary, summary.tests)
+    if names:
+        yield from cells.yardstick_note(summary)
+        if any(fault.fault == "no direction" for each in ranking.standings for fault in each.objections):
+            yield "For a test without a direction, the figures are its rejections in favour of either arm."
+    if summary.datasets:
+        yield f"Real trials: how many of the {len(summary.run.datasets)} are significant, for either arm."
 
 
 def league(summary: Summary) -> list[Section]:
     if (ranking := summary.ranking) is None:
         return []
-    names = list(summary.pairs) if len(summary.pairs) <= MOST_COLUMNS else []
-    parts = [part for part in ("null", "false claims") if any(each.part == part for each in summary.designs)]
+    names = list(ranking.families) if len(ranking.families) <= cells.MOST_COLUMNS else []
+    parts = [part for part in _PARTS if any(row.check and row.part == part for row in summary.scenarios)]
     counts = significant_counts(summary.datasets)
-    body = [
-        [
-            each.method,
-            *(_worst_check(summary.rows_of(each.method, part)) for part in parts),
-            *(power_cell(summary.rows[name, each.method], with_error=False) for name in names),
-            _loss(each),
-            *([str(counts[each.method].significant) if each.method in counts else ""] if counts else []),
-        ]
-        for each in ranking.standings
-    ]
-    one_family = len({name.partition("/")[0] for name in names}) == 1
-    short = [name.partition("/")[2] or name if one_family else name for name in names]
-    before, after = (
-        ["method", *("type I error" if part == "null" else part for part in parts)],
-        ["worst loss", *["real trials"] * bool(counts)],
-    )
-    text = []
-    if (
-        max(len(row[0]) for row in body)
-        + 8 * len(before + after)
-        - 8
-        + sum(max(len(each), 5) + 2 for each in short)
-        > WIDTH
-    ):
-        short = [f"({index})" for index in range(1, len(names) + 1)]
-        text = [
-            "Scenarios: "
-            + ", ".join(f"{index}\N{NO-BREAK SPACE}{name}" for index, name in zip(short, names))
-            + "."
-        ]
-    title = (
-        f"Tests in the order of the ranking. Power: {power_title(summary)}"
-        if names
-        else "Tests in the order of the ranking"
-    )
-    return [Section(title, text, [*before, *short, *after], body, _notes(summary, body))]
 
+    def row(method: str, loss: str, remarks: Iterable[str]) -> list[str]:
+        return [
+            method,
+            *(cells.power_text(summary, method, ranking.families[name], 1) for name in names),
+            loss,
+            *(_worst_rate(summary, method, part) for part in parts),
+            *[str(counts[method].significant) if method in counts else ""] * bool(counts),
+            ", ".join(filter(None, remarks)),
+        ]
 
-def _notes(summary: Summary, body: list[list[str]]) -> list[str]:
-    tests = [row for row in summary.scenarios if row.role == "test"]
-    limits = {row.check.measure: row.check for row in tests if row.check}
-    notes = []
-    if limits:
-        tolerated = " and ".join(dict.fromkeys(f"{100 * each.limit:.3g}%" for each in limits.values()))
-        notes.append(
-            f"Error rates: % in the worst scenario, with up to {tolerated} tolerated. ! failed, ? open, no "
-            "mark: passed."
-        )
-    loss = (
-        "Worst loss: points of power behind a scenario's best test; = tied with the leader; out: "
-        "failed or not confirmed."
-    )
-    real = f" Real trials: how many of {len(summary.run.datasets)} are significant, either way." * bool(
-        summary.datasets
-    )
-    error = 100 * max((row.power_mcse or 0 for row in tests), default=0)
-    uneven = (
-        " Leading tests have more replicates; a loss rests on the trials that two tests share, so it can "
-        "differ from the gap between their powers."
-    ) * bool(summary.rules.budget)
-    notes.append(f"{loss}{real} Monte Carlo errors of power are up to {error:.1f} points.{uneven}")
-    return notes + legend(cell for row in body for cell in row[1:])
+    body = [row(each.method, cells.loss_text(each, 1), _remarks(summary, each)) for each in ranking.standings]
+    body += [row(method, "", ["yardstick"]) for method in cells.yardsticks(summary) if names]
+    headers = ["method", *cells.headers_of(names), "worst loss", *(_PARTS[part] for part in parts)]
+    headers += [*["real trials"] * bool(counts), "remarks"]
+    title, notes = cells.table_title(summary, ranking, names), list(_notes(summary, ranking, names))
+    return [Section(title, (), headers, body, notes, prose=[len(headers) - 1])]

@@ -23,7 +23,7 @@ from ..documents.canvas import (
     ranked_rows,
     short,
 )
-from .league import power_title
+from .wording import power_title
 
 
 def _names(rows: list[ScenarioRow], key: str) -> list[str]:

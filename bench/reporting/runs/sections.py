@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from ...errors import listing
 from ...verdicts import measures
-from ...verdicts.ranking import TIE
+from ...verdicts.ranking import TIE, Ranking
 from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
 from ..advice.recommendation import objection_text, verdict_sections
@@ -13,8 +13,13 @@ from ..documents.document import Section
 from ..documents.formats import SIDES, percent
 from ..trials.sections import real_trial_sections, trial_sections
 from . import look_sections
+from .digest import digest
 from .estimate_sections import estimates
-from .league import MOST_COLUMNS, league, power_title
+from .league import league
+from .league_cells import MOST_COLUMNS
+from .league_text import plugin_sections
+from .short_league import MANY_TESTS, entries, short_league
+from .wording import counted, power_title
 
 
 def level(summary: Summary) -> str:
@@ -37,15 +42,12 @@ def heading(summary: Summary) -> Section:
         sorted({cell.reps for cell in summary.run.cells if cell.source.kind == "scenario"}),
     )
 
-    def counted(items: list, noun: str) -> str:
-        return f"{len(items)} {noun}{'s' * (len(items) != 1)}"
-
-    parts = [counted(run.methods, "method")]
+    parts = [counted(len(run.methods), "method")]
     if reps:
         span = "up to " * (len(reps) > 1) + f"{reps[-1]:,}"
-        parts.append(f"{counted(run.scenarios, 'scenario')} × {span} replicates")
+        parts.append(f"{counted(len(run.scenarios), 'scenario')} × {span} replicates")
     if run.datasets:
-        parts.append(counted(run.datasets, "real trial"))
+        parts.append(counted(len(run.datasets), "real trial"))
     return Section(
         f"Run {run.id}: {', '.join(parts)}; seed {run.settings.seed}; {level(summary)}", unfinished(summary)
     )
@@ -146,12 +148,13 @@ def failures(summary: Summary, limit: int = 40) -> list[Section]:
     return sections + [Section(text=[line]) for line in design_warnings(summary)]
 
 
-def design_warnings(summary: Summary) -> list[str]:
+def design_warnings(summary: Summary, ignored: float = 0.0) -> list[str]:
+    """`ignored` is the share of trials that may fall short of their events without a word."""
     found = {
         "Trials analysed with fewer events than planned": [
             f"{each.scenario} ({each.short_of_events:,} of {each.trials:,})"
             for each in summary.designs
-            if each.short_of_events
+            if each.short_of_events > ignored * each.trials
         ],
         "The analysis comes before accrual ends, so not all patients are enrolled": [
             f"{each.scenario} ({each.mean_patients:,.0f} of {each.n:,})"
@@ -204,6 +207,31 @@ def ranking(summary: Summary) -> list[Section]:
     return [Section(title, (), headers, body, prose=[2, 4])] if len(body) > 1 else []
 
 
+def _evidence(summary: Summary, full: bool) -> list[Section]:
+    sections = [*error_rates(summary), *power(summary), *opposite(summary), *diagnostics(summary)]
+    if full:
+        sections += [*look_sections.stopping(summary), *look_sections.boundaries(summary)]
+        sections += [*failures(summary), *paired(summary), *ranking(summary)]
+    else:
+        sections += [*look_sections.stopping(summary, 20), *failures(summary)]
+    if full or any(method.role == "estimator" for method in summary.run.methods):
+        sections += estimates(summary)
+    return [*sections, *real_trial_sections(summary, full)]
+
+
+def _beside_the_league(summary: Summary, ranked: Ranking, many: bool) -> list[Section]:
+    """What the league leaves out and a reader must not miss. It gives the share of undefined results itself."""
+    sections = power(summary) if len(ranked.families) > MOST_COLUMNS else []
+    sections += look_sections.stopping(summary, 20)
+    if any(row.error or (20 * row.undefined > row.reps and not many) for row in summary.scenarios):
+        sections += failures(summary, 4)
+    else:
+        sections += [Section(text=[line]) for line in design_warnings(summary, 0.1 if many else 0)]
+    if any(method.role == "estimator" for method in summary.run.methods):
+        sections += estimates(summary)
+    return sections
+
+
 def run_sections(summary: Summary, full: bool) -> list[Section]:
     """The league table and the verdict; with `full`, all the evidence between them, as `report` prints it."""
     if summary.run.kind == "compare":
@@ -216,25 +244,18 @@ def run_sections(summary: Summary, full: bool) -> list[Section]:
         from ..sizes.sections import size_sections
 
         return size_sections(stored_sizes(summary.run), summary.run.settings)
-    sections, ranked = [heading(summary), *league(summary)], summary.ranking
+    top, ranked = [heading(summary)], summary.ranking
     if full or not ranked:
-        sections += [*error_rates(summary), *power(summary), *opposite(summary), *diagnostics(summary)]
-    elif len(summary.pairs) > MOST_COLUMNS:
-        sections += power(summary)
-    sections += look_sections.stopping(summary) if full else look_sections.stopping(summary, 20)
-    if full:
-        sections += [
-            *look_sections.boundaries(summary),
-            *failures(summary),
-            *paired(summary),
-            *ranking(summary),
+        return [
+            *top,
+            *league(summary),
+            *_evidence(summary, full),
+            *verdict_sections(summary),
+            *plugin_sections(summary),
         ]
-    elif not ranked or any(row.error or 20 * row.undefined > row.reps for row in summary.scenarios):
-        sections += failures(summary, 4 if ranked else 40)
-    else:
-        sections += [Section(text=[line]) for line in design_warnings(summary)]
-    if full or any(method.role == "estimator" for method in summary.run.methods):
-        sections += estimates(summary)
-    if full or not ranked:
-        sections += real_trial_sections(summary, full)
-    return [*sections, *verdict_sections(summary)]
+    many = len(summary.tests) > MANY_TESTS
+    further = _beside_the_league(summary, ranked, many)
+    if many and summary.run.kind != "choose":
+        return [*digest(summary, ranked, top, further), *plugin_sections(summary)]
+    table = [short_league(summary, ranked, entries(summary, ranked))] if many else league(summary)
+    return [*top, *table, *further, *verdict_sections(summary), *plugin_sections(summary)]

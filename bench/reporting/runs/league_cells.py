@@ -1,0 +1,105 @@
+"""The cells and notes that the full league table, the short one and the figure share."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from ...verdicts import league as findings
+from ...verdicts.league_families import Family
+from ...verdicts.ranking import Ranking, Standing
+from ...verdicts.summary import Summary
+from ..documents.formats import number
+from .wording import joined, power_title, unit_of
+
+MOST_COLUMNS = 8
+"""With more families than this, power gets a table of its own."""
+
+
+def yardsticks(summary: Summary) -> list[str]:
+    have_power = {row.method for row in summary.scenarios if row.power is not None and row.valid}
+    return [each.spec for each in summary.run.methods if each.role == "yardstick" and each.spec in have_power]
+
+
+def power_text(summary: Summary, method: str, family: Family, decimals: int) -> str:
+    """For a test without a direction, its rejections either way."""
+    rows = findings.family_rows(summary, method, family)
+    if len(rows) < len(family.scenarios) or not all(row.applies for row in rows):
+        return "n/a"
+    if not any(row.valid for row in rows):
+        return "error" if any(row.error for row in rows) else "no result"
+    power = findings.family_power(summary, method, family)
+    if power is None and not any(row.directional for row in rows):
+        power = sum(row.rejection_rate or 0 for row in rows) / len(rows)
+    return "" if power is None else f"{100 * power:.{decimals}f}"
+
+
+def loss_text(standing: Standing, decimals: int) -> str:
+    if standing.behind is None or standing.worst_loss is None:
+        return ""
+    return f"{max(100 * standing.worst_loss.value, 0):.{decimals}f}"
+
+
+def handicaps(summary: Summary, standing: Standing, least_missing: float) -> list[str]:
+    """Whatever holds a test back, to stand beside its figures."""
+    found = []
+    if times := set(findings.stops_short(summary, standing.method).values()):
+        found.append(f"stops at {times.pop():g}" if len(times) == 1 else "stops short")
+    rows = [row for row in summary.rows_of(standing.method, "power") if row.applies and row.reps]
+    if rows and (missing := sum(1 - row.valid / row.reps for row in rows) / len(rows)) >= least_missing:
+        found.append(f"no result in {missing:.0%}")
+    if (alpha := getattr(standing, "alpha", None)) and alpha < summary.settings.alpha:
+        found.append(f"at alpha {alpha:g}")
+    return found
+
+
+def headers_of(names: Sequence[str]) -> list[str]:
+    """Without the file's name, if they are all variants of one file."""
+    one_file = len({name.partition("/")[0] for name in names}) == 1
+    return [name.partition("/")[2] or name if one_file else name for name in names]
+
+
+def table_title(summary: Summary, ranking: Ranking, names: Sequence[str]) -> str:
+    pooled = any(len(ranking.families[name].scenarios) > 1 for name in names)
+    if not names:
+        return "Tests in the order of the ranking"
+    return f"{'Mean power in each family of effects' if pooled else 'Power'}: {power_title(summary)}"
+
+
+def loss_note(summary: Summary, ranking: Ranking, names: Sequence[str]) -> str:
+    """`names` are the families that have a column."""
+    hidden = [name for name in ranking.families if names and name not in names]
+    errors = [
+        math.hypot(*(row.power_mcse or 0 for row in findings.family_rows(summary, test, family)))
+        / len(family.scenarios)
+        for family in map(ranking.families.__getitem__, names)
+        for test in summary.tests
+    ]
+    return (
+        f"A test's worst loss is the most points by which it trails the best test in any {unit_of(ranking)}"
+        + f", including {joined(hidden, 3)}" * bool(hidden)
+        + (f". Monte Carlo errors of power are up to {100 * max(errors):.1f} points." if errors else ".")
+    )
+
+
+def _span(values: list[float]) -> str:
+    low, high = (f"{float(number(each)):g}" for each in (min(values), max(values)))
+    return low if low == high else f"{low} to {high}"
+
+
+def stop_note(summary: Summary, methods: Iterable[str]) -> list[str]:
+    stops = [pair for method in methods for pair in findings.stops_short(summary, method).items()]
+    if not stops:
+        return []
+    names = {name for name, _ in stops}
+    follow_up = _span([each.follow_up for each in summary.designs if each.scenario in names])
+    units = {each.definition.get("time_unit", "") for each in summary.run.scenarios if each.name in names}
+    unit = units.pop() if len(units) == 1 else ""
+    times = _span([time for _, time in stops])
+    until = f"{times} {unit}" if unit else f"time {times}"
+    return [f"A test that stops short ignores what happens after {until}; follow-up reaches {follow_up}."]
+
+
+def yardstick_note(summary: Summary) -> list[str]:
+    return [
+        f"{name} is a yardstick: it knows the true curves, so no real trial can use it."
+        for name in yardsticks(summary)
+    ]

@@ -1,0 +1,84 @@
+"""The league in one picture."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...verdicts import league as findings
+from ...verdicts.ranking import Ranking
+from ...verdicts.summary import Summary
+from ..documents.canvas import BLUE, GREY, VERMILION, Plot, canvas, label_inches, short
+from . import league_cells as cells
+from .short_league import Entry, entries
+from .wording import power_title, unit_of
+
+_MOST_PANELS = 12
+_PALE = "#B4B4B4"
+
+
+def _lines(summary: Summary, rows: list[Entry]) -> list[tuple[str, str | None, Entry | None]]:
+    """Each line's label, method and entry. A heading has only a label."""
+    lines: list[tuple[str, str | None, Entry | None]] = [
+        (f"{each}, a yardstick", each, None) for each in cells.yardsticks(summary)
+    ]
+    for before, each in zip([None, *rows], rows):
+        if each.block != (before.block if before else ""):
+            lines.append((each.block, None, None))
+        lines.append((each.label, each.method, each))
+    return lines
+
+
+def league_plots(summary: Summary, ranking: Ranking) -> Iterator[Plot]:
+    """A panel per family, with a bar from the reference's power to each test's."""
+    lines, names = _lines(summary, entries(summary, ranking)), list(ranking.families)
+    if not lines or summary.reference is None:
+        return
+    if len(names) > _MOST_PANELS:  # the ones that decide the order
+        worst = [each.worst_family for each in ranking.standings if each.worst_family]
+        names = list(dict.fromkeys([*worst, *names]))[:_MOST_PANELS]
+    labels = [label for label, _, _ in lines]
+    panel = float(np.clip(8.6 / len(names), 0.95, 2.4))
+    figure, panels = canvas(
+        label_inches(labels) + panel * len(names),
+        1.05 + 0.215 * len(lines),
+        1,
+        len(names),
+        sharey=True,
+        squeeze=False,
+    )
+    for axes, name, title in zip(panels[0], names, cells.headers_of(names)):
+        family = ranking.families[name]
+        usual = 100 * (findings.family_power(summary, summary.reference, family) or np.nan)
+        for height, (_, method, entry) in enumerate(lines):
+            if method is None or (power := findings.family_power(summary, method, family)) is None:
+                continue
+            power *= 100
+            colour = _PALE if entry is None or entry.block else BLUE if power >= usual else VERMILION
+            axes.barh(height, power - usual, 0.62, left=usual, color=colour)
+            axes.plot(power, height, "|", color=GREY if colour == _PALE else colour, markersize=9)
+            axes.text(124, height, f"{power:.0f}", ha="right", va="center", size=7.5, in_layout=False)
+        axes.axvline(usual, color="black", linewidth=0.7)
+        axes.axhspan(*np.add(_height(lines, ranking), [-0.5, 0.5]), color="#E3EEF6", zorder=0)
+        axes.set(xlim=(0, 126), xticks=[0, 50, 100])
+        axes.set_title(short(title, 30 if panel > 2 else 18), size=9 if panel > 2 else 8, loc="center")
+        axes.spines["left"].set_visible(False)
+        axes.spines["bottom"].set_bounds(0, 100)
+        axes.tick_params(axis="y", length=0)
+        axes.tick_params(axis="x", labelsize=7.5)
+    first = panels[0, 0]
+    first.set_yticks(range(len(lines)), list(map(short, labels)))
+    first.set_ylim(len(lines) - 0.4, -0.6)
+    for text, (_, method, _) in zip(first.get_yticklabels(), lines):
+        text.set_fontweight("bold" if method is None else "normal")
+    figure.supxlabel(f"power, %; the line is {short(summary.reference)}", size=9)
+    caption = (
+        f"Power in each {unit_of(ranking)}: the {power_title(summary)}. Each bar runs from the power of "
+        f"{summary.reference} to the test's own, so blue bars to the right are gains and orange bars to the left "
+        "are losses. The tests are in the order of the ranking, and grey ones do not compete."
+    )
+    yield Plot("league", " ".join([caption, *cells.stop_note(summary, summary.tests)]), figure)
+
+
+def _height(lines: list[tuple[str, str | None, Entry | None]], ranking: Ranking) -> float:
+    """Of the leader's line."""
+    return [method for _, method, _ in lines].index(ranking.leader.method) if ranking.leader else np.nan

@@ -1,0 +1,111 @@
+"""The league of many tests, in which those that decide alike share a row."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ...verdicts import league as findings
+from ...verdicts.ranking import Ranking, Standing
+from ...verdicts.summary import Summary
+from ..documents.document import WIDTH, Section
+from . import league_cells as cells
+from .wording import joined
+
+MANY_TESTS = 15
+"""With more tests than this, those that decide alike share a row."""
+_NAMES = 32
+"""The width that the tests' names can count on."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row: a test's standing, the tests that it stands for, and what holds it back."""
+
+    standing: Standing
+    alike: list[str]
+    handicaps: list[str]
+
+    @property
+    def method(self) -> str:
+        return self.standing.method
+
+    @property
+    def name(self) -> str:
+        return self.method + f" + {len(self.alike)} alike" * bool(self.alike)
+
+    @property
+    def label(self) -> str:
+        return ", ".join([self.name, *self.handicaps])
+
+    @property
+    def block(self) -> str:
+        """The heading under which the row stands, if the test does not compete."""
+        if self.standing.behind is not None:
+            return ""
+        return "Ruled out" if self.standing.barred else "Checks unsettled"
+
+
+def entries(summary: Summary, ranking: Ranking) -> list[Entry]:
+    """The ranked tests, with those that are ruled out last."""
+    everyone: dict[str, list[str]] = {each.method: [] for each in ranking.standings}
+    groups = findings.alike(summary, ranking) if len(summary.tests) > MANY_TESTS else everyone
+    found = [
+        Entry(standing, others, cells.handicaps(summary, standing, 0.05))
+        for test, others in groups.items()
+        if (standing := ranking.of(test)).verdict != "not ranked"
+    ]
+    return sorted(found, key=lambda each: each.block)
+
+
+def _width(names: Sequence[str]) -> int:
+    """Of these columns and the worst loss, with their headers folded as in a terminal."""
+    pieces = [max(map(len, re.findall(r"[^-/: ]*[-/:]?", name))) for name in cells.headers_of(names)]
+    return sum(max(each, min(len(name), 8), 3) + 2 for each, name in zip(pieces, names)) + len("  worst")
+
+
+def _columns(ranking: Ranking) -> list[str]:
+    """If not all fit, those that pool several scenarios."""
+    every = list(ranking.families)
+    pooled = [name for name in every if len(ranking.families[name].scenarios) > 1]
+    names = every if _width(every) <= WIDTH - _NAMES or not pooled else pooled
+    return names if len(names) <= cells.MOST_COLUMNS else []
+
+
+def alike_note(shown: Sequence[Entry]) -> Iterator[str]:
+    """Other forms of a row's own test go without saying."""
+    named = []
+    for each in shown:
+        first = {test.partition(":")[0]: test for test in reversed([each.method, *each.alike])}
+        if others := [test for test in each.alike if test in first.values()]:
+            named.append(f"{each.method} stands for {joined(others, 6)}")
+    if any(each.alike for each in shown):
+        lead = f"Alike tests reach the same decision in {findings.ALIKE:.0%} of trials or more"
+        yield f"{lead}: {'; '.join(named)}." if named else f"{lead}."
+
+
+def short_league(summary: Summary, ranking: Ranking, rows: list[Entry], left_out: int = 0) -> Section:
+    """The last `left_out` of the rows that compete are only named."""
+    kept = (ranking.standings[0].method, summary.reference, *findings.plugin_tests(summary))
+    spare = [each for each in rows if not each.block and each.method not in kept]
+    dropped = spare[max(len(spare) - left_out, 0) :]
+    shown, names = [each for each in rows if each not in dropped], _columns(ranking)
+
+    def powers(method: str) -> list[str]:
+        return [cells.power_text(summary, method, ranking.families[name], 0) for name in names]
+
+    blank = [""] * (len(names) + 1)
+    body = [[f"{each}, a yardstick", *powers(each), ""] for each in cells.yardsticks(summary) if names]
+    for before, each in zip([None, *shown], shown):
+        if each.block != (before.block if before else ""):
+            body.append([f"{each.block}:", *blank])
+        fits = len(each.label) <= max(WIDTH - _width(names), _NAMES)
+        body.append(
+            [each.label if fits else each.name, *powers(each.method), cells.loss_text(each.standing, 0)]
+        )
+        body += [[f"({', '.join(each.handicaps)})", *blank]] * (bool(each.handicaps) and not fits)
+    notes = [f"Further behind are {joined((each.method for each in dropped), 6)}."] * bool(dropped)
+    notes += [cells.loss_note(summary, ranking, names), *alike_note(shown)]
+    notes += cells.stop_note(summary, (each.method for each in shown))
+    notes += cells.yardstick_note(summary) if names else []
+    headers = ["method", *cells.headers_of(names), "worst loss"]
+    return Section(cells.table_title(summary, ranking, names), (), headers, body, notes)
