@@ -21,6 +21,7 @@ from .runs.estimate_sections import estimates
 from .runs.league import league
 from .runs.league_plot import league_plots
 from .runs.look_plots import look_plots
+from .runs.margins import margins, own_margins
 from .runs.power_curves import power_curves
 from .scenarios import plots as scenario_plots
 from .scenarios.assumptions import assumptions
@@ -48,7 +49,12 @@ def _verdict(summary: Summary) -> list[Chapter]:
         Chapter("", [], league_plots(summary, ranking)),
         Chapter(
             "Ranking",
-            [*league(summary), Section(text=findings), *league_text.plugin_sections(summary)],
+            [
+                *league(summary),
+                *margins(summary),
+                Section(text=findings),
+                *league_text.plugin_sections(summary),
+            ],
             folded=run_sections.ranking(summary),
         ),
         Chapter("Verdict", verdict_sections(summary)),
@@ -96,7 +102,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
         ),
         Chapter(
             "Power",
-            [],
+            [*([] if summary.ranking else margins(summary)), *own_margins(summary)],
             run_plots.power_plots(summary),
             folded=[
                 *run_sections.power(summary),

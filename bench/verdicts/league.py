@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..arrays import Array
 from .league_families import Family
-from .measures import Gap
+from .measures import Gap, Pairs
 from .ranking import TIE, Ranking, Standing
 from .rows import ScenarioRow
 from .summary import Summary
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 
 ALIKE = 0.97
 """Tests that reach the same decision in this share of the trials may share a row."""
+_ALIKE_IN_EACH = 0.9
+"""But not if there is a family in which they agree less often than this."""
 _NEARLY_ALL = 0.95
 
 KINDS: dict[str, Callable[["Design"], bool]] = {
@@ -69,12 +72,10 @@ def stops_short(summary: Summary, method: str) -> dict[str, float]:
     return found
 
 
-def agreement(summary: Summary) -> Any:
+def agreement(scenarios: Iterable[Pairs]) -> Array:
     """For each pair of tests, the share of trials with the same decision: a mean over the scenarios."""
     with np.errstate(invalid="ignore"):
-        shares = [
-            1 - (each.first + each.first.T - 2 * each.both) / each.trials for each in summary.pairs.values()
-        ]
+        shares = [1 - (each.first + each.first.T - 2 * each.both) / each.trials for each in scenarios]
     return np.mean(shares, axis=0)
 
 
@@ -84,7 +85,9 @@ def alike(summary: Summary, ranking: Ranking) -> dict[str, list[str]]:
     The leader, the reference and the user's tests head rows of their own. A row is of one kind: no test
     that is ruled out, or stops short, hides behind one that does not.
     """
-    shares, tests = agreement(summary), next(iter(summary.pairs.values())).tests
+    tests = next(iter(summary.pairs.values())).tests
+    least = np.min([agreement(each.scenarios.values()) for each in ranking.families.values()], axis=0)
+    shares = np.where(least >= _ALIKE_IN_EACH, agreement(summary.pairs.values()), 0.0)
     order, own = [each.method for each in ranking.standings], plugin_tests(summary)
     kind = {
         each.method: (

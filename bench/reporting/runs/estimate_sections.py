@@ -14,7 +14,7 @@ def _rests_on(row: ScenarioRow) -> str:
     return "/".join(f"{count:,}" for count in counts)
 
 
-def _cells(row: ScenarioRow) -> list[str]:
+def _cells(row: ScenarioRow, cause_specific: bool) -> list[str]:
     found, times = row.estimation, times_text(row.times)
     true = (
         None
@@ -23,7 +23,10 @@ def _cells(row: ScenarioRow) -> list[str]:
     )
     return [
         row.method,
-        ("log " if row.log_scale else "") + (row.estimand or "") + f", {times}" * bool(times),
+        "log " * row.log_scale
+        + "cause-specific " * cause_specific
+        + (row.estimand or "")
+        + f", {times}" * bool(times),
         number(true),
         with_error(found.bias, found.bias_mcse),
         with_error(found.rmse, found.rmse_mcse),
@@ -35,6 +38,8 @@ def _cells(row: ScenarioRow) -> list[str]:
 
 def estimates(summary: Summary) -> list[Section]:
     sections, coverage = [], f"{100 * summary.run.settings.confidence:g}% coverage"
+    of_incidence = {each.spec for each in summary.run.methods if "incidence" in each.question}
+    competing = {each.name for each in summary.run.scenarios if each.definition.get("competing")}
     for design in summary.designs:
         rows = [
             row
@@ -42,12 +47,12 @@ def estimates(summary: Summary) -> list[Section]:
             if row.scenario == design.scenario and row.estimation.estimate_reps
         ]
         remarks = {
-            "A blank: the estimand has no true value here, as when hazards are not proportional.": any(
+            "A blank means that the estimand has no true value, as when hazards are not proportional.": any(
                 row.estimation.bias is None for row in rows
             ),
             (
-                "Measures rest on the trials with an estimate (/ with an interval), which may be a "
-                "biased selection."
+                "Only trials with an estimate count, and they may be a biased selection. Of two numbers of "
+                "trials, the second is of those with an interval."
             ): any(_rests_on(row) != f"{row.reps:,}" for row in rows),
             (
                 "Estimates and intervals are those at the look where each trial stops, and are not "
@@ -56,10 +61,7 @@ def estimates(summary: Summary) -> list[Section]:
         }
         headers = ["method", "estimand", "true", "bias", "RMSE", coverage, "width", "trials"]
         notes = [text for text, applies in remarks.items() if applies]
+        body = [_cells(row, row.scenario in competing and row.method not in of_incidence) for row in rows]
         if rows:
-            sections.append(
-                Section(
-                    f"Estimates in {design.scenario}", (), headers, list(map(_cells, rows)), notes, prose=[1]
-                )
-            )
+            sections.append(Section(f"Estimates in {design.scenario}", (), headers, body, notes, prose=[1]))
     return sections

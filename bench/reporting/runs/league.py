@@ -61,7 +61,7 @@ def _notes(summary: Summary, ranking: Ranking, names: list[str]) -> Iterator[str
 def league(summary: Summary) -> list[Section]:
     if (ranking := summary.ranking) is None:
         return []
-    names = list(ranking.families) if len(ranking.families) <= cells.MOST_COLUMNS else []
+    names = cells.in_order(ranking) if len(ranking.families) <= cells.MOST_COLUMNS else []
     parts = [part for part in _PARTS if any(row.check and row.part == part for row in summary.scenarios)]
     counts = significant_counts(summary.datasets)
 

@@ -51,6 +51,11 @@ def handicaps(summary: Summary, standing: Standing, least_missing: float) -> lis
     return found
 
 
+def in_order(ranking: Ranking) -> list[str]:
+    """The families, and after them the scenarios that stand alone."""
+    return sorted(ranking.families, key=lambda name: len(ranking.families[name].scenarios) == 1)
+
+
 def headers_of(names: Sequence[str]) -> list[str]:
     """Without the file's name, if they are all variants of one file."""
     one_file = len({name.partition("/")[0] for name in names}) == 1
@@ -85,8 +90,10 @@ def _span(values: list[float]) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def stop_note(summary: Summary, methods: Iterable[str]) -> list[str]:
-    stops = [pair for method in methods for pair in findings.stops_short(summary, method).items()]
+def stop_note(summary: Summary, methods: Iterable[str], named: bool = False) -> list[str]:
+    """The tests are `named` where their rows do not say that they stop short."""
+    short = {method: own for method in methods if (own := findings.stops_short(summary, method))}
+    stops = [pair for own in short.values() for pair in own.items()]
     if not stops:
         return []
     names = {name for name, _ in stops}
@@ -95,7 +102,8 @@ def stop_note(summary: Summary, methods: Iterable[str]) -> list[str]:
     unit = units.pop() if len(units) == 1 else ""
     times = _span([time for _, time in stops])
     until = f"{times} {unit}" if unit else f"time {times}"
-    return [f"A test that stops short ignores what happens after {until}; follow-up reaches {follow_up}."]
+    who = f"A test that stops short{f' ({joined(short, 40)})' if named else ''}"
+    return [f"{who} ignores what happens after {until}; follow-up reaches {follow_up}."]
 
 
 def yardstick_note(summary: Summary) -> list[str]:

@@ -30,7 +30,7 @@ def _lines(summary: Summary, rows: list[Entry]) -> list[tuple[str, str | None, E
 
 def league_plots(summary: Summary, ranking: Ranking) -> Iterator[Plot]:
     """A panel per family, with a bar from the reference's power to each test's."""
-    lines, names = _lines(summary, entries(summary, ranking)), list(ranking.families)
+    lines, names = _lines(summary, entries(summary, ranking)), cells.in_order(ranking)
     if not lines or summary.reference is None:
         return
     if len(names) > _MOST_PANELS:  # the ones that decide the order

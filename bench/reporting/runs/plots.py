@@ -23,7 +23,8 @@ from ..documents.canvas import (
     ranked_rows,
     short,
 )
-from .wording import power_title
+from .league_cells import stop_note
+from .wording import aim, null_text, power_title
 
 
 def _names(rows: list[ScenarioRow], key: str) -> list[str]:
@@ -32,11 +33,8 @@ def _names(rows: list[ScenarioRow], key: str) -> list[str]:
 
 def in_ranking_order(summary: Summary, rows: list[ScenarioRow]) -> list[str]:
     present = _names(rows, "method")
-    return (
-        [row.method for row in summary.ranking.standings if row.method in present]
-        if summary.ranking
-        else present
-    )
+    ranked = [each.method for each in summary.ranking.standings] if summary.ranking else []
+    return [name for name in dict.fromkeys([*ranked, *present]) if name in present]
 
 
 _OUTCOMES: dict[str, dict[str, Any]] = {
@@ -47,9 +45,9 @@ _OUTCOMES: dict[str, dict[str, Any]] = {
 
 
 def check_plots(summary: Summary) -> Iterator[Plot]:
-    goal = summary.rules.goal
+    goal = aim(summary)
     for part, name, measure, axis_label in (
-        ("null", "size", "Type I error", "% rejected without an effect"),
+        ("null", "size", "Type I error", f"% rejected {null_text(summary)}"),
         ("false claims", "false-benefit", f"False claims of {goal}", f"% of trials that claim {goal}"),
     ):
         checked = [
@@ -145,18 +143,19 @@ def power_plots(summary: Summary) -> Iterator[Plot]:
     )
     figure = _heat_map(
         values,
-        ["! " * (name in barred) + name for name in methods],
+        [name + ", ruled out" * (name in barred) for name in methods],
         scenarios,
         "power, %",
         0,
         0.55 if len(scenarios) <= 8 else 0.3,
     )
     error = f" Monte Carlo errors are at most {100 * max(row.power_mcse or 0 for row in rows):.1f} points."
-    marks = " ! marks a test that failed a check." * bool(
-        barred
-    ) + " – marks no result, or no effect on the estimand." * bool(np.isnan(values).any())
+    marks = " A dash stands for no result, or for no effect on what the test estimates." * bool(
+        np.isnan(values).any()
+    )
     order = ", with the tests in the order of the ranking" * bool(summary.ranking)
-    yield Plot("power", f"Power: {power_title(summary)}{order}.{error}{marks}", figure)
+    caption = f"Power: {power_title(summary)}{order}.{error}{marks}"
+    yield Plot("power", " ".join([caption, *stop_note(summary, methods, named=True)]), figure)
 
 
 def estimate_plots(summary: Summary) -> Iterator[Plot]:

@@ -3,12 +3,13 @@
 from collections import defaultdict
 
 from ...errors import listing
+from ...methods import TESTING
 from ...verdicts import measures
 from ...verdicts.ranking import TIE, Ranking
 from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
 from ..advice.recommendation import objection_text, verdict_sections
-from ..documents.cells import CHECK_MARKS, grid, marked, power_cell, rate_cell
+from ..documents.cells import grid, marked, power_cell, rate_cell
 from ..documents.document import Section
 from ..documents.formats import SIDES, percent
 from ..trials.sections import real_trial_sections, trial_sections
@@ -16,10 +17,11 @@ from . import look_sections
 from .digest import digest
 from .estimate_sections import estimates
 from .league import league
-from .league_cells import MOST_COLUMNS
+from .league_cells import MOST_COLUMNS, stop_note, yardstick_note
 from .league_text import plugin_sections
+from .margins import margins, own_margins
 from .short_league import MANY_TESTS, entries, short_league
-from .wording import counted, power_title
+from .wording import aim, counted, has_margin, joined, never_better_text, null_text, power_title
 
 
 def level(summary: Summary) -> str:
@@ -62,19 +64,18 @@ def error_rates(summary: Summary) -> list[Section]:
         if row.check is None:
             return marked(row, "-")
         rate = measures.proportion(row.check.rate * row.check.reps, row.check.reps)
-        return marked(row, percent(*rate), CHECK_MARKS[row.check.outcome])
+        return marked(row, f"{row.check.outcome} {percent(*rate)}".removeprefix("passed "))
 
-    goal, sections = summary.rules.goal, []
+    never_better, sections = never_better_text(summary), []
     titles = {
-        "null": "Type I error: % rejected without an effect",
-        "false claims": f"{'Control' if goal == 'harm' else 'Treatment'} is never better: % of "
-        f"trials that claim {goal}",
+        "null": f"Type I error: % rejected {null_text(summary)}",
+        "false claims": f"False claims: % of trials that claim {aim(summary)} where {never_better}",
     }
     for part, title in titles.items():
         rows = _tests(summary, part)
         notes = [
-            f"{100 * check.nominal:g}% is nominal and {100 * check.limit:g}% tolerated. ! failed, ? open, "
-            "no mark: passed."
+            f"{100 * check.nominal:g}% is nominal and {100 * check.limit:g}% is tolerated. A check is open while "
+            "there are too few trials to tell, and the rates without a word have passed."
             for check in [row.check for row in rows if row.check][:1]
         ]
         sections += grid(f"{title}, ± Monte Carlo error", rows, cell, notes)
@@ -82,13 +83,13 @@ def error_rates(summary: Summary) -> list[Section]:
 
 
 def power(summary: Summary) -> list[Section]:
-    failed = {row.method for row in summary.scenarios if row.check and row.check.outcome == "failed"}
-    return grid(
-        f"Power: {power_title(summary)}, ± Monte Carlo error",
-        _tests(summary, "power"),
-        lambda row: power_cell(row, mark="!" * (row.method in failed)),
-        ["! this test failed a check of its error rates."] * bool(failed),
+    failed = dict.fromkeys(
+        row.method for row in summary.scenarios if row.check and row.check.outcome == "failed"
     )
+    rows = [row for row in summary.scenarios if row.role in TESTING and row.part == "power"]
+    notes = [f"Ruled out by a check of the error rates: {joined(failed, 40)}."] * bool(failed)
+    notes += [*stop_note(summary, summary.tests, named=True), *yardstick_note(summary)]
+    return grid(f"Power: {power_title(summary)}, ± Monte Carlo error", rows, power_cell, notes)
 
 
 def opposite(summary: Summary) -> list[Section]:
@@ -99,8 +100,9 @@ def opposite(summary: Summary) -> list[Section]:
 
     rows = [row for row in summary.scenarios if row.role == "test" and row.part != "null"]
     names = {row.scenario for row in rows if (rate(row) or 0) > summary.settings.alpha}
+    against = f"reject in favour of {'treatment' if summary.rules.goal == 'harm' else 'control'}"
     return grid(
-        f"% of trials that reject in favour of {'treatment' if summary.rules.goal == 'harm' else 'control'}",
+        f"% of trials that {'show treatment to be worse than the margin' if has_margin(summary) else against}",
         [row for row in rows if row.scenario in names],
         lambda row: marked(row, percent(rate(row)) or "-"),
         [],
@@ -135,7 +137,7 @@ def failures(summary: Summary, limit: int = 40) -> list[Section]:
     )
     sections = [
         Section(
-            "Results that are not ok",
+            "Trials without a result, which count as no rejection",
             (),
             ["method", "count", "reason", "scenarios"],
             body[:limit],
@@ -144,7 +146,9 @@ def failures(summary: Summary, limit: int = 40) -> list[Section]:
         )
     ]
     if not body:
-        sections = [Section(text=["No result is undefined or an error."])] if summary.scenarios else []
+        sections = (
+            [Section(text=["Every method gave a result wherever it applies."])] if summary.scenarios else []
+        )
     return sections + [Section(text=[line]) for line in design_warnings(summary)]
 
 
@@ -169,7 +173,7 @@ def paired(summary: Summary) -> list[Section]:
     def difference(row: ScenarioRow) -> str:
         value, error = row.power_difference, row.power_difference_mcse or 0
         return marked(
-            row, "" if value is None else "=" * (abs(value) <= TIE * error) + percent(value, error, "+")
+            row, "" if value is None else "tie " * (abs(value) <= TIE * error) + percent(value, error, "+")
         )
 
     rows = [row for row in _tests(summary, "power") if row.scenario in summary.pairs]
@@ -179,7 +183,7 @@ def paired(summary: Summary) -> list[Section]:
             f"Power against {summary.reference} on the same trials, in points",
             [row for row in rows if row.method != summary.reference],
             difference,
-            ["= marks a tie: within Monte Carlo error of 0."],
+            ["A tie is within Monte Carlo error of 0."],
         ),
         *grid(
             "Adjusted power: at the cut-offs that give the nominal type I error in the matching null",
@@ -198,17 +202,19 @@ def ranking(summary: Summary) -> list[Section]:
         why = objection_text(each.objections[0], summary) if each.objections else f"checks {each.checks}"
         losses = [
             percent(*worst) if worst else "",
-            each.worst_scenario or "" if worst and worst.value else "",
+            each.worst_family or "" if worst and worst.value else "",
             percent(*mean) if mean else "",
+            percent(*each.mean_power) if each.mean_power else "",
         ]
         body.append([each.method, *losses, f"{each.verdict}: {why}"])
-    title = "Ranking: points of power lost against the best test of each scenario that fails no check"
-    headers = ["method", "worst loss", "in", "mean loss", "verdict"]
-    return [Section(title, (), headers, body, prose=[2, 4])] if len(body) > 1 else []
+    title = "Ranking: points of power lost against the best test that is not ruled out"
+    headers = ["method", "worst loss", "in", "mean loss", "mean power", "verdict"]
+    return [Section(title, (), headers, body, prose=[2, 5])] if len(body) > 1 else []
 
 
 def _evidence(summary: Summary, full: bool) -> list[Section]:
-    sections = [*error_rates(summary), *power(summary), *opposite(summary), *diagnostics(summary)]
+    sections = [*margins(summary), *error_rates(summary), *power(summary), *own_margins(summary)]
+    sections += [*opposite(summary), *diagnostics(summary)]
     if full:
         sections += [*look_sections.stopping(summary), *look_sections.boundaries(summary)]
         sections += [*failures(summary), *paired(summary), *ranking(summary)]
@@ -222,7 +228,7 @@ def _evidence(summary: Summary, full: bool) -> list[Section]:
 def _beside_the_league(summary: Summary, ranked: Ranking, many: bool) -> list[Section]:
     """What the league leaves out and a reader must not miss. It gives the share of undefined results itself."""
     sections = power(summary) if len(ranked.families) > MOST_COLUMNS else []
-    sections += look_sections.stopping(summary, 20)
+    sections += [*margins(summary), *own_margins(summary), *look_sections.stopping(summary, 20)]
     if any(row.error or (20 * row.undefined > row.reps and not many) for row in summary.scenarios):
         sections += failures(summary, 4)
     else:

@@ -65,7 +65,7 @@ def _width(names: Sequence[str]) -> int:
 
 def _columns(ranking: Ranking) -> list[str]:
     """If not all fit, those that pool several scenarios."""
-    every = list(ranking.families)
+    every = cells.in_order(ranking)
     pooled = [name for name in every if len(ranking.families[name].scenarios) > 1]
     names = every if _width(every) <= WIDTH - _NAMES or not pooled else pooled
     return names if len(names) <= cells.MOST_COLUMNS else []
