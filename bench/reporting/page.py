@@ -11,6 +11,7 @@ from ..store.records import RunRecord
 from ..studies.comparison import Comparison
 from ..verdicts.summary import Summary
 from .advice.recommendation import verdict_sections
+from .advice.words import question_sections
 from .documents.chapter import Chapter
 from .documents.document import Section
 from .documents.writing import write_pages
@@ -41,12 +42,13 @@ def _seconds(db: Database, summary: Summary) -> dict[str, float]:
 
 
 def _verdict(summary: Summary) -> list[Chapter]:
+    questions = question_sections(summary)
     if (ranking := summary.ranking) is None:
-        return []
+        return [Chapter("", questions, highlighted=True)]
     findings = [*league_text.firmness(ranking), *league_text.special_designs(summary, ranking)]
     return [
         Chapter("", [league_text.opening(summary, ranking)], highlighted=True),
-        Chapter("", [], league_plots(summary, ranking)),
+        Chapter("", questions, league_plots(summary, ranking)),
         Chapter(
             "Ranking",
             [

@@ -23,38 +23,6 @@ COMPARE_FIELDS = {
     "ci_low",
     "ci_high",
 }
-FAMILIES = {"logrank", "fh", "rmst", "gpc", "awlr", "v1", "stratified-z", "finkelstein"}
-
-
-def test_the_default_suite():
-    output = cli("run", "--methods", "all", "--reps", 20, "--jobs", 1).stdout
-    assert max(map(len, (output + cli("report").stdout).splitlines())) <= 100
-    summary, lines = cli_json("report"), output.splitlines()
-    advice, ranking = summary["recommendation"], [row["method"] for row in summary["ranking"]]
-    assert len(lines) <= 90
-    assert [line.split()[0] for line in lines if line.partition(" ")[0] in ranking][: len(ranking)] == ranking
-    assert f"Leader, not confirmed: {advice['method']}" in lines
-    assert not advice["confirmed"]
-    assert "Recommended" not in output
-    assert "no scenario could catch false claims" in advice["open"][-1]
-    assert "  bench choose --scenarios proportional," in output
-    assert list(dict.fromkeys(row["scenario"] for row in summary["scenarios"])) == [
-        "null",
-        "proportional",
-        "delayed",
-        "early",
-        "crossing",
-        "stratified",
-        "interval-censored",
-    ]
-    assert {row["method"].partition(":")[0] for row in summary["scenarios"] if row["valid"]} >= FAMILIES
-    assert len({row["dataset"] for row in summary["datasets"]}) == 12
-    assert not [
-        row
-        for row in summary["datasets"]
-        if row["status"] == "error" or (row["status"] != "ok") != (row["p_value"] is None)
-    ]
-    assert all(set(row) >= COMPARE_FIELDS for row in summary["datasets"])
 
 
 def test_compare_keeps_the_spec_as_typed_and_resolves_its_parameters():

@@ -46,8 +46,8 @@ def handicaps(summary: Summary, standing: Standing, least_missing: float) -> lis
     rows = [row for row in summary.rows_of(standing.method, "power") if row.applies and row.reps]
     if rows and (missing := sum(1 - row.valid / row.reps for row in rows) / len(rows)) >= least_missing:
         found.append(f"no result in {missing:.0%}")
-    if (alpha := getattr(standing, "alpha", None)) and alpha < summary.settings.alpha:
-        found.append(f"at alpha {alpha:g}")
+    if standing.alpha < summary.settings.alpha:
+        found.append(f"at level {standing.alpha:g}")
     return found
 
 

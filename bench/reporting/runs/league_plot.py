@@ -73,8 +73,8 @@ def league_plots(summary: Summary, ranking: Ranking) -> Iterator[Plot]:
     figure.supxlabel(f"power, %; the line is {short(summary.reference)}", size=9)
     caption = (
         f"Power in each {unit_of(ranking)}: the {power_title(summary)}. Each bar runs from the power of "
-        f"{summary.reference} to the test's own, so blue bars to the right are gains and orange bars to the left "
-        "are losses. The tests are in the order of the ranking, and grey ones do not compete."
+        f"{summary.reference} to the test's own, so blue bars are gains and orange bars are losses. "
+        "The tests are in the order of the ranking, and grey ones do not compete."
     )
     yield Plot("league", " ".join([caption, *cells.stop_note(summary, summary.tests)]), figure)
 

@@ -1,4 +1,4 @@
-"""The league in sentences: who leads, what it gains and loses, who is ruled out, and where a plugin stands."""
+"""The league in sentences: what the leader gains and loses, who is ruled out, and where a plugin stands."""
 
 from collections.abc import Iterator
 
@@ -7,9 +7,10 @@ from ...verdicts.checks import Check
 from ...verdicts.league_families import Family
 from ...verdicts.ranking import Ranking, Standing
 from ...verdicts.summary import Summary
-from ..advice.recommendation import objection_text
+from ..advice.recommendation import objection_text, verdict_sections
+from ..advice.words import aim, never_better_text, null_text
 from ..documents.document import Section
-from .wording import aim, counted, joined, never_better_text, null_text, unit_of
+from .wording import counted, joined, unit_of
 
 
 def _points(value: float) -> str:
@@ -115,6 +116,14 @@ def _by_fault(ranking: Ranking) -> dict[str, list[Standing]]:
     return found
 
 
+def _failed_check(summary: Summary, standing: Standing) -> Check:
+    """A curve that a search ended on was measured afresh, where a probe may be the luckiest of several."""
+    rows = standing.objections[0].rows
+    row = next((each for each in rows if summary.design_of[each.scenario].purpose == "worst curve"), rows[0])
+    assert row.check is not None
+    return row.check
+
+
 def ruled_out(summary: Summary, ranking: Ranking) -> Iterator[str]:
     """Every test that does not compete, with the reason."""
     others: dict[tuple[str, str], list[str]] = {}
@@ -126,7 +135,7 @@ def ruled_out(summary: Summary, ranking: Ranking) -> Iterator[str]:
                     each.method
                 )
             continue
-        checks = {each.method: check for each in standings if (check := each.objections[0].rows[0].check)}
+        checks = {each.method: _failed_check(summary, each) for each in standings}
         order = sorted(checks, key=lambda test: -checks[test].rate)
         rates = joined((f"{test} in {_share(checks[test].rate)}" for test in order), 12)
         limit = f"{100 * checks[order[0]].limit:.3g}%"
@@ -161,12 +170,6 @@ def _ruled_out_briefly(summary: Summary, ranking: Ranking) -> str:
     return "No test failed a check of its error rates." if checked else "This run did not check error rates."
 
 
-def title(ranking: Ranking) -> str:
-    if ranking.leader is None:
-        return "No recommendation"
-    return f"{'Recommended for these scenarios' if ranking.confirmed else 'Leader, not confirmed'}: {ranking.leader.method}"
-
-
 def against_reference(summary: Summary, ranking: Ranking, leader: Standing) -> str:
     """If the leader is the reference, it is set against the runner-up."""
     rivals = [each.method for each in findings.competing(ranking) if each is not leader]
@@ -190,14 +193,17 @@ def opening(summary: Summary, ranking: Ranking) -> Section:
             else f"{worst_loss(ranking, leader)}, and it {checks}.",
             against_reference(summary, ranking, leader),
         ]
-    return Section(title(ranking), [*filter(None, first), _ruled_out_briefly(summary, ranking)])
+    return Section(
+        verdict_sections(summary)[0].title, [*filter(None, first), _ruled_out_briefly(summary, ranking)]
+    )
 
 
 def _place(summary: Summary, ranking: Ranking, standing: Standing) -> str:
     tests, test = findings.competing(ranking), standing.method
     if standing.behind is None:
         verdict = "not ranked" if standing.verdict == "not ranked" else "ruled out"
-        return f"{test} is {verdict}: it {objection_text(standing.objections[0], summary)}."
+        subject = "its" if standing.objections[0].fault == "type I error" else "it"
+        return f"{test} is {verdict}: {subject} {objection_text(standing.objections[0], summary)}."
     place = (
         f"{test} is in place {tests.index(standing) + 1} of the {counted(len(tests), 'test')} that compete"
     )
@@ -213,7 +219,7 @@ def plugin_sections(summary: Summary) -> list[Section]:
         standing = ranking.of(test)
         text = [_place(summary, ranking, standing)]
         if standing.mean_power:
-            others = dict.fromkeys([summary.reference, ranking.leader and ranking.leader.method])
+            others = dict.fromkeys([summary.reference, ranking.leader.method if ranking.leader else None])
             text.append(error_rates(summary, test))
             text += [
                 gains_and_losses(ranking, test, each)

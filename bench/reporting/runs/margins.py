@@ -3,10 +3,10 @@
 from ...verdicts.measures import proportion
 from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
+from ..advice.words import has_margin
 from ..documents.cells import grid, marked
 from ..documents.document import Section
 from ..documents.formats import number, percent
-from .wording import has_margin
 
 
 def _margin(row: ScenarioRow, unit: str) -> str:
@@ -30,10 +30,7 @@ def margins(summary: Summary) -> list[Section]:
     for method, own in used.items():
         text = "; ".join(f"{margin} in {name}" if len(own) > 1 else margin for margin, name in own.items())
         tests.setdefault(text, []).append(method)
-    note = (
-        "Each margin is what the scenario's hazard-ratio margin amounts to on the true curves. A rejection "
-        "shows that treatment is non-inferior, not that it is better."
-    )
+    note = "Each is what the scenario's margin for the hazard ratio amounts to on the true curves."
     body = [[margin, ", ".join(methods)] for margin, methods in tests.items()]
     title = "Margins of non-inferiority, on each test's own scale"
     notes = [note] * has_margin(summary)

@@ -9,6 +9,7 @@ from ...arrays import Array
 from ...verdicts.measures import tolerance_band
 from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
+from ..advice.words import aim, null_text
 from ..documents.canvas import (
     BAND,
     BLUE,
@@ -24,7 +25,7 @@ from ..documents.canvas import (
     short,
 )
 from .league_cells import stop_note
-from .wording import aim, null_text, power_title
+from .wording import power_title
 
 
 def _names(rows: list[ScenarioRow], key: str) -> list[str]:

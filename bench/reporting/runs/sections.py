@@ -9,6 +9,7 @@ from ...verdicts.ranking import TIE, Ranking
 from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
 from ..advice.recommendation import objection_text, verdict_sections
+from ..advice.words import aim, has_margin, never_better_text, null_text, question_sections
 from ..documents.cells import grid, marked, power_cell, rate_cell
 from ..documents.document import Section
 from ..documents.formats import SIDES, percent
@@ -18,10 +19,10 @@ from .digest import digest
 from .estimate_sections import estimates
 from .league import league
 from .league_cells import MOST_COLUMNS, stop_note, yardstick_note
-from .league_text import plugin_sections
+from .league_text import firmness, plugin_sections
 from .margins import margins, own_margins
 from .short_league import MANY_TESTS, entries, short_league
-from .wording import aim, counted, has_margin, joined, never_better_text, null_text, power_title
+from .wording import counted, joined, power_title
 
 
 def level(summary: Summary) -> str:
@@ -46,8 +47,9 @@ def heading(summary: Summary) -> Section:
 
     parts = [counted(len(run.methods), "method")]
     if reps:
+        given = sum(not each.purpose for each in summary.designs)
         span = "up to " * (len(reps) > 1) + f"{reps[-1]:,}"
-        parts.append(f"{counted(len(run.scenarios), 'scenario')} × {span} replicates")
+        parts.append(f"{counted(given, 'scenario')} × {span} replicates")
     if run.datasets:
         parts.append(counted(len(run.datasets), "real trial"))
     return Section(
@@ -74,8 +76,8 @@ def error_rates(summary: Summary) -> list[Section]:
     for part, title in titles.items():
         rows = _tests(summary, part)
         notes = [
-            f"{100 * check.nominal:g}% is nominal and {100 * check.limit:g}% is tolerated. A check is open while "
-            "there are too few trials to tell, and the rates without a word have passed."
+            f"{100 * check.nominal:g}% is nominal and {100 * check.limit:g}% is tolerated. A check is open "
+            "while there are too few trials to tell, and the rates without a word have passed."
             for check in [row.check for row in rows if row.check][:1]
         ]
         sections += grid(f"{title}, ± Monte Carlo error", rows, cell, notes)
@@ -101,8 +103,9 @@ def opposite(summary: Summary) -> list[Section]:
     rows = [row for row in summary.scenarios if row.role == "test" and row.part != "null"]
     names = {row.scenario for row in rows if (rate(row) or 0) > summary.settings.alpha}
     against = f"reject in favour of {'treatment' if summary.rules.goal == 'harm' else 'control'}"
+    against = "show treatment to be worse than the margin" if has_margin(summary) else against
     return grid(
-        f"% of trials that {'show treatment to be worse than the margin' if has_margin(summary) else against}",
+        f"% of trials that {against}",
         [row for row in rows if row.scenario in names],
         lambda row: marked(row, percent(rate(row)) or "-"),
         [],
@@ -226,7 +229,7 @@ def _evidence(summary: Summary, full: bool) -> list[Section]:
 
 
 def _beside_the_league(summary: Summary, ranked: Ranking, many: bool) -> list[Section]:
-    """What the league leaves out and a reader must not miss. It gives the share of undefined results itself."""
+    """What the league leaves out and a reader must not miss."""
     sections = power(summary) if len(ranked.families) > MOST_COLUMNS else []
     sections += [*margins(summary), *own_margins(summary), *look_sections.stopping(summary, 20)]
     if any(row.error or (20 * row.undefined > row.reps and not many) for row in summary.scenarios):
@@ -250,7 +253,7 @@ def run_sections(summary: Summary, full: bool) -> list[Section]:
         from ..sizes.sections import size_sections
 
         return size_sections(stored_sizes(summary.run), summary.run.settings)
-    top, ranked = [heading(summary)], summary.ranking
+    top, ranked = [heading(summary), *question_sections(summary)], summary.ranking
     if full or not ranked:
         return [
             *top,
@@ -264,4 +267,6 @@ def run_sections(summary: Summary, full: bool) -> list[Section]:
     if many and summary.run.kind != "choose":
         return [*digest(summary, ranked, top, further), *plugin_sections(summary)]
     table = [short_league(summary, ranked, entries(summary, ranked))] if many else league(summary)
+    if summary.run.kind != "choose":
+        further += [Section(text=[line]) for line in firmness(ranked)]
     return [*top, *table, *further, *verdict_sections(summary), *plugin_sections(summary)]

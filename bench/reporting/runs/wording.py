@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ...verdicts.ranking import Ranking
 from ...verdicts.summary import Summary
+from ..advice.words import has_margin
 
 _POWER = {
     "benefit": "reject in favour of treatment",
@@ -24,10 +25,6 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def has_margin(summary: Summary) -> bool:
-    return any(each.definition.get("margin") for each in summary.run.scenarios)
-
-
 def power_title(summary: Summary) -> str:
     return f"% of trials that {'show non-inferiority' if has_margin(summary) else _POWER[summary.rules.goal]}"
 
@@ -35,15 +32,3 @@ def power_title(summary: Summary) -> str:
 def unit_of(ranking: Ranking) -> str:
     """What a loss is measured in."""
     return "family" if any(len(each.scenarios) > 1 for each in ranking.families.values()) else "scenario"
-
-
-def aim(summary: Summary) -> str:
-    return "non-inferiority" if has_margin(summary) else summary.rules.goal
-
-
-def null_text(summary: Summary) -> str:
-    return "at the margin" if has_margin(summary) else "without an effect"
-
-
-def never_better_text(summary: Summary) -> str:
-    return f"{'control' if summary.rules.goal == 'harm' else 'treatment'} is never better"
