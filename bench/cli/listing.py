@@ -22,17 +22,28 @@ _COLUMNS = {
 def command(style: str, **flags: Any) -> None:
     """List the methods, scenarios, data sets, studies or runs."""
     from ..commands.browse import list_all
+    from ..reporting.catalogue import by_file
     from ..reporting.documents.document import Section
 
     rows, kind = options.call(list_all, flags), flags["kind"]
     columns = _COLUMNS[kind]
-    body = [[str(row[column]) for column in columns] for row in rows]
+    shown = by_file(rows) if kind == "scenarios" else rows
+    body = [[str(row[column]) for column in columns] for row in shown]
+    notes = ["`bench show NAME` describes one. `bench list scenarios --format csv` names every variant."]
     prose = [
         index for index, column in enumerate(columns) if index and column not in ("n", "patients", "events")
     ]
     headers = ["run" if kind == "runs" else "name", *columns[1:]]
     emit(
         style,
-        lambda: [Section(text=[] if rows else [f"No {kind}."], headers=headers, rows=body, prose=prose)],
+        lambda: [
+            Section(
+                text=[] if rows else [f"No {kind}."],
+                headers=headers,
+                rows=body,
+                prose=prose,
+                notes=notes * (shown != rows),
+            )
+        ],
         rows,
     )

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ..dataset import Dataset
-from ..errors import BenchError
+from ..errors import BenchError, listing
 from ..loading.specs import default_texts, impute_parameter
 from ..methods import Method
 from ..registry import Registry
@@ -49,6 +49,23 @@ def scenarios(registry: Registry) -> list[Row]:
         }
         for name, table in registry.scenarios.items()
     ]
+
+
+def by_file(rows: list[Row]) -> list[Row]:
+    """The variants of one file as a single row that names them."""
+    files: dict[str, list[Row]] = {}
+    for row in rows:
+        files.setdefault(row["name"].rpartition("/")[0] or row["name"], []).append(row)
+    shown = []
+    for name, variants in files.items():
+        if len(variants) == 1:
+            shown += variants
+            continue
+        sizes = sorted({each["n"] for each in variants if isinstance(each["n"], int)})
+        labels = listing((each["name"].rpartition("/")[2] for each in variants), 7)
+        size = " to ".join(dict.fromkeys(map(str, sizes[:1] + sizes[-1:])))
+        shown.append({"name": f"{name}/*", "n": size, "description": f"{len(variants)} variants: {labels}"})
+    return shown
 
 
 def dataset_row(dataset: Dataset) -> Row:

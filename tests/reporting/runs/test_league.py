@@ -9,7 +9,7 @@ import bench
 from bench.store.database import connect
 from bench.verdicts.league import league_document
 from bench.verdicts.summary import summarise
-from support import SCENARIOS, cli, cli_json
+from support import cli, cli_json
 from support.plugins import plugin
 
 SEVEN = ["null", "proportional", "delayed", "early", "crossing", "stratified", "interval-censored"]
@@ -104,15 +104,13 @@ def test_a_run_ends_by_saying_where_a_plugin_stands():
     place = [each["method"] for each in cli_json("report")["ranking"]].index("mine") + 1
     ending = flowing(printed.partition("Where mine stands")[2])
     assert ending.startswith(f"mine is in place {place} of the 2 tests")
-    assert f"its type I error is {power.mine['null']:.1f}% (too few trials to tell)" in ending.replace(
-        "Its", "its"
-    )
+    size = 100 * (bench.export().query("scenario == 'null' and method == 'mine'").p_value <= 0.05).mean()
+    assert f"Its type I error is {size:.1f}% (too few trials to tell)" in ending
     assert f"gains {gain:.0f} points of power in the scenario early; it loses {loss:.0f} in delayed" in ending
 
 
 def test_a_test_that_is_ruled_out_says_so_in_words():
-    scenarios = f"delayed,{SCENARIOS / 'harmful.toml'}/early-harm"
-    printed = run("-m", "logrank,fh:gamma=1,mdir", "-s", scenarios, "--reps", 100)
+    printed = run("-m", "logrank,fh:gamma=1,mdir", "-s", "delayed,freidlin-korn/early-harm", "--reps", 100)
     assert "ruled out: false claims" in row_of(printed, "fh:gamma=1")
     assert "not ranked: no direction" in row_of(printed, "mdir")
 
