@@ -53,12 +53,12 @@ def true_curves(scenarios: Iterable[Scenario]) -> Iterator[Plot]:
         yield Plot(
             f"scenario-{scenario.name}",
             f"{scenario.name}: {design.description.rstrip('.') or f'{design.n:,} patients'}."
-            f"{_key(scenario)}{same}",
+            f"{curve_key(scenario)}{same}",
             figure,
         )
 
 
-def _key(scenario: Scenario) -> str:
+def curve_key(scenario: Scenario) -> str:
     design = scenario.design
     if design.endpoints:
         other = next(name for name in design.endpoints if name != design.endpoint)

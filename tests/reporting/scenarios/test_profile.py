@@ -64,8 +64,8 @@ def test_the_assumptions_in_words():
     )
     assert in_words(source) == [
         "Patients are randomised 2:1 to treatment and control.",
-        "On control, survival is Weibull with shape 1.5 and a median of 12 months, except in the 20% who never "
-        "have the event.",
+        "On control, survival is Weibull with shape 1.5 and a median of 12 months, except in the 20% who "
+        "never have the event.",
         "Treatment's hazard ratio is 1 until 1 month, then 0.6.",
         "Patients enter evenly over 12 months.",
         "The time to dropout is exponential with a median of 78.9 months (90% at 12 months) on treatment.",
