@@ -21,7 +21,7 @@ from ..verdicts.checks import Check
 from ..verdicts.ranking import NEGLIGIBLE, Ranking, Standing
 from ..verdicts.summary import Memory, Summary, summarise
 from . import stricter_level
-from .effort import CHOICE, SUITE, Effort
+from .effort import CALIBRATING, CHOICE, SUITE, Effort
 from .step import Step
 from .stricter_level import SLIGHT, first_trials
 from .twins import misjudged
@@ -137,11 +137,15 @@ class _Planner:
             for scenario in family.scenarios:
                 rows = [summary.rows[scenario, each] for each in summary.tests if each in methods]
                 rows = [row for row in rows if row.held_out is None]
-                fewest = min((row.reps for row in rows), default=most)
+                calibrated = [row for row in rows if row.boundaries == "calibrated"]
+                reps = min(
+                    2 * min((row.reps for row in rows), default=most), most // (2 if calibrated else 1)
+                )
                 for row in rows:
-                    step.extend(row, min(2 * fewest, most))
-                    if row.boundaries == "calibrated" and (null := summary.design_of[scenario].null):
-                        step.extend(summary.rows[null, row.method], min(4 * fewest, 2 * most))
+                    step.extend(row, reps)
+                for row in calibrated:
+                    null = summary.design_of[scenario].null or scenario
+                    step.extend(summary.rows[null, row.method], CALIBRATING * reps)
 
     def _vet(self, step: Step, ranking: Ranking) -> None:
         """A loss is measured by a family's best test, whose power must not be bought with errors."""

@@ -7,9 +7,9 @@ from ..errors import BenchError
 from ..loading.specs import Spec
 from ..simulation.scenario import Scenario
 from ..store.settings import Settings
-from ..verdicts.questions import INCIDENCE, question_in, ranked_question, reading
+from ..verdicts.questions import endpoints_of, question_in, ranked_question, reading
 from ..verdicts.rules import Rules
-from .effort import CHOICE, SUITE, suite_reps
+from .effort import CALIBRATING, CHOICE, SUITE, suite_reps
 from .twins import nulls_of, probes_of
 
 
@@ -40,8 +40,11 @@ def plan_choice(plan: Plan, given: list[Scenario], specs: list[Spec], rules: Rul
     question, rivals = _ranked(given, specs)
     _require_power(given, question, rules.goal)
     nulls = nulls_of(given)
-    for each in (*given, *nulls):
+    for each in given:
         plan.add(each, specs, reps)
+    for null in nulls:
+        calibrated = null.design.interim and null.design.interim.boundaries == "calibrated"
+        plan.add(null, specs, reps * (CALIBRATING if calibrated else 1))
     for null in nulls if rules.twins else ():
         _add_probes(plan, null, question, rivals, rules, min(CHOICE.curve, reps))
 
@@ -53,7 +56,7 @@ def plan_suite(plan: Plan, suite: list[Scenario], specs: list[Spec], rules: Rule
         plan.add(each, specs, suite_reps(each, suite) if reps is None else reps)
     question, rivals = _ranked(suite, specs)
     nulls = [each for each in suite if each.is_null and not each.design.visits]
-    if nulls and question in ("", INCIDENCE):
+    if nulls and not endpoints_of(question):
         null = max(nulls, key=lambda each: each.expectation.events**2 / each.design.n)
         _add_probes(plan, null, question, rivals, rules, SUITE.curve if reps is None else reps)
 

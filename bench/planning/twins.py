@@ -12,7 +12,7 @@ from ..errors import BenchError
 from ..simulation.overrides import label
 from ..simulation.scenario import Scenario
 from ..store.records import Purpose
-from ..verdicts.questions import INCIDENCE
+from ..verdicts.questions import endpoints_of
 
 SIZES = (0.12, 0.25, 0.5, 0.9, 1.5)
 """The early harm: extra cumulative hazard, as a multiple of control's by the time of half the events."""
@@ -160,11 +160,11 @@ def nulls_of(scenarios: list[Scenario]) -> list[Scenario]:
 
 def probes_of(null: Scenario, goal: str, question: str, taken: set[str]) -> list[Derived]:
     """The never-better curves that every test meets."""
-    if question not in ("", INCIDENCE):
-        cure = "" if "+" in question else f'Write endpoint = "{question}" in the scenario, or '
+    if others := endpoints_of(question):
+        cure = "" if others[1:] else f'Write endpoint = "{others[0]}" in the scenario, or '
         raise BenchError(
             f"False claims can be checked only for a scenario's main endpoint, and these tests use "
-            f"{question}. {cure}{'add' if cure else 'Add'} --no-twins to leave them unchecked."
+            f"{' and '.join(others)}. {cure}{'add' if cure else 'Add'} --no-twins to leave them unchecked."
         )
     curves, word = curves_of(null, goal), "worse" if goal == "harm" else "better"
     return [

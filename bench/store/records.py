@@ -1,6 +1,7 @@
 """A stored run as plain objects."""
 
 import json
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -55,6 +56,12 @@ class SourceRecord:
         return Scenario(self.name, definition, self.origin, self.grid["base"], self.grid["settings"])
 
 
+def _stresses_late(name: str, spec: str) -> bool:
+    if name == "fh":
+        return any(float(gamma) > 0 for gamma in re.findall(r":\s*gamma\s*=([^:]+)", spec))
+    return name in ("maxcombo", "awlr")
+
+
 @dataclass(frozen=True)
 class MethodRecord:
     id: int
@@ -78,7 +85,7 @@ class MethodRecord:
     @classmethod
     def of(cls, row: dict[str, Any]) -> "MethodRecord":
         """Format 1, which has no summary, lacks this caveat. Without it such a test would win its ties."""
-        if not row["summary"] and row["plugin"] == "survbench" and row["name"] in ("fh", "maxcombo", "awlr"):
+        if not row["summary"] and row["plugin"] == "survbench" and _stresses_late(row["name"], row["spec"]):
             row = row | {"caveat": f"{row['caveat']} {_LATE_WEIGHTS}".strip()}
         traits = json.loads(row.pop("traits") or "{}")
         return cls(**row | traits | {"unused": tuple(traits.get("unused", ()))})

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,12 +23,16 @@ class Gap(NamedTuple):
 
 @dataclass(frozen=True)
 class Pairs:
-    """For tests i and j, over the `trials` that both ran on: how many `both` reject, and how many i does."""
+    """For tests i and j, over the `trials` that both ran on: how many `both` reject, and how many i does.
+
+    `cut_off_variance` is that of each test's boundary, as a z, where it was calibrated on null trials.
+    """
 
     tests: list[str]
     both: Array
     first: Array
     trials: Array
+    cut_off_variance: Array | None = None
 
     def power(self, test: str) -> float:
         index = self.tests.index(test)
@@ -39,7 +44,21 @@ class Pairs:
         reps = self.trials[i, j]
         difference = (self.first[i, j] - self.first[j, i]) / reps
         disagreeing = (self.first[i, j] + self.first[j, i] - 2 * self.both[i, j]) / reps
-        return Gap(float(difference), math.sqrt(max(disagreeing - difference**2, 0) / reps))
+        spread = max(disagreeing - difference**2, 0)
+        variance = spread / reps
+        if self.cut_off_variance is not None:
+            # Power moves by the normal density for each unit of z. As far as two tests were calibrated on
+            # the same trials, their errors cancel as those of their rejections do.
+            low, high = sorted(self.cut_off_variance[[i, j]])
+            power = min(max((self.power(test) + self.power(other)) / 2, 0.01), 0.99)
+            slope = NormalDist().pdf(NormalDist().inv_cdf(power))
+            variance += slope**2 * (high - low + low * spread / (power * (1 - power)))
+        return Gap(float(difference), math.sqrt(variance))
+
+
+def cut_off_variance(level: float, trials: int) -> float:
+    """Of the z that a share `level` of so many null trials exceed."""
+    return level * (1 - level) / trials / NormalDist().pdf(NormalDist().inv_cdf(level)) ** 2
 
 
 def proportion(count: float, total: float) -> tuple[float, float]:

@@ -23,12 +23,20 @@ class Reading(NamedTuple):
     tempting: bool
 
 
+def of_incidence(question: str) -> bool:
+    return INCIDENCE in question.split("+")
+
+
+def endpoints_of(question: str) -> list[str]:
+    return [each for each in question.split("+") if each not in ("", INCIDENCE)]
+
+
 def question_in(scenarios: Sequence["Scenario"], question: str) -> str:
-    """Empty if it comes to the survival of the main endpoint in all these scenarios."""
-    designs = [each.design for each in scenarios]
-    if question == INCIDENCE:
-        return question if any(each.competing for each in designs) else ""
-    return "" if all(each.endpoints and each.endpoint == question for each in designs) else question
+    """Without what makes no difference in these scenarios; empty for the survival of their main endpoint."""
+    designs, endpoints = [each.design for each in scenarios], endpoints_of(question)
+    competing = of_incidence(question) and any(each.competing for each in designs)
+    main = all(each.endpoints and [each.endpoint] == endpoints for each in designs)
+    return "+".join([INCIDENCE] * competing + endpoints * (not main))
 
 
 def ranked_question(questions: Sequence[str]) -> str:
@@ -44,11 +52,11 @@ def has_own_margin(method: MethodRecord, scenario: "Scenario") -> bool:
 def reading(scenario: "Scenario", question: str, goal: str) -> Reading:
     design, favoured = scenario.design, int(goal != "harm")
     # A test of an endpoint that the scenario lacks does not apply, and has no result to be read.
-    known = question == INCIDENCE or set(question.split("+")) <= set(design.endpoints)
+    known = set(endpoints_of(question)) <= set(design.endpoints)
     course = scenario.course_for(question if known else "")
     if course.effect == "null":
         return Reading("null", "null", False)
-    if question == INCIDENCE and goal == "benefit" and course.leads[1] and trades_causes(scenario):
+    if of_incidence(question) and goal == "benefit" and course.leads[1] and trades_causes(scenario):
         return Reading("never-better", "false claims", True)
     if course.leads[favoured] or goal == "difference":
         return Reading(course.effect, "power", False)

@@ -181,7 +181,11 @@ def _preferred(
     The drawbacks are a known weakness, and the need for a stricter level.
     """
     gaps = [(each, _behind(each, racing[0], families)) for each in racing]
-    near = [each for each, gap in gaps if each.method == usual and gap.value <= NEGLIGIBLE]
+    # Calibrated levels add an error that more trials reduce only slowly.
+    slack = any(row.boundaries == "calibrated" for row in rows[racing[0].method])
+    near = [
+        each for each, gap in gaps if each.method == usual and gap.value <= NEGLIGIBLE + slack * gap.error
+    ]
     sound = [each for each, gap in gaps if gap.value <= TIE * gap.error and not rows[each.method][0].caveat]
     level = max(each.alpha for each in racing)
     return [*near, *(each for each in sound if each.alpha == level), *sound, racing[0]][0]

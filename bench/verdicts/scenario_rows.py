@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from sqlite_utils import Database
@@ -30,6 +30,7 @@ class Reader:
     settings: Settings
     rules: Rules
     estimates: bool = False
+    _rules: dict[int, StoppingRule] = field(default_factory=dict)
 
     @cached_property
     def _nulls(self) -> dict[str | None, SourceRecord]:
@@ -88,7 +89,9 @@ class Reader:
         null, alpha = self.null_cells(cells[-1]), self.alpha(cells[-1].method)
         if not (null and cells[-1].source.purpose and len(cells) > 1):
             return stopping_rule(self.db, cells, null, self.settings, self.rules, alpha)
-        planned = self.rule(null)
+        if null[-1].id not in self._rules:
+            self._rules[null[-1].id] = self.rule(null)
+        planned = self._rules[null[-1].id]
         tried = stopping_rule(self.db, cells, None, self.settings, self.rules, alpha, planned.levels)
         return replace(tried, interim=planned.interim, calibrated=planned.calibrated)
 

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from sqlite_utils import Database
 
 from ..errors import BenchError, unknown
 from ..store import queries
 from ..store.records import CellRecord, RunRecord, load_run
 from ..store.settings import Settings
-from .measures import Pairs
+from .measures import Pairs, cut_off_variance
 from .ranking import Ranking, rank
 from .real_trials import DatasetRow, dataset_rows
 from .rows import DesignRow, ScenarioRow
@@ -145,6 +146,12 @@ def _read(
     return memory[key]
 
 
+def _calibration_variance(reader: Reader, rule: StoppingRule) -> float:
+    if not (rule.calibrated and (null := reader.null_cells(rule.passage.final))):
+        return 0.0
+    return cut_off_variance(reader.settings.one_sided_alpha, null[-1].done // 2)
+
+
 def _pair(
     reader: Reader, own: dict[str, tuple[ScenarioRow, StoppingRule]], reference: str, memory: Memory
 ) -> Pairs:
@@ -155,7 +162,9 @@ def _pair(
             dataclasses.replace(rule.passage, start=0, stop=rule.passage.final.held_out)
             for _, rule in own.values()
         ]
-        memory[key] = Pairs(list(own), *queries.joint_rejections(reader.db, passages, reader.rules.goal))
+        both, first, trials = queries.joint_rejections(reader.db, passages, reader.rules.goal)
+        noise = np.array([_calibration_variance(reader, rule) for _, rule in own.values()])
+        memory[key] = Pairs(list(own), both, first, trials, noise if noise.any() else None)
     pairs: Pairs = memory[key]
     for test, (row, _) in own.items():
         if all(each.valid and each.power is not None for each in (row, own[reference][0])):

@@ -179,5 +179,5 @@ def test_a_format_1_run_warns_of_the_same_tests_as_a_new_one():
     Path("bench.db").write_bytes(FIXTURE.read_bytes())
     for run in (1, 3):
         for row in cli_json("report", run)["scenarios"]:
-            current = REGISTRY.methods[row["method"].partition(":")[0]].caveat
+            current = REGISTRY.specs(row["method"])[0].caveat
             assert ("never better" in (row["caveat"] or "")) == ("never better" in current)

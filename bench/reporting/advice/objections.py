@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...errors import listing
-from ...verdicts.questions import INCIDENCE
+from ...verdicts.questions import of_incidence
 from ...verdicts.ranking import Objection, Ranking, Standing
 from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
@@ -55,7 +55,7 @@ def objection_text(objection: Objection, summary: Summary) -> str:
     if objection.fault == "type I error":
         level = f" even at level {first.alpha:g}" * (first.alpha < summary.settings.alpha)
         return f"type I error is too high{level} ({found} {_null_place(first, summary)})"
-    if first.question == INCIDENCE and summary.design_of[first.scenario].competing_harm:
+    if of_incidence(first.question) and summary.design_of[first.scenario].competing_harm:
         return f"favours a treatment that does harm by the competing event ({found} in {first.scenario})"
     place = "with" if summary.design_of[first.scenario].purpose else "in"
     return (

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...errors import listing
 from ...verdicts.measures import Gap
-from ...verdicts.questions import INCIDENCE
+from ...verdicts.questions import of_incidence
 from ...verdicts.ranking import Ranking, Standing
 from ...verdicts.summary import Summary
 from ..documents.document import Section
@@ -105,7 +105,7 @@ def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[
     if powers[weakest := min(powers, key=powers.__getitem__)] < 0.5:
         yield f"Its power is only {rate_text(powers[weakest])} in {weakest}."
     yield from often_undefined(summary, leader.method)
-    if summary.question == INCIDENCE:
+    if of_incidence(summary.question):
         yield (
             "A test of incidence also favours a treatment that causes more competing events. Pre-specify an "
             "analysis of those beside it."

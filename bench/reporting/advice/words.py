@@ -1,7 +1,7 @@
 """What a run's tests set out to show, in the field's words."""
 
 from ...errors import listing
-from ...verdicts.questions import INCIDENCE, trades_causes
+from ...verdicts.questions import endpoints_of, of_incidence, trades_causes
 from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
 from ..documents.document import Section
@@ -29,18 +29,18 @@ def null_text(summary: Summary) -> str:
 def never_better_text(summary: Summary) -> str:
     if has_margin(summary):
         return "treatment is never better than the margin"
-    if any(row.question == INCIDENCE and row.part == "false claims" for row in summary.scenarios):
+    if any(of_incidence(row.question) and row.part == "false claims" for row in summary.scenarios):
         return "treatment does no good" if summary.rules.goal == "benefit" else "treatment does no harm"
     return f"{'control' if summary.rules.goal == 'harm' else 'treatment'} is never better"
 
 
 def subject(summary: Summary, question: str) -> str:
     """What the tests with this question compare between the arms."""
-    if question == INCIDENCE:
-        return "the cumulative incidence of the event of interest"
-    if question:
-        names = [_ENDPOINTS.get(each, each) for each in question.split("+")]
-        return " and then ".join(names)
+    names = " and then ".join(_ENDPOINTS.get(each, each) for each in endpoints_of(question))
+    if of_incidence(question):
+        return "the cumulative incidence of " + (f"events in {names}" if names else "the event of interest")
+    if names:
+        return names
     designs = [each.scenario().design for each in summary.run.scenarios]
     if any(each.competing for each in designs):
         return "the cause-specific hazard of the event of interest"
@@ -103,7 +103,7 @@ def _competing_harm(summary: Summary) -> list[str]:
         where = "" if worse == harmful else f" in {listing(worse, 3)}"
         text.append(f"Counting both kinds of event, patients{where} are never better off on treatment.")
     rows: list[ScenarioRow] = [
-        row for row in summary.scenarios if row.scenario in harmful and row.question == INCIDENCE
+        row for row in summary.scenarios if row.scenario in harmful and of_incidence(row.question)
     ]
     misled = [row for row in rows if row.part == "false claims" and row.benefit_rate]
     if misled and summary.rules.goal == "benefit":
