@@ -48,7 +48,7 @@ class Reason:
 
 @dataclass(frozen=True)
 class Span:
-    """A time that an estimate refers to. Where the data decide it, it varies between trials."""
+    """A time that an estimate refers to, or a margin. Where the data decide it, it varies between trials."""
 
     mean: float
     low: float
@@ -102,6 +102,7 @@ class ScenarioRow:
     """One method in one scenario. In JSON, the fields of `estimation` stand among the others.
 
     `alpha` is the level at which it rejects. `question` is empty for the survival of the main endpoint.
+    `margin` is that of a test of non-inferiority, on the scale that `params` names as `margin_scale`.
     """
 
     scenario: str
@@ -148,6 +149,7 @@ class ScenarioRow:
     complete: bool
     alpha: float
     question: str
+    margin: Span | None
 
     @property
     def applies(self) -> bool:

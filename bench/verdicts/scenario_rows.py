@@ -44,11 +44,16 @@ class Reader:
         return {each.spec: question_in(scenarios, each.question) for each in self.run.methods}
 
     @cached_property
+    def tests(self) -> list[MethodRecord]:
+        """Where there are scenarios, those that ran on them: a real trial can bring further tests."""
+        simulated = {cell.method.id for cell in self.run.cells if cell.source.kind == "scenario"}
+        tests = [each for each in self.run.methods if each.role == "test"]
+        return [each for each in tests if each.id in simulated or not simulated]
+
+    @cached_property
     def question(self) -> str:
         """That of the tests that are ranked."""
-        return ranked_question(
-            [self.questions[each.spec] for each in self.run.methods if each.role == "test"]
-        )
+        return ranked_question([self.questions[each.spec] for each in self.tests])
 
     def null_of(self, source: SourceRecord) -> SourceRecord | None:
         if source.purpose:
@@ -159,6 +164,7 @@ class Reader:
             complete=self.run.complete,
             alpha=self.alpha(cell.method),
             question=question,
+            margin=self._span(passage, "margin") if "margin_scale" in cell.params else None,
         )
         if rule.interim and sums.reps:
             self._add_looks(row, rule, stops)
@@ -176,13 +182,13 @@ class Reader:
         return check(measure, count, sums.reps, sums.valid, nominal, self.rules.tolerance, not design.purpose)
 
     def _times(self, passage: Passage) -> dict[str, Span]:
-        spans = {}
-        for key in TIME_KEYS:
-            if varying := queries.varying_parameter(self.db, passage, key):
-                spans[key] = Span(*varying)
-            elif isinstance(value := passage.final.params.get(key), int | float) and value:
-                spans[key] = Span(value, value, value)
-        return spans
+        return {key: span for key in TIME_KEYS if (span := self._span(passage, key))}
+
+    def _span(self, passage: Passage, key: str) -> Span | None:
+        if varying := queries.varying_parameter(self.db, passage, key):
+            return Span(*varying)
+        value = passage.final.params.get(key)
+        return Span(value, value, value) if isinstance(value, int | float) and value else None
 
     def _add_looks(self, row: ScenarioRow, rule: StoppingRule, stops: list[queries.Stop]) -> None:
         assert rule.interim is not None

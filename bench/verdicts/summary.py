@@ -92,7 +92,7 @@ def summarise(
             "[treatment]."
         )
 
-    tests = [method.spec for method in run.methods if method.role == "test"]
+    tests = [method.spec for method in reader.tests]
     if reference is not None and reference not in tests:
         raise unknown("reference test", reference, tests)
     apart = {row.method for row in rows.values() if row.part == "own margin"}

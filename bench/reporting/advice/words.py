@@ -5,7 +5,7 @@ from ...verdicts.questions import endpoints_of, of_incidence, trades_causes
 from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
 from ..documents.document import Section
-from ..documents.formats import rate_text
+from ..documents.formats import number, rate_text
 
 _ENDPOINTS = {"os": "overall survival", "pfs": "progression-free survival"}
 
@@ -52,6 +52,39 @@ def question_text(summary: Summary, method: str) -> str:
     """A sentence, where there is more than one thing that a test could compare."""
     text = subject(summary, summary.rows_of(method)[0].question)
     return "" if text == "survival" else f"It compares {text}."
+
+
+def margin_text(summary: Summary, row: ScenarioRow) -> str:
+    """A test's margin on its own scale; empty if it has none."""
+    if (span := row.margin) is None:
+        return ""
+    source = next(each for each in summary.run.scenarios if each.name == row.scenario)
+    scale, unit = row.params["margin_scale"], source.definition.get("time_unit", "time units")
+    text = {
+        "time lost": f"{number(span.mean)} {unit} of restricted mean survival lost",
+        "survival lost": f"{number(100 * span.mean)} points of survival lost",
+    }.get(scale, f"{'an' if scale[0].isupper() else 'a'} {scale} of {span.mean:.3g}")
+    return text + " on average" * (span.low < span.high)
+
+
+def _equivalent_margins(summary: Summary) -> list[Section]:
+    """One row for the tests, and the scenarios, that share a margin."""
+    places: dict[tuple[str, str], list[str]] = {}
+    for row in summary.scenarios:
+        design = summary.design_of[row.scenario]
+        if row.margin and design.margin and not design.purpose:
+            # A margin that follows the data is given for the null, where it matters.
+            own = summary.rows.get((design.null or "", row.method), row)
+            places.setdefault((row.method, margin_text(summary, own)), []).append(row.scenario)
+    alike = len({method for method, _ in places}) == len(places)
+    groups: dict[tuple[str, str], list[str]] = {}
+    for (method, text), where in places.items():
+        groups.setdefault((text, "" if alike else listing(where, 2)), []).append(method)
+    body = [
+        [listing(methods, 4), text + f" in {where}" * bool(where)]
+        for (text, where), methods in groups.items()
+    ]
+    return [Section("", (), ["tests", "margin on their own scale"], body, prose=[0, 1])] if body else []
 
 
 def _margins(summary: Summary) -> list[str]:
@@ -126,4 +159,4 @@ def _competing_harm(summary: Summary) -> list[str]:
 def question_sections(summary: Summary) -> list[Section]:
     """What must be known before any figure of the run is read."""
     text = [*_margins(summary), *_questions(summary), *_competing_harm(summary)]
-    return [Section(text=text)] if text else []
+    return [Section(text=text), *_equivalent_margins(summary)] if text else []
