@@ -19,12 +19,12 @@ from .runs import league_text, look_sections
 from .runs import plots as run_plots
 from .runs import sections as run_sections
 from .runs.estimate_sections import estimates
+from .runs.family_curves import curve_plots
 from .runs.league import league
 from .runs.league_plot import league_plots
 from .runs.look_plots import look_plots
 from .runs.margins import margins, own_margins
 from .runs.power_curves import power_curves
-from .scenarios import plots as scenario_plots
 from .scenarios.assumptions import assumptions
 from .sizes.page import size_chapters
 from .studies import plots as study_plots
@@ -72,7 +72,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
             *assumptions(summary),
             Section(text=["The true curves, over all strata together. A dotted line marks the horizon."]),
         ],
-        scenario_plots.true_curves(each.scenario() for each in summary.run.scenarios),
+        curve_plots(summary),
     )
     if comparison:
         opening, *tables, closing = study_sections(summary, comparison, full=True)

@@ -87,12 +87,14 @@ def alike(summary: Summary, ranking: Ranking) -> dict[str, list[str]]:
     """
     tests = next(iter(summary.pairs.values())).tests
     least = np.min([agreement(each.scenarios.values()) for each in ranking.families.values()], axis=0)
-    shares = np.where(least >= _ALIKE_IN_EACH, agreement(summary.pairs.values()), 0.0)
+    # By the rule of three, no disagreement in a few trials shows little.
+    doubt = 3 / sum(each.trials.diagonal().min() for each in summary.pairs.values())
+    shares = np.where(least >= _ALIKE_IN_EACH, agreement(summary.pairs.values()) - doubt, 0.0)
     order, own = [each.method for each in ranking.standings], plugin_tests(summary)
     kind = {
         each.method: (
-            each.behind is None,
-            [o.fault for o in each.objections[:1]],
+            [one.fault for one in each.objections[:1]],
+            each.alpha,
             stops_short(summary, each.method),
         )
         for each in ranking.standings

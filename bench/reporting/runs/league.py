@@ -50,6 +50,7 @@ def _notes(summary: Summary, ranking: Ranking, names: list[str]) -> Iterator[str
             + " A check is open while there are too few trials to tell." * undecided
         )
     yield from cells.stop_note(summary, summary.tests)
+    yield from cells.level_note(summary, ranking.standings)
     if names:
         yield from cells.yardstick_note(summary)
         if any(fault.fault == "no direction" for each in ranking.standings for fault in each.objections):

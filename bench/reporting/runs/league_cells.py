@@ -106,6 +106,12 @@ def stop_note(summary: Summary, methods: Iterable[str], named: bool = False) -> 
     return [f"{who} ignores what happens after {until}; follow-up reaches {follow_up}."]
 
 
+def level_note(summary: Summary, standings: Iterable[Standing]) -> list[str]:
+    alpha = summary.settings.alpha
+    note = f"A test is tried at a stricter level if its type I error is too high at {alpha:g}."
+    return [note] * any(each.alpha < alpha for each in standings)
+
+
 def yardstick_note(summary: Summary) -> list[str]:
     return [
         f"{name} is a yardstick: it knows the true curves, so no real trial can use it."

@@ -47,7 +47,8 @@ def _where(ranking: Ranking, name: str) -> str:
 def worst_loss(ranking: Ranking, standing: Standing) -> str:
     loss = standing.worst_loss
     if loss is None or loss.value <= 0:
-        return f"It has the most power in every {unit_of(ranking)}, of the tests that are not ruled out"
+        everywhere = f", in every {unit_of(ranking)}" * (len(ranking.families) > 1)
+        return f"It has the most power of the tests that are not ruled out{everywhere}"
     return (
         f"It is at most {100 * loss.value:.1f} ± {100 * loss.error:.1f} points behind the best test that is "
         f"not ruled out (in {standing.worst_family})"
@@ -56,6 +57,8 @@ def worst_loss(ranking: Ranking, standing: Standing) -> str:
 
 def error_rates(summary: Summary, test: str) -> str:
     """The test's checks in one sentence, with what they rest on."""
+    if not any(row.check for row in summary.rows_of(test)):
+        return "This run did not check its error rates."
     clauses = []
     for part, measure in (("null", "type I error"), ("false claims", "rate of false claims")):
         checks: list[Check] = [row.check for row in summary.rows_of(test, part) if row.check and row.applies]
@@ -128,6 +131,8 @@ def ruled_out(summary: Summary, ranking: Ranking) -> Iterator[str]:
     """Every test that does not compete, with the reason."""
     others: dict[tuple[str, str], list[str]] = {}
     for fault, standings in _by_fault(ranking).items():
+        if fault == "other question":  # the run opens by saying so
+            continue
         if fault not in ("false claims", "type I error"):
             for each in standings:
                 verdict = "Not ranked" if each.verdict == "not ranked" else "Ruled out"

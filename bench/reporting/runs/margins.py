@@ -12,7 +12,7 @@ from ..documents.formats import number, percent
 def _margin(row: ScenarioRow, unit: str) -> str:
     value, scale = row.params.get("margin"), row.params["margin_scale"]
     if value is None:
-        return f"{scale}, which varies with each trial's tau"
+        return f"{scale}, which varies between trials"
     shown = f"{float(number(value)):g}"
     if scale == "time lost":
         return f"{shown} {unit or 'units'} of time lost"

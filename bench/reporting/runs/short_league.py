@@ -42,17 +42,24 @@ class Entry:
         """The heading under which the row stands, if the test does not compete."""
         if self.standing.behind is not None:
             return ""
+        if self.standing.verdict == "not ranked":
+            return "Tests of another question"
         return "Ruled out" if self.standing.barred else "Checks unsettled"
 
 
 def entries(summary: Summary, ranking: Ranking) -> list[Entry]:
-    """The ranked tests, with those that are ruled out last."""
-    everyone: dict[str, list[str]] = {each.method: [] for each in ranking.standings}
-    groups = findings.alike(summary, ranking) if len(summary.tests) > MANY_TESTS else everyone
+    """Those that do not compete come last. A test that does not apply, or has no direction, has no row."""
+    powered = [
+        each.method
+        for each in ranking.standings
+        if each.verdict != "not ranked" or each.objections[0].fault == "other question"
+    ]
+    alone: dict[str, list[str]] = {test: [] for test in powered}
+    groups = findings.alike(summary, ranking) if len(powered) > MANY_TESTS else alone
     found = [
-        Entry(standing, others, cells.handicaps(summary, standing, 0.05))
+        Entry(ranking.of(test), others, cells.handicaps(summary, ranking.of(test), 0.05))
         for test, others in groups.items()
-        if (standing := ranking.of(test)).verdict != "not ranked"
+        if test in powered
     ]
     return sorted(found, key=lambda each: each.block)
 
@@ -106,6 +113,7 @@ def short_league(summary: Summary, ranking: Ranking, rows: list[Entry], left_out
     notes = [f"Further behind are {joined((each.method for each in dropped), 6)}."] * bool(dropped)
     notes += [cells.loss_note(summary, ranking, names), *alike_note(shown)]
     notes += cells.stop_note(summary, (each.method for each in shown))
+    notes += cells.level_note(summary, (each.standing for each in shown))
     notes += cells.yardstick_note(summary) if names else []
     headers = ["method", *cells.headers_of(names), "worst loss"]
     return Section(cells.table_title(summary, ranking, names), (), headers, body, notes)
