@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ..store.records import RunRecord
+from ..verdicts.league import league_document
 from ..verdicts.ranking import Standing
 from ..verdicts.rows import ScenarioRow
 from ..verdicts.summary import Summary
@@ -71,6 +72,7 @@ def run_document(summary: Summary, comparison: "Comparison | None" = None) -> di
         if summary.ranking
         else [],
         "recommendation": asdict(advice) if advice else None,
+        "league": league_document(summary),
         "question": summary.question,
         "goal": summary.rules.goal,
         "tolerance": summary.rules.tolerance,
