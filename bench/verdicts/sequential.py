@@ -137,15 +137,6 @@ def calibrate(
     return [gate.level for gate in passage.gates], (low, high)
 
 
-def calibrated_levels(
-    db: Database, null: Sequence[CellRecord], alphas: Sequence[float], alternative: str
-) -> tuple[list[float], tuple[float, float]]:
-    interim = null[0].source.scenario().design.interim
-    planned = [high - low for low, high in zip([0, *alphas], alphas)]
-    rule = StoppingRule(Passage((), alternative), list(alphas), interim, planned=planned)
-    return calibrate(db, null, rule) or (planned, (planned[-1], planned[-1]))
-
-
 def as_z(level: float, settings: Settings) -> float | None:
     """The normal deviate with this p-value; None where a look can never, or must always, reject."""
     share = level / settings.sides
