@@ -22,7 +22,11 @@ def command() -> None:
     metavar="FILE.toml",
     help="The null twin goes to FILE-null.toml.",
 )
-@click.option("--pieces", type=int, help="Pieces of constant hazard per arm.  [default: as needed, up to 8]")
+@click.option(
+    "--pieces",
+    type=int,
+    help="Pieces of control's hazard and of the hazard ratio.  [default: as many as the data support]",
+)
 @click.option("--force", is_flag=True, help="Replace existing files.")
 @options.horizon
 @reading_options.reading
@@ -31,13 +35,17 @@ def command() -> None:
 def fit(**flags: Any) -> None:
     """Write a scenario with a real trial's curves and censoring, and its null twin."""
     from ..commands.scenario import fit_scenario
-    from ..reporting.documents.document import render
+    from ..reporting.advice.fitted import fit_sentences
+    from ..reporting.documents.document import Section, render
     from ..reporting.trials.sections import what_was_read
+    from ..simulation.scenario import Scenario
 
     found = options.call(fit_scenario, flags)
-    both = command_line(",".join(map(str, found.paths)))
+    name = found.about["name"]
+    effect = fit_sentences(Scenario.of(name, found.tables[0]))
     say(
-        render([what_was_read(found.about["name"], found.about)]) + "\n",
+        render([what_was_read(name, found.about), Section(text=[" ".join(effect)])]) + "\n",
         *(f"Note: {line}" for line in found.tables[0]["reconstructed"]),
-        f"Wrote {found.paths[0]} and {found.paths[1]}. Next: bench run --methods all --scenarios {both}",
+        f"Wrote {found.paths[0]} and {found.paths[1]}. "
+        f"Next: {command_line('bench', 'choose', '--scenarios', str(found.paths[0]))}",
     )
