@@ -1,10 +1,16 @@
 """A confirmed test as a paragraph for a statistical analysis plan."""
 
+from collections.abc import Iterator
+
 from ...simulation.scenario import Scenario
 from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
 from ..documents.formats import SIDES, rate_text, times_text
-from ..scenarios.assumptions import hazard_ratios
+from ..scenarios.wording import hazard_ratios, in_words
+from . import plan_looks, plan_method
+from .evidence import plan_evidence
+from .fitted import fit_sentences
+from .words import aim
 
 
 def _scenario(summary: Summary, row: ScenarioRow) -> Scenario:
@@ -12,9 +18,10 @@ def _scenario(summary: Summary, row: ScenarioRow) -> Scenario:
 
 
 def _places(summary: Summary, rows: list[ScenarioRow], described: bool) -> dict[str, str]:
-    """Each scenario by its name, or by its hazard ratios if those tell all of them apart."""
+    """Each scenario by its name, or by its hazard ratios if those are the whole effect and differ."""
     scenarios = [_scenario(summary, row) for row in rows if described]
-    ratios = [hazard_ratios(each, each.design.time_unit) for each in scenarios]
+    simple = [each for each in scenarios if not (each.design.competing or each.design.endpoints)]
+    ratios = [hazard_ratios(each, each.design.time_unit) for each in simple]
     if len(set(filter(None, ratios))) < len(rows):
         return {row.scenario: f"in {row.scenario}" for row in rows}
     return {row.scenario: f"at a hazard ratio of {ratio}" for row, ratio in zip(rows, ratios)}
@@ -24,42 +31,27 @@ def estimand_text(summary: Summary, method: str) -> str:
     row = summary.rows_of(method, "power")[0]
     times = times_text(row.times, _scenario(summary, row).design.time_unit)
     if row.estimand is None:
-        return "It is a test alone and estimates nothing, so pre-specify a measure of the effect beside it."
+        return "This test gives a p-value but no effect size, so pre-specify a measure of the effect as well."
     return f"It estimates the {row.estimand}{f' ({times})' if times else ''}."
+
+
+def _quoted(rows: list[ScenarioRow]) -> list[ScenarioRow]:
+    """Of many scenarios, those with least and most power."""
+    ordered = sorted(rows, key=lambda row: row.power or 0)
+    return rows if len(rows) <= 6 else [ordered[0], ordered[-1]]
 
 
 def power_text(summary: Summary, method: str, described: bool = False) -> str:
     rows = summary.rows_of(method, "power")
     places = _places(summary, rows, described)
-    parts = [f"{rate_text(row.power)} {places[row.scenario]}" for row in rows]
-    each = "; ".join(parts)
-    if len(rows) > 6:
-        low, *_, high = sorted(range(len(rows)), key=lambda index: rows[index].power or 0)
-        each = f"from {parts[low]} to {parts[high]}"
+    parts = [f"{rate_text(row.power)} {places[row.scenario]}" for row in _quoted(rows)]
+    each = "; ".join(parts) if len(parts) == len(rows) else f"from {parts[0]} to {parts[1]}"
     error, fresh = max(row.power_mcse or 0 for row in rows), "fresh " * (rows[0].held_out is not None)
+    several = len(rows) > 1
     return (
-        f"{each} ({min(row.reps for row in rows):,} {fresh}trials each; Monte Carlo error up to "
-        f"{100 * error:.1f} points)"
+        f"{each} ({min(row.reps for row in rows):,} {fresh}trials{' each' * several}; Monte Carlo "
+        f"error {'up to ' * several}{100 * error:.1f} points)"
     )
-
-
-def _looks_text(summary: Summary, method: str) -> str:
-    row = next((each for each in summary.rows_of(method, "null") if each.looks), None)
-    if row is None:
-        return ""
-    looks = "; ".join(f"{look.share:.0%} of the events, p ≤ {look.level:.3g}" for look in row.looks)
-    source = {
-        "information": "the test's own information",
-        "events": "the numbers of events",
-        "null trials": "simulated trials without an effect",
-    }[row.correlation_from or "events"]
-    planned = summary.rows_of(method, "power")[0].looks
-    futile = [f"{look.futility_z:g} at look {look.look}" for look in planned if look.futility_z is not None]
-    return (
-        f" Alpha is spent by the {row.spending} function, with boundaries from {source}; as planned, the "
-        "looks "
-        f"and their nominal levels are: {looks}."
-    ) + f" The trial may stop for futility (non-binding) if z is below {', '.join(futile)}." * bool(futile)
 
 
 def _trials_text(summary: Summary) -> str:
@@ -77,50 +69,68 @@ def _trials_text(summary: Summary) -> str:
     )
 
 
+def _null_row(summary: Summary, row: ScenarioRow) -> ScenarioRow:
+    return summary.rows.get((summary.design_of[row.scenario].null or "", row.method), row)
+
+
+def _for_a_design(summary: Summary, row: ScenarioRow) -> Iterator[str]:
+    """What will be done, and what was assumed, apart from the effect."""
+    scenario, settings = _scenario(summary, row), summary.settings
+    about = next(each for each in summary.run.methods if each.spec == row.method)
+    sides = SIDES[settings.alternative]
+    if row.params.get("margin_scale") and settings.alternative == "benefit":
+        sides = "one-sided for non-inferiority"
+    level = f"{'an overall' if row.looks else 'a'} level of {row.alpha:g}"
+    yield (
+        f"The arms will be compared{plan_method.endpoint(about, scenario)}, {sides} at {level}, by this "
+        f"test: {plan_method.named(about, row)}."
+    )
+    yield from plan_method.details(about, row, scenario)
+    yield from plan_method.hypothesis(row, scenario)
+    yield f"It estimates the {row.estimand}." if row.estimand else "It gives a p-value but no effect size."
+    fewer = (row.expected_patients or 0) < scenario.design.n - 0.5
+    yield f"The trial will enrol {'up to ' * fewer}{scenario.design.n:,} patients."
+    yield plan_looks.final_analysis(scenario)
+    yield from plan_looks.interim_analyses(summary, scenario, _null_row(summary, row), row)
+    yield "The simulations assumed the following."
+    yield from in_words(scenario, effect=False)
+
+
+def _effects(summary: Summary, rows: list[ScenarioRow]) -> Iterator[str]:
+    """Of the scenarios whose power is given by name."""
+    places = _places(summary, rows, described=True)
+    for row in _quoted(rows):
+        if places[row.scenario] == f"in {row.scenario}":
+            shared = in_words(scenario := _scenario(summary, row), effect=False)
+            own = " ".join(each for each in in_words(scenario) if each not in shared)
+            yield f"In the scenario {row.scenario}, {own[:1].lower()}{own[1:]}"
+
+
 def analysis_plan(summary: Summary, method: str) -> str:
-    run, settings, rows = summary.run, summary.settings, summary.rows_of(method)
-    about, first = (
-        next(each for each in run.methods if each.spec == method),
-        summary.rows_of(method, "power")[0],
-    )
-    used = ", ".join(
-        f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {str(value).lower()}"
-        for key, value in first.params.items()
-        if value is not None and value is not False
-    )
-    name = (about.summary.rstrip(".") or about.name) + f", with {used}" * bool(used)
-    estimate = f" {estimand_text(summary, method)}" if first.estimand else ""
-    worst = {
-        part: max(
-            (row.check for row in rows if row.check and row.part == part),
-            key=lambda check: check.rate,
-            default=None,
+    rows, goal = summary.rows_of(method, "power"), summary.rules.goal
+    keys = {source.name: source.null_key for source in summary.run.scenarios}
+    designs = {keys[row.scenario]: row for row in reversed(rows)}
+    first, *others = (list(_for_a_design(summary, row)) for row in reversed(designs.values()))
+    sentences = [first[0], *(each for each in first[1:] if all(each in other for other in others))]
+    if len(sentences) < len(first):
+        sentences.append(
+            "The scenarios differ in other parts of the design, which are left out here; state those of the "
+            "one that is adopted."
         )
-        for part in ("null", "false claims")
-    }
-    errors = (
-        f" Its type I error was {rate_text(null.rate)} in {null.reps:,} trials."
-        if (null := worst["null"])
-        else ""
-    )
-    if claims := worst["false claims"]:
-        arm = "treatment" if summary.rules.goal == "benefit" else "control"
-        errors += (
-            f" In the scenarios where {arm} is never better, it claimed {summary.rules.goal} in at "
-            f"most {rate_text(claims.rate)} of trials."
+    sentences += _effects(summary, rows)
+    sentences += dict.fromkeys(each for row in rows for each in fit_sentences(_scenario(summary, row)))
+    if len(summary.tests) > 1:
+        sentences.append(
+            f"The test was chosen from {len(summary.tests)}: of those that keep their error rates, it loses "
+            "least power across the effects considered, to within Monte Carlo error."
         )
-    errors += f" {about.caveat}" if about.caveat else ""
-    shown = "a difference in either direction" if summary.rules.goal == "difference" else summary.rules.goal
-    rivals = (
-        f"It was chosen from {len(summary.tests)} tests for losing least power across the effects "
-        "considered. "
-    ) * (len(summary.tests) > 1)
-    return (
-        f"The arms will be compared, {SIDES[settings.alternative]} at level {settings.alpha:g}, by this "
-        "test: "
-        f"{name}.{estimate}{_looks_text(summary, method)} {rivals}{_trials_text(summary)}, "
-        f"its power to show {shown} was "
-        f"{power_text(summary, method, described=True)}.{errors} The simulations used survbench "
-        f"{run.code} "
-        f"(method {method}, seed {settings.seed})."
-    )
+    shown = "a difference in either direction" if goal == "difference" else aim(summary)
+    power = power_text(summary, method, described=True)
+    sentences += [
+        f"{_trials_text(summary)}, the test's power to show {shown} was {power}.",
+        *plan_evidence(summary, method),
+        *filter(None, [rows[0].caveat]),
+        f"The simulations used survbench {summary.run.code}, with the method {method} and seed "
+        f"{summary.settings.seed}.",
+    ]
+    return " ".join(sentences)
