@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from . import options, verdict_options
-from .output import emit, say
+from .output import emit, for_people, say
 
 
 @click.command("size")
@@ -24,6 +24,11 @@ from .output import emit, say
 @options.grid
 @options.seed
 @options.level
+@click.option(
+    "--goal",
+    type=click.Choice(["benefit", "harm", "difference"]),
+    help="The rejections that count as power.  [default: those in the true direction]",
+)
 @verdict_options.tolerance
 @options.horizon
 @options.workers
@@ -34,11 +39,13 @@ from .output import emit, say
 def command(style: str, **flags: Any) -> None:
     """Find the patients, events or time that each method needs.
 
-    Power counts rejections in the true direction, and each answer's type I error is checked on its null.
+    Each answer is tried on fresh trials, and its type I error is checked on its null.
     """
     from ..commands.size import size
     from ..reporting.sizes.sections import size_documents, size_sections
 
     found = options.call(size, flags)
     emit(style, lambda: size_sections(found.rows, found.settings), size_documents(found.rows))
+    if for_people(style) and (run := found.rows[0].run):
+        say(f"\nStored in {flags['db']} as run {run}; `bench report {run}` shows it again.")
     say(*found.remarks)

@@ -35,16 +35,25 @@ def size(
     reps: int = 20_000,
     max_n: int = 20_000,
     set: Changes = None,
+    goal: str | None = None,
     tolerance: float | None = None,
     horizon: float | None = None,
     **options: Unpack[Simulating],
 ) -> Sizes:
-    """The patients, events or time that each method needs for `power`, with Monte Carlo intervals."""
+    """The patients, events or time that each method needs for `power`, with Monte Carlo intervals.
+
+    Without a `goal`, power counts rejections in the true direction.
+    """
     pages, machine = Pages.of(options), common.machine(options)
-    settings = common.settings(options)
-    rules = Rules.of(settings.alternative, tolerance=tolerance)
     chosen = select_scenarios(machine.registry, scenarios, common.grid(set), horizon)
-    search = SizeSearch(chosen, machine.specs(methods, chosen), settings, rules, solve, power, reps, max_n)
+    one_sided = all(each.margin for each in chosen) and options.get("alternative") != "two-sided"
+    settings = common.settings(options, Settings(alpha=0.025, alternative="benefit") if one_sided else None)
+    rules = Rules.of(settings.alternative, goal=goal, tolerance=tolerance)
+    for scenario in chosen:
+        if scenario.design.interim:
+            scenario.design.interim.check_alpha(settings.alpha)
+    specs, default_alpha = machine.specs(methods, chosen), options.get("alpha") is None
+    search = SizeSearch(chosen, specs, settings, rules, solve, power, reps, max_n, goal, default_alpha)
     with common.new_store(options) as store:
         rows, written = search.run(store, machine, caller.command), []
         if pages.wanted and rows[0].run:

@@ -1,7 +1,10 @@
 """A scenario at another size: with more patients, or with its patients followed to more events."""
 
+import math
 from dataclasses import replace
 from typing import Any, Literal, get_args
+
+import numpy as np
 
 from ..errors import unknown
 from ..simulation.overrides import label, with_settings
@@ -13,25 +16,79 @@ FEWEST = 10
 
 
 class Dial:
-    """The one number that a search turns, from `fewest` to `most`.
+    """The one number that a search turns, from `fewest` to `most`. The rest of the design stays.
 
     It is n when solving for patients. Otherwise it is the events, of which a time is the expected date:
-    power grows with events in much the same way whatever the accrual.
+    power grows with events in much the same way whatever the accrual. `floor` and `ceiling` say what in
+    the design sets the two ends, and what to do about it.
     """
 
     def __init__(self, scenario: Scenario, solve: str, most_patients: int) -> None:
         if solve not in get_args(Solve):
             raise unknown("quantity to solve for", str(solve), get_args(Solve))
         self.scenario, self.solve, self._used = scenario, solve, set[int]()
-        design = scenario.design
-        self.unit, self.spread = ("patients", 1.18) if solve == "patients" else ("events", 1.1)
-        self.fewest, self.most, start = FEWEST * len(scenario.looks), most_patients, float(design.n)
-        if solve != "patients":
-            everyone = self._changed({"analysis.events": design.n}, looks=False)
-            self.most, start = int(0.98 * everyone.expectation.events), scenario.expectation.events
-            if design.interim and design.interim.times:
-                self.fewest = int(1.05 * scenario.interim_expectations[-1].events) + 1
-        self.start = max(min(start, self.most), self.fewest)
+        self.spread = 1.18 if solve == "patients" else 1.1
+        self.fewest, self.most = FEWEST * len(scenario.looks), most_patients
+        self.floor, self.ceiling = "", "No larger trial was tried; --max-n allows one."
+        if solve == "patients":
+            self._limit_patients()
+        else:
+            self._limit_events()
+        start = scenario.design.n if solve == "patients" else scenario.expectation.events
+        self.start = max(min(float(start), self.most), self.fewest)
+
+    def _date(self, time: float) -> str:
+        return f"{time:g} {self.scenario.design.time_unit}".strip()
+
+    def _limit_patients(self) -> None:
+        """At a fixed rate of entry, a date for the analysis limits the patients."""
+        design = self.scenario.design
+        accrual, time = design.accrual, design.analysis.time
+        if not (accrual and accrual.per_month and time) or design.analysis.rule == "last":
+            return
+        if design.analysis.keep_times_past_cut:
+            return
+        most = enrolled = int(self.most * np.interp(time, *accrual.curve(self.most)) + 1e-6)
+        if design.target_events:  # which grows with n, and holds the analysis back until it passes the date
+            events = self._alone({"n": max(enrolled, FEWEST), "analysis.time": time}).expectation.events
+            most = max(most, math.ceil((events + 2 * math.sqrt(events)) * design.n / design.target_events))
+        if most < self.most:
+            self.most = most
+            self.ceiling = (
+                f"At this rate of accrual only {enrolled:,} patients can enter before the analysis at "
+                f"{self._date(time)}. Recruit faster, or analyse later."
+            )
+
+    def _limit_events(self) -> None:
+        design = self.scenario.design
+        everyone = self._alone({"analysis.events": design.n}).expectation.events
+        self.most = int(0.98 * everyone)
+        self.ceiling = (
+            f"However long they are followed, {design.n:,} patients can be expected to have only "
+            f"{everyone:,.0f} events, so raise n."
+            if everyone < 0.99 * design.n
+            else f"Nearly all {design.n:,} patients have had their event by then, so raise n."
+        )
+        if design.interim and design.interim.times:
+            self.fewest = int(1.05 * self.scenario.interim_expectations[-1].events) + 1
+            self.floor = f"The last interim look is at {self._date(design.interim.times[-1])}."
+        rule, time, target = design.analysis.rule, design.analysis.time, design.target_events
+        if not (time and target):
+            return
+        # The other half of the rule decides nearly every trial beyond two standard deviations.
+        if self.solve == "events":
+            events = self._alone({"analysis.time": time}).expectation.events
+            other, key = f"{self._date(time)} (about {events:,.0f} events)", "analysis.time"
+        else:
+            events, key = target, "analysis.events"
+            other = f"{events:,} events"
+        reach = 2 * math.sqrt(events * (1 - events / design.n))
+        if rule == "first" and events + reach < self.most:
+            self.most = int(events + reach)
+            self.ceiling = f"The analysis comes at {other} at the latest. Raise {key} or n."
+        elif rule == "last" and events - reach > self.fewest:
+            self.fewest = min(int(events - reach), int(self.most / 1.05))
+            self.floor = f"The analysis waits for {other} in any case. Lower {key} or n."
 
     def unused(self, size: float) -> int:
         """A size not tried before, so that no trial is counted twice."""
@@ -43,40 +100,51 @@ class Dial:
         self._used.add(found)
         return max(found, 1)
 
-    def at(self, size: int) -> Scenario:
+    def changes(self, size: int) -> dict[str, Any]:
+        """The keys to write in the scenario's file. Looks keep their shares of the events, or their dates."""
         design, changes = self.scenario.design, dict[str, Any]()
+        before = design.target_events or self.scenario.expectation.events
+        events, target = before * size / design.n if self.solve == "patients" else size, design.target_events
         if self.solve == "patients":
             changes["n"] = size
             if design.analysis.events:
-                changes["analysis.event_fraction"] = round(design.analysis.events / design.n, 6)
+                changes["analysis.events"] = max(round(events), 1)
         elif self.solve == "events":
             changes["analysis.events"] = size
         else:
-            date = self._changed({"analysis.events": size}, looks=False).expectation.cut
-            changes["analysis.time"] = float(f"{date:.5g}")
-        return self._changed(changes, self._looks(size))
+            date = self._alone({"analysis.events": size}).expectation.cut
+            changes["analysis.time"] = float(f"{date:.4g}")
+        target_stays = self.solve == "time" and design.analysis.rule
+        if (interim := design.interim) and not interim.times and not target_stays:
+            if interim.events:
+                changes["interim.events"] = [round(count * events / before) for count in interim.events]
+            elif self.solve == "time" and target:
+                changes["interim.events"] = [round(share * events) for share in interim.shares or ()]
+        if self.solve == "events" and not (design.analysis.rule or design.analysis.follow_up):
+            changes |= self._last_visit()
+        return changes
 
-    def _looks(self, size: int) -> dict[str, Any]:
-        """Looks at event counts keep their shares of the events; calendar looks keep their dates."""
-        design, shares = self.scenario.design, self.scenario.planned_shares[:-1]
-        if not design.interim or design.interim.times:
-            return {}
-        if self.solve == "events" or (self.solve == "patients" and design.target_events):
-            return {"interim.shares": design.interim.shares or shares}
-        events = size if self.solve == "time" else self.scenario.expectation.events * size / design.n
-        return {"interim.events": [round(share * events) for share in shares]}
+    def at(self, size: int) -> Scenario:
+        changes = self.changes(size)
+        solved = next(iter(changes))
+        return self._changed(self.scenario.table, changes, {solved: changes[solved]})
 
-    def _changed(self, changes: dict[str, Any], looks: dict[str, Any] | Literal[False]) -> Scenario:
-        scenario, table = self.scenario, self.scenario.table
-        if looks is False:
-            table.pop("interim", None)
-        if self.solve != "patients":
-            # A rule would let the other of events and time overrule the one that is solved for.
-            for key in ("events", "event_fraction", "time", "rule"):
-                table.get("analysis", {}).pop(key, None)
-            if "visits" in table and "until" not in table["visits"] and "times" not in table["visits"]:
-                table["visits"]["until"] = 3 * scenario.follow_up
-        table = with_settings(table, changes | (looks or {}))
+    def _last_visit(self) -> dict[str, Any]:
+        """Regular visits go on until the analysis, and need another end if that has no date."""
+        visits = self.scenario.design.visits
+        endless = visits and not (visits.until or visits.times)
+        return {"visits.until": float(f"{3 * self.scenario.follow_up:.3g}")} if endless else {}
+
+    def _alone(self, changes: dict[str, Any]) -> Scenario:
+        """With no looks, and no analysis other than the one that is given."""
+        table = self.scenario.table
+        table.pop("interim", None)
+        for key in ("events", "event_fraction", "time", "rule"):
+            table.get("analysis", {}).pop(key, None)
+        return self._changed(table, changes | self._last_visit(), changes)
+
+    def _changed(self, table: dict[str, Any], changes: dict[str, Any], named: dict[str, Any]) -> Scenario:
+        scenario = self.scenario
         kept = {key: value for key, value in scenario.settings.items() if not key.startswith("analysis.")}
-        resized = Scenario.of(scenario.name + label(changes), table, "", scenario.base)
-        return replace(resized, settings=kept | changes)
+        resized = Scenario.of(scenario.name + label(named), with_settings(table, changes), "", scenario.base)
+        return replace(resized, settings=kept | named)

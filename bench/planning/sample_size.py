@@ -1,6 +1,5 @@
 """The size that each method needs in each scenario, checked on the null of the design that results."""
 
-import math
 from collections import defaultdict
 from collections.abc import Generator
 from dataclasses import asdict, replace
@@ -13,17 +12,18 @@ from ..engine.runner import Machine, finish, record
 from ..errors import BenchError
 from ..loading.specs import Spec
 from ..simulation.scenario import Scenario
-from ..store import writer
+from ..store import queries, writer
 from ..store.records import load_run
 from ..store.settings import Settings
 from ..support.limits import whole_number
 from ..trial import MAX_PATIENTS
 from ..verdicts.rules import Rules
 from ..verdicts.scenario_rows import Reader
+from .fitting_range import fitted_effect
 from .resizing import FEWEST, Dial
+from .size_aims import aim
 from .size_rows import Measured, SizeRow, describe_gaps, fill_in
 from .size_search import Found, Point, search
-from .twins import null_of
 
 Steps = Generator[list[tuple[Scenario, int]], list[Measured], SizeRow]
 """Asks for scenarios with their replicates, is sent what they gave, and returns its answer."""
@@ -43,6 +43,8 @@ class SizeSearch:
         power: float,
         reps: int,
         most: int,
+        goal: str | None = None,
+        default_alpha: bool = False,
     ) -> None:
         if not 2 * settings.alpha <= power <= 0.99:
             raise BenchError(
@@ -56,55 +58,50 @@ class SizeSearch:
             whole_number("reps", reps, 200, 10**7),
             whole_number("max-n", most, 2 * FEWEST, MAX_PATIENTS // 2),
         )
-        if not any(map(self._direction, scenarios)):
-            better = "control" if settings.alternative == "harm" else "treatment"
-            why = (
-                "the arms do not differ"
-                if scenarios[0].truth.effect == "null"
-                else f"{better} is never better"
-            )
+        self.goal = goal or (None if settings.alternative == "two-sided" else settings.alternative)
+        self.lenient_default = default_alpha and settings.one_sided_alpha == 0.05
+        aims = [(each, spec, aim(each, spec, self.goal)) for each in scenarios for spec in self.specs]
+        if not any(found.direction for *_, found in aims):
+            scenario, spec, found = aims[0]
             raise BenchError(
-                f"No number of patients gives power in {scenarios[0].name}: {why}. Choose a scenario with "
-                "an effect."
+                f"No number of patients gives power in {scenario.name}: {found.reason}. Choose a scenario "
+                "with an effect."
+                if found.status == "no effect"
+                else f"There is no sample size for {spec.text} in {scenario.name}: {found.reason}."
             )
         self.dials = [Dial(scenario, solve, most) for scenario in scenarios]
         self._sized: dict[tuple[Dial, int, int], tuple[int, Scenario]] = {}
 
-    def _direction(self, scenario: Scenario) -> str | None:
-        """The rejections that are true. Where each arm leads for a while, the question is benefit."""
-        true = [name for name, leads in zip(("harm", "benefit"), scenario.course.leads) if leads]
-        sought = [name for name in true if self.settings.alternative in ("two-sided", name)]
-        return sought[-1] if sought else None
-
     def _steps(self, dial: Dial, spec: Spec) -> Steps:
         scenario = dial.scenario
-        answer = SizeRow(scenario.name, spec.text, self.power, self.solve, self._direction(scenario))
+        direction, status, reason = aim(scenario, spec, self.goal)
+        answer = SizeRow(scenario.name, spec.text, self.power, self.solve, direction, status, reason=reason)
+        answer.fitted = asdict(fit) if (fit := fitted_effect(scenario)) else None
         answer.time_unit, answer.caveat = scenario.design.time_unit, spec.caveat or None
-        if answer.direction is None:
-            better = "control" if self.settings.alternative == "harm" else "treatment"
-            reason = (
-                "the arms do not differ" if scenario.truth.effect == "null" else f"{better} is never better"
-            )
-            return replace(answer, status="no effect", reason=reason)
+        answer.goal, answer.lenient_default = self.goal, self.lenient_default
+        answer.question, answer.hazard_ratio_margin = spec.question, scenario.margin
+        if direction is None:
+            return answer
         if dial.most <= dial.fewest:
-            return replace(
-                answer,
-                status="out of range",
-                reason=f"{scenario.design.n} patients leave no range of events to try",
-            )
+            obstacle = f"{dial.floor} {dial.ceiling}".strip()
+            return replace(answer, status="out of range", reason="there is no size to try", obstacle=obstacle)
         try:
             found = yield from self._search(dial, answer)
             if found.sizes is None:
-                describe_gaps(answer, found.points[-1:])
-                return replace(answer, status=found.status)
+                describe_gaps(answer, found.points)
+                limits = {"not reached": dial.ceiling, "out of range": dial.floor}
+                return replace(answer, status=found.status, obstacle=limits.get(found.status) or None)
             critical = -NormalDist().inv_cdf(self.settings.one_sided_alpha)
-            fill_in(answer, found, critical if spec.method.tests_hazard_ratio else None)
-            sized = dial.at(math.ceil(found.sizes[0] - 1e-6))
+            by_events = spec.method.tests_hazard_ratio and spec.question in ("", scenario.design.endpoint)
+            futility = scenario.design.interim and scenario.design.interim.futility
+            if futility and direction == "harm" and self.settings.sides == 2:
+                by_events = False  # no trial that leans towards harm comes to the final boundary
+            sized = fill_in(answer, found, dial, critical if by_events else None)
         except BenchError as error:  # as when a calendar look would come after the final analysis
-            return replace(answer, status="out of range", reason=str(error))
+            return replace(answer, status="out of range", reason=str(error).rstrip("."))
         halves = 1 + self._is_calibrated(scenario)
         for name, reps in (("null", self.reps), ("null, more replicates", 4 * self.reps)):
-            (null,) = yield [(null_of(sized, f"{sized.name} ({spec.text}, {name})"), halves * reps)]
+            (null,) = yield [(sized.null(f"{sized.name} ({spec.text}, {name})"), halves * reps)]
             if (check := null.row.check) is None or check.outcome != "open" or check.mostly_undefined:
                 break
         answer.check, answer.type_one_error = check, check.rate if check else None
@@ -123,12 +120,15 @@ class SizeSearch:
         requests = next(steps)
         while True:
             sized = [(*self._resized(dial, size, reps), reps) for size, reps in requests]
-            nulls = [
-                (null_of(each, f"{each.name} (null)"), 2 * reps) for _, each, reps in sized if calibrated
-            ]
+            nulls = [(each.null(f"{each.name} (null)"), 2 * reps) for _, each, reps in sized if calibrated]
             points = []
             for (size, _, reps), measured in zip(sized, (yield [*(each[1:] for each in sized), *nulls])):
                 row = measured.row
+                if not row.directional and self.goal in ("benefit", "harm"):
+                    answer.reason = (
+                        f"it has no direction, so it cannot show {self.goal}; try --goal difference"
+                    )
+                    return Found("not_applicable", [])
                 answer.direction = answer.direction if row.directional else "difference"
                 rate = {"benefit": row.benefit_rate, "harm": row.harm_rate}.get(
                     answer.direction or "", row.rejection_rate
@@ -138,7 +138,7 @@ class SizeSearch:
                 )
                 answer.points.append((size, reps, rate))
                 if not row.valid and (row.error or row.not_applicable):
-                    return Found("error" if row.error else "not_applicable", points)
+                    return Found("error" if row.error else "not_applicable", points[-1:])
             try:
                 requests = steps.send(points)
             except StopIteration as end:
@@ -195,5 +195,7 @@ class SizeSearch:
 
 def _measured(reader: Reader, scenario: Scenario, spec: str) -> Measured:
     source = next(each for each in reader.run.scenarios if each.name == scenario.name)
-    design = reader.design(source)
-    return Measured(scenario, design, reader.row(reader.rule(reader.run.looks[source.id, spec]), design))
+    design, rule = reader.design(source), reader.rule(reader.run.looks[source.id, spec])
+    unstopped = rule.passage.without_futility
+    totals = queries.totals(reader.db, unstopped) if unstopped != rule.passage else None
+    return Measured(scenario, design, reader.row(rule, design), totals)

@@ -3,29 +3,34 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ..simulation.scenario import Scenario
+from ..store.queries import Totals
 from ..store.records import RunRecord
 from ..verdicts.checks import Check
 from ..verdicts.rows import DesignRow, ScenarioRow, Span
+from .resizing import Dial
 from .size_search import Found, Point
 
 
 @dataclass(frozen=True)
 class Measured:
-    """The source of a point."""
+    """The source of a point. `without_futility` counts its trials as if none had stopped for that."""
 
     scenario: Scenario
     design: DesignRow
     row: ScenarioRow
+    without_futility: Totals | None
 
 
 @dataclass
 class SizeRow:
     """`patients` are those enrolled by the final analysis, out of the `n` that accrual may take.
 
+    `changes` are the keys to write in the scenario's file, `event_target` and `time_target` among them.
     `points` are the (size, replicates, power) that were tried, in patients or else in events.
     """
 
@@ -63,6 +68,25 @@ class SizeRow:
     reps: int | None = None
     run: int = 0
     points: list[tuple[int, int, float]] = field(default_factory=list)
+    event_target: int | None = None
+    time_target: float | None = None
+    changes: dict[str, Any] = field(default_factory=dict)
+    replaces: str | None = None
+    obstacle: str | None = None
+    limit_size: int | None = None
+    limit_power: float | None = None
+    goal: str | None = None
+    lenient_default: bool = False
+    question: str = ""
+    hazard_ratio_margin: float | None = None
+    margin: float | None = None
+    margin_scale: str | None = None
+    competing_harm: bool = False
+    fitted: dict[str, Any] | None = None
+    futile: float | None = None
+    power_without_futility: float | None = None
+    levels: list[float] = field(default_factory=list)
+    missing_at_looks: list[float] = field(default_factory=list)
 
 
 def stored_sizes(run: RunRecord) -> list[SizeRow]:
@@ -80,8 +104,11 @@ def stored_sizes(run: RunRecord) -> list[SizeRow]:
     ]
 
 
-def fill_in(answer: SizeRow, found: Found, critical: float | None) -> None:
-    """`critical` is the z of a test of the hazard ratio at the full level, or None for another test."""
+def fill_in(answer: SizeRow, found: Found, dial: Dial, critical: float | None) -> Scenario:
+    """Also returns the scenario with the answer in it.
+
+    `critical` is the z of a test of the hazard ratio at the full level, or None for another test.
+    """
     assert found.sizes is not None
     points = sorted(found.points, key=lambda point: point.size)
     weights, design = [point.reps for point in points], points[0].source.scenario.design
@@ -108,19 +135,33 @@ def fill_in(answer: SizeRow, found: Found, critical: float | None) -> None:
     answer.patients_high = max(answer.patients_high, answer.patients)
     answer.patients_treatment = int(answer.patients * share + 0.5)
     answer.patients_control = answer.patients - answer.patients_treatment
-    events = sizes if answer.solve == "events" else along(lambda each: each.design.mean_events)
-    if by_patients and design.target_events and not design.analysis.rule:
-        events = along(lambda each: each.scenario.design.target_events)  # the target, even if trials miss it
+    size = answer.n if by_patients else whole(sizes)[0]
+    sized, answer.changes = dial.at(size), dial.changes(size)
+    analysis, given = sized.design.analysis, dial.scenario.design.analysis
+    answer.event_target, answer.time_target = sized.design.target_events, analysis.time
+    dropped = [key for key in given.given("events", "event_fraction", "time") if not getattr(analysis, key)]
+    answer.replaces = f"analysis.{dropped[0]}" if dropped else None
+    if answer.event_target and not analysis.rule:  # the target, even if trials miss it
+        events = [answer.event_target * each / size for each in (size, *sizes[1:])]
+    else:
+        events = along(lambda each: each.design.mean_events)
     answer.events, answer.events_low, answer.events_high = whole(events)
     middle, *ends = (float(f"{each:.4g}") for each in along(lambda each: each.design.mean_analysis_time))
-    answer.duration, (answer.duration_low, answer.duration_high) = middle, sorted(ends)
+    answer.duration = analysis.time if analysis.time and not analysis.rule else middle
+    answer.duration_low, answer.duration_high = sorted(ends)
+    if sizes[2] >= dial.most:
+        answer.obstacle = dial.ceiling
     answer.looks = len(points[0].source.scenario.looks)
     answer.expected_events = along(lambda each: each.row.expected_events)[0]
     answer.expected_duration = along(lambda each: each.row.expected_duration)[0]
-    if critical is not None:
+    params = points[-1].source.row.params
+    answer.margin_scale, answer.margin = params.get("margin_scale"), params.get("margin")
+    answer.competing_harm = dial.scenario.competing_harm
+    if critical is not None and not params.get("adjusted"):  # covariates change the standard error
         z = overall(lambda each: each.row.looks[-1].boundary_z if each.row.looks else critical)
         sign = 1 if answer.direction == "harm" else -1
-        answer.boundary_hazard_ratio = math.exp(sign * z / math.sqrt(answer.events * share * (1 - share)))
+        error = 1 / math.sqrt(answer.events * share * (1 - share))
+        answer.boundary_hazard_ratio = (answer.margin or 1) * math.exp(sign * z * error)
     answer.short_of_events = overall(lambda each: each.design.short_of_events / each.design.trials)
     if answer.direction != "difference":
         answer.opposite_rate = overall(
@@ -136,11 +177,27 @@ def fill_in(answer: SizeRow, found: Found, critical: float | None) -> None:
     shared = set.intersection(*(set(point.source.row.times) for point in points))
     answer.times = {key: span(key) for key in sorted(shared)}
     answer.reps = sum(weights)
+    return sized
 
 
 def describe_gaps(answer: SizeRow, points: list[Point]) -> None:
-    """The share of results that are not ok, and the usual reason."""
+    """What costs power at these points: results that are not ok, looks without one, and futility."""
+    if not points:
+        return
     rows: list[ScenarioRow] = [point.source.row for point in points]
-    answer.not_ok = 1 - sum(row.valid for row in rows) / sum(row.reps for row in rows)
+    reps = sum(row.reps for row in rows)
+    answer.not_ok = 1 - sum(row.valid for row in rows) / reps
     usual = max((reason for row in rows for reason in row.reasons), key=lambda each: each.count, default=None)
     answer.reason = usual.note if usual else None
+    if answer.patients is None:
+        answer.limit_size, answer.limit_power = points[-1].size, points[-1].rejections / points[-1].reps
+    by_look = list(zip(*(row.looks for row in rows)))
+    answer.levels = [float(np.mean([look.level for look in looks])) for looks in by_look]
+    answer.missing_at_looks = [sum(look.undefined for look in looks) / reps for looks in by_look[:-1]]
+    if all(point.source.without_futility for point in points):
+        answer.futile = sum(look.futility * row.reps for row in rows for look in row.looks) / reps
+        more = sum(
+            point.source.without_futility.favouring(answer.direction) - point.rejections for point in points
+        )
+        had = answer.power if answer.limit_power is None else answer.limit_power
+        answer.power_without_futility = min(had + more / reps, 1.0)

@@ -2,6 +2,7 @@
 
 On the probit scale, power is close to linear in the root of the size. Small pilots walk towards the target;
 then two large batches either side of the guess fix that line, and Fieller's theorem gives the interval.
+The answer is then tried on fresh trials, and sought again between closer sizes if the line was bent.
 """
 
 import math
@@ -15,6 +16,7 @@ from scipy.special import ndtr, ndtri
 from .resizing import Dial
 
 _PILOT_REPS = 400
+_CLEAR = 2.58
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,10 @@ class Point:
     @property
     def power(self) -> float:
         return (self.rejections + 0.5) / (self.reps + 1)
+
+    def excess(self, power: float) -> float:
+        """How many standard errors it lies above `power`."""
+        return (self.rejections / self.reps - power) / math.sqrt(power * (1 - power) / self.weight)
 
 
 @dataclass(frozen=True)
@@ -72,28 +78,43 @@ def search(dial: Dial, one_sided_alpha: float, power: float, reps: int) -> Searc
             damping /= 2  # power may rise much faster than under proportional hazards
         points.append(point)
         factor = np.clip(((critical + target) / max(critical + ndtri(point.power), 1e-3)) ** 2, 1 / 4, 4)
-        if guess >= dial.most and factor > 1.3:
-            return Found("not reached", points)
+        if guess >= dial.most and factor > 1.3 and point.excess(power) < -_CLEAR:
+            # The power is quoted, so it gets more trials, unless they are very large.
+            if (more := int(reps / 4 * min(2 * dial.start / guess, 1))) > point.reps:
+                (point,) = yield [(guess, more)]
+            if point.excess(power) < -_CLEAR:
+                return Found("not reached", [point])
         previous, guess = guess, float(np.clip(guess * factor**damping, dial.fewest, dial.most))
         if dial.spread**-1.75 < guess / previous < dial.spread**1.75:
             break
+    return (yield from _close_in(dial, power, reps, guess, points))
+
+
+def _close_in(dial: Dial, power: float, reps: int, guess: float, points: list[Point]) -> Search:
     spread = dial.spread
-    for _ in range(5):
-        pair = yield [
+    for _ in range(6):
+        low, high = yield [
             (max(guess / spread, dial.fewest), reps // 2),
             (min(guess * spread, dial.most), reps // 2),
         ]
-        points += pair
-        if pair[0].size <= dial.fewest + 2 and pair[0].power > power:
-            return Found("out of range", pair[:1])
-        if pair[1].size >= dial.most - 2 and pair[1].power < power:
-            return Found("not reached", points)
-        reach = dial.spread**1.35
-        near = [point for point in points if pair[0].size / reach <= point.size <= pair[1].size * reach]
-        if found := crossing(near, power):
-            if pair[0].size <= found[0] <= pair[1].size:
-                return Found("ok", near, found)
-            guess = float(np.clip(found[0], max(guess / 2, dial.fewest), min(2 * guess, dial.most)))
-        else:
+        points += [low, high]
+        at_ceiling = guess * spread >= dial.most
+        if guess / spread <= dial.fewest and low.power > power:
+            return Found("out of range", [low])
+        if at_ceiling and high.excess(power) < -1.96:
+            return Found("not reached", [high])
+        reach = min(spread, dial.spread) ** 1.35
+        near = [point for point in points if low.size / reach <= point.size <= high.size * reach]
+        if not (found := crossing(near, power)):
             spread *= 1.15
-    return Found("unclear", pair)
+            continue
+        if at_ceiling and found[0] > high.size:  # the most that can be had is the target, within error
+            return Found("ok", near, (dial.most, min(found[1], high.size, dial.most), dial.most))
+        guess = float(np.clip(found[0], max(guess / 2, dial.fewest), min(2 * guess, dial.most)))
+        if low.size <= found[0] <= high.size:
+            (tried,) = yield [(guess, max(reps // 4, 100))]
+            if abs(tried.excess(power)) < _CLEAR or abs(tried.power - power) < 0.005 or guess < 100:
+                return Found("ok", near, (guess, found[1], min(found[2], dial.most)))
+            points.append(tried)
+            spread = math.sqrt(spread)
+    return Found("unclear", [low, high])
