@@ -65,12 +65,12 @@ def _table(rows: list[SizeRow], settings: Settings) -> Section:
             notes[remark].append(row.method)
     cells = list(map(_cells, rows))
     headers = max(map(list[str], cells), key=len)
-    shows = _SHOWS[first.direction or "difference"]
+    shows, sides = _SHOWS[first.direction or "difference"], SIDES[settings.alternative]
     if first.hazard_ratio_margin:
-        shows = f"to show non-inferiority at a hazard ratio of {first.hazard_ratio_margin:g}"
+        shows = f"to show non-inferiority at a margin of {first.hazard_ratio_margin:g}"
+        sides = sides.removesuffix(" for benefit")
     return Section(
-        f"{first.scenario}: {100 * first.power:g}% power {shows} "
-        f"({SIDES[settings.alternative]}, alpha {settings.alpha:g})",
+        f"{first.scenario}: {100 * first.power:g}% power {shows} ({sides}, alpha {settings.alpha:g})",
         (),
         [first.time_unit or each if each == "duration" else each for each in headers],
         [[own.get(each, "") for each in headers] for own in cells],
@@ -91,7 +91,11 @@ def size_sections(rows: list[SizeRow], settings: Settings) -> list[Section]:
         *[f"{LENIENT}."] * rows[0].lenient_default,
         *(f"Left out: {name}, where {why}." for name, why in skipped.items()),
         *(f"{method}: {caveat}" for method, caveat in caveats.items()),
-        f"{_VARIED[rows[0].solve]} Figures are those of the final analysis, with control's arm first. The "
-        "intervals cover Monte Carlo error only, and each answer's type I error is measured on its own null.",
     ]
-    return [*(_table(own, settings) for own in scenarios.values()), Section(text=closing)]
+    if any(row.patients for row in rows):
+        closing.append(
+            f"{_VARIED[rows[0].solve]} Figures are those of the final analysis, with control's arm first. "
+            "The intervals cover Monte Carlo error only, and each answer's type I error is measured on its "
+            "own null."
+        )
+    return [*(_table(own, settings) for own in scenarios.values()), *[Section(text=closing)] * bool(closing)]
