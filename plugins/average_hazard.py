@@ -7,6 +7,7 @@ import numpy as np
 from bench import Chunk, Estimand, Results, Truth, method
 from bench.survival import (
     PAST_FOLLOW_UP,
+    WELL_FOLLOWED,
     Array,
     Pair,
     RiskTable,
@@ -16,11 +17,8 @@ from bench.survival import (
     time_used,
     wald,
     well_followed,
-    well_followed_rule,
     window_end,
 )
-
-_AT_RISK = 20  # AH rests on S(tau) itself, whose variance is understated where few are left
 
 
 def _average_hazard(table: RiskTable, arm: int, tau: Array | float, width: Array) -> Pair:
@@ -50,7 +48,7 @@ def average_hazard(
     tau=max, the default without a horizon, is the last time at which each arm has 20 patients at risk.
     """
     table = chunk.risk_table
-    end = window_end(table, tau, horizon, well_followed(table, _AT_RISK))
+    end = window_end(table, tau, horizon, well_followed(table))
     width = table.step_width(end)
     (ah0, var0), (ah1, var1) = (_average_hazard(table, arm, end, width) for arm in (0, 1))
 
@@ -69,7 +67,7 @@ def average_hazard(
         z=-effect / se,
         estimand=estimand,
         **wald(effect, se, confidence, log=estimand.ratio),
-        params=time_used("tau", end, well_followed_rule(_AT_RISK)),
+        params=time_used("tau", end, WELL_FOLLOWED),
         details={"control": ah0, "treatment": ah1},
         undefined={
             "no events": chunk.no_events,

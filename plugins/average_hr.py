@@ -3,7 +3,16 @@
 import numpy as np
 
 from bench import Chunk, Estimand, Results, method
-from bench.survival import PAST_FOLLOW_UP, Tau, families, time_used, wald, window_end
+from bench.survival import (
+    PAST_FOLLOW_UP,
+    WELL_FOLLOWED,
+    Tau,
+    families,
+    time_used,
+    wald,
+    well_followed,
+    window_end,
+)
 
 
 @method("average-hr", family=families.HAZARDS, chunked=True, variants=[])
@@ -14,10 +23,11 @@ def average_hr(
 
     θ = ∫ S0 dF1 / ∫ S1 dF0 is the odds that, of a treated patient and a control, the treated one has the
     first event by tau; a tie counts half. Under proportional hazards it is the hazard ratio. The Wald
-    test is on the log scale, by the delta method with Greenwood's variance.
+    test is on the log scale, by the delta method with Greenwood's variance. tau=max, the default without
+    a horizon, is the last time at which each arm has 20 patients at risk.
     """
     table = chunk.risk_table
-    end = window_end(table, tau, horizon)
+    end = window_end(table, tau, horizon, well_followed(table))
     within = np.arange(len(table.time)) < table.each(table.row_after(end))
     after = table.survival
     jump = [(table.previous(curve, 1.0) - curve) * within for curve in after]
@@ -40,7 +50,7 @@ def average_hr(
             ratio=True,
         ),
         **wald(effect, se, confidence, log=True),
-        params=time_used("tau", end),
+        params=time_used("tau", end, WELL_FOLLOWED),
         undefined={
             "no events": chunk.no_events,
             f"tau {PAST_FOLLOW_UP}": table.past_follow_up(end),

@@ -50,10 +50,10 @@ from .weighted_score import (
 from .window import (
     BOTH_FOLLOWED,
     PAST_FOLLOW_UP,
+    WELL_FOLLOWED,
     Tau,
     time_used,
     well_followed,
-    well_followed_rule,
     window_end,
 )
 
@@ -66,6 +66,7 @@ __all__ = [
     "NORMAL_BATCH",
     "PAST_FOLLOW_UP",
     "SLACK",
+    "WELL_FOLLOWED",
     "Array",
     "CompetingTable",
     "Covariates",
@@ -121,6 +122,5 @@ __all__ = [
     "weighted_z",
     "weighted_z_jointly",
     "well_followed",
-    "well_followed_rule",
     "window_end",
 ]

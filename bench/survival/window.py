@@ -14,7 +14,9 @@ Tau = Time | Literal["max"] | None
 PAST_FOLLOW_UP = "is past the follow-up of an arm whose curve is above zero"
 """The end of the reason for a result that is undefined because `RiskTable.past_follow_up` holds."""
 
+_ENOUGH = 20
 BOTH_FOLLOWED = "the last time at which both arms have a patient at risk"
+WELL_FOLLOWED = f"the last time at which each arm has {_ENOUGH} patients at risk (half, if it has under 40)"
 
 
 def window_end(
@@ -31,17 +33,13 @@ def window_end(
     return np.minimum(*table.follow_up) if longest is None else longest
 
 
-def well_followed(table: RiskTable, at_risk: int) -> Array:
-    """The last time at which each arm has so many patients at risk, or half of them if that is fewer."""
+def well_followed(table: RiskTable) -> Array:
+    """The `longest` for an estimate that leans on the last few patients, who understate its variance."""
     rows = [
-        table.first_below(own, np.minimum(at_risk, patients / 2)) - 1
+        table.first_below(own, np.minimum(_ENOUGH, patients / 2)) - 1
         for own, patients in zip(table.at_risk, table.patients)
     ]
     return table.time[np.minimum(*rows)]
-
-
-def well_followed_rule(at_risk: int) -> str:
-    return f"the last time at which each arm has {at_risk} patients at risk, or half of them if that is fewer"
 
 
 def time_used(key: str, end: Array | float, rule: str = BOTH_FOLLOWED) -> dict[str, Any]:

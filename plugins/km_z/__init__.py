@@ -18,17 +18,23 @@ from bench.survival import (
 
 from .variances import Variance, survival_and_variance
 
-_RULE = "the median of the observed times, or the end of an arm's follow-up if that is earlier"
+_MARGIN = "the survival that may be lost, such as 0.1 for 10 points"
+_RULE = "the median observed time (the mean, if nobody is censored by then), within every arm's follow-up"
 
 
 def _unused(variance: str, **_: object) -> list[str]:
     return [] if variance == "bootstrap" else ["resamples"]
 
 
+def _attainable(margin: float | None, **_: object) -> None:
+    if margin == 1:
+        raise ValueError(f"the margin is {_MARGIN}, so it must be below 1.")
+
+
 def _time_of_interest(
     chunk: Chunk, time: float | None, horizon: float | None, stratified: bool
 ) -> Array | float:
-    """time, else the horizon, else the median observed time, cut back to where all curves are known."""
+    """time, else the horizon, else the middle of the observed times, within all curves' follow-up."""
     if time is not None:
         return time
     if horizon is not None:
@@ -36,10 +42,14 @@ def _time_of_interest(
     table, strata = chunk.risk_table, chunk.strata(stratified)
     half = (table.patients[0] + table.patients[1]) / 2
     median = table.time[table.first_below(table.pooled_at_risk, half + 0.25) - 1]
+    # Without censoring, a median fixes the number of events by then. z then takes so few values that
+    # 7% of null trials may be rejected.
+    censored = table.total_until(table.censored[0] + table.censored[1], median)
+    middle = np.where(censored > 0, median, chunk.total(chunk.time) / chunk.lengths)
     parts = strata.parts.risk_table
     known = np.minimum(parts.known_until(0), parts.known_until(1))
     return np.minimum(
-        median, strata.smallest(np.where(parts.patients[0] * parts.patients[1] > 0, known, np.inf))
+        middle, strata.smallest(np.where(parts.patients[0] * parts.patients[1] > 0, known, np.inf))
     )
 
 
@@ -108,7 +118,7 @@ def _difference_test(
     )
 
 
-@method("km-z", family=families.MILESTONES, chunked=True, unused=_unused)
+@method("km-z", family=families.MILESTONES, validate=_attainable, chunked=True, unused=_unused)
 def km_z(
     chunk: Chunk,
     *,
@@ -133,7 +143,7 @@ def km_z(
         hazard_ratio_margin,
         truth,
         lambda null: null.survival(0, at) - null.survival(1, at),
-        "the survival that may be lost, such as 0.1 for 10 points",
+        _MARGIN,
     )
     return _difference_test(chunk, False, at, variance, "mh", resamples, extend, confidence, margin)
 

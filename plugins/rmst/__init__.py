@@ -9,6 +9,7 @@ from bench.survival import (
     BOTH_FOLLOWED,
     NOISE,
     PAST_FOLLOW_UP,
+    WELL_FOLLOWED,
     Array,
     Groups,
     Tau,
@@ -21,16 +22,14 @@ from bench.survival import (
     time_used,
     wald,
     well_followed,
-    well_followed_rule,
     window_end,
 )
 
 from .pseudo import pseudo_means
-from .regression import adjusted_difference
+from .regression import adjusted_difference, leans_on_few
 from .spline import spline_means
 
 _VARIANTS = ["", "contrast=ratio", "estimator=pseudo", "estimator=spline"]
-_AT_RISK = 20  # in the adjusted fit, those who reach tau stand for all survivors, covariates included
 _MARGINS = {
     "difference": ("time lost", "the restricted mean time that may be lost"),
     "ratio": ("RMST ratio", "the lowest acceptable ratio of restricted means, such as 0.9"),
@@ -59,9 +58,9 @@ def _end(
     table = strata.parts.risk_table
     if tau == "last-event":
         end, rule = np.minimum(*table.last_event), "the earlier of the arms' last events"
-    elif adjusted:
-        end = window_end(table, tau, horizon, well_followed(table, _AT_RISK))
-        rule = well_followed_rule(_AT_RISK)
+    elif adjusted:  # those who reach tau stand for all survivors, covariates included
+        end = window_end(table, tau, horizon, well_followed(table))
+        rule = WELL_FOLLOWED
     else:
         end, rule = window_end(table, tau, horizon), BOTH_FOLLOWED
     return strata.smallest(np.where(share > 0, end, np.inf)) if np.ndim(end) else end, rule
@@ -139,6 +138,9 @@ def rmst(
         var0 = var1 = strata.weighted(share**2, variance) / 2
         params, notes = params | covariates.params, notes | covariates.notes
         undefined |= covariates.undefined
+        notes["so few patients reach tau that the standard error may be too low"] = strata.any(
+            (share > 0) & leans_on_few(table, strata.each(end))
+        )
         undefined["too few patients have an event or reach tau to fit the covariates"] = np.isnan(mean1)
     else:
         if estimator == "km":

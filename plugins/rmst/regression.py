@@ -3,7 +3,19 @@
 import numpy as np
 
 from bench import Chunk
-from bench.survival import Array, cross_products, invert, least_squares, predictor, ratio
+from bench.survival import Array, RiskTable, cross_products, invert, least_squares, predictor, ratio
+
+_FEW = 10
+
+
+def leans_on_few(table: RiskTable, tau: Array | float) -> Array:
+    """Whether under 10 patients of an arm reach tau, and stand for at least twice their number."""
+    before = np.maximum(table.row_from(tau) - 1, table.offsets[:-1])
+    flags = np.zeros(len(table), dtype=bool)
+    for arm in (0, 1):
+        reaching = (table.at_risk[arm] - table.events[arm] - table.censored[arm])[before]
+        flags |= (reaching < _FEW) & (table.patients[arm] * table.survival[arm][before] > 2 * reaching)
+    return flags
 
 
 def adjusted_difference(chunk: Chunk, covariates: Array, start: float, tau: Array | float) -> list[Array]:

@@ -52,7 +52,9 @@ UNDEFINED = {
         "ic-cox",
     },
     "a stratum with one arm": set(),
-    "a horizon past follow-up": AT_A_TIME,
+    "a horizon past follow-up": {
+        spec for spec in ALL if spec.partition(":")[0] in AT_A_TIME and "tau=max" not in spec
+    },
     "all intervals overlapping": {"finkelstein", "sun", "ic-wilcoxon", "ic-cox", "weibull"},
 }
 

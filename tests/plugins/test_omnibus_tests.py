@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 from bench import Result, Trial, method
-from bench.conformance.checks import Checks, Failed
+from bench.conformance.checks import direction
+from bench.conformance.subject import Failed, Subject
 from bench.loading.specs import parse_spec
 from support import REGISTRY, answer, oracles, random_trial
 
@@ -68,6 +69,6 @@ def test_a_method_without_a_direction_must_still_find_a_clear_difference():
     def upside_down(trial):
         return Result(p_value=1 - answer("logrank", trial).p_value)
 
-    assert "declares none" in Checks(REGISTRY.specs("mdir")[0]).direction()
+    assert "declares none" in direction(Subject(REGISTRY.specs("mdir")[0]))
     with pytest.raises(Failed, match="upper tail"):
-        Checks(parse_spec("upside-down", upside_down)).direction()
+        direction(Subject(parse_spec("upside-down", upside_down)))

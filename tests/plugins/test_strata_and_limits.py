@@ -75,6 +75,8 @@ def test_only_scores_with_independent_increments_report_information():
             "cox",
             "weibull",
             "ic-cox",
+            "gray",
+            "fine-gray",
         )
     }
 
