@@ -176,10 +176,11 @@ def cautions(summary: Summary, found: Overview, full: bool) -> list[str]:
     ):
         if counts := Counter(row.method for row in rows if getattr(row, flag)):
             lines.append(f"{text}: {names([f'{spec} in {trials(n)}' for spec, n in counts.items()], full)}.")
-    if specific := dict.fromkeys(row.dataset for row in rows if row.cause_specific):
+    if specific := [row for row in rows if row.cause_specific and row.status == "ok"]:
         lines.append(
-            f"There are competing events in {names(specific, full)}. Tests other than those of cumulative "
-            "incidence take them as censored, and so compare cause-specific hazards."
+            f"Competing events in {names(dict.fromkeys(row.dataset for row in specific), full)} are taken as "
+            f"censored by {listing(dict.fromkeys(row.method for row in specific), _BRIEF)}, so those results "
+            "are cause-specific."
         )
     if explained := dict.fromkeys(row.dataset for row in rows if row.competing_explains):
         lines.append(

@@ -67,7 +67,7 @@ def results_of(summary: Summary, source: SourceRecord) -> Results:
         main += _other_question(question, questions[question], about)
     families = _by(rest, lambda row: row.family)
     further = [_table(family or "Other tests", own) for family, own in families.items()]
-    if tables := main or further:
+    if (tables := main or further) and any(row.p_value is not None for row in everything):
         tables[0] = replace(
             tables[0], text=[*tables[0].text, _how_to_read(summary, [*rows, *adjusted, *other_questions])]
         )
@@ -131,7 +131,7 @@ def _cause_specific(rows: Rows) -> list[str]:
 def _first_tables(rows: Rows, about: dict[str, Any], after_margins: bool) -> list[Section]:
     if not rows:
         return []
-    title, text = "Main results", []
+    title, text = "Main results" if len(rows) <= _FEW_ROWS else "Results", []
     if about.get("competing"):
         title, text = "Cause-specific hazard", _cause_specific(rows)
     elif after_margins:
@@ -168,9 +168,11 @@ def _adjustment(rows: Rows, about: dict[str, Any]) -> list[str]:
 def _other_question(question: str, rows: Rows, about: dict[str, Any]) -> list[Section]:
     if (first := question.partition("+"))[0] == "incidence":
         table = _table(
-            "Cumulative incidence" + f" of {first[2]}" * bool(first[2]), rows, [_INCIDENCE], detailed=True
+            "Cumulative incidence" + f" of {first[2]}" * bool(first[2]),
+            rows,
+            [_INCIDENCE, *_competing_hazard(rows)],
+            detailed=True,
         )
-        table = replace(table, notes=[*table.notes, *_competing_hazard(rows)])
     elif "+" in question:
         order = question.replace("+", ", then on ")
         text = (

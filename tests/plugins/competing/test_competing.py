@@ -11,7 +11,7 @@ from scipy import optimize
 
 from bench import Chunk, Trial
 from bench.conformance.cases import changed
-from support import REFERENCE, REGISTRY, answer, random_trial, rows_of
+from support import REFERENCE, REGISTRY, answer, random_trial, rows_of, scenario
 
 VALUES = list(csv.DictReader((REFERENCE / "competing-values.csv").read_text().splitlines()))
 SPECS = ["gray", "gray:stratified=true", "fine-gray", "incidence", "rmtl"]
@@ -129,3 +129,35 @@ def test_they_join_all_only_where_events_compete():
     assert of_incidence("horizon") == set()
     assert of_incidence("competing") == set(SPECS)
     assert of_incidence("competing", "horizon") == {*SPECS, "rmtl:tau=max"}
+
+
+def test_a_treatment_that_kills_by_the_other_cause_lowers_the_incidence():
+    """R has 75.3% for Gray's test and 2.5% for log-rank, in 10,000 trials."""
+    design = scenario(
+        n=400,
+        competing={"control": {"median": 40}, "treatment": {"median": 15}},
+        accrual={"duration": 12},
+        analysis={"time": 36},
+    )
+    chunk = design.simulate(1, 0, 3000).chunk
+    for spec, share in (("gray", 0.753), ("logrank", 0.025)):
+        error = np.sqrt(share * (1 - share) * (1 / 3000 + 1 / 10_000))
+        assert np.mean(rows_of(spec, chunk)["z"] > 1.96) == pytest.approx(share, abs=3 * error)
+
+
+def test_true_values_are_those_of_constant_hazards():
+    design = scenario(
+        control={"rate": 0.06},
+        treatment={"hazard_ratio": 0.5},
+        competing={"rate": 0.02},
+        analysis={"time": 30},
+    )
+    chunk, rate, either = design.simulate(1, 0, 1).chunk, np.array([0.06, 0.03]), np.array([0.08, 0.05])
+    reached = 1 - np.exp(-12 * either)
+    for spec, arms in (
+        ("incidence:time=12", rate / either * reached),
+        ("rmtl:tau=12", rate / either * (12 - reached / either)),
+        ("fine-gray", [np.nan] * 2),  # the subdistribution hazards are not proportional
+    ):
+        true = rows_of(spec, chunk, truth=design.truth)["true_value"][0]
+        assert true == pytest.approx(arms[1] - arms[0], rel=1e-6, nan_ok=True)
