@@ -13,17 +13,20 @@ from .long_file import LongFile, read_again
 from .options import ReadOptions
 from .roles.codings import counted
 from .source import Source
+from .surveys import Survey, survey
 from .tables.table import MAX_BYTES, Table
 
 __all__ = [
     "DATA_SUFFIXES",
     "MAX_BYTES",
     "ReadOptions",
+    "Survey",
     "Unreadable",
     "read_dataset",
     "read_described",
     "read_frame",
     "read_trials",
+    "survey",
 ]
 
 _DESCRIPTION = ("description", "source", "licence", "control", "treatment", "time_unit", "horizon")
@@ -97,4 +100,9 @@ def read_described(path: Path, options: ReadOptions | None = None) -> Dataset:
         raise BenchError(f"Cannot read the description {path}: {error}.") from None
     for key in metadata.keys() - set(_DESCRIPTION):
         raise unknown(f"key in {path}", key, _DESCRIPTION)
-    return dataclasses.replace(read_dataset(path.with_suffix(".csv"), options), **metadata)
+    dataset = dataclasses.replace(read_dataset(path.with_suffix(".csv"), options), **metadata)
+    notices = [
+        text.replace(" in '0'", f" in '{dataset.control}'").replace(" in '1'", f" in '{dataset.treatment}'")
+        for text in dataset.notices
+    ]
+    return dataclasses.replace(dataset, notices=tuple(notices))

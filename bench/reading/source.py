@@ -39,10 +39,13 @@ class Source:
     def name(self) -> str:
         return _legible(self.data.stem) if isinstance(self.data, Path) else "data"
 
+    def whole_table(self, options: ReadOptions) -> Table:
+        table = read_table(self.data, self.content, options) if self.origin else from_frame(self.data)
+        return stack_groups(table, options)
+
     def table(self, options: ReadOptions) -> Table:
         """The rows that --where keeps."""
-        table = read_table(self.data, self.content, options) if self.origin else from_frame(self.data)
-        table = stack_groups(table, options)
+        table = self.whole_table(options)
         apply_where(table, options)
         return table
 

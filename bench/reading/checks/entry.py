@@ -12,6 +12,7 @@ from ...errors import BenchError
 from ...support.shell import command_line
 from ..options import ReadOptions
 from ..roles.partners import is_time_name, own_statuses
+from ..tables.cells import label
 from ..tables.numbers import numeric
 from ..tables.table import Table
 from ..tables.vocabulary import column_key, words
@@ -69,13 +70,14 @@ def _numbered_as_pair(table: Table, start: str, stop: str) -> bool:
 
 def _periods_follow_on(table: Table, start: str, stop: str) -> bool:
     """Whether rows start at 0, or else where the row above stops: periods, whatever their names."""
-    follows = np.append(False, table[start].labels[1:] == table[stop].labels[:-1])
-    if follows.sum() < 3 or (follows | table[start].where_text(_ZERO.fullmatch)).mean() < 0.9:
+    if not any(_ZERO.fullmatch(label(cell)) for cell in table[start].distinct[0][:200]):
         return False
     starts, stops = numeric(table, start), numeric(table, stop)
     if starts is None or stops is None or (starts == 0).sum() < 2 or (starts >= stops).mean() > 0.01:
         return False
-    return bool(follows[starts > 0].sum() >= max(3, 0.9 * (starts > 0).sum()))
+    follows = np.append(False, starts[1:] == stops[:-1])
+    is_mostly = (follows | (starts == 0)).mean() >= 0.9
+    return bool(is_mostly and follows[starts > 0].sum() >= max(3, 0.9 * (starts > 0).sum()))
 
 
 def _enters_late(starts: Array | None, stops: Array | None, strictly: bool = False) -> bool:
@@ -84,10 +86,11 @@ def _enters_late(starts: Array | None, stops: Array | None, strictly: bool = Fal
         return False
     known = np.isfinite(starts) & np.isfinite(stops)
     starts, stops = starts[known], stops[known]
-    # Entering all together, late or not, leaves every risk set as it is.
+    # Entering all together, late or not, leaves every risk set as it is; and a start that always lies the
+    # same way before the stop is the same time on another clock.
     if (
         not (starts > 0).any()
-        or np.ptp(starts) == 0
+        or min(np.ptp(starts), np.ptp(stops - starts)) <= 1e-6 * np.abs(stops).max()
         or (starts == stops).mean() > (0.05 if strictly else 0.5)
     ):
         return False
@@ -112,14 +115,36 @@ def _refusal(table: Table, start: str, stop: str, also: str = "") -> BenchError:
     )
 
 
+def _states(table: Table) -> list[str]:
+    """Columns called from and to that hold a few small numbers, as in multi-state data."""
+    named = {
+        column_key(name): name for name in table.others([], lambda name: column_key(name) in ("from", "to"))
+    }
+    pair = [named[key] for key in sorted(named)]
+    is_few = all(len(table[name].texts[0]) <= min(9, len(table.rows) / 3) for name in pair)
+    is_small = is_few and all(
+        not re.fullmatch(r"\d\d+|\d*[.,]\d+", each) or each == "99"
+        for name in pair
+        for each in table[name].spellings
+    )
+    return pair if len(pair) == 2 and is_small else []
+
+
 def refuse_late_entry(table: Table, times: dict[str, str], options: ReadOptions) -> None:
     """`times` is as in `Roles`, or empty if none was found."""
     if options.no_late_entry:
         return
-    exits = table.others([], is_exit)
+    states = _states(table)
+    if states and len(set(table[states[0]].codes)) > 1:
+        raise BenchError(
+            f"Columns '{states[0]}' and '{states[1]}' look like states, with a row for each transition "
+            "between them. No method here allows for that. Write one row for each patient; if each row is "
+            "one already, followed from time 0, give --no-late-entry."
+        )
+    exits = table.others(states, is_exit)
     time = times.get("time") or times.get("end") or times.get("right")
     for stop in dict.fromkeys([time, *exits] if time else exits):
-        for start in table.others([stop]):
+        for start in table.others([stop, *states]):
             # Visits that follow on, (0, 3] then (3, 6], may be different patients' intervals.
             if start != times.get("left") and _periods_follow_on(table, start, stop):
                 raise _refusal(table, start, stop)
@@ -134,13 +159,17 @@ def refuse_late_entry(table: Table, times: dict[str, str], options: ReadOptions)
     if "left" in times:
         _refuse_as_intervals(table, times["left"], times["right"])
     for stop in [times.get("time") or times["left"]] if times else exits:
-        for start in table.others([stop, *times.values()]):
+        for start in table.others([stop, *states, *times.values()]):
             named = _named_as_pair(start, stop)
             if named or _numbered_as_pair(table, start, stop):
                 starts = numeric(table, start)
                 if _enters_late(starts, numeric(table, stop), strictly=not named):
                     flags = f"--start {command_line(start)} --end {command_line(stop)}"
-                    also = f", with {flags} if both are calendar times" if is_exit(stop) else ""
+                    also = (
+                        f", with {flags} if both are calendar times"
+                        if is_exit(stop) and len(table[start].texts[0]) > 9
+                        else ""
+                    )
                     raise _refusal(table, start, stop, also)
                 if _is_entry(start) and starts is not None and np.nanmax(starts) > 0:
                     table.notices.append(

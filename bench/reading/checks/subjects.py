@@ -9,12 +9,16 @@ from ...errors import BenchError, listing
 from ...support.shell import command_line
 from ..options import ReadOptions
 from ..roles.assignment import Roles
-from ..roles.partners import is_time_name
+from ..roles.partners import is_death_name, is_time_name
+from ..tables.cells import label
 from ..tables.table import Table
-from ..tables.vocabulary import COLUMNS, SITES, column_key, words
+from ..tables.vocabulary import COLUMNS, HOUSING, SITES, column_key, words
 from .visits import Groups
 
-_PERSON = "patient|pat|pt|subject|subj|sub|participant|person|individual|indiv|record|animal|mouse|child"
+_PERSON = (
+    "patient|pat|pt|subject|subj|sub|participant|person|individual|indiv|record|case|casesubmitter|animal"
+    "|mouse|child"
+)
 _NUMBER = "id|identifier|no|nr|num|number|code|key|barcode"
 _SUBJECT = re.compile(
     f"(unique)?({_PERSON})({_NUMBER})|({_NUMBER})(of)?({_PERSON})|id(no|nr|num|number|code)"
@@ -40,6 +44,8 @@ def identifiers(table: Table, options: ReadOptions) -> list[str]:
 
 def refuse_repeated_subjects(table: Table, roles: Roles, options: ReadOptions) -> None:
     for name in identifiers(table, options):
+        if len(table[name].texts[0]) == len(table.rows):
+            continue
         # Plain patient numbers may start again in each arm or site; a USUBJID may not.
         is_plain = column_key(name) != "usubjid" and not options.subject
         sites = [site for site in table.named_like(SITES) if is_plain and _could_be_site(table, site, name)]
@@ -91,10 +97,10 @@ def _are_periods(table: Table, name: str, roles: Roles, groups: Groups) -> bool:
         return True
     arms_are_sides = any(map(_SIDE.match, words(roles.arm)))  # then it is the treatment that tells them apart
     for other in table.others([name, *roles.used], lambda other: not _SIDE.search(column_key(other))):
-        labels = table[other].labels
+        labels = table[other].groups
         if _PERIOD.fullmatch(column_key(other)) and not groups.hold_one(labels):
             return True
-        is_apart_from_arm = len(set(zip(labels, table[roles.arm].labels))) > len(set(labels)) == 2
+        is_apart_from_arm = len(set(zip(labels, table[roles.arm].groups))) > len(set(labels)) == 2
         if (
             is_apart_from_arm
             and not arms_are_sides
@@ -106,7 +112,7 @@ def _are_periods(table: Table, name: str, roles: Roles, groups: Groups) -> bool:
 
 
 def _could_be_site(table: Table, site: str, subject: str) -> bool:
-    return site != subject and len(set(table[site].labels)) <= len(table.rows) / 2
+    return site != subject and len(table[site].texts[0]) <= len(table.rows) / 2
 
 
 def _numbers_start_again(table: Table, name: str, roles: Roles, groups: Groups) -> bool:
@@ -115,7 +121,7 @@ def _numbers_start_again(table: Table, name: str, roles: Roles, groups: Groups) 
         return False
     for other in table.others([name, *roles.used]):
         # A covariate that agrees every time; but a site may follow from the number.
-        if not _CLUSTER.search(column_key(other)) and groups.agreement(table[other].labels) > np.log(1e4):
+        if not _CLUSTER.search(column_key(other)) and groups.agreement(table[other].groups) > np.log(1e4):
             return False
     whole = table.unfiltered or table
     known = ~whole[name].missing & ~whole[roles.arm].unlabelled
@@ -135,12 +141,17 @@ def refuse_visits(
     if options.subject is not None or table.named_like({"usubjid"}):
         return
     named = identifiers(table, options)
-    for name in table.others([*roles.used, options.trial or ""]):
-        key = column_key(name)
-        if is_time_name(name) or (name in named and not Groups(table, name, []).repeats):
+    # A patient dies once, and is not followed for recurrent events without ever being censored.
+    ends_follow_up = event.all() or any(map(is_death_name, roles.outcome))
+    for name in table.others([*roles.used, options.trial or ""], _may_identify):
+        key, cells = column_key(name), table[name].distinct[0]
+        if len(cells) == len(table.rows) or any(
+            re.search(r"\d[.,]\d*[1-9]", label(cell)) for cell in cells[:50]
+        ):
             continue
         groups = Groups(table, name, [])
-        if not groups.repeats or any(re.search(r"\d[.,]\d*[1-9]", text) for text in table[name].labels[:50]):
+        is_copied = groups.hold_one(time) or (groups.hold_one(event) and not event.all())
+        if not groups.repeats or (ends_follow_up and groups.have_several(event) and not is_copied):
             continue
         in_one_arm = groups.agreement(arm)
         last = groups.events_come_last(time, event)
@@ -162,8 +173,12 @@ def refuse_visits(
             raise _repeated(table, roles, name, groups, "behaves like a patient's identifier, and ")
 
 
+def _may_identify(name: str) -> bool:
+    return not (is_time_name(name) or HOUSING & set(words(name)))
+
+
 def _counts_visits(table: Table, groups: Groups, others: list[str], named: list[str]) -> bool:
-    return any(groups.are_numbered_by(table[name].labels) for name in others if name not in named)
+    return any(groups.are_numbered_by(table[name].groups) for name in others if name not in named)
 
 
 def _repeats_outcome(table: Table, groups: Groups, others: list[str], time: Array, event: Array) -> bool:
@@ -173,7 +188,7 @@ def _repeats_outcome(table: Table, groups: Groups, others: list[str], time: Arra
         and groups.hold_one(event)
         and any(
             not groups.repeat_any(labels) and len(set(labels)) < len(labels)
-            for labels in (table[name].labels for name in others)
+            for labels in (table[name].groups for name in others)
         )
     )
 
@@ -182,14 +197,17 @@ def _repeated(table: Table, roles: Roles, name: str, groups: Groups, how: str = 
     first, second = groups.example
     choices = []
     for other in table.others([name, *roles.used]):
-        values = sorted(set(table[other].labels[groups.rows]))
-        if len(values) <= 12 and not groups.repeat_any(table[other].labels):
-            choices += [f"--where {command_line(f'{other}={value}')}" for value in values]
+        column = table[other]
+        if len(column.texts[0]) <= 12 and not groups.repeat_any(column.groups):
+            # A value that only some patients have, such as a third visit, would select them by their outcome.
+            shares = np.bincount(column.groups[groups.rows]) / np.count_nonzero(groups.sizes)
+            values = sorted(text for text, share in zip(column.texts[0], shares) if share > 0.98)
+            choices += [f"--where {command_line(f'{other}={value}')}" for value in values if len(values) > 1]
     cure = (
         f"If the rows are different endpoints, choose one: {listing(choices, 12)}. Visits or periods must be "
         "reduced to one row for each patient"
         if choices
-        else "Keep one row for each, with --where or in the file"
+        else "Reduce the file to one row for each patient"
     )
     where = "in both arms of" if len(set(table[roles.arm].labels[[first, second]])) > 1 else "in"
     opening = f"Column '{name}' {how}subject" if how else "Subject"

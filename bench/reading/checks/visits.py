@@ -11,24 +11,22 @@ from ...arrays import Array
 from ..tables.table import Table
 
 
-def _numbered(values: Array) -> Array:
-    seen: dict[object, int] = {}
-    return np.array([seen.setdefault(value, len(seen)) for value in values.tolist()], dtype=np.int64)
-
-
 def _log_factorials(sizes: Array) -> float:
-    return sum(math.lgamma(size + 1) for size in sizes.tolist())
+    return sum(math.lgamma(size + 1) for size in sizes[sizes > 1].tolist())
 
 
 class Groups:
-    """The rows with a value in column `name`, grouped by it and by the columns `within`."""
+    """The rows with a value in column `name`, grouped by it and by the columns `within`.
+
+    The `values` of its methods are numbers for each row of the table, such as another column's `groups`.
+    """
 
     def __init__(self, table: Table, name: str, within: list[str]) -> None:
-        group = _numbered(table[name].labels)
+        group = table[name].groups
         for other in within:
-            group = _numbered(group * len(group) + _numbered(table[other].labels))
+            group = np.unique(group * len(group) + table[other].groups, return_inverse=True)[1]
         known = np.flatnonzero(~table[name].missing)
-        self.rows = known[np.argsort(group[known], kind="stable")]
+        self.rows = known[np.argsort(group[known].astype(np.min_scalar_type(len(group))), kind="stable")]
         self.group = group[self.rows]
         self.continues = self.group[1:] == self.group[:-1]
         self.sizes = np.bincount(self.group)
@@ -52,7 +50,7 @@ class Groups:
         return bool(np.equal(*self._pairs(values)).all())
 
     def repeat_any(self, values: Array) -> bool:
-        return len(set(zip(self.group.tolist(), values[self.rows].tolist()))) < len(self.rows)
+        return len(np.unique(self.group * len(values) + values[self.rows])) < len(self.rows)
 
     def are_numbered_by(self, values: Array) -> bool:
         """Whether the values run the same way, such as 1, 2, 3, in every group."""
@@ -64,8 +62,11 @@ class Groups:
         """The evidence in each group's having one value."""
         if not self.hold_one(values):
             return 0.0
-        shares = np.bincount(_numbered(values[self.rows])) / len(self.rows)
+        shares = np.bincount(values[self.rows]) / len(self.rows)
         return -self.repeats * math.log(np.square(shares).sum())
+
+    def have_several(self, event: Array) -> bool:
+        return bool(np.bincount(self.group, event[self.rows]).max() > 1)
 
     def rise(self, time: Array) -> float:
         """The evidence in times that rise down each group, in a file that is not just sorted by them."""

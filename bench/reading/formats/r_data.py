@@ -40,8 +40,8 @@ def read_r_data(content: bytes, options: ReadOptions) -> Table:
     frames = dict(reader.frames("", parsed.object))
     if not frames:
         raise BenchError("The file holds no data frame. Save one with saveRDS(as.data.frame(x), file).")
-    headers = {title: [(0, reader.attributes(frame).get("names", []))] for title, frame in frames.items()}
-    title = choose_sheet(dict(headers), options, "data frame")  # type: ignore[arg-type]
+    headers = {title: [reader.attributes(frame).get("names", [])] for title, frame in frames.items()}
+    title = choose_sheet(headers, options, "data frame")
     table = reader.table(frames[title])
     if len(frames) > 1:
         table.sheets = list(frames)

@@ -2,12 +2,13 @@
 
 import io
 import zipfile
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..options import ReadOptions
 from ..tables.table import Table, too_large
-from .header import from_lines
+from .header import HEADER_DEPTH, choose_sheet, from_lines
 
 
 @dataclass
@@ -15,26 +16,25 @@ class Sheet:
     """`merged_down` has (column, first row, row after the last), from 0; `hidden` has row numbers, from 1."""
 
     title: str
-    sheets_in_book: int
+    titles: list[str]
     rows: list[list[Any]]
     merged_down: list[tuple[int, int, int]] = field(default_factory=list)
     hidden: set[int] = field(default_factory=set)
-    notices: list[str] = field(default_factory=list)
 
     def table(self, options: ReadOptions) -> Table:
         for column, first, end in self.merged_down:  # a label merged down over its patients
             for cells in self.rows[first + 1 : end]:
                 if column < len(cells):
                     cells[column] = self.rows[first][column]
-        table = from_lines(list(enumerate(self.rows, 1)), options)
-        if self.sheets_in_book > 1:
+        table = from_lines(range(1, len(self.rows) + 1), self.rows, options)
+        if len(self.titles) > 1:
+            table.sheets = self.titles
             table.notices.insert(0, f"Sheet '{self.title}' was read.")
         if hidden := len(self.hidden & set(table.rows.tolist())):
             table.notices.append(
                 f"{hidden} rows are hidden or filtered out in the sheet, and were read all the same. "
                 "--where selects rows."
             )
-        table.notices += self.notices
         return table
 
 
@@ -43,10 +43,28 @@ def check_extent(title: str, height: int, width: int) -> None:
         raise too_large(f"Sheet '{title}' spans {height:,} rows and {width:,} columns")
 
 
-def zipped(parts: dict[str, bytes]) -> io.BytesIO:
+def chosen_title(titles: list[str], rows: Callable[[str, int], list[Any]], options: ReadOptions) -> str:
+    return choose_sheet({title: rows(title, HEADER_DEPTH) for title in titles}, options)
+
+
+def read_zipped(parts: dict[str, bytes], options: ReadOptions) -> Sheet:
+    """The sheet that holds the trial, from the parts of an xlsx or ods file."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         for name, part in parts.items():
             archive.writestr(name, part)
     file.seek(0)
-    return file
+    book = CalamineWorkbook.from_filelike(file)
+    titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    sheets = {title: book.get_sheet_by_name(title) for title in titles}
+
+    def rows(title: str, depth: int | None = None) -> list[Any]:
+        check_extent(title, sheets[title].total_height, sheets[title].total_width)
+        return sheets[title].to_python(skip_empty_area=False, nrows=depth)
+
+    title = chosen_title(titles, rows, options)
+    merged = sheets[title].merged_cell_ranges or ()
+    down = [(left, top, bottom + 1) for (top, left), (bottom, right) in merged if left == right]
+    return Sheet(title, titles, rows(title), down)

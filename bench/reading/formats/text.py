@@ -6,7 +6,8 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from ...errors import BenchError
 from ..options import ReadOptions
@@ -53,46 +54,53 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
         return content.decode("latin-1"), [notice]
 
 
-def _lines(text: str, separator: str) -> Iterator[Line]:
+def _reader(text: str, separator: str) -> Any:
     source: Iterator[str] = io.StringIO(text, newline=None)
     if separator == " ":
         source = (line.strip() + "\n" for line in source)
-    reader, number = csv.reader(source, delimiter=separator, skipinitialspace=True), 1
-    for cells in reader:
+    return csv.reader(source, delimiter=separator, skipinitialspace=True)
+
+
+def _lines(text: str, separator: str) -> tuple[Sequence[int], list[list[str]]]:
+    """The rows' numbers, and their cells."""
+    lines = list(reader := _reader(text, separator))
+    if reader.line_num == len(lines):
+        return range(1, len(lines) + 1), lines
+    numbers = [1]
+    for cells in lines:
+        further = [part for cell in cells for part in cell.split("\n")[1:]]
         # A quote left open swallows the following rows; a real cell of several lines does not look like them.
-        if reader.line_num > number and any(
+        if any(
             part.count(separator) >= 2
             and re.search(r"\d", part)
             and " " not in part.replace(f"{separator} ", "").strip()
-            for cell in cells
-            for part in cell.split("\n")[1:]
+            for part in further
         ):
             raise BenchError(
-                f"Row {number} opens a quotation mark that is not closed there. Close or remove it."
+                f"Row {numbers[-1]} opens a quotation mark that is not closed there. Close or remove it."
             )
-        yield number, cells
-        number = reader.line_num + 1
+        numbers.append(numbers[-1] + 1 + len(further))
+    return numbers[:-1], lines
 
 
 def _separator(text: str, options: ReadOptions) -> str:
     """The one under which the header names most columns, and then the most rows agree with it."""
+    head = "".join(itertools.islice(io.StringIO(text[:500_000], newline=None), 2 * HEADER_DEPTH))
 
     def merit(separator: str) -> tuple[int, bool, int]:
         sample: list[Line] = []
-        with contextlib.suppress(csv.Error, BenchError):
-            sample.extend(itertools.islice(_lines(text[:500_000], separator), 2 * HEADER_DEPTH))
+        with contextlib.suppress(csv.Error):
+            sample.extend(_reader(head, separator))
         position, score = find_header(sample, options)
-        width = len(sample[position][1]) if sample else 0
-        agreeing = (
-            sum(len(cells) - width in (0, 1) for _, cells in sample[position + 1 :]) if width > 1 else 0
-        )
-        return (
-            (score if agreeing else min(score, 1) if separator != " " else 0),
-            bool(agreeing) and separator != " ",
-            agreeing,
-        )
+        header, rows = (sample or [[]])[position], list(filter(None, sample[position + 1 :]))
+        agreeing = sum(len(cells) - len(header) in (0, 1) for cells in rows) if len(header) > 1 else 0
+        if separator != " ":
+            return score if agreeing else min(score, 1), bool(agreeing), agreeing
+        # Spaces also stand between words, so they must part every row alike, and alone part the header.
+        is_alone = all("".join(header).count(other) < 2 for other in _SEPARATORS[:-1])
+        return (score, False, agreeing) if is_alone and agreeing > len(rows) / 2 else (0, False, 0)
 
-    return max(_SEPARATORS, key=merit)
+    return max([each for each in _SEPARATORS if each in head] or [","], key=merit)
 
 
 def read_text(content: bytes, options: ReadOptions) -> Table:
@@ -111,7 +119,7 @@ def read_text(content: bytes, options: ReadOptions) -> Table:
         text = text[declared.end() :]
     separator = declared[1] if declared else _separator(text, options)
     try:
-        table = from_lines(list(_lines(text, separator)), options, separator)
+        table = from_lines(*_lines(text, separator), options, separator)
     except csv.Error as error:
         raise BenchError(
             f"The file cannot be split into cells ({error}). Check its quotation marks."

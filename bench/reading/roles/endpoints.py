@@ -88,9 +88,8 @@ def _with_rows(name: str, table: Table, column: str, value: str, options: ReadOp
 
 def _with_columns(name: str, table: Table, parts: list[str], options: ReadOptions) -> ReadOptions:
     if not parts and (flat := _flat_columns(table, name)):
-        competing = options.competing or (flat.pop("competing", "none"),)
-        ends = {key: flat.get(key) for key in (("left", "right") if "left" in flat else ("time", "event"))}
-        return ReadOptions.of(**options.given | ends | {"competing": competing})
+        competing = options.competing or flat.get("competing", "none")
+        return ReadOptions.of(**options.given | flat | {"competing": competing})
     flag = f"--endpoints {name}:TIME:STATUS"
     time = (
         parts[0]
@@ -117,7 +116,12 @@ def _with_columns(name: str, table: Table, parts: list[str], options: ReadOption
 
 
 def _flat_columns(table: Table, name: str) -> dict[str, str]:
-    return {key: column for key in OUTCOME if (column := endpoint_column(name, key)) in table.names}
+    """Those that `bench simulate` wrote for an endpoint; the plain ones, if they repeat them."""
+    own = {key: column for key in OUTCOME if (column := endpoint_column(name, key)) in table.names}
+    ends = ("left", "right") if "left" in own else ("time", "event")
+    own = {key: column for key, column in own.items() if key in (*ends, "competing")}
+    is_main = all(key in table.names and (table[key].labels == table[own[key]].labels).all() for key in own)
+    return {key: key for key in own} if is_main else own
 
 
 def _exported(table: Table, options: ReadOptions) -> list[str]:
@@ -126,8 +130,5 @@ def _exported(table: Table, options: ReadOptions) -> list[str]:
     names = list(dict.fromkeys(match[1] for name in table.names if (match := pattern.fullmatch(name))))
     if any(getattr(options, key) for key in _OUTCOME_OPTIONS):
         return []
-    for name in names:
-        shared = [(key, column) for key, column in _flat_columns(table, name).items() if key in table.names]
-        if shared and all((table[key].labels == table[column].labels).all() for key, column in shared):
-            return [name, *(other for other in names if other != name)]
-    return []
+    main = [name for name in names if set(_flat_columns(table, name).values()) <= set(OUTCOME)][:1]
+    return list(dict.fromkeys(main + names)) if main else []

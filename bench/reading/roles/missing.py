@@ -37,7 +37,7 @@ class Gap:
 
 def refuse_faults(table: Table, names: list[str]) -> None:
     for name in names:
-        if not FAULTS.isdisjoint(table[name].texts[0]):
+        if not FAULTS.isdisjoint(table[name].distinct[0]):
             table.refuse(
                 name,
                 table[name].where_text(FAULTS.__contains__),
@@ -120,12 +120,9 @@ def incomplete_rows(table: Table, gaps: list[Gap], endings: Array, options: Read
 
 def refuse_blank_survivors(table: Table, name: str, endings: Array, options: ReadOptions) -> None:
     """A status with one value and blanks: the blanks may be everyone else."""
-    column = table.whole(name)[name]
-    filled = (
-        {code(text): text for text in column.labels[~column.missing]} if len(column.spellings) < 5 else {}
-    )
-    if len(filled) == 1 and (blank := (endings == NOT_KNOWN) & ~table[name].unknown).sum() > 1:
-        (only,) = filled.values()
+    column, blank = table.whole(name)[name], (endings == NOT_KNOWN) & table[name].missing & ~table[name].unknown
+    if blank.sum() > 1 and len(filled := set(column.codes[~column.missing])) == 1:
+        only = column.spellings[filled.pop()]
         cure = f"If they had no event, give --event-value {command_line(only)}."
         problem = f"Column '{name}' is either '{only}' or empty, as in {table.places(name, blank)}"
         _refuse_bias(table, problem, cure if (endings == EVENT).any() else "Fill them in.", options)

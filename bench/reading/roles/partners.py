@@ -75,6 +75,10 @@ def is_time_name(name: str) -> bool:
     )
 
 
+def is_death_name(name: str) -> bool:
+    return _kind(name) == "death" or bool(re.search("lifespan|longevity", column_key(name)))
+
+
 def is_date_name(name: str) -> bool:
     return bool({"date", "dt"} & set(words(name)) or _DATE_AFFIX.search(column_key(name)))
 

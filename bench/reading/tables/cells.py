@@ -14,7 +14,18 @@ from ...arrays import Array
 from .vocabulary import clean
 
 UNCALCULATED = "formula never calculated"
-FAULTS = {UNCALCULATED, "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#ERROR!"}
+FAULTS = {
+    UNCALCULATED,
+    "#DIV/0!",
+    "#VALUE!",
+    "#REF!",
+    "#NAME?",
+    "#NUM!",
+    "#NULL!",
+    "#ERROR!",
+    "#SPILL!",
+    "#CALC!",
+}
 """What stands in a spreadsheet's cell whose formula gave no value."""
 _WHOLE = re.compile(r"\+?(\d{1,15})([.,]0*)?([eE][+-]?0+)?")
 
@@ -45,7 +56,9 @@ def label(cell: Any) -> str:
         return str(int(cell))
     if isinstance(cell, bytes):
         return clean(cell.decode(errors="replace"))
-    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
+    if isinstance(cell, datetime.datetime):  # a date reads alike whether its format has a clock or not
+        return cell.isoformat().removesuffix("T00:00:00")
+    return str(cell)
 
 
 def bare(text: str) -> str:

@@ -38,10 +38,19 @@ class Column:
         return factorise(self._given)
 
     @cached_property
+    def kinds(self) -> set[type]:
+        return set(map(type, self.distinct[0]))
+
+    @property
+    def is_numbers(self) -> bool:
+        """Whether the format itself holds numbers here, which then need not be spelt out to be judged."""
+        return self.kinds <= {float, type(None)}
+
+    @cached_property
     def texts(self) -> tuple[list[str], Array]:
         """As `distinct`, for the cells as text."""
         cells, position = self.distinct
-        if set(map(type, cells)) == {str} and _PLAIN.fullmatch("".join(cells)):
+        if self.kinds == {str} and _PLAIN.fullmatch("".join(cells)):
             return cells, position
         texts, merged = factorise(list(map(label, cells)))
         return texts, merged[position]
@@ -80,6 +89,8 @@ class Column:
         return self.where_text(lambda text: code(text) in codes)
 
     def _marked(self, marks: Collection[str]) -> Array:
+        if self.is_numbers:
+            return np.isnan(np.array(self.distinct[0], dtype=float))[self.distinct[1]] & ("" in marks)
         texts = self.texts[0]
         flags = np.fromiter(map(marks.__contains__, map(str.casefold, texts)), bool, len(texts))[self.groups]
         if self.levels:

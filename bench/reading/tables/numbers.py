@@ -100,7 +100,7 @@ def _number(cell: Any, decimal: str) -> float | None:
 def numbers(table: Table, name: str, decimal: str) -> tuple[Array, Array]:
     """The column as floats with NaN where missing, and flags for the cells that are not numbers."""
     cells, position = table[name].distinct
-    kinds, fine = set(map(type, cells)), np.zeros(len(position), dtype=bool)
+    kinds, fine = table[name].kinds, np.zeros(len(position), dtype=bool)
     with contextlib.suppress(ValueError, OverflowError):
         if kinds <= {float, int, type(None)}:
             return np.array(cells, dtype=float)[position], fine

@@ -1,0 +1,79 @@
+"""What a file holds and which columns would be used, as far as that can be told of one that is refused."""
+
+import contextlib
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ..errors import BenchError
+from .formats.header import WhichSheet
+from .options import ReadOptions
+from .roles.arms import choose_arms
+from .roles.assignment import find_times, named_columns
+from .roles.columns import column_for
+from .roles.covariates import covariate_columns
+from .roles.status import find_status
+from .source import Source
+from .tables.table import Table
+from .tables.vocabulary import COLUMNS
+
+_MOST_VALUES = 30
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`guessed` has what is in force, given or not, for each field of `ReadOptions` that can be told.
+
+    `values` has the labels of each column that has few, and `parameters` those that --param takes.
+    """
+
+    columns: list[str] = field(default_factory=list)
+    guessed: dict[str, str] = field(default_factory=dict)
+    values: dict[str, list[str]] = field(default_factory=dict)
+    sheets: list[str] = field(default_factory=list)
+    parameters: list[str] = field(default_factory=list)
+
+
+def survey(path: Path, options: ReadOptions) -> Survey:
+    try:
+        table = Source.of(path).whole_table(options)
+    except WhichSheet as error:
+        return Survey(sheets=error.titles)
+    except BenchError:
+        return Survey()
+    few = [name for name in table.others([]) if len(table[name].texts[0]) <= _MOST_VALUES]
+    values = {name: _labels(table, name) for name in few}
+    parameters = next(
+        (_labels(table, name) for name in table.others([]) if name in table.named_like(COLUMNS["param"])), []
+    )
+    guessed = _guesses(table, options) | (
+        {"param": options.param or parameters[0]} if options.param or len(parameters) == 1 else {}
+    )
+    return Survey(list(dict.fromkeys(filter(None, table.names))), guessed, values, table.sheets, parameters)
+
+
+def _labels(table: Table, name: str) -> list[str]:
+    column = table[name]
+    present = set(column.codes[~column.unlabelled])
+    return [text for value, text in column.spellings.items() if value in present]
+
+
+def _guesses(table: Table, options: ReadOptions) -> dict[str, str]:
+    """Each role by itself, so that a doubt about one does not hide the others."""
+    found, taken, doubt = dict[str, str](), frozenset[str](), contextlib.suppress(BenchError)
+    with doubt:
+        taken = named_columns(table, options)
+    with doubt:
+        found |= find_times(table, options)
+    with doubt:
+        status = find_status(table, options, taken, found.get("time") or found.get("end"))
+        if status and status.meaning != "unknown":
+            found[status.meaning] = status.column
+    with doubt:
+        if arm := column_for(table, "arm", options.arm, taken):
+            found["arm"] = arm
+            found["control"], found["treatment"] = choose_arms(replace(table, notices=[]), arm, options)
+    with doubt:
+        found["strata"] = ",".join(table.find_all(options.strata) or table.named_like(COLUMNS["strata"]))
+    with doubt:
+        found["covariates"] = ",".join(covariate_columns(table, options))
+    return {role: name for role, name in found.items() if name}
