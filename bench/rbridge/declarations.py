@@ -11,10 +11,10 @@ from ..methods import HANDED, Alternative, Method, method
 from ..parameters import Parameter, Range
 from .answers import RError, named, one
 
-_SINGLE = {"description": str, "role": str, "caveat": str} | dict.fromkeys(
-    ["intervals", "directional", "tests_hazard_ratio"], bool
+_SINGLE = dict.fromkeys(["description", "role", "caveat", "family", "question"], str) | dict.fromkeys(
+    ["intervals", "directional", "tests_hazard_ratio", "headline"], bool
 )
-_FIELDS = ("fun", *_SINGLE, "variants", "exempt", "time_keys")
+_FIELDS = ("fun", *_SINGLE, "variants", "variants_with", "exempt", "time_keys")
 _TYPES = {"double": float, "integer": int, "logical": bool, "character": str}
 
 
@@ -37,6 +37,9 @@ class Declaration:
         options = {key: one(given[key], key, kind) for key, kind in _SINGLE.items() if key in given}
         if "variants" in given:
             options["variants"] = _texts(given["variants"], "variants")
+        if "variants_with" in given:
+            occasions = named(given["variants_with"], "variants_with").items()
+            options["variants_with"] = {key: _texts(each, f"variants_with${key}") for key, each in occasions}
         if "exempt" in given:
             reasons = named(given["exempt"], "exempt").items()
             options["exempt"] = {
@@ -50,6 +53,12 @@ class Declaration:
             parameters[key] = dataclasses.replace(
                 Parameter.of(key, float, parameters[key].default), bounds=Range(0, is_time=True)
             )
+        if (key := options.get("question", "").removeprefix("{").removesuffix("}")) != options.get(
+            "question", ""
+        ):
+            if key not in parameters:
+                raise RError(f"question names '{key}', which is not one of its arguments")
+            options["question"] = _value_of(key)
         handed = {key: "required" not in default for key, default in arguments.items() if key in HANDED}
         return cls(name, options.pop("description", ""), options, parameters, handed)
 
@@ -61,6 +70,10 @@ class Declaration:
             parameters=self.parameters,  # R's names, such as conf.level, have no place in a Python signature
             handed=tuple({"rng": True, "truth": True} | self.handed),
         )
+
+
+def _value_of(key: str) -> Callable[..., str]:
+    return lambda **settings: str(settings.get(key) or "")
 
 
 def _texts(value: Any, what: str) -> tuple[str, ...]:

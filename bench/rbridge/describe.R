@@ -20,6 +20,13 @@ first_arguments <- function(code, callees) {
   found
 }
 
+# The file that R ran as it started, if any: see ?Startup.
+user_profile <- function() {
+  chosen <- Sys.getenv("R_PROFILE_USER")
+  paths <- path.expand(if (nzchar(chosen)) chosen else c(file.path(Sys.getenv("BENCH_R_FOLDER"), ".Rprofile"), "~/.Rprofile"))
+  paths[file.exists(paths)][1]
+}
+
 # Returns the files and packages that the plugin used as it ran, and those that its functions name.
 run_plugin <- function(text, file) {
   files <- packages <- NULL
@@ -27,12 +34,12 @@ run_plugin <- function(text, file) {
     packages <<- c(packages, first_arguments(code, PACKAGE_LOADERS))
     for (path in first_arguments(code, FILE_READERS)) note_file(path)
   }
-  note_file <- function(path) {
+  note_file <- function(path, is_code = FALSE) {
     if (!is.character(path) || length(path) != 1 || !file.exists(path) || dir.exists(path)) return()
     path <- normalizePath(path)
     if (path %in% files) return()
     files <<- c(files, path)
-    if (grepl("[.][Rr]$", path)) read_names(tryCatch(parse(path, keep.source = FALSE), error = function(e) NULL))
+    if (is_code || grepl("[.][Rr]$", path)) read_names(tryCatch(parse(path, keep.source = FALSE), error = function(e) NULL))
   }
   for (name in c("source", "sys.source")) { # their paths may be computed
     noting <- get(name)
@@ -41,6 +48,7 @@ run_plugin <- function(text, file) {
   }
   code <- parse(text = text, srcfile = file, keep.source = FALSE, encoding = "UTF-8")
   before <- loadedNamespaces()
+  note_file(user_profile(), is_code = TRUE)
   read_names(code)
   suppressPackageStartupMessages(eval(code, globalenv()))
   rm(list = c("source", "sys.source"), pos = "survbench")
@@ -100,7 +108,7 @@ describe_default <- function(name, fun) {
 describe_method <- function(entry) {
   fun <- entry[["fun"]]
   entry[["fun"]] <- NULL
-  if (is.character(entry[["exempt"]])) entry[["exempt"]] <- as.list(entry[["exempt"]])
+  for (name in c("exempt", "variants_with")) if (is.character(entry[[name]])) entry[[name]] <- as.list(entry[[name]])
   keys <- setdiff(names(formals(fun))[-1], "...")
   list(declared = entry, arguments = sapply(keys, describe_default, fun, simplify = FALSE))
 }

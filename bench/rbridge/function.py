@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..chunk import Chunk
-from ..columns import kind_of
+from ..columns import kind_of, members
 from ..curves.truth import Truth
 from ..errors import NotApplicable, Undefined
 from ..result import Result
@@ -41,7 +41,7 @@ class RFunction:
         return self._answers(request, chunk, seeds, truth)
 
     def _answers(self, request: dict[str, Any], chunk: Chunk, seeds: Any, truth: Truth | None) -> Answers:
-        trials = {"columns": self._columns(chunk), "offsets": chunk.offsets, "seeds": seeds}
+        trials = self._patients(chunk) | {"offsets": chunk.offsets, "seeds": seeds}
         used = self._session.used
         watch.restart_clock()
         try:
@@ -54,14 +54,18 @@ class RFunction:
         singles = (np.arange(len(chunk)) == index for index in range(len(chunk)))
         return [self._answers(request, chunk.select(one), seeds[one], truth)[0] for one in singles]
 
-    def _columns(self, chunk: Chunk) -> dict[str, Any]:
-        columns = dict(chunk._columns)
+    def _patients(self, chunk: Chunk) -> dict[str, Any]:
+        columns = {
+            name: array.view(np.int8) if kind_of(name) == "flag" else array
+            for name, array in chunk._columns.items()
+        }
         if self._declared.options.get("intervals"):
             columns["left"], columns["right"] = chunk.intervals
+        order = dict.fromkeys([*_FIRST, *columns])
         return {
-            name: columns[name].view(np.int8) if kind_of(name) == "flag" else columns[name]
-            for name in dict.fromkeys([*_FIRST, *columns])
-            if name in columns
+            "columns": {name: columns[name] for name in order if name in columns and "." not in name},
+            "covariates": chunk.covariates,
+            "endpoints": {name: members(columns, f"endpoints.{name}") for name in chunk.endpoint_names},
         }
 
     def _answer(self, answer: dict[str, Any]) -> Result | Exception:

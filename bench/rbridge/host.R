@@ -69,24 +69,68 @@ local(envir = new.env(parent = baseenv()), {
 
   attempt <- function(work) attempt_each(1, function(index) work)[[1]]
 
-  seed <- function(value) set.seed(value, "Mersenne-Twister", "Inversion", "Rejection")
-
-  ask_truth <- function(name) {
-    function(...) {
-      send(list(truth = name, arguments = list(...)))
-      reply <- receive()
-      if (!is.null(reply$error)) stop(reply$error, call. = FALSE)
-      if (is.null(reply$value)) NA_real_ else reply$value
-    }
+  stream <- forks <- 0
+  seed <- function(value) {
+    set.seed(value, "Mersenne-Twister", "Inversion", "Rejection")
+    stream <<- value
+    forks <<- 0
   }
 
-  # The columns hold the trials end to end.
-  frames <- function(columns, offsets) {
+  # The package parallel seeds a forked process from the clock, unless the generator is L'Ecuyer's.
+  # Here each fork gets a seed of its own from the trial's, and the trial's own stream is left as it is.
+  seed_forks <- function(...) {
+    space <- asNamespace("parallel")
+    extend <- function(name, step) {
+      usual <- get0(name, space, inherits = FALSE)
+      if (is.null(usual)) return()
+      unlockBinding(name, space)
+      assign(name, function() if (RNGkind()[1] == "L'Ecuyer-CMRG") usual() else step(), space)
+      lockBinding(name, space)
+    }
+    extend("mc.advance.stream", function() forks <<- forks + 1)
+    extend("mc.set.stream", function() {
+      number <- forks
+      seed(stream)
+      seed(sample.int(.Machine$integer.max, number + 1, replace = TRUE)[number + 1])
+    })
+  }
+  if (isNamespaceLoaded("parallel")) seed_forks() else setHook(packageEvent("parallel", "onLoad"), seed_forks)
+
+  # `path` has the calls that led from the scenario's truth to this one, such as endpoint("pfs").
+  process <- Sys.getpid()
+  truth_at <- function(path, names) {
+    sapply(names, simplify = FALSE, function(name) {
+      function(...) {
+        if (Sys.getpid() != process) stop("ask `truth` before forking, and not in mclapply", call. = FALSE)
+        steps <- c(path, list(list(name = name, arguments = list(...))))
+        send(list(truth = steps))
+        reply <- receive()
+        if (!is.null(reply$error)) stop(reply$error, call. = FALSE)
+        if (!is.null(reply$truth)) return(if (reply$truth) truth_at(steps, names))
+        if (is.null(reply$value)) NA_real_ else reply$value
+      }
+    })
+  }
+
+  as_frame <- function(columns, count) {
+    attributes(columns) <- list(names = names(columns), class = "data.frame", row.names = c(NA, -count))
+    columns
+  }
+
+  # The columns hold the trials end to end. Covariates become one matrix, and each endpoint a frame.
+  frames <- function(request) {
+    offsets <- request$offsets
+    covariates <- if (length(request$covariates)) do.call(cbind, unname(request$covariates))
+    if (!is.null(covariates)) colnames(covariates) <- names(request$covariates)
     lapply(seq_along(offsets[-1]), function(index) {
       rows <- (offsets[index] + 1L):offsets[index + 1]
-      frame <- lapply(columns, `[`, rows)
-      attributes(frame) <- list(names = names(frame), class = "data.frame", row.names = c(NA, -length(rows)))
-      frame
+      frame <- lapply(request$columns, `[`, rows)
+      if (!is.null(covariates)) frame$covariates <- covariates[rows, , drop = FALSE]
+      if (length(request$endpoints)) {
+        each <- lapply(request$endpoints, function(own) as_frame(lapply(own, `[`, rows), length(rows)))
+        frame$endpoints <- as_frame(each, length(rows))
+      }
+      as_frame(frame, length(rows))
     })
   }
 
@@ -103,7 +147,7 @@ local(envir = new.env(parent = baseenv()), {
 
   answer_trials <- function(request) {
     method <- functions[[request$method]]
-    trials <- frames(request$columns, request$offsets)
+    trials <- frames(request)
     arguments <- c(request$arguments, if (request$wants_truth) list(truth = if (request$simulated) truth))
     call <- as.call(c(quote(method), quote(trial), arguments))
     answer <- function(index) {
@@ -123,12 +167,15 @@ local(envir = new.env(parent = baseenv()), {
       for (number in setdiff(getAllConnections(), c(0:2, requests, answers))) close(getConnection(number))
     }
     attach(list(closeAllConnections = spare_pipes), name = "survbench", warn.conflicts = FALSE)
-    truth <<- sapply(unlist(request$truth), ask_truth, simplify = FALSE)
+    truth <<- truth_at(NULL, unlist(request$truth))
     seed(1)
     used <<- run_plugin(request$source, request$file)
     declared <- declared_methods()
     functions <<- lapply(declared, `[[`, "fun")
-    list(methods = lapply(declared, describe_method), files = used$files, versions = versions(used$packages))
+    list(
+      methods = lapply(declared, describe_method), files = used$files, versions = versions(used$packages),
+      options = deparse(options("contrasts", "na.action", "matprod", "ts.eps"))
+    )
   }
 
   load_packages <- function() {

@@ -62,12 +62,14 @@ class RProcess:
         inherited = [number for pipe in pipes for number in pipe.inherited]
         guarded = [sys.executable, "-I", "-S", str(HERE / "guard.py"), " ".join(map(str, inherited))]
         paths = {"BENCH_R_REQUESTS": pipes[0].path, "BENCH_R_ANSWERS": pipes[1].path}
+        folder = (folder if folder.is_dir() else Path()).absolute()
+        paths |= {"BENCH_R_DESCRIBE": str(HERE / "describe.R"), "BENCH_R_FOLDER": str(folder)}
         guard = subprocess.Popen(
             [*guarded, rscript, str(HERE / "host.R")],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            cwd=folder if folder.is_dir() else None,
-            env={**os.environ, **SINGLE_THREADED, **paths, "BENCH_R_DESCRIBE": str(HERE / "describe.R")},
+            cwd=folder,
+            env={**os.environ, **SINGLE_THREADED, **paths},
             pass_fds=inherited,
             start_new_session=True,  # so that it is still there to end R if our whole group is killed
         )

@@ -52,7 +52,7 @@ class Session:
         parts = [
             source,
             *contents,
-            repr(sorted(versions.items())).encode(),
+            repr([sorted(versions.items()), loaded["options"]]).encode(),
             hash_sources(HERE, "*.py", "*.R"),
         ]
         return loaded["methods"], versions, b"".join(hashlib.sha256(part).digest() for part in parts)

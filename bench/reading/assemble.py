@@ -62,7 +62,9 @@ def assemble(name: str, table: Table, options: ReadOptions) -> Dataset:
 
 def _described(endpoint: Endpoint, patients: Patients) -> str:
     source = endpoint.value or " and ".join(patients.roles.outcome)
-    is_plain = source.casefold() == endpoint.name or source.startswith("endpoints.")
+    is_plain = source.casefold() == endpoint.name or source.startswith(
+        ("endpoints.", "time and event", "left and right")
+    )
     return endpoint.name if is_plain else f"{endpoint.name} ({source})"
 
 

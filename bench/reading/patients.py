@@ -1,6 +1,6 @@
 """One endpoint's rows as patients: who is compared, and how each one's follow-up ended."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from .checks.subjects import refuse_repeated_subjects, refuse_visits
 from .options import ReadOptions
 from .roles.arms import choose_arms
 from .roles.assignment import Roles, find_roles, find_times
-from .roles.codings import CENSORED, COMPETING, EVENT, NOT_KNOWN, Coding, judge_coding
+from .roles.codings import CENSORED, COMPETING, EVENT, NOT_KNOWN, Coding, Status, judge_coding
 from .roles.follow_up import has_marks, how_to_join, join_survivors, join_times, remove_marks
 from .roles.layouts import stset_exclusions
 from .roles.missing import (
@@ -24,23 +24,45 @@ from .roles.missing import (
     not_known,
     refuse_blank_survivors,
     refuse_faults,
+    refuse_unfollowed,
     tally,
 )
 from .roles.times import intervals, read_times
 from .tables.cells import code
 from .tables.table import Table
+from .tables.vocabulary import INFINITE
 
 
 @dataclass
 class Patients:
-    """`endings` says how each row's follow-up ended. `dropped` counts rows lost to missing values."""
+    """`endings` says how each row's follow-up ended. `dropped` counts rows lost to missing values.
+
+    `coding` is that of the status, and `rival` that of a column which flags competing events.
+    """
 
     table: Table
     roles: Roles
     arms: tuple[str, str]
     coding: Coding | None
-    endings: Array
+    rival: Coding | None
+    endings: Array = field(init=False)
     dropped: int = 0
+
+    def __post_init__(self) -> None:
+        self.endings = self.endings_in(self.table)
+
+    def endings_in(self, table: Table) -> Array:
+        if self.coding:
+            ended = self.coding.endings(table)
+        else:
+            left, right = (table[self.roles.times[role]] for role in ("left", "right"))
+            is_open = no_number(right) | right.has_code(INFINITE)
+            unknown = not_known(right) | (is_open & no_number(left))
+            ended = np.select([unknown, is_open], [NOT_KNOWN, CENSORED], EVENT)
+        if self.rival:
+            other = self.rival.endings(table)
+            ended = np.where(ended == CENSORED, np.where(other == EVENT, COMPETING, other), ended)
+        return ended
 
     @property
     def arm(self) -> Array:
@@ -69,15 +91,18 @@ class Patients:
         table, event = self.table, self.endings == EVENT
         times, unit = read_times(table, self.roles, options)
         if "left" in times:
-            left, right = intervals(table, self.roles, times["left"], times["right"], event)
+            left, right = intervals(table, self.roles, times["left"], times["right"], event, options)
             event, columns = np.isfinite(right), {"left": left, "right": right}
             time = np.where(event, right, left)
         else:
             time, columns = times["time"], {"time": times["time"], "event": event}
+            refuse_unfollowed(
+                table, [*self.roles.times.values()][-1], time[self.endings == CENSORED], options
+            )
         if self.roles.count is None:
             refuse_visits(table, self.roles, options, time, event, self.arm)
             ask_about_counts(table, self.roles, options)
-        if self.coding and self.coding.has_competing:
+        if self.rival or (self.coding and self.coding.competing):
             columns["competing"] = self.endings == COMPETING
         return columns, unit
 
@@ -94,8 +119,14 @@ def read_patients(table: Table, options: ReadOptions) -> Patients:
     if not compared.all():
         table.notices.append(f"{(~compared).sum():,} rows of other arms were left out.")
         table.keep(compared)
-    coding = roles.status and judge_coding(table, roles.status, options, roles.competing)
-    patients = Patients(table, roles, arms, coding, _endings(table, roles, coding))
+    own = replace(options, competing=()) if roles.competing else options
+    coding = judge_coding(table, roles.status, own) if roles.status else None
+    rival = (
+        judge_coding(table, Status(roles.competing, "event", True), ReadOptions())
+        if roles.competing
+        else None
+    )
+    patients = Patients(table, roles, arms, coding, rival)
     _note_unwanted(patients)
     patients.drop(excluded[compared], "that stset excludes (_st = 0)")
     refuse_repeated_subjects(table, roles, options)
@@ -107,22 +138,12 @@ def read_patients(table: Table, options: ReadOptions) -> Patients:
     return patients
 
 
-def _endings(table: Table, roles: Roles, coding: Coding | None) -> Array:
-    if coding:
-        return coding.endings(table)
-    left, right = (table[roles.times[role]] for role in ("left", "right"))
-    is_open = no_number(right) | right.where_text(lambda text: "inf" in text.casefold() or text == "∞")
-    return np.select([not_known(right) | (is_open & no_number(left)), is_open], [NOT_KNOWN, CENSORED], EVENT)
-
-
 def _note_unwanted(patients: Patients) -> None:
     table, roles = patients.table, patients.roles
     if table.unwanted and len(table.unwanted.rows):
         unwanted = table.unwanted
         is_plain = set(roles.outcome) <= set(unwanted.names)
-        endings = (
-            _endings(unwanted, roles, patients.coding) if is_plain else np.full(len(unwanted.rows), NOT_KNOWN)
-        )
+        endings = patients.endings_in(unwanted) if is_plain else np.full(len(unwanted.rows), NOT_KNOWN)
         lost = tally(unwanted[roles.arm], endings, patients.arms, unwanted.rows > 0)
         table.notices.append(f"--where left out {lost}.")
 
@@ -163,7 +184,7 @@ def _gaps(patients: Patients) -> list[Gap]:
             Gap(name, blank, instead=how_to_join(table, name, f"--{role}", blank) if is_end else Gap.instead)
         )
     gaps.append(Gap(roles.arm, table[roles.arm].unlabelled))
-    for name in filter(None, (roles.status and roles.status.column, roles.competing)):
+    for name in filter(None, (roles.status.column if roles.status else None, roles.competing)):
         gaps.append(Gap(name, (patients.endings == NOT_KNOWN) & table[name].missing))
     gaps += [Gap(roles.count, table[roles.count].missing)] if roles.count else []
     gaps += [Gap(name, no_level(table, name)) for name in roles.strata]

@@ -81,7 +81,7 @@ def test_the_manuals_milestone(manual):
 
 @pytest.mark.parametrize("name", ["r-peto", "r-cox", "r-milestone", "r-weibull"])
 def test_the_manuals_methods_conform(manual, name, monkeypatch):
-    monkeypatch.setattr("bench.conformance.checks._SEEDS", 1)
+    monkeypatch.setattr("bench.conformance.subject._SEEDS", 1)
     slow = dict.fromkeys(["null-calibration", "time-per-trial"], "left out for speed")
     assert_conforms(dataclasses.replace(manual[name], exempt=slow))
 

@@ -16,6 +16,9 @@ REFUSALS = {
     "long_redcap.csv": "--subject none",
     "counts_count.csv": "--count count",
     "uncalculated.xlsx": "formula never calculated",
+    "causes_where.csv": "--competing 2",
+    "tagged_na.rds": "marked as not known",
+    "formula_error.ods": "#DIV/0!",
 }
 ANSWERS = {"counts_count.csv": "--count count"}
 

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from ...dataset import DOUBT_MARK
 from ...errors import BenchError
 from ..options import ReadOptions
 from ..tables.cells import code
 from ..tables.table import Table
-from ..tables.vocabulary import COLUMNS
+from ..tables.vocabulary import COLUMNS, column_key, is_censoring_name
 from .codings import Status
 from .columns import column_for, is_adam, lacking, only_one
 from .covariates import Covariate, covariate_columns, find_covariates
@@ -131,9 +132,18 @@ def find_times(table: Table, options: ReadOptions) -> dict[str, str]:
     return {}
 
 
+def _is_status_name(name: str) -> bool:
+    return column_key(name) in COLUMNS["event"] or is_censoring_name(name)
+
+
 def _status(table: Table, time: str | None, otherwise: list[str], options: ReadOptions) -> Status | None:
     if options.event and not options.column("event") and not options.censored:
-        return derived_status(table, "none", table.rows > 0)
+        for name in table.others([], _is_status_name) if time else ():
+            if len(table[name].spellings) > 1:
+                table.notices.append(
+                    f"Every time was read as an event. {DOUBT_MARK} '{name}' looks like a status."
+                )
+        return derived_status(table, "none", table.rows > 0) if time else None
     status = find_status(table, options, named_columns(table, options), time)
     if time and status:
         check_pair(table, time, status, options)
@@ -155,14 +165,15 @@ def _status(table: Table, time: str | None, otherwise: list[str], options: ReadO
 
 def _competing(table: Table, status: Status | None, options: ReadOptions) -> str | None:
     """The column that flags competing events, unless they are values of the status."""
+    given, own = options.listed("competing"), status.column if status else ""
     if not options.competing:
-        return next(iter(table.others([status.column], "competing".__eq__)), None) if status else None
-    given = options.listed("competing")
-    if given and status is None:
+        return next(iter(table.others([own], "competing".__eq__)), None)
+    is_value = len(given) != 1 or given[0].replace(",", "").isdecimal()
+    is_value = is_value or (status is not None and code(given[0]) in table.whole(own)[own].spellings)
+    found = None if is_value else table.look_up(given[0])
+    if given and not (status or found):
         raise BenchError("--competing needs a status. Name it with --event.")
-    if len(given) != 1 or not status or code(given[0]) in table.whole(status.column)[status.column].spellings:
-        return None
-    return None if given[0].replace(",", "").isdecimal() else table.look_up(given[0])
+    return found
 
 
 def find_roles(table: Table, times: dict[str, str], options: ReadOptions) -> Roles:

@@ -32,25 +32,17 @@ class Status:
 
 @dataclass(frozen=True)
 class Coding:
-    """The codes of the event and of competing events. `beside` is a second column, which flags the latter."""
+    """The codes in a column that stand for the event, and for competing events."""
 
     column: str
     events: set[str]
     competing: set[str]
     blank_is_censored: bool
-    beside: "Coding | None"
-
-    @property
-    def has_competing(self) -> bool:
-        return bool(self.competing or self.beside)
 
     def endings(self, table: Table) -> Array:
         column = table[self.column]
         ended = EVENT * column.has_code(self.events) + COMPETING * column.has_code(self.competing)
         ended[column.unknown if self.blank_is_censored else column.missing] = NOT_KNOWN
-        if self.beside:
-            other = self.beside.endings(table)
-            ended = np.where(ended == CENSORED, np.where(other == EVENT, COMPETING, other), ended)
         return ended
 
 
@@ -61,19 +53,21 @@ def counted(column: Column, among: Array | None = None) -> str:
     )
 
 
-def judge_coding(table: Table, status: Status, options: ReadOptions, beside: str | None = None) -> Coding:
+def judge_coding(table: Table, status: Status, options: ReadOptions) -> Coding:
     name, whole = status.column, table.whole(status.column)
     column = whole[name]
     known = ~column.missing & ~column.where_text(FAULTS.__contains__)
     present = {code(column.texts[0][each]) for each in np.flatnonzero(np.bincount(column.groups[known]))}
     found = {value: text for value, text in column.spellings.items() if value in present}
-    competing = set() if beside else _given(whole, name, options.listed("competing"), found)
+    competing = _given(whole, name, options.listed("competing"), found)
     if options.event_value:
         events = _given(whole, name, options.event_value, found)
         if both := events & competing:
             raise BenchError(f"'{found[both.pop()]}' cannot be both the event and a competing event.")
     else:
         rest = {value: text for value, text in found.items() if value not in competing}
+        if competing and rest.keys() <= {"0"} and status.meaning == "event":
+            raise BenchError(f"--competing names every event in '{name}', so no value is left for the event.")
         events = _events(whole, status, rest, bool(competing), table.notices)
     if options.event_value or competing:
         said = [f"{listing(found[each] for each in sorted(events)) or 'no value'} counts as the event"]
@@ -88,8 +82,7 @@ def judge_coding(table: Table, status: Status, options: ReadOptions, beside: str
     blank_is_censored = bool(is_tick and (column.missing & ~column.unknown).any())
     if blank_is_censored:
         table.notices.append(f"An empty '{name}' was read as censored.")
-    other = judge_coding(table, Status(beside, "event", True), ReadOptions()) if beside else None
-    return Coding(name, events, competing, blank_is_censored, other)
+    return Coding(name, events, competing, blank_is_censored)
 
 
 def _given(table: Table, name: str, values: Sequence[str], found: dict[str, str]) -> set[str]:

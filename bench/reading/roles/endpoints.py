@@ -89,7 +89,7 @@ def _with_rows(name: str, table: Table, column: str, value: str, options: ReadOp
 def _with_columns(name: str, table: Table, parts: list[str], options: ReadOptions) -> ReadOptions:
     if not parts and (flat := _flat_columns(table, name)):
         competing = options.competing or flat.get("competing", "none")
-        return ReadOptions.of(**options.given | flat | {"competing": competing})
+        return ReadOptions.of(**options.given | {"event": "none"} | flat | {"competing": competing})
     flag = f"--endpoints {name}:TIME:STATUS"
     time = (
         parts[0]

@@ -23,7 +23,9 @@ def derived_status(table: Table, name: str, event: Array, known: Array | None = 
 
 def has_marks(column: Column) -> bool:
     """Whether some times are typed as 6+ or 6*, for censored."""
-    written = "\n".join([cell for cell in column.distinct[0] if isinstance(cell, str)]).replace(" ", "") + "\n"
+    written = (
+        "\n".join([cell for cell in column.distinct[0] if isinstance(cell, str)]).replace(" ", "") + "\n"
+    )
     return ("+\n" in written or "*\n" in written) and bool(column.where_text(_MARKED.fullmatch).any())
 
 

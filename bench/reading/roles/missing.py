@@ -120,12 +120,22 @@ def incomplete_rows(table: Table, gaps: list[Gap], endings: Array, options: Read
 
 def refuse_blank_survivors(table: Table, name: str, endings: Array, options: ReadOptions) -> None:
     """A status with one value and blanks: the blanks may be everyone else."""
-    column, blank = table.whole(name)[name], (endings == NOT_KNOWN) & table[name].missing & ~table[name].unknown
+    column, blank = (
+        table.whole(name)[name],
+        (endings == NOT_KNOWN) & table[name].missing & ~table[name].unknown,
+    )
     if blank.sum() > 1 and len(filled := set(column.codes[~column.missing])) == 1:
         only = column.spellings[filled.pop()]
         cure = f"If they had no event, give --event-value {command_line(only)}."
         problem = f"Column '{name}' is either '{only}' or empty, as in {table.places(name, blank)}"
         _refuse_bias(table, problem, cure if (endings == EVENT).any() else "Fill them in.", options)
+
+
+def refuse_unfollowed(table: Table, name: str, censored_times: Array, options: ReadOptions) -> None:
+    """A 0 that stands for a blank: censoring at time 0 is as good as dropping the patient."""
+    if len(censored_times) > 4 and not censored_times.any():
+        problem = f"The time from '{name}' is 0 for all {len(censored_times):,} censored patients"
+        _refuse_bias(table, problem, "Give them the time of their last contact.", options)
 
 
 def _refuse_bias(table: Table, problem: str, cure: str, options: ReadOptions) -> None:

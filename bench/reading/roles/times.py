@@ -71,7 +71,9 @@ def read_times(table: Table, roles: Roles, options: ReadOptions) -> tuple[dict[s
     return times, units.pop() if units else table.unit(next(iter(names.values())))
 
 
-def intervals(table: Table, roles: Roles, left: Array, right: Array, event: Array) -> tuple[Array, Array]:
+def intervals(
+    table: Table, roles: Roles, left: Array, right: Array, event: Array, options: ReadOptions
+) -> tuple[Array, Array]:
     names, right = roles.times, np.where(np.isnan(right), np.inf, right)
     if roles.status:
         status = roles.status.column
@@ -115,7 +117,7 @@ def intervals(table: Table, roles: Roles, left: Array, right: Array, event: Arra
     stand_in = (
         np.isin(right, [99, 999, 9999, 99999, 999999]) & (right > 2 * left.max()) & np.isfinite(right).all()
     )
-    if stand_in.sum() > 1 and not roles.status:
+    if stand_in.sum() > 1 and not (roles.status or options.event):
         table.refuse(
             names["right"],
             stand_in,

@@ -209,3 +209,45 @@ def test_a_life_table_is_refused(name):
 
 def test_weights_are_not_passed_over_in_silence():
     assert "take no weights" in notices(FRAME.assign(iptw=0.5 + ID / 40))
+
+
+def vials(name, status="status"):
+    """Seven animals to a vial, in order of death, with the survivors last."""
+    rows = FRAME.assign(vial=RAW.arm * 3 + FRAME.groupby("treat").cumcount() // 7)
+    rows = rows.sort_values(["vial", "status", "time"], ascending=[True, False, True])
+    return rows.assign(place=rows.groupby("vial").cumcount()).rename(columns={"vial": name, "status": status})
+
+
+@pytest.mark.parametrize(
+    "frame", [vials("vial_id"), vials("Tank"), vials("unit_id", "dead"), vials("unit_id").assign(status=1)]
+)
+def test_animals_in_order_of_death_are_not_one_patient(frame):
+    assert len(bench.read_trial(frame)) == 42
+
+
+def test_animals_may_be_numbered_within_their_cage():
+    assert len(bench.read_trial(vials("cage").rename(columns={"place": "id"}))) == 42
+
+
+def test_a_death_copied_to_each_visit_is_still_one_patient():
+    frame = visits("who").drop(columns="since")
+    assert "'who' behaves like" in refused(
+        frame.assign(death=frame.groupby("who").status.transform("max")).drop(columns="status")
+    )
+
+
+def test_a_second_clock_is_not_late_entry():
+    assert_gehan(timed("age_from_egg", age=FRAME.time - 0.2), time="age_from_egg")
+
+
+def test_no_hint_selects_on_the_outcome():
+    frame = visits().drop(columns="since")
+    frame = frame.assign(visit=frame.groupby("id").cumcount() + 1).query("id > 100 or visit == 1")
+    assert "--where" not in refused(frame)
+    assert not notices(FRAME.assign(COMPLFL=np.where(RAW.event, "N", "Y")))
+
+
+def test_a_state_is_not_a_start_time():
+    assert_gehan(FRAME.assign(**{"from": 1, "to": 2 + RAW.event}))
+    message = refused(FRAME.assign(**{"from": 1 + ID % 2, "to": 3 + RAW.event}))
+    assert ("transition" in message, "--start" in message) == (True, False)
