@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Pair
 from .laws import Law
 
 _STEP = 1.035  # between knots; cubics are then right to about eight digits
-_FAR = 1e30
+_END, _FAR = 1e15, 1e30
 
 
 def knots(start: float, end: float) -> Array:
@@ -18,12 +18,22 @@ def knots(start: float, end: float) -> Array:
 
 
 class Tabulated(Law):
-    """Cubics through H and the hazard at increasing times above 0. After the last, the hazard stays."""
+    """Cubics through H and the hazard at increasing times above 0.
 
-    def __init__(self, times: Array, values: Array, hazards: Array, breaks: Sequence[float] = ()) -> None:
+    After the last of them the hazard stays as it is, unless the curve `levels_off`.
+    """
+
+    def __init__(
+        self,
+        times: Array,
+        values: Array,
+        hazards: Array,
+        breaks: Sequence[float] = (),
+        levels_off: bool = False,
+    ) -> None:
         kept = np.logical_and.accumulate(values < 500)
         times, values, hazards = times[kept], np.maximum(values[kept], 0), np.nan_to_num(hazards[kept])
-        last = hazards[-1] if hazards[-1] * times[-1] > 1e-6 else 0.0  # else the curve has levelled off
+        last = 0.0 if levels_off else hazards[-1]
         self.breaks = tuple(breaks)
         self._times = np.concatenate([[0], times, [_FAR]])
         self._values = np.maximum.accumulate(np.concatenate([[0], values, [values[-1] + last * _FAR]]))
@@ -90,33 +100,49 @@ class Composed(Law):
 
 
 class Pace:
-    """The change of clock that turns times with the law `own` into times with the law `wanted`."""
+    """The change of clock that turns times with the law `own` into times with the law `wanted`.
+
+    If `own` levels off and `wanted` falls further, those who would never have had the event make up the rest.
+    """
 
     def __init__(self, own: Law, wanted: Law) -> None:
-        self.own, self.wanted = own, wanted
+        self.own, self.wanted, self.reach = own, wanted, _reach(own)
+        self.start = float(own.quantile(1 - 1e-9))
+        """No time from `own` comes before this, so until then the clock is left alone."""
 
-    def __call__(self, time: Any) -> Array:
-        return np.where(np.isinf(time), np.inf, self.wanted.inverse(self.own.cumulative_hazard(time)))
+    def __call__(self, time: Any, spare: Any = 0.0) -> Array:
+        """`spare` is a standard exponential number for each time, and is used where that is infinite."""
+        level = np.where(np.isinf(time), self.reach + spare, self.own.cumulative_hazard(time))
+        return np.where(time < self.start, time, self.wanted.inverse(level))
 
-    def undone(self, time: Any) -> Array:
-        return self.own.inverse(self.wanted.cumulative_hazard(time))
+
+def _reach(law: Law) -> float:
+    with np.errstate(all="ignore"):
+        return float(law.cumulative_hazard(np.array(_END)))
 
 
 class Paced(Law):
     """The law of a time from `base`, after a change of clock."""
 
     def __init__(self, base: Law, pace: Pace) -> None:
-        self.base, self.pace = base, pace
-        self.breaks = (*pace(np.array(base.breaks)).tolist(), *pace.wanted.breaks)
+        self.base, self.pace, self._reach = base, pace, _reach(base)
+        self.breaks = (*pace(np.array([*base.breaks, pace.start, np.inf])).tolist(), *pace.wanted.breaks)
+
+    def _undone(self, time: Any) -> Pair:
+        """The time on the old clock, and the cumulative hazard that lies beyond the end of that clock."""
+        level = self.pace.wanted.cumulative_hazard(time)
+        before = np.clip(self.pace.own.inverse(level), self.pace.start, _END)
+        return np.where(time < self.pace.start, time, before), np.maximum(level - self.pace.reach, 0)
 
     def cumulative_hazard(self, time: Any) -> Array:
-        return self.base.cumulative_hazard(self.pace.undone(time))
+        before, beyond = self._undone(time)
+        return self.base.cumulative_hazard(before) + beyond
 
     def hazard(self, time: Any) -> Array:
-        before = self.pace.undone(time)
-        return np.nan_to_num(
-            self.base.hazard(before) * self.pace.wanted.hazard(time) / self.pace.own.hazard(before)
-        )
+        before, beyond = self._undone(time)
+        ratio = np.nan_to_num(self.base.hazard(before) / self.pace.own.hazard(before), posinf=0)
+        paced = self.pace.wanted.hazard(time) * np.where(beyond > 0, 1.0, ratio)
+        return np.where(time < self.pace.start, self.base.hazard(time), paced)
 
     def inverse(self, hazard: Any) -> Array:
-        return self.pace(self.base.inverse(hazard))
+        return self.pace(self.base.inverse(hazard), np.maximum(hazard - self._reach, 0))

@@ -61,9 +61,11 @@ class Pathway:
 
     def endless(self, endpoint: str) -> bool:
         """Whether some patients never reach the endpoint."""
-        lasting = [self.first, *[self.after] * (endpoint == "os")]
-        halted = self.os_ratios is not None and self.os_ratios[0][-1] == 0
-        return halted or any(law is not None and law.survival(1e15) > 1e-12 for law in lasting)
+        return self._lasts(endpoint) or (self.os_ratios is not None and self.os_ratios[0][-1] == 0)
+
+    def _lasts(self, endpoint: str) -> bool:
+        stages = [self.first, *[self.after] * (endpoint == "os")]
+        return any(law is not None and law.survival(1e15) > 1e-12 for law in stages)
 
     def progressions(self) -> Pair:
         """Times spread over the first transitions, each with the share of patients who progress then."""
@@ -99,7 +101,7 @@ class Pathway:
                 ]
             )
         )
-        return Tabulated(times, *self.deaths(times, after, risk), breaks.tolist())
+        return Tabulated(times, *self.deaths(times, after, risk), breaks.tolist(), self._lasts("os"))
 
     def deaths(self, times: Array, after: Law, risk: Risk) -> Pair:
         """The cumulative hazard and the hazard of OS, by integration over the time of progression."""

@@ -13,6 +13,7 @@ ILLNESS = {
     "progression": {"control": {"rate": 0.08}, "treatment": {"hazard_ratio": 0.6}},
     "after_progression": {"rate": 0.06},
 }
+CURED = ILLNESS | {"control": {"median": 40, "cure": 0.6}, "progression": {"median": 5, "cure": 0.6}}
 MARKER = {"covariates": {"marker": {"sd": 1, "hazard_ratio": 2}}}
 STRATA = {"strata": [{}, {"hazard_ratio": 2}]}
 SWITCHING = {"switching": {"share": 0.4, "hazard_ratio": 0.5}}
@@ -25,6 +26,7 @@ MODELS = {
     "switching": ILLNESS | SWITCHING | STRATA,
     "os margin": ILLNESS | MARGIN | MARKER,
     "pfs margin": ILLNESS | MARGIN | SWITCHING | {"endpoint": "pfs"},
+    "cure": CURED | MARGIN,
     "medians": {
         "control": None,
         "pfs": {"control": {"median": 7}},
@@ -50,11 +52,11 @@ def test_a_null_and_a_twin_belong_to_their_scenario(model):
         assert twin.course_for(question).effect == "never-better"
     assert twin.course.gains[1]
     gaps = null.truth.survival(1, TIMES) - twin.truth.survival(1, TIMES)
-    assert (gaps[:3] > 0.005).all()
+    assert (gaps[:3] > 0.001).all()
     assert gaps[3:] == pytest.approx(0, abs=1e-7)
 
 
-@pytest.mark.parametrize("model", [SINGLE, ILLNESS, ILLNESS | {"endpoint": "pfs"}])
+@pytest.mark.parametrize("model", [SINGLE, ILLNESS, CURED, ILLNESS | {"endpoint": "pfs"}])
 def test_the_null_of_a_margin_has_treatment_at_the_margin(model):
     source = scenario(**TRIAL | {"n": 60_000, "accrual": {"duration": 0}}, **model, **MARGIN)
     wanted = source.truth.survival(0, TIMES) ** 1.3

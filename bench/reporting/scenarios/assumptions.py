@@ -6,9 +6,7 @@ from ...simulation.scenario import Scenario
 from ...verdicts.summary import Summary
 from ..documents.document import Section
 from ..documents.formats import number
-from .wording import hazard_ratios, in_words
-
-__all__ = ["assumptions", "hazard_ratios", "in_words"]
+from .wording import hazard_ratios
 
 
 def _features(scenario: Scenario) -> str:

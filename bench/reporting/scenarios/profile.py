@@ -58,7 +58,7 @@ def scenario_profile(scenario: Scenario) -> tuple[Row, list[Section]]:
         row |= _progression(scenario, at)
         sections = [Section(title, opening), *_endpoint_sections(scenario, row)]
     else:
-        notes = [f"{_hazards(design, row)} {_verdict(scenario, row)}", *_competing(scenario)]
+        notes = [f"{_hazards(design, row)} {_verdict(scenario, row)}".strip(), *_competing(scenario)]
         sections = [Section(title, opening, ["true value", *ARMS], _body(design, row, at), notes)]
     labels = ("description", "reconstructed", "default_suite")
     table = {key: value for key, value in scenario.table.items() if key not in labels}
@@ -120,12 +120,11 @@ def _hazards(design: Design, row: Row) -> str:
 
 
 def _verdict(scenario: Scenario, row: Row) -> str:
+    benefit, effect = round(row["net_benefit"], 6), EFFECTS[row["effect"]] * (not scenario.margin)
     if scenario.design.competing:
-        text = EFFECTS[row["effect"]].replace("differ.", "differ in the hazard of the event.")
-        return "" if scenario.margin else text
-    return f"Net benefit {number(round(row['net_benefit'], 6))}. " + EFFECTS[row["effect"]] * (
-        not scenario.margin
-    )
+        return effect.replace("differ.", "differ in the hazard of the event.")
+    effect = effect.replace("differ.", "differ during follow-up.") if benefit else effect
+    return f"Net benefit {number(benefit)}. {effect}"
 
 
 def _competing(scenario: Scenario) -> list[str]:
@@ -173,7 +172,7 @@ def _endpoint_sections(scenario: Scenario, row: Row) -> list[Section]:
     design, sections = scenario.design, []
     for name in sorted(design.endpoints, key=lambda each: each != design.endpoint):
         own, title = row["endpoints"][name], ENDPOINT_NAMES[name].capitalize()
-        notes = [f"{_hazards(design, own)} {_verdict(scenario, own)}"]
+        notes = [f"{_hazards(design, own)} {_verdict(scenario, own)}".strip()]
         if own["hazard_ratio"] is None and (path := own["hazard_ratios"]):
             pieces = [f"{each['hazard_ratio']:.2f} at {figure(each['time'])}" for each in path]
             notes.append(f"The hazard ratio is {', '.join(pieces)} {design.time_unit}".strip() + ".")

@@ -54,6 +54,8 @@ def hazard_ratios(scenario: Scenario, unit: str = "") -> str | None:
     design, truth = scenario.design, scenario.truth
     if (ratio := truth.hazard_ratio(stratified=True)) is not None:
         return f"{ratio:.3g}"
+    if (ratio := truth.conditional_hazard_ratio(stratified=True)) is not None:
+        return f"{ratio:.3g} given the covariates"
     keys: Treatment | None = design.treatment
     if design.endpoints:
         whole = getattr(design, design.endpoint)
@@ -73,6 +75,10 @@ def in_words(scenario: Scenario, effect: bool = True) -> list[str]:
     if effect:
         found += _effect(scenario)
     return [*found, *_conduct(design)]
+
+
+def _unit(design: Design) -> str:
+    return design.time_unit or "time units"
 
 
 def _allocation(design: Design) -> str:
@@ -107,7 +113,7 @@ def _distribution(keys: Distribution, unit: str) -> str:
 
 
 def _control(design: Design) -> list[str]:
-    unit, ways = design.time_unit, [way for way, _ in design.pathways]
+    unit, ways = _unit(design), [way for way, _ in design.pathways]
     whose = " for the reference patient" * bool(design.covariates)
     if design.endpoints:
         return _progression(design)
@@ -133,30 +139,53 @@ def _strata(design: Design, ratios: list[float]) -> list[str]:
     return [f"The strata hold {shares} of the patients, and multiply hazards by {factors}."]
 
 
-def _hazard(law: Law | None, unit: str) -> str:
-    """A constant hazard, or else the median that the transition would have by itself."""
+def _hazard(law: Law | None, control: Law | None, keys: Distribution | None, unit: str) -> str:
+    """A constant, a multiple of control's, or else the distribution that the transition has by itself."""
     assert law is not None
+    times = np.append(np.geomspace(1e-3, 1e4, 15), law.breaks)
     with np.errstate(all="ignore"):
-        hazards = law.hazard(np.append(np.geomspace(1e-3, 1e4, 15), law.breaks))
+        hazards = law.hazard(times)
+        ratios = (hazards / control.hazard(times))[hazards > 0] if control else np.array([np.nan])
     if np.ptp(hazards) <= 1e-9 * hazards.max():
-        return figure(float(hazards[0])) + f" per {unit.removesuffix('s')}" * bool(unit)
-    return f"varying ({_median(law, unit).removeprefix('a ')} by itself)"
+        return f"{figure(hazards[0])} per {unit.removesuffix('s')}"
+    if np.ptp(ratios) <= 1e-9 * ratios.max():
+        return "as on control" if ratios[0] == 1 else f"{figure(ratios[0])} times control's"
+    if isinstance(keys, Treatment) and (path := ratio_path(keys, unit)) and keys.hazard_ratio:
+        return f"control's times {path}"
+    stated = keys and not isinstance(keys, Treatment)
+    return f"varying ({_distribution(keys, unit) if keys and stated else _median(law, unit)})"
 
 
 def _transitions(design: Design, arm: int) -> str:
-    unit, way = design.time_unit, design.pathways[0][arm]
+    first = design.strata[0].over(design) if design.strata else design
+    tables = [
+        each and (each.of_treatment if arm else each.of_control)
+        for each in (first.progression, first.after_progression)
+    ]
+    control, own = (
+        [way.progression, way.after, way.event] for way in (design.pathways[0][0], design.pathways[0][arm])
+    )
+    keys = [*tables, first.treatment if arm else first.control]
+    progression, after, before = (
+        _hazard(law, base if arm else None, None if _is_scaled(design) else each, _unit(design))
+        for law, base, each in zip(own, control, keys)
+    )
     whose = " for the reference patient" * bool(design.covariates)
     whose += " in the first stratum" * (len(design.strata) > 1)
-    progression, before, after = (_hazard(law, unit) for law in (way.progression, way.event, way.after))
     return (
         f"On {'treatment' if arm else 'control'}, the hazard of progression{whose} is {progression}; that of "
         f"death is {before} before progression and {after} after it."
     )
 
 
+def _is_scaled(design: Design) -> bool:
+    """Whether the first stratum's hazards are other than its keys say."""
+    return bool(design.strata) and design.strata[0].hazard_ratio != 1
+
+
 def _progression(design: Design) -> list[str]:
     stated = [
-        f"{duration(keys.control.median, design.time_unit)} for {ENDPOINT_NAMES[name]}"
+        f"{duration(keys.control.median, _unit(design))} for {ENDPOINT_NAMES[name]}"
         for name, keys in (("pfs", design.pfs), ("os", design.os))
         if keys and keys.control
     ]
@@ -195,19 +224,19 @@ def _covariates(design: Design) -> list[str]:
 def _competing(design: Design, effect: bool) -> list[str]:
     if not design.competing or not (control := design.competing.of_control):
         return []
-    text = f"time to a competing event, by itself, is {_distribution(control, design.time_unit)}"
+    text = f"time to a competing event, by itself, is {_distribution(control, _unit(design))}"
     if not (treated := design.competing.of_treatment):
         return [f"In both arms, the {text}."]
     if not effect:
         return [f"On control, the {text}."]
     assert design.competing_laws is not None
-    path = ratio_path(treated, design.time_unit)
-    own = f"a hazard ratio of {path}" if path else _median(design.competing_laws[1], design.time_unit)
+    path = ratio_path(treated, _unit(design))
+    own = f"a hazard ratio of {path}" if path else _median(design.competing_laws[1], _unit(design))
     return [f"On control, the {text}; on treatment it has {own}."]
 
 
 def _effect(scenario: Scenario) -> list[str]:
-    design, truth, unit = scenario.design, scenario.truth, scenario.design.time_unit
+    design, truth, unit = scenario.design, scenario.truth, _unit(scenario.design)
     name = "cause-specific " * bool(design.competing) + "hazard ratio"
     name += f" for {ENDPOINT_NAMES[design.endpoint]}" * bool(design.endpoints)
     way, ratios = design.pathways[0][1], [part.hazard_ratio() for part in truth.strata]
@@ -223,7 +252,8 @@ def _effect(scenario: Scenario) -> list[str]:
             f"is {ratio_path(design.os.treatment, unit)}{' before any switching' * bool(design.switching)}."
         )
     elif not design.endpoints:
-        found.append(f"Hazards are not proportional: {_contrast(scenario)}.")
+        whole = "over all patients, " * bool(design.covariates or design.strata)
+        found.append(f"Hazards are not proportional: {whole}{_contrast(scenario)}.")
     if switching := design.switching:
         found.append(
             f"Of the control patients who progress, {share(switching.share)} switch, which multiplies their "
@@ -233,7 +263,7 @@ def _effect(scenario: Scenario) -> list[str]:
 
 
 def _contrast(scenario: Scenario) -> str:
-    truth, unit, end = scenario.truth, scenario.design.time_unit, scenario.follow_up
+    truth, unit, end = scenario.truth, _unit(scenario.design), scenario.follow_up
     control, treated = (float(truth.quantile(arm, 0.5)) for arm in (0, 1))
     if max(control, treated) < math.inf:
         return f"the median is {duration(treated, unit)} on treatment and {figure(control)} on control"
@@ -244,7 +274,7 @@ def _contrast(scenario: Scenario) -> str:
 
 
 def _conduct(design: Design) -> list[str]:
-    unit, accrual, length = design.time_unit, design.accrual, float(design.entry_curve[0][-1])
+    unit, accrual, length = _unit(design), design.accrual, float(design.entry_curve[0][-1])
     pace = (
         "at a changing rate"
         if accrual and (len(set(accrual.rates or [])) > 1 or isinstance(accrual.per_month, list))
@@ -277,7 +307,7 @@ def _dropout_keys(design: Design, arm: int) -> Distribution | None:
 
 
 def _visits(design: Design, arm: int) -> str:
-    times, unit = design.schedule(arm)[0], design.time_unit
+    times, unit = design.schedule(arm)[0], _unit(design)
     if len(times) > 2 and np.allclose(np.diff(times), times[0]):
         return f"every {duration(times[0], unit)} until {duration(times[-1], unit)}"
     return f"at {_listed(list(map(figure, times)), unit)}"

@@ -49,8 +49,9 @@ def draw_fates(disease: Disease, keys: Array, n: int, treated: Array, stratum: A
     for index, way in enumerate(ways):
         if way.pace:
             own = np.broadcast_to(group == index, event.shape)
+            spare = exponentials(keys, "pace", n)[own] if way.endless("os") else 0.0
             for time in times.values():
-                time[own] = way.pace(time[own])
+                time[own] = way.pace(time[own], spare)
     return Fates(covariates, times, competing)
 
 

@@ -107,11 +107,6 @@ def _with_progression(definition: str) -> list[tuple[Pathway, Pathway]]:
     for stratum in disease.strata or [Stratum.model_construct()]:
         ways = pathways_of(stratum.over(disease))
         control, treated = (within(way, stratum.hazard_ratio) for way in ways)
-        if treated.pace and treated.pace.wanted.survival(1e15) < treated.pace.own.survival(1e15) - 1e-7:
-            raise ValueError(
-                "os.treatment.hazard_ratio cannot raise the hazard of death for good where some patients "
-                "never die; give the effect on each transition"
-            )
         switched = (switching.share, switching.hazard_ratio) if switching else None
         pairs.append((replace(control, switching=switched), treated))
     return pairs

@@ -1,8 +1,8 @@
 """The tables of a scenario file for competing events, progression and switching."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ...support.strict import Strict
 from ..distributions import (
@@ -66,6 +66,13 @@ class Endpoint(Strict):
 
     control: Median | None = None
     treatment: EndpointEffect | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _by_arm(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.keys() & {"median", "hazard_ratio"}:
+            raise ValueError("name the arm, as in control.median, treatment.median or treatment.hazard_ratio")
+        return values
 
     def over(self, other: "Endpoint") -> "Endpoint":
         return Endpoint.model_construct(

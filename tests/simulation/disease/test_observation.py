@@ -126,6 +126,7 @@ MEDIANS = {"control": None, "pfs": {"control": {"median": 7}}, "os": {"control":
             ILLNESS | {"os": {"treatment": {"hazard_ratio": 0.7}}, "treatment": {"hazard_ratio": 0.7}},
             "no other",
         ),
+        (MEDIANS | {"pfs": {"median": 7}}, "name the arm"),
         (MEDIANS | {"os": {"control": {"median": 6}}}, "must be longer"),
         (MEDIANS | {"control": {"median": 5}}, "no rate of progression"),
         (MEDIANS | {"control": {"median": 7.5}}, "too early"),

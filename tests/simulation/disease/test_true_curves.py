@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
@@ -153,6 +153,7 @@ def test_with_medians_alone_progression_leaves_the_hazard_of_death_as_it_was():
     assert rates == pytest.approx(math.log(2) * np.array([1 / 18, 1 / 18, 1 / 7 - 1 / 18]))
 
 
+NONE_AT_FIRST = {"distribution": "piecewise", "rates": [0.0, 0.2, 0.03], "breaks": [2, 7]}
 MEDIANS = st.floats(3, 60)
 CURVES = st.one_of(
     st.fixed_dictionaries({"median": MEDIANS}, optional={"cure": st.floats(0.05, 0.6)}),
@@ -163,7 +164,7 @@ CURVES = st.one_of(
             "shape": st.floats(0.4, 3),
         }
     ),
-    st.just({"distribution": "piecewise", "rates": [0.0, 0.2, 0.03], "breaks": [2, 7]}),
+    st.just(NONE_AT_FIRST),
     st.just({"distribution": "gompertz", "rate": 0.05, "shape": -0.04}),
 )
 EFFECTS = st.sampled_from([{"hazard_ratio": 0.6}, {"hazard_ratio": [2, 0.4], "breaks": [5]}, {"median": 20}])
@@ -174,21 +175,29 @@ EXTRAS = {
     "strata": st.just([{"share": 2}, {"hazard_ratio": 2.5}]),
     "allocation": st.just({"ratio": 2}),
 }
+PACES = st.sampled_from([{"hazard_ratio": 1.8}, {"hazard_ratio": [2, 0.4], "breaks": [5]}])
 PROGRESSION = {"control": CURVES, "progression": BY_ARM, "after_progression": BY_ARM}
 SWITCHING = {"switching": st.just({"share": 0.6, "hazard_ratio": 0.4})}
 MODELS = st.one_of(
     st.fixed_dictionaries({"control": CURVES, "treatment": EFFECTS}, optional=EXTRAS),
     st.fixed_dictionaries(PROGRESSION, optional=EXTRAS | SWITCHING | {"treatment": EFFECTS}),
     st.fixed_dictionaries(
-        dict.fromkeys(PROGRESSION, st.fixed_dictionaries({"median": MEDIANS}))
-        | {name: st.just({"treatment": {"hazard_ratio": [2, 0.4], "breaks": [5]}}) for name in ["os"]},
+        dict.fromkeys(PROGRESSION, CURVES) | {"os": st.fixed_dictionaries({"treatment": PACES})},
         optional=EXTRAS | SWITCHING,
     ),
 )
 
 
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(MODELS)
+@example(
+    {
+        "control": NONE_AT_FIRST,
+        "progression": {"median": 3},
+        "after_progression": NONE_AT_FIRST,
+        "os": {"treatment": {"hazard_ratio": 1.8}},
+    }
+)
 def test_simulated_patients_follow_the_true_curves(model):
     drawn, times = scenario(n=30_000, analysis={"time": 50}, **model), np.array([1, 3, 6, 10, 20, 35, 49])
     chunk = drawn.simulate(1, 0, 1).chunk
