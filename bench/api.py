@@ -20,6 +20,7 @@ from .commands import size as _size
 from .commands.common import Caller
 from .commands.keywords import spelt_out
 from .dataset import Dataset
+from .explorer import explore as _explore
 from .reporting.json_documents import run_document
 from .reporting.sizes.sections import size_documents
 from .result import NUMBERS
@@ -122,6 +123,10 @@ def _as_it_is(trial: Trial) -> Trial:
     return trial
 
 
+def _nothing(answer: None) -> None:
+    return None
+
+
 run = _offered(_run.run, _table)
 choose = _offered(_choose.choose, _table)
 resume = _offered(_run.resume, _table)
@@ -134,3 +139,4 @@ reproduce = _offered(_reproduce.reproduce, _table)
 size = _offered(_size.size, _sizes)
 simulate = _offered(_simulate.simulate, _patients)
 fit_scenario = _offered(_scenario.fit_scenario, _twins)
+explore = _offered(_explore, _nothing)

@@ -15,6 +15,7 @@ from ..support.version import VERSION, cited, commit
 from . import (
     choose,
     compare,
+    explore,
     export,
     listing,
     plugin,
@@ -79,6 +80,7 @@ def cli() -> None:
     bench run --methods all       type I error and power on the default scenarios
     bench choose -s plan.toml     a confirmed test for your design
     bench compare trial.xlsx      every method on your own trial
+    bench explore                 a page on which power follows the sliders
     """
 
 
@@ -86,6 +88,7 @@ for _module in (
     run,
     choose,
     compare,
+    explore,
     report,
     export,
     resume,

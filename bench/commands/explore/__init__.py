@@ -1,0 +1,1 @@
+"""What the live page asks for: a design that follows its controls, and answers that come in steps."""

@@ -1,0 +1,108 @@
+"""Each test's power and type I error, with all that a reader must know beside them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ...reporting.documents.document import Section
+from ...reporting.documents.formats import SIDES, number, rate_text, times_text
+from ...reporting.runs.sections import design_warnings
+from ...verdicts.rows import ScenarioRow
+from ...verdicts.summary import Summary
+from .answers import Answer
+
+_Z = 1.959964
+_OUTCOMES = {"passed": "holds", "open": "too few trials to tell", "failed": "too high"}
+
+
+@dataclass(frozen=True)
+class Rate:
+    """With its 95% Monte Carlo interval (Wilson 1927)."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, value: float, reps: int) -> "Rate":
+        weight = _Z**2 / reps
+        half = _Z * math.sqrt((value * (1 - value) + weight / 4) / reps) / (1 + weight)
+        centre = (value + weight / 2) / (1 + weight)
+        return cls(value, max(centre - half, 0.0), min(centre + half, 1.0))
+
+
+@dataclass(frozen=True)
+class TestFigures:
+    """`rate` is the power, unless `instead` says what it is. `outcome` and `verdict` judge the type I error."""
+
+    spec: str
+    summary: str
+    rate: Rate | None
+    instead: str
+    error: Rate | None
+    outcome: str
+    verdict: str
+    remarks: list[str]
+    weakness: str
+
+
+@dataclass(frozen=True)
+class Figures:
+    answer: Answer
+    reps: int
+    wanted: int
+    heading: str
+    design: str
+    tests: list[TestFigures]
+    warnings: list[str]
+    details: list[Section]
+
+
+def _rate(row: ScenarioRow, goal: str) -> tuple[Rate | None, str]:
+    if not row.valid or row.rejection_rate is None:
+        return None, "not applicable" if not row.applies else "no result"
+    if row.part == "null":
+        return None, "There is no effect for this test to find."
+    if row.power is not None:
+        return Rate.of(row.power, row.reps), "not power: its own measure has no effect" * row.estimand_is_null
+    if row.check:
+        return Rate.of(row.check.rate, row.check.reps), f"not power: false claims of {goal}"
+    return Rate.of(row.rejection_rate, row.reps), "rejections in either direction, since it has none"
+
+
+def _remarks(row: ScenarioRow, unit: str, alpha: float) -> Iterator[str]:
+    if row.reasons and (missing := 1 - row.valid / row.reps) > 0.005:
+        share = f"No result in {rate_text(missing)} of trials, which count as no rejection: " * bool(row.valid)
+        yield f"{share}{row.reasons[0].note}."
+    if row.times:
+        yield f"Uses {times_text(row.times, unit)}."
+    if row.part != "null" and (row.harm_rate or 0) > max(0.05, alpha) and row.power != row.harm_rate:
+        yield f"It favours control in {rate_text(row.harm_rate)} of trials."
+
+
+def figures_of(answer: Answer, summary: Summary, wanted: int, remark: str) -> Figures:
+    """The run's first scenario is the design, and its last is the null if it has one."""
+    design, scenario, tests = summary.designs[0], summary.run.scenarios[0].scenario(), []
+    settings, unit = summary.settings, scenario.design.time_unit
+    for method in summary.run.methods:
+        row, null = (summary.rows[each.scenario, method.spec] for each in (design, summary.designs[-1]))
+        check = null.check if null.part == "null" and null.valid else None
+        tests.append(
+            TestFigures(
+                method.spec,
+                method.summary,
+                *_rate(row, summary.rules.goal),
+                Rate.of(check.rate, check.reps) if check else None,
+                check.outcome if check else "",
+                _OUTCOMES[check.outcome] if check else "",
+                list(_remarks(row, unit, settings.alpha)),
+                method.caveat,
+            )
+        )
+    heading = f"Power to show {summary.rules.goal}, {SIDES[settings.alternative]} at {rate_text(settings.alpha)}"
+    about = (
+        f"On average the final analysis has {design.mean_patients or 0:,.0f} patients and "
+        f"{design.mean_events or 0:,.0f} events, at {number(design.mean_analysis_time)} {unit}"
+    )
+    warnings = [*filter(None, [remark]), *design_warnings(summary)]
+    return Figures(answer, design.trials, wanted, heading, about.strip() + ".", tests, warnings, [])

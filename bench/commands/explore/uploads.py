@@ -1,0 +1,94 @@
+"""A file that was dropped on the page, read and compared as `bench compare` would."""
+
+import re
+import tempfile
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from ...engine.machine import Machine
+from ...errors import BenchError
+from ...loading.specs import MethodChoice
+from ...reading import MAX_BYTES, ReadOptions, Survey, survey
+from ...reporting.documents.document import Section
+from ...store.settings import Settings
+from ...support.shell import command_line
+from ..compare import compare
+from .answers import Answer, Call, Picture, drawing, pictures
+
+__all__ = ["MAX_BYTES", "OPTIONS", "Reading", "Upload"]
+
+OPTIONS: dict[str, type] = {each.name: type(each.default) for each in fields(ReadOptions)}
+OPTIONS |= {"horizon": float, "margin": float}
+"""All that the page may say about a file. An option takes a tuple, a bool, a float or else a text."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the file holds, the options that were `given`, and the comparison once there is one."""
+
+    name: str
+    survey: Survey
+    given: dict[str, Any]
+    answer: Answer | None = None
+
+
+def _options(values: Mapping[str, Any]) -> dict[str, Any]:
+    given: dict[str, Any] = {}
+    for key, kind in OPTIONS.items():
+        if (value := values.get(key)) is False or value in (None, "", []):
+            continue
+        if kind is tuple:
+            given[key] = [str(each) for each in (value if isinstance(value, list) else [value])]
+        elif kind is not float:
+            given[key] = True if kind is bool else str(value)
+        elif isinstance(value, int | float):
+            given[key] = value
+    return given
+
+
+@dataclass(frozen=True)
+class Upload:
+    path: Path
+    methods: MethodChoice
+    settings: Settings
+    flags: list[str]
+
+    @classmethod
+    def of(cls, file: Path, name: str, folder: Path, *rest: Any) -> "Upload":
+        """Move the file to its own name. The page tells us both, so neither is trusted."""
+        file = file.resolve()
+        if not (file.is_relative_to(folder.resolve()) and file.is_file()):
+            raise BenchError("The upload did not arrive. Drop the file again.")
+        name = re.sub(r'[\x00-\x1f\ud800-\udfff/\\:*?"<>|]', "_", name)[-60:].lstrip(".-") or "trial"
+        return cls(file.replace(Path(tempfile.mkdtemp(dir=folder), name)), *rest)
+
+    def discard(self) -> None:
+        self.path.unlink(missing_ok=True)
+
+    def _call(self, given: dict[str, Any]) -> Call:
+        words: list[Any] = []
+        methods = {"methods": self.methods} if isinstance(self.methods, str) else {}
+        for key, value in (methods | given | vars(self.settings)).items():
+            for each in value if isinstance(value, list) else [value]:
+                words += ["--" + key.replace("_", "-"), *[each] * (each is not True)]
+        line = command_line("bench", "compare", self.path.name, *words, *self.flags)
+        return Call(line, compare, {"data": self.path, "methods": self.methods, **given, **vars(self.settings)})
+
+    def read(self, values: Mapping[str, Any], machine: Machine, folder: Path) -> Iterator[Reading]:
+        """First what the menus need, which a refused file has too, and then the comparison."""
+        from ...reporting.trials.chapters import real_trial_chapters
+
+        given = _options(values)
+        found = survey(self.path, ReadOptions.of(**{k: v for k, v in given.items() if OPTIONS[k] is not float}))
+        yield Reading(self.path.name, found, given)
+        call, parts = self._call(given), list[Section | Picture]()
+        try:
+            summary = call(machine, folder / "trial.db").summary
+        except BenchError as error:
+            raise BenchError(str(error).replace(str(self.path), self.path.name)) from None
+        with drawing():
+            for chapter in real_trial_chapters(summary):
+                parts += [*chapter.lead, *pictures(chapter.plots), *chapter.tables, *chapter.folded]
+        yield Reading(self.path.name, found, given, Answer(call, folder / "trial.db", parts))

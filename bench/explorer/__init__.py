@@ -1,0 +1,41 @@
+"""The page of `bench explore`. It shows what `commands.explore` answers, and computes nothing."""
+
+from importlib.util import find_spec
+from typing import Annotated, Any, Unpack
+
+from ..commands.common import Caller
+from ..commands.keywords import DB, PathName, Plugins, Testing
+from ..errors import BenchError
+from ..loading.specs import MethodChoice
+
+
+class Exploring(Testing, Plugins, total=False):
+    jobs: Annotated[int | None, None]
+    db: Annotated[PathName, DB]
+
+
+def explore(
+    caller: Caller,
+    scenario: Any = None,
+    methods: MethodChoice | None = None,
+    *,
+    port: int | None = None,
+    browser: bool = True,
+    reps: int = 10_000,
+    **options: Unpack[Exploring],
+) -> None:
+    """Open a local page on which each test's power follows the design's controls, until Ctrl-C.
+
+    `scenario` is the name, path or dict to start from, and `methods` are the tests that are ticked at first.
+    Without a `port`, a free one is taken. Only a run that you keep is written to `db`.
+    """
+    if find_spec("shiny") is None:
+        raise BenchError(
+            "The page needs Shiny, which comes with the extra `explore`. In survbench's folder, run: "
+            'pip install ".[explore]"'
+        )
+    from ..commands.explore.workbench import Workbench
+    from .serving import listening, scratch_folder, serve
+
+    with listening(port) as socket, scratch_folder() as folder:
+        serve(Workbench(scenario, methods, reps, options, folder), socket, browser)
