@@ -22,7 +22,9 @@ def menu(name: str, choices: dict[str, str], chosen: object, **attributes: str |
 
 
 def tick(name: str, value: str | None, ticked: bool, *label: TagChild, id: str | None = None) -> Tag:
-    box = tags.input(type="checkbox", id=id, name=name, value=value, checked=ticked, class_="form-check-input")
+    box = tags.input(
+        type="checkbox", id=id, name=name, value=value, checked=ticked, class_="form-check-input"
+    )
     return tags.label(box, tags.span(*label), class_="tick")
 
 
@@ -55,7 +57,13 @@ def _controls(workbench: Workbench) -> Tag:
 
 def _tests(workbench: Workbench) -> Tag:
     boxes = [
-        tick("tests", each.text, each in workbench.ticked, plain_name(each.method.summary), tags.code(each.text))
+        tick(
+            "tests",
+            each.text,
+            each in workbench.ticked,
+            plain_name(each.method.summary),
+            tags.code(each.text),
+        )
         for each in workbench.offered
     ]
     summary = tags.summary("Tests", class_="btn btn-sm btn-outline-primary")
@@ -102,7 +110,7 @@ def _design(workbench: Workbench) -> Tag:
 
 def _trial() -> Tag:
     upload = ui.input_file("file", "A file with a row for each patient", placeholder="or drop it here")
-    note = "CSV, Excel, R, SAS, Stata, SPSS or CDISC. It stays on this computer, and our copy is removed at the end."
+    note = "CSV, Excel, R, SAS, Stata, SPSS or CDISC. The file does not leave this computer."
     return tags.div(
         tags.aside(
             tags.div(upload, data_limit=MAX_BYTES),
@@ -111,7 +119,9 @@ def _trial() -> Tag:
             tags.div(ui.output_ui("menus"), data_form="reading"),
             aria_label="File",
         ),
-        tags.main(_card("The comparison", ui.output_ui("trial_status"), ui.output_ui("trial"), class_="wide")),
+        tags.main(
+            _card("The comparison", ui.output_ui("trial_status"), ui.output_ui("trial"), class_="wide")
+        ),
         class_="sheet",
     )
 

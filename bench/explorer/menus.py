@@ -46,7 +46,9 @@ def _choices(key: str, reading: Reading) -> list[str] | None:
         return survey.values.get(survey.guessed.get("arm", ""))
     if key in ("event_value", "competing"):
         return survey.values.get(survey.guessed.get("event") or survey.guessed.get("censored", ""))
-    parameters = [each for name, values in survey.values.items() if name.upper() == "PARAMCD" for each in values]
+    parameters = [
+        each for name, values in survey.values.items() if name.upper() == "PARAMCD" for each in values
+    ]
     return {"sheet": survey.sheets, "param": parameters, "decimal": ["point", "comma"]}.get(key)
 
 
@@ -65,12 +67,16 @@ def _field(key: str, reading: Reading) -> Tag | None:
         ).add_class("form-control form-control-sm")
     elif kind is tuple:
         listed = dict.fromkeys([*choices, *(given or ())])
-        boxes = [tick(key, each, each in (given or ()), each, id=f"{id}-{at}") for at, each in enumerate(listed)]
+        boxes = [
+            tick(key, each, each in (given or ()), each, id=f"{id}-{at}") for at, each in enumerate(listed)
+        ]
         return tags.fieldset(tags.legend(label), tags.div(*boxes, class_="ticks"), class_="field")
     else:
         guess = not given and reading.survey.guessed.get(key)
         entries = {"": f"{guess} (guessed)" if guess else "(guess)" if given else ""}
-        entry = menu(key, entries | {each: each for each in [*choices, *[given] * bool(given)]}, given or "", id=id)
+        entry = menu(
+            key, entries | {each: each for each in [*choices, *[given] * bool(given)]}, given or "", id=id
+        )
     return tags.div(tags.label(label, for_=id), entry, class_="field")
 
 
@@ -80,7 +86,9 @@ def menus(reading: Reading, refusal: str) -> TagList:
         key
         for key in {**_FIRST, **_FURTHER, **OPTIONS}
         if key in OPTIONS
-        and (key in _FIRST | reading.given | reading.survey.guessed or f"--{key.replace('_', '-')}" in refusal)
+        and (
+            key in _FIRST | reading.given | reading.survey.guessed or f"--{key.replace('_', '-')}" in refusal
+        )
     ]
     rest = [_field(key, reading) for key in {**_FURTHER, **OPTIONS} if key in OPTIONS and key not in in_use]
     return TagList(

@@ -70,7 +70,9 @@ def listening(port: int | None) -> socket.socket:
         return socket.create_server(("127.0.0.1", whole_number("port", port or 0, 0, 65_535)))
     except OSError as error:
         why = "is in use" if error.errno == errno.EADDRINUSE else f"cannot be opened ({error.strerror})"
-        raise BenchError(f"Port {port} {why}. Give another --port, or leave it out to take a free one.") from None
+        raise BenchError(
+            f"Port {port} {why}. Give another --port, or leave it out to take a free one."
+        ) from None
 
 
 @contextlib.contextmanager

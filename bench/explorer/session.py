@@ -95,7 +95,8 @@ def _design(workbench: Workbench, input: Inputs, session: Session) -> None:
     def ask(feed: Feed, question: str, *arguments: Any) -> None:
         state = input.design()
         feed.start(
-            state["serial"], lambda *place: getattr(workbench.proposal(state["values"]), question)(*arguments, *place)
+            state["serial"],
+            lambda *place: getattr(workbench.proposal(state["values"]), question)(*arguments, *place),
         )
 
     @reactive.effect
@@ -141,7 +142,9 @@ def _design(workbench: Workbench, input: Inputs, session: Session) -> None:
     @render.ui
     def figures() -> Tag:
         return rates.view(
-            lambda news: views.refusal(news.refusal) if news.refusal else news.answer and views.figures(news.answer)
+            lambda news: (
+                views.refusal(news.refusal) if news.refusal else news.answer and views.figures(news.answer)
+            )
         )
 
     @render.ui

@@ -74,7 +74,9 @@ def _test(test: TestFigures) -> Tag:
         name,
         tags.td(bar, *notes),
         tags.td(_number(test.rate) if test.rate else None, class_="power"),
-        tags.td(_number(test.error, f" {test.verdict}") if test.error else None, class_=f"error {test.outcome}"),
+        tags.td(
+            _number(test.error, f" {test.verdict}") if test.error else None, class_=f"error {test.outcome}"
+        ),
         data_spec=test.spec,
     )
 
@@ -87,7 +89,9 @@ def figures(found: Figures) -> TagList:
     )
     return TagList(
         [tags.p(each, class_="warning") for each in found.warnings],
-        tags.table(tags.thead(head), tags.tbody(*map(_test, found.tests)), class_="rates", data_reps=found.reps),
+        tags.table(
+            tags.thead(head), tags.tbody(*map(_test, found.tests)), class_="rates", data_reps=found.reps
+        ),
         tags.p(legend, class_="note"),
         [part(each) for each in found.details],
     )

@@ -93,7 +93,9 @@ class Controls:
         control, table = design.control, self._scenario.table
         reason, median = "", self._scale
         if "progression" in table:
-            reason = "The scenario models progression, so control has several curves. Change them in the file."
+            reason = (
+                "The scenario models progression, so control has several curves. Change them in the file."
+            )
         elif control is None or any(each.control for each in design.strata):
             reason = "The strata have curves of their own. Change them in the file."
         cure = 100 * (control.cure or 0) if control else 0
@@ -115,7 +117,9 @@ class Controls:
         group = "Hazard ratio" + " of the event of interest" * ("competing" in table)
         group += ", given the covariates" * ("covariates" in table)
         if "progression" in table:
-            reason = "The scenario models progression, so treatment has several effects. Change them in the file."
+            reason = (
+                "The scenario models progression, so treatment has several effects. Change them in the file."
+            )
         elif any(each.treatment for each in self._design.strata):
             reason = "The strata have effects of their own. Change them in the file."
         elif not treatment.is_relative or "solve" in treatment.ratios:
@@ -134,7 +138,9 @@ class Controls:
         accrual, dropout = design.accrual, design.dropout
         uneven = accrual is not None and accrual.duration is None
         reason = "The file gives rates of accrual. Change them there." * uneven
-        yield self._time("accrual", group, "Accrual lasts", accrual and accrual.duration or 0, 4, reason=reason)
+        yield self._time(
+            "accrual", group, "Accrual lasts", (accrual and accrual.duration) or 0, 4, reason=reason
+        )
         plain = not dropout or (
             dropout.family == "exponential" and not dropout.given("control", "treatment", "cure", "cap")
         )
@@ -152,12 +158,16 @@ class Controls:
         yield Control("end", group, "Final analysis", end, choices=choices)
         unused = ("end", "time", "never")
         if share := analysis.event_fraction:
-            yield Control("share", group, "Events", _rounded(100 * share), 5, 100, 1, "% of n", unused_at=unused)
+            yield Control(
+                "share", group, "Events", _rounded(100 * share), 5, 100, 1, "% of n", unused_at=unused
+            )
         else:
             events = analysis.events or max(round(expected.events), 1)
             yield Control("events", group, "Events", events, 10, max(1000, 2 * design.n), 5, unused_at=unused)
         time = analysis.time or float(f"{3 * self._scale:.2g}")
-        yield self._time("time", group, "Time from the first entry", time, 8, unused_at=("end", "events", "never"))
+        yield self._time(
+            "time", group, "Time from the first entry", time, 8, unused_at=("end", "events", "never")
+        )
         alternative = self._settings.alternative
         yield Control("alpha", group, "Level", _rounded(100 * self._settings.alpha), 0.5, 20, 0.5, "%")
         sides = _SIDES | ({"harm": "one-sided, for harm"} if alternative == "harm" else {})

@@ -33,7 +33,7 @@ class Rate:
 
 @dataclass(frozen=True)
 class TestFigures:
-    """`rate` is the power, unless `instead` says what it is. `outcome` and `verdict` judge the type I error."""
+    """`rate` is the power, unless `instead` says what it is. `outcome` and `verdict` judge `error`."""
 
     spec: str
     summary: str
@@ -72,7 +72,9 @@ def _rate(row: ScenarioRow, goal: str) -> tuple[Rate | None, str]:
 
 def _remarks(row: ScenarioRow, unit: str, alpha: float) -> Iterator[str]:
     if row.reasons and (missing := 1 - row.valid / row.reps) > 0.005:
-        share = f"No result in {rate_text(missing)} of trials, which count as no rejection: " * bool(row.valid)
+        share = f"No result in {rate_text(missing)} of trials, which count as no rejection: " * bool(
+            row.valid
+        )
         yield f"{share}{row.reasons[0].note}."
     if row.times:
         yield f"Uses {times_text(row.times, unit)}."
@@ -99,7 +101,9 @@ def figures_of(answer: Answer, summary: Summary, wanted: int, remark: str) -> Fi
                 method.caveat,
             )
         )
-    heading = f"Power to show {summary.rules.goal}, {SIDES[settings.alternative]} at {rate_text(settings.alpha)}"
+    heading = (
+        f"Power to show {summary.rules.goal}, {SIDES[settings.alternative]} at {rate_text(settings.alpha)}"
+    )
     about = (
         f"On average the final analysis has {design.mean_patients or 0:,.0f} patients and "
         f"{design.mean_events or 0:,.0f} events, at {number(design.mean_analysis_time)} {unit}"

@@ -17,7 +17,7 @@ Work = Callable[[Machine, Path], Iterable[Any]]
 """Given a machine and an empty folder, it yields better and better answers."""
 
 _GRACE = 0.3
-"""The seconds that stale work has for its first answer, so that something follows a slider that is dragged."""
+"""The seconds that stale work has for its first answer, so that answers follow a dragged slider."""
 
 
 @dataclass(frozen=True)
@@ -115,4 +115,6 @@ class Lane:
         except Exception as error:
             if not errand.stop.is_set():
                 machine.reporter.problem("", traceback.format_exc())
-                errand.report(busy=False, refusal=f"This failed ({cause(error)}). --debug shows the traceback.")
+                errand.report(
+                    busy=False, refusal=f"This failed ({cause(error)}). --debug shows the traceback."
+                )

@@ -145,7 +145,9 @@ class Proposal:
 
     def choose(self, machine: Machine, folder: Path) -> Iterator[Answer]:
         call = self._call(choose)
-        yield Answer(call, folder / "choice.db", verdict_sections(call(machine, folder / "choice.db").summary))
+        yield Answer(
+            call, folder / "choice.db", verdict_sections(call(machine, folder / "choice.db").summary)
+        )
 
 
 def _true_curves(scenario: Scenario) -> list[Picture]:

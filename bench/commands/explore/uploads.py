@@ -74,14 +74,18 @@ class Upload:
             for each in value if isinstance(value, list) else [value]:
                 words += ["--" + key.replace("_", "-"), *[each] * (each is not True)]
         line = command_line("bench", "compare", self.path.name, *words, *self.flags)
-        return Call(line, compare, {"data": self.path, "methods": self.methods, **given, **vars(self.settings)})
+        return Call(
+            line, compare, {"data": self.path, "methods": self.methods, **given, **vars(self.settings)}
+        )
 
     def read(self, values: Mapping[str, Any], machine: Machine, folder: Path) -> Iterator[Reading]:
         """First what the menus need, which a refused file has too, and then the comparison."""
         from ...reporting.trials.chapters import real_trial_chapters
 
         given = _options(values)
-        found = survey(self.path, ReadOptions.of(**{k: v for k, v in given.items() if OPTIONS[k] is not float}))
+        found = survey(
+            self.path, ReadOptions.of(**{k: v for k, v in given.items() if OPTIONS[k] is not float})
+        )
         yield Reading(self.path.name, found, given)
         call, parts = self._call(given), list[Section | Picture]()
         try:

@@ -74,7 +74,9 @@ class Workbench:
                 raise BenchError("None of those methods is a test of the effect, so none has a power.")
         else:
             plain = {spec.text for spec in registry.specs("all", {"truth", "horizon"})}
-            usual = [spec for spec in registry.specs(USUAL) if any(spec.method is each.method for each in every)]
+            usual = [
+                spec for spec in registry.specs(USUAL) if any(spec.method is each.method for each in every)
+            ]
             own = [spec for spec in every if registry.origin(spec.method).plugin != DISTRIBUTION]
             # The tests that this design's covariates, competing events or endpoints bring, one of each.
             special = {spec.method: spec for spec in reversed(every) if spec.text not in plain}

@@ -87,7 +87,11 @@ $("#menus").on("shiny:value", () => {
 
 const tests = document.querySelector(".tests");
 document.addEventListener("click", ({ target }) => tests.contains(target) || (tests.open = false));
-tests.addEventListener("keydown", ({ key }) => key === "Escape" && tests.firstElementChild.focus((tests.open = false) || {}));
+tests.addEventListener("keydown", ({ key }) => {
+  if (key !== "Escape") return;
+  tests.open = false;
+  tests.firstElementChild.focus();
+});
 
 $(document).on("shiny:sessioninitialized", () => {
   hideUnused();
