@@ -3,12 +3,15 @@
 import re
 from itertools import groupby
 
-from htmltools import Tag, TagChild, tags
+from htmltools import HTMLDependency, Tag, TagChild, tags
 from shiny import ui
 
 from ..commands.explore.controls import Control
 from ..commands.explore.uploads import MAX_BYTES
 from ..commands.explore.workbench import Workbench
+
+_UNUSED = ("bootstrap-datepicker", "ionrangeslider", "selectize", "shiny-busy-indicators")
+"""Parts of Shiny that an empty, later version replaces. Two have inline scripts, which we forbid."""
 
 
 def plain_name(summary: str) -> str:
@@ -133,6 +136,7 @@ def page(workbench: Workbench) -> Tag:
             tags.link(rel="stylesheet", href="explore.css"),
             tags.script(src="explore.js", defer=True),
         ),
+        [HTMLDependency(name, "9999") for name in _UNUSED],
         tags.h1("survbench"),
         tags.p("bench explore has ended, so nothing here is current.", id="ended", role="alert", hidden=True),
         ui.navset_underline(ui.nav_panel("Design", _design(workbench)), ui.nav_panel("Your trial", _trial())),

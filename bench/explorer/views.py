@@ -82,7 +82,7 @@ def _test(test: TestFigures) -> Tag:
 
 
 def figures(found: Figures) -> TagList:
-    head = tags.tr(tags.th("Test"), tags.th(found.heading, colspan=2), tags.th("Type I error"))
+    head = tags.tr(tags.th("Test"), tags.th(found.heading), tags.th(), tags.th("Type I error"))
     legend = (
         f"{found.design} The ranges are 95% Monte Carlo intervals from {found.reps:,} simulated trials. "
         "The lines across the bars are at 80% and 90%."

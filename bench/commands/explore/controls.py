@@ -14,9 +14,9 @@ _YEAR = {"day": 365, "week": 52, "month": 12, "year": 1}
 _ENDS = {
     "events": "at a number of events",
     "time": "at a calendar time",
-    "first": "at whichever comes first",
-    "last": "at whichever comes last",
-    "never": "when every follow-up has ended",
+    "first": "at the earlier of both",
+    "last": "at the later of both",
+    "never": "when follow-up ends",
 }
 _SIDES = {"two-sided": "two-sided", "benefit": "one-sided, for benefit"}
 
@@ -155,7 +155,7 @@ class Controls:
         analysis, expected = design.analysis, self._scenario.expectation
         end = analysis.rule or ("events" if design.target_events else "time" if analysis.time else "never")
         choices = {key: text for key, text in _ENDS.items() if key != "never" or end == key}
-        yield Control("end", group, "Final analysis", end, choices=choices)
+        yield Control("end", group, "Takes place", end, choices=choices)
         unused = ("end", "time", "never")
         if share := analysis.event_fraction:
             yield Control(

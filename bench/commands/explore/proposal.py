@@ -2,11 +2,11 @@
 
 import hashlib
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
@@ -35,6 +35,9 @@ from ..run import run
 from ..size import size
 from .answers import Answer, Call, Picture, drawing, pictures
 from .figures import Figures, figures_of
+
+if TYPE_CHECKING:
+    from ...reporting.documents.canvas import Plot
 
 NAME = "design"
 _FIRST_SECONDS, _MOST_SECONDS, _FIRST_REPS = 0.08, 3.0, 20
@@ -150,11 +153,18 @@ class Proposal:
         )
 
 
+def _sized(plots: Iterable["Plot"], width: float) -> Iterator["Plot"]:
+    """The two pictures stand side by side, and at one height their letters are of one size."""
+    for plot in plots:
+        plot.figure.set_size_inches(width, 3.1)
+        yield plot
+
+
 def _true_curves(scenario: Scenario) -> list[Picture]:
     from ...reporting.scenarios.plots import true_curves
 
     with drawing():
-        return pictures(true_curves([replace(scenario, name="")]))
+        return pictures(_sized(true_curves([replace(scenario, name="")]), 6.6))
 
 
 def _trial_curves(settings: Settings, replicate: int, scenario: Scenario) -> list[Picture]:
@@ -166,4 +176,4 @@ def _trial_curves(settings: Settings, replicate: int, scenario: Scenario) -> lis
     trial = Dataset("", chunk[0], horizon=scenario.horizon, time_unit=scenario.design.time_unit)
     source = SourceRecord(0, "dataset", "", "", describe(trial, settings.confidence), "", None, None, {}, 1)
     with drawing():
-        return pictures(curve_plots(source))
+        return pictures(_sized(curve_plots(source), 4.4))
