@@ -4,7 +4,7 @@ from htmltools import Tag, TagChild, TagList, tags
 from shiny import ui
 
 from ..commands.explore.answers import Answer, Picture
-from ..commands.explore.figures import Figures, Rate, TestFigures
+from ..commands.explore.figures import Figures, Line, Rate
 from ..commands.explore.lanes import News
 from ..reporting.documents.document import Section
 from .layout import plain_name
@@ -59,14 +59,14 @@ def _number(rate: Rate, after: str = "") -> TagList:
     return TagList(tags.b(f"{100 * rate.value:.1f}%"), after, interval)
 
 
-def _test(test: TestFigures) -> Tag:
+def _test(test: Line) -> Tag:
     name = tags.th(plain_name(test.summary), tags.code(test.spec), scope="row", title=test.summary)
     bar: TagChild = None
     if rate := test.rate:
         place = f"--value: {rate.value:.2%}; --low: {rate.low:.2%}; --high: {rate.high:.2%}"
         bar = tags.div(class_="bar other" if test.instead else "bar", style=place)
     notes = [
-        tags.p(test.instead[:1].upper() + test.instead[1:], class_="instead") if test.instead else None,
+        tags.p(test.instead, class_="instead") if test.instead else None,
         tags.p(tags.b("Weakness: "), test.weakness, class_="weakness") if test.weakness else None,
         tags.p(" ".join(test.remarks), class_="note") if test.remarks else None,
     ]
@@ -88,6 +88,7 @@ def figures(found: Figures) -> TagList:
         "The lines across the bars are at 80% and 90%."
     )
     return TagList(
+        tags.div(*map(part, found.preface), class_="preface") if found.preface else None,
         [tags.p(each, class_="warning") for each in found.warnings],
         tags.table(
             tags.thead(head), tags.tbody(*map(_test, found.tests)), class_="rates", data_reps=found.reps

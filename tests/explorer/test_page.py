@@ -48,7 +48,9 @@ def page(server, browser):
     """It must ask for nothing but the server's own files, and raise no error."""
     page, trouble = browser.new_page(viewport={"width": 1366, "height": 768}), []
     page.set_default_timeout(1000 * PATIENCE)
-    page.on("request", lambda each: each.url.startswith(("data:", server.address)) or trouble.append(each.url))
+    page.on(
+        "request", lambda each: each.url.startswith(("data:", server.address)) or trouble.append(each.url)
+    )
     page.on("console", lambda each: each.type == "error" and trouble.append(each.text))
     for event in ("pageerror", "dialog"):
         page.on(event, lambda each: trouble.append(each))

@@ -8,7 +8,10 @@ from processes import HERE, bench
 from work import Work
 
 FIVE = Work(
-    "Five closed-form tests", "delayed-large", "logrank,fh:rho=0:gamma=1,mwlr,rmst:tau=18,km-z:time=18", 10_000
+    "Five closed-form tests",
+    "delayed-large",
+    "logrank,fh:rho=0:gamma=1,mwlr,rmst:tau=18,km-z:time=18",
+    10_000,
 )
 
 # Moves the slider, and notes when each output first answers that move.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...errors import BenchError
+from ...simulation.distributions import Distribution, Treatment
 from ...simulation.overrides import Table, with_settings
 from ...simulation.scenario import Scenario
 from ...store.settings import Settings
@@ -18,6 +19,7 @@ _ENDS = {
     "last": "at the later of both",
     "never": "when follow-up ends",
 }
+_PARTS = {"os": "overall survival", "pfs": "progression-free survival", "progression": "progression"}
 _SIDES = {"two-sided": "two-sided", "benefit": "one-sided, for benefit"}
 
 
@@ -69,6 +71,10 @@ class Controls:
         median = float(scenario.truth.quantile(0, 0.5))
         self._scale = min(median, scenario.follow_up)
         self._year = _YEAR.get(self._unit.casefold().rstrip("s")) or float(f"{self._scale:.1g}")
+        table, parts = scenario.table, _PARTS if self._design.endpoints else ()
+        # With progression, the tables on which the sliders of control's curve and of the effect act.
+        self._curve = ("pfs" if "control" in table.get("pfs", {}) else "progression") if parts else ""
+        self._effect_on = next((part for part in parts if "treatment" in table.get(part, {})), self._curve)
         groups = (self._patients(), self._control(), self._effect(), self._conduct(), self._analysis())
         self.all = [_widened(control) for group in groups for control in group]
 
@@ -89,38 +95,41 @@ class Controls:
         yield Control("ratio", "Patients", "Treatment to control", repr(ratio), choices=choices)
 
     def _control(self) -> Iterator[Control]:
-        design, group = self._design, "Control arm"
-        control, table = design.control, self._scenario.table
-        reason, median = "", self._scale
-        if "progression" in table:
-            reason = (
-                "The scenario models progression, so control has several curves. Change them in the file."
-            )
-        elif control is None or any(each.control for each in design.strata):
-            reason = "The strata have curves of their own. Change them in the file."
-        cure = 100 * (control.cure or 0) if control else 0
-        if control and not reason:
+        design, part = self._design, self._curve
+        group, control, reason = "Control arm", design.control, ""
+        if part:
+            group += f": {_PARTS[part]}"
+            control = getattr(getattr(design, part), "control", None)
+            control = Distribution(median=control.median) if control and part == "pfs" else control
+        if any(each.given(part or "control") for each in design.strata):
+            control, reason = None, "The strata have curves of their own. Change them in the file."
+        elif control is None:
+            reason = "The file gives one curve for both arms. Change it there."
+        median, fixed = 0.0, reason
+        if control and control.family in ("piecewise", "polynomial", "mixture"):
+            fixed = f"The median follows from the file's {control.family} curve."
+        elif control:
             median = control.median or float(control.model_copy(update={"cure": None}).law().quantile(0.5))
-        shaped = control and control.family in ("piecewise", "polynomial", "mixture")
-        fixed = reason or (f"A {control.family} curve has no one level to set." if control and shaped else "")
         whose = [
-            *["with no competing event"] * ("competing" in table),
+            *["with no competing event"] * bool(design.competing),
             *["at a stratum ratio of 1"] * any(each.hazard_ratio != 1 for each in design.strata),
-            *["at the covariates' reference values"] * ("covariates" in table),
+            *["at the covariates' reference values"] * bool(design.covariates),
         ]
         label = ", ".join(["Median of the uncured", *whose])
         yield self._time("median", group, label, median if math.isfinite(median) else 0, 4, reason=fixed)
-        yield Control("cure", group, "Cured", _rounded(cure), 0, 80, 1, "%", reason=reason)
+        reason = reason or "A curve that is given by its median has no cured share." * (part == "pfs")
+        cure = _rounded(100 * (control.cure or 0)) if control else 0
+        yield Control("cure", group, "Cured", cure, 0, 80, 1, "%", reason=reason)
 
     def _effect(self) -> Iterator[Control]:
-        treatment, table, reason = self._design.treatment, self._scenario.table, ""
-        group = "Hazard ratio" + " of the event of interest" * ("competing" in table)
-        group += ", given the covariates" * ("covariates" in table)
-        if "progression" in table:
-            reason = (
-                "The scenario models progression, so treatment has several effects. Change them in the file."
-            )
-        elif any(each.treatment for each in self._design.strata):
+        design, part, reason = self._design, self._effect_on, ""
+        table = getattr(design, part) if part else design
+        treatment = getattr(table, "of_treatment", None) or getattr(table, "treatment", None) or Treatment()
+        group = ("Cause-specific hazard ratio" if design.competing else "Hazard ratio") + (
+            f": {_PARTS[part]}" if part else ""
+        )
+        group += ", given the covariates" * (bool(design.covariates) and part != "os")
+        if any(each.given(part or "treatment") for each in design.strata):
             reason = "The strata have effects of their own. Change them in the file."
         elif not treatment.is_relative or "solve" in treatment.ratios:
             reason = "The file gives treatment's curve in another way than by hazard ratios."
@@ -168,6 +177,8 @@ class Controls:
         yield self._time(
             "time", group, "Time from the first entry", time, 8, unused_at=("end", "events", "never")
         )
+        if design.margin:
+            yield Control("margin", group, "Margin (hazard ratio)", design.margin, 1.05, 2, 0.01)
         alternative = self._settings.alternative
         yield Control("alpha", group, "Level", _rounded(100 * self._settings.alpha), 0.5, 20, 0.5, "%")
         sides = _SIDES | ({"harm": "one-sided, for harm"} if alternative == "harm" else {})
@@ -181,31 +192,38 @@ class Controls:
             if not _unused(control, values):
                 values[control.key] = control.read(given[control.key])
         moved = {each.key for each in self.all if values[each.key] != each.value}
+        curve, effect = (part + "." * bool(part) for part in (self._curve, self._effect_on))
         plain = {
             "n": ("n", _whole(values["n"])),
             "ratio": ("allocation.ratio", float(values["ratio"])),
-            "median": ("control.median", values["median"]),
-            "cure": ("control.cure", _share(values["cure"])),
+            "median": (f"{curve}control.median", values["median"]),
+            "cure": (f"{curve}control.cure", _share(values["cure"])),
+            "margin": ("margin", values.get("margin")),
         }
-        table = with_settings(self._scenario.table, dict(plain[key] for key in plain if key in moved))
-        if "cure" in moved and not values["cure"]:
-            del table["control"]["cure"]
-        for key, (keys, part) in self._tables(values, table).items():
-            if moved & keys:
-                table[key] = part
-                if not part:
-                    del table[key]
+        changes = dict(plain[key] for key in plain if key in moved)
+        for key, (keys, part) in self._tables(values).items():
+            changes |= {effect * (key == "treatment") + key: part} if moved & keys else {}
+        table = with_settings(self._scenario.table, changes)
+        for key in (
+            key for key, value in changes.items() if value == {} or (key.endswith("cure") and not value)
+        ):
+            _remove(
+                table, *key.split(".")
+            )  # as if never written, which gives the trials of a file without it
+        if moved & {"before", "change", "after"}:
+            table.pop("fitted", None)  # the uncertainty of another effect
         alpha = _share(values["alpha"]) if "alpha" in moved else None
         return table, self._settings.given(None, alpha, values["alternative"])
 
-    def _tables(self, values: Mapping[str, Any], table: Table) -> dict[str, tuple[set[str], Table]]:
+    def _tables(self, values: Mapping[str, Any]) -> dict[str, tuple[set[str], Table]]:
         """Each table that is written whole, with the controls that it follows."""
         before, change, after, end = (values[key] for key in ("before", "change", "after", "end"))
         effect = {"hazard_ratio": after} if after != 1 else {}
         if change and before != after:
             effect = {"hazard_ratio": [before, after], "breaks": [change]}
         cut = ("events", "event_fraction", "time", "rule")
-        analysis = {key: value for key, value in table.get("analysis", {}).items() if key not in cut}
+        given = self._scenario.table.get("analysis", {})
+        analysis = {key: value for key, value in given.items() if key not in cut}
         if end in ("events", "first", "last"):
             analysis |= (
                 {"event_fraction": _share(values["share"])}
@@ -221,6 +239,13 @@ class Controls:
             "dropout": ({"dropout"}, staying if values["dropout"] else {}),
             "analysis": ({"end", "events", "share", "time"}, analysis),
         }
+
+
+def _remove(table: Table, key: str, *inner: str) -> None:
+    if inner:
+        _remove(table[key], *inner)
+    if not (inner and table[key]):
+        del table[key]
 
 
 def _widened(control: Control) -> Control:

@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ...reporting.advice.words import aim, question_sections
 from ...reporting.documents.document import Section
 from ...reporting.documents.formats import SIDES, number, rate_text, times_text
+from ...reporting.runs.look_sections import stopping
 from ...reporting.runs.sections import design_warnings
 from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
@@ -32,8 +34,8 @@ class Rate:
 
 
 @dataclass(frozen=True)
-class TestFigures:
-    """`rate` is the power, unless `instead` says what it is. `outcome` and `verdict` judge `error`."""
+class Line:
+    """One test. `rate` is the power, unless `instead` says what it is. `verdict` words the `outcome`."""
 
     spec: str
     summary: str
@@ -53,21 +55,24 @@ class Figures:
     wanted: int
     heading: str
     design: str
-    tests: list[TestFigures]
+    tests: list[Line]
+    preface: list[Section]
     warnings: list[str]
     details: list[Section]
 
 
-def _rate(row: ScenarioRow, goal: str) -> tuple[Rate | None, str]:
+def _rate(row: ScenarioRow, shows: str) -> tuple[Rate | None, str]:
     if not row.valid or row.rejection_rate is None:
-        return None, "not applicable" if not row.applies else "no result"
-    if row.part == "null":
-        return None, "There is no effect for this test to find."
+        return None, "No result" if row.applies else "Not applicable"
     if row.power is not None:
-        return Rate.of(row.power, row.reps), "not power: its own measure has no effect" * row.estimand_is_null
-    if row.check:
-        return Rate.of(row.check.rate, row.check.reps), f"not power: false claims of {goal}"
-    return Rate.of(row.rejection_rate, row.reps), "rejections in either direction, since it has none"
+        return Rate.of(row.power, row.reps), "Not power: its own measure has no effect" * row.estimand_is_null
+    if row.check and row.part == "false claims":
+        return Rate.of(row.check.rate, row.check.reps), f"Not power: false claims of {shows}"
+    instead = {
+        "null": "Not power: chance rejections, since there is nothing for it to find",
+        "own margin": "Not power: rejections against its own margin",
+    }
+    return Rate.of(row.rejection_rate, row.reps), instead.get(row.part, "Rejections in either direction")
 
 
 def _remarks(row: ScenarioRow, unit: str, alpha: float) -> Iterator[str]:
@@ -90,10 +95,10 @@ def figures_of(answer: Answer, summary: Summary, wanted: int, remark: str) -> Fi
         row, null = (summary.rows[each.scenario, method.spec] for each in (design, summary.designs[-1]))
         check = null.check if null.part == "null" and null.valid else None
         tests.append(
-            TestFigures(
+            Line(
                 method.spec,
                 method.summary,
-                *_rate(row, summary.rules.goal),
+                *_rate(row, aim(summary)),
                 Rate.of(check.rate, check.reps) if check else None,
                 check.outcome if check else "",
                 _OUTCOMES[check.outcome] if check else "",
@@ -101,12 +106,13 @@ def figures_of(answer: Answer, summary: Summary, wanted: int, remark: str) -> Fi
                 method.caveat,
             )
         )
-    heading = (
-        f"Power to show {summary.rules.goal}, {SIDES[settings.alternative]} at {rate_text(settings.alpha)}"
-    )
+    heading = f"Power to show {aim(summary)}, {SIDES[settings.alternative]} at {rate_text(settings.alpha)}"
     about = (
         f"On average the final analysis has {design.mean_patients or 0:,.0f} patients and "
         f"{design.mean_events or 0:,.0f} events, at {number(design.mean_analysis_time)} {unit}"
     )
     warnings = [*filter(None, [remark]), *design_warnings(summary)]
-    return Figures(answer, design.trials, wanted, heading, about.strip() + ".", tests, warnings, [])
+    preface, details = question_sections(summary), stopping(summary)
+    return Figures(
+        answer, design.trials, wanted, heading, f"{about.strip()}.", tests, preface, warnings, details
+    )

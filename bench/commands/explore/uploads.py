@@ -37,10 +37,10 @@ class Reading:
 def _options(values: Mapping[str, Any]) -> dict[str, Any]:
     given: dict[str, Any] = {}
     for key, kind in OPTIONS.items():
-        if (value := values.get(key)) is False or value in (None, "", []):
+        if (value := values.get(key)) is False or value in (None, "", [], ()):
             continue
         if kind is tuple:
-            given[key] = [str(each) for each in (value if isinstance(value, list) else [value])]
+            given[key] = [str(each) for each in (value if isinstance(value, list | tuple) else [value])]
         elif kind is not float:
             given[key] = True if kind is bool else str(value)
         elif isinstance(value, int | float):

@@ -28,7 +28,7 @@ START = {
     "treatment": {"hazard_ratio": [1, 0.6], "breaks": [3]},
     "accrual": {"duration": 12},
     "dropout": {"survival": 0.95, "at": 12},
-    "analysis": {"events": 280},
+    "analysis": {"time": 36},
 }
 USUAL = "logrank,fh:rho=0:gamma=1,mwlr,maxcombo,rmst:tau=max"
 _MOST_TICKED = 8
@@ -88,8 +88,10 @@ class Workbench:
     def proposal(self, values: Mapping[str, Any]) -> Proposal:
         """`values` come from the page, which can pick among the tests on offer but name no other."""
         table, settings = self.controls.applied(values)
-        chosen = values.get("tests") if isinstance(values.get("tests"), list) else None
-        specs = self.ticked if chosen is None else [spec for spec in self.offered if spec.text in chosen]
+        chosen = values.get("tests")
+        specs = (
+            self.ticked if chosen is None else [spec for spec in self.offered if spec.text in list(chosen)]
+        )
         return Proposal(table, specs, settings, self.reps, self._flags)
 
     def upload(self, file: Path, name: str) -> Upload:

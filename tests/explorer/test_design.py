@@ -1,0 +1,171 @@
+"""What lies behind the page: controls, the file that repeats the figures, and work that is stopped."""
+
+import queue
+import shlex
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from scipy.stats import binomtest
+
+import bench
+from bench.commands.explore.controls import Controls
+from bench.commands.explore.figures import Rate
+from bench.commands.explore.workbench import Workbench
+from bench.library.selection import select_scenarios
+from bench.simulation.scenario import Scenario
+from bench.store.settings import Settings
+from support import DESIGN, REGISTRY, cli_json, refusal
+
+KINDS = ["delayed", "null", "stratified", "interval-censored", "non-inferiority", "prognostic", "switching"]
+KINDS += ["competing-harm", "gallium/1", "thunus/II-20"]
+
+
+def controls_of(scenario):
+    return Controls(select_scenarios(REGISTRY, scenario)[0], Settings())
+
+
+def moved(scenario, **values):
+    return Scenario.of("moved", controls_of(scenario).applied(values)[0])
+
+
+def last_figures(scenario, methods, reps=200, **values):
+    """Computed in this process."""
+    workbench = Workbench(scenario, methods, reps, {"jobs": 1, "progress": False}, Path.cwd())
+    proposal = workbench.proposal(values)
+    Path(proposal.file_name).write_text(proposal.text)
+    *_, found = proposal.figures(workbench.machine, Path.cwd())
+    return found
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_controls_at_rest_change_nothing(name):
+    controls = controls_of(name)
+    table, settings = controls.applied({each.key: each.value for each in controls.all})
+    assert (table, settings) == (select_scenarios(REGISTRY, name)[0].table, Settings())
+
+
+def test_each_control_means_what_its_label_says():
+    values = {"n": 900, "ratio": "2.0", "median": 10, "cure": 20, "before": 1.5, "change": 4, "after": 0.5}
+    values |= {"accrual": 18, "dropout": 10, "end": "first", "events": 300, "time": 40}
+    scenario = moved(DESIGN | {"time_unit": "months", "resolution": 0.5}, **values)
+    design, truth = scenario.design, scenario.truth
+    assert truth.survival(0, 10) == pytest.approx(0.2 + 0.8 / 2)
+    assert truth.hazard(1, [3.9, 4.1]) / truth.hazard(0, [3.9, 4.1]) == pytest.approx([1.5, 0.5])
+    assert design.dropout_laws[1].survival(12) == pytest.approx(0.9)
+    assert (design.n, design.allocation.ratio, design.accrual.duration, design.resolution) == (
+        900,
+        2,
+        18,
+        0.5,
+    )
+    assert scenario.table["analysis"] == {"events": 300, "time": 40, "rule": "first"}
+
+
+def test_a_control_at_nothing_removes_its_key():
+    start = DESIGN | {"control": {"median": 12, "cure": 0.1}}
+    scenario = moved(start, cure=0, change=0, after=1, accrual=0, dropout=0)
+    assert scenario.table == {"n": 600, "control": {"median": 12}, "analysis": {"events": 450}}
+
+
+def test_with_progression_the_controls_name_what_they_move():
+    assert {"Control arm: progression", "Hazard ratio: progression"} <= {
+        each.group for each in controls_of("switching").all
+    }
+    table = moved("switching", median=5, after=0.4).table
+    assert table["progression"] == {"control": {"median": 5}, "treatment": {"hazard_ratio": 0.4}}
+    assert table["control"] == {"rate": 0.02}
+    medians = {"n": 100, "pfs": {"control": {"median": 6}}, "os": {"control": {"median": 20}}}
+    pfs = moved(medians, median=8, after=0.5).truth.endpoint("pfs")
+    assert [pfs.quantile(arm, 0.5) for arm in (0, 1)] == pytest.approx([8, 16], rel=1e-3)
+
+
+def test_a_control_that_does_not_apply_has_a_reason_and_no_effect():
+    own = {"treatment": {"median": 20}, "accrual": {"per_month": 30}, "dropout": {"control": {"median": 50}}}
+    fixed = [each.key for each in controls_of(DESIGN | own).all if each.reason]
+    assert fixed == ["before", "change", "after", "accrual", "dropout"]
+    assert moved(DESIGN | own, **dict.fromkeys(fixed, 2)).table == moved(DESIGN | own).table
+
+
+@pytest.mark.parametrize("value", [None, -1, "12", True])
+def test_a_box_without_a_number_is_named(value):
+    with pytest.raises(bench.BenchError, match="Accrual lasts: enter a number"):
+        moved(DESIGN, accrual=value)
+
+
+@pytest.mark.parametrize("count", [0, 7, 200])
+def test_the_interval_is_wilsons(count):
+    rate = Rate.of(count / 200, 200)
+    assert (rate.low, rate.high) == pytest.approx(
+        binomtest(count, 200).proportion_ci(method="wilson"), abs=1e-7
+    )
+
+
+@pytest.mark.parametrize(
+    "name", ["delayed:interim.shares=[0.5]:analysis.events=200", "stratified", "non-inferiority", "switching"]
+)
+def test_the_figures_are_those_of_the_scenario_and_its_null(name):
+    found = last_figures(name, "logrank")
+    (line,) = found.tests
+    planned, null = cli_json(*shlex.split(found.answer.call.line)[1:], "--jobs", 1)["scenarios"]
+    assert (line.rate.value, line.error.value) == (planned["power"], null["check"]["rate"])
+    (original,) = select_scenarios(REGISTRY, name)
+    level = {"alpha": 0.025, "alternative": "benefit"} if original.margin else {}
+    rows = bench.run("logrank", [name, original.null("null").table], reps=200, jobs=1, **level)
+    assert (line.rate.value, line.error.value) == (rows.power[0], rows.rejection_rate[1])
+    assert ("non-inferiority" in found.heading) == bool(original.margin)
+
+
+def test_rejections_that_show_no_benefit_are_not_called_power():
+    found = last_figures("competing-harm", "logrank,gray")
+    assert [line.instead.startswith("Not power") for line in found.tests] == [True, True]
+    assert found.tests[1].rate.low < 0.753 < found.tests[1].rate.high  # cmprsk
+    assert "not a benefit" in " ".join(found.preface[0].text)
+
+
+def test_the_page_can_only_pick_among_the_tests_on_offer(scratch):
+    workbench = Workbench(None, None, 100, {}, scratch)
+    assert [spec.text for spec in workbench.proposal({"tests": ("cox", "rmst:tau=1", "a.py")}).specs] == [
+        "cox"
+    ]
+
+
+STUCK = """
+import pathlib, time
+from bench import hookimpl, method
+
+@method("stuck")
+def stuck(trial):
+    "Never answers."
+    pathlib.Path("called").touch()
+    time.sleep(1000)
+
+@hookimpl
+def bench_methods():
+    return [stuck]
+"""
+
+
+def test_a_change_stops_work_that_is_stuck(scratch):
+    Path("stuck.py").write_text(STUCK)
+    news = queue.SimpleQueue()
+    with closing(Workbench(None, None, 50, {"jobs": 1, "plugins": "stuck.py"}, scratch)) as workbench:
+        assert workbench.ticked[-1].text == "stuck"
+        lane = workbench.lane("figures")
+        lane.start(workbench.proposal({"tests": ["stuck"]}).figures, news.put)
+        deadline = time.monotonic() + 120
+        while not Path("called").exists():
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        lane.start(workbench.proposal({"tests": ["logrank"]}).figures, news.put)
+        while (latest := news.get(timeout=120)).busy:
+            assert latest.answer is None or latest.answer.tests[0].spec == "logrank"
+    assert (latest.refusal, latest.answer.reps) == ("", 50)
+    assert latest.answer.answer.call.line.endswith("--plugin stuck.py")
+
+
+def test_without_shiny_it_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "shiny", None)
+    assert 'pip install ".[explore]"' in refusal("explore")
