@@ -105,7 +105,7 @@ def _design(workbench: Workbench) -> Tag:
                 class_="wide",
             ),
             _card("Plan the trial", asking, *map(ui.output_ui, ("advice_status", "advice")), class_="wide"),
-            _card("Repeat these figures", saving, ui.output_ui("repeat"), class_="wide"),
+            _card("Repeat these figures", saving, *map(ui.output_ui, ("words", "repeat")), class_="wide"),
         ),
         class_="sheet",
     )

@@ -155,6 +155,10 @@ def _design(workbench: Workbench, input: Inputs, session: Session) -> None:
         return views.progress(news, doing, done / workbench.reps)
 
     @render.ui
+    def words() -> Tag:
+        return rates.view(lambda news: tags.p(" ".join(req(news.answer).words)))
+
+    @render.ui
     def repeat() -> Tag:
         def command(news: News) -> TagChild:
             found = req(news.answer)

@@ -3,8 +3,7 @@
 import queue
 import shlex
 import sys
-import time
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
@@ -155,10 +154,9 @@ def test_a_change_stops_work_that_is_stuck(scratch):
         assert workbench.ticked[-1].text == "stuck"
         lane = workbench.lane("figures")
         lane.start(workbench.proposal({"tests": ["stuck"]}).figures, news.put)
-        deadline = time.monotonic() + 120
         while not Path("called").exists():
-            assert time.monotonic() < deadline
-            time.sleep(0.05)
+            with suppress(queue.Empty):
+                assert news.get(timeout=0.05).busy
         lane.start(workbench.proposal({"tests": ["logrank"]}).figures, news.put)
         while (latest := news.get(timeout=120)).busy:
             assert latest.answer is None or latest.answer.tests[0].spec == "logrank"

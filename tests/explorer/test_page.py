@@ -124,7 +124,7 @@ def test_nothing_stale_looks_current(page):
         box.dispatchEvent(new Event("input", {bubbles: true}));
         return [...document.querySelectorAll("[data-answers]")].map(each => getComputedStyle(each).opacity);
     }""")
-    assert opacities == ["0.4"] * 4
+    assert opacities == ["0.4"] * 5
     assert "more than the 100 patients" in current(page, "#figures .refusal").inner_text()
     expect(page.locator(".rates, #repeat .command, #truth img")).to_have_count(0)
     page.select_option("#design-end", "time")

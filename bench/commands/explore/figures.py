@@ -9,6 +9,7 @@ from ...reporting.documents.document import Section
 from ...reporting.documents.formats import SIDES, number, rate_text, times_text
 from ...reporting.runs.look_sections import stopping
 from ...reporting.runs.sections import design_warnings
+from ...reporting.scenarios.wording import in_words
 from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
 from .answers import Answer
@@ -55,6 +56,7 @@ class Figures:
     wanted: int
     heading: str
     design: str
+    words: list[str]
     tests: list[Line]
     preface: list[Section]
     warnings: list[str]
@@ -114,5 +116,14 @@ def figures_of(answer: Answer, summary: Summary, wanted: int, remark: str) -> Fi
     warnings = [*filter(None, [remark]), *design_warnings(summary)]
     preface, details = question_sections(summary), stopping(summary)
     return Figures(
-        answer, design.trials, wanted, heading, f"{about.strip()}.", tests, preface, warnings, details
+        answer,
+        design.trials,
+        wanted,
+        heading,
+        f"{about.strip()}.",
+        in_words(scenario),
+        tests,
+        preface,
+        warnings,
+        details,
     )

@@ -18,6 +18,7 @@ from ...engine.plan import Plan
 from ...errors import BenchError
 from ...library.selection import select_scenarios
 from ...loading.specs import Spec
+from ...planning import opening
 from ...reporting.advice.recommendation import verdict_sections
 from ...reporting.sizes.sections import size_sections
 from ...simulation.overrides import Table
@@ -113,14 +114,18 @@ class Proposal:
 
         reps = further()
         plan = Plan("run", self._call(run, True, reps=self.reps).line, self.settings)
-        plan.rules = Rules.of(self.settings.alternative).stored()
+        plan.rules = (rules := Rules.of(self.settings.alternative)).stored()
+        opening.check([self.scenario], self.settings, rules)
         for scenario in select_scenarios(machine.registry, self._file):
             plan.add(scenario, self.specs, reps)
         with connect(folder / "run.db", write=True, create=True) as db, machine.executor(self.specs) as team:
             number = runner.record(db, plan, machine.registry)
             while done < self.reps:
-                began, cells = time.monotonic(), load_run(db, number).cells
-                writer.plan_more(db, number, {cell.id: (reps, None) for cell in cells})
+                began = time.monotonic()
+                cells = {
+                    cell[1:]: writer.Wanted(reps, None, spec.params) for cell, spec in plan.cells.items()
+                }
+                writer.plan_more(db, number, [], cells, {})
                 runner.finish(db, load_run(db, number), plan.sources, plan.specs, machine, team)
                 _PACES[key] = (reps - done) * patients / (time.monotonic() - began)
                 answer = Answer(self._call(run, True, reps=reps), folder / "run.db")
