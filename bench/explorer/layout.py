@@ -15,8 +15,8 @@ _UNUSED = ("bootstrap-datepicker", "ionrangeslider", "selectize", "shiny-busy-in
 
 
 def plain_name(summary: str) -> str:
-    """A method's summary up to its citation or its details."""
-    return re.split(r" \(|[:,] |\.$", summary)[0]
+    """A method's summary without its citation and its details."""
+    return re.split(r"[:,] |\.$", re.sub(r" \([^)]*\d{4}[^)]*\)", "", summary))[0]
 
 
 def menu(name: str, choices: dict[str, str], chosen: object, **attributes: str | bool | None) -> Tag:

@@ -38,7 +38,7 @@ def _section(section: Section) -> TagList:
 def part(item: Section | Picture) -> TagChild:
     if isinstance(item, Section):
         return _section(item)
-    image = tags.img(src=item.source, alt=item.caption)
+    image = tags.img(src=item.source, alt=item.caption or "Curves of both arms over time")
     return tags.figure(image, tags.figcaption(item.caption), style=f"--inches: {item.inches:.1f}")
 
 

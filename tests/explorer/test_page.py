@@ -82,7 +82,7 @@ def dropped(page, name, frame):
 
 def test_the_figures_follow_the_controls_and_bench_run_repeats_them(page, server):
     before = page.inner_text("tr[data-spec=logrank] .power b")
-    page.get_by_role("slider", name="After the change").focus()
+    page.get_by_role("slider", name="From then on").focus()
     for _ in range(20):
         page.keyboard.press("ArrowLeft")
     page.select_option("#design-ratio", label="2:1")

@@ -138,9 +138,9 @@ class Controls:
         before, after = [1.0, *map(float, [1.0] if reason else treatment.ratios)][-2:]
         change = 0 if reason else (treatment.breaks or [0])[0]
         ratio: dict[str, Any] = {"low": 0.2, "high": 2, "step": 0.01, "reason": reason}
-        yield Control("before", group, "Before the change", before, unused_at=("change", "0"), **ratio)
-        yield self._time("change", group, "Changes at", change, 2, reason=reason)
-        yield Control("after", group, "After the change", after, **ratio)
+        yield Control("before", group, "At first", before, unused_at=("change", "0"), **ratio)
+        yield self._time("change", group, "Until", change, 2, reason=reason)
+        yield Control("after", group, "From then on", after, **ratio)
 
     def _conduct(self) -> Iterator[Control]:
         design, group = self._design, "Accrual and dropout"

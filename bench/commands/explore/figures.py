@@ -71,7 +71,7 @@ def _rate(row: ScenarioRow, shows: str) -> tuple[Rate | None, str]:
     if row.check and row.part == "false claims":
         return Rate.of(row.check.rate, row.check.reps), f"Not power: false claims of {shows}"
     instead = {
-        "null": "Not power: chance rejections, since there is nothing for it to find",
+        "null": "Not power: there is no effect for it to find",
         "own margin": "Not power: rejections against its own margin",
     }
     return Rate.of(row.rejection_rate, row.reps), instead.get(row.part, "Rejections in either direction")

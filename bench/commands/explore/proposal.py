@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -162,14 +163,18 @@ def _sized(plots: Iterable["Plot"], width: float) -> Iterator["Plot"]:
     """The two pictures stand side by side, and at one height their letters are of one size."""
     for plot in plots:
         plot.figure.set_size_inches(width, 3.1)
+        for axes in plot.figure.axes:  # a title starts with the trial's name, and ours has none
+            if (title := axes.get_title("left")).startswith((":", ",")):
+                axes.set_title(title.lstrip(":, "))
         yield plot
 
 
 def _true_curves(scenario: Scenario) -> list[Picture]:
-    from ...reporting.scenarios.plots import true_curves
+    from ...reporting.scenarios.plots import _key, true_curves
 
     with drawing():
-        return pictures(_sized(true_curves([replace(scenario, name="")]), 6.6))
+        drawn = pictures(_sized(true_curves([replace(scenario, name="")]), 6.6))
+    return [replace(each, caption=_key(scenario).strip()) for each in drawn]
 
 
 def _trial_curves(settings: Settings, replicate: int, scenario: Scenario) -> list[Picture]:
@@ -181,4 +186,4 @@ def _trial_curves(settings: Settings, replicate: int, scenario: Scenario) -> lis
     trial = Dataset("", chunk[0], horizon=scenario.horizon, time_unit=scenario.design.time_unit)
     source = SourceRecord(0, "dataset", "", "", describe(trial, settings.confidence), "", None, None, {}, 1)
     with drawing():
-        return pictures(_sized(curve_plots(source), 4.4))
+        return pictures(_sized(islice(curve_plots(source), 1), 4.4))  # of the main endpoint

@@ -78,11 +78,15 @@ class Workbench:
                 spec for spec in registry.specs(USUAL) if any(spec.method is each.method for each in every)
             ]
             own = [spec for spec in every if registry.origin(spec.method).plugin != DISTRIBUTION]
-            # The tests that this design's covariates, competing events or endpoints bring, one of each.
-            special = {spec.method: spec for spec in reversed(every) if spec.text not in plain}
+            # The tests that this design's margin, covariates, competing events or endpoints bring, one of each.
+            special = {
+                spec.method: spec for spec in reversed(every) if start.margin or spec.text not in plain
+            }
+            if start.margin:
+                special |= {spec.method: spec for spec in usual}
             room = max(_MOST_TICKED - len(own) - len(special), 1)
             ticked = [*usual[:room], *reversed(special.values()), *own]
-            ticked = list({spec.text: spec for spec in ticked}.values())
+            ticked = [each for at, each in enumerate(ticked) if not any(map(each.means, ticked[:at]))]
         return [*ticked, *(spec for spec in every if not any(map(spec.means, ticked)))], ticked
 
     def proposal(self, values: Mapping[str, Any]) -> Proposal:
