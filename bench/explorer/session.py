@@ -14,7 +14,7 @@ from typing import Any
 from htmltools import Tag, TagChild, TagList, tags
 from shiny import Inputs, Outputs, Session, reactive, render, req
 
-from ..commands.explore.answers import Answer
+from ..commands.explore.answers import Answer, Call
 from ..commands.explore.lanes import News, Work
 from ..commands.explore.uploads import Upload
 from ..commands.explore.workbench import Workbench
@@ -65,7 +65,7 @@ class Feed:
 
 def _offer(name: str, answer: Callable[[], Answer], workbench: Workbench, session: Session) -> None:
     """The report and the button that `views.repeat` puts below an answer."""
-    keeping, kept = Feed(workbench, "keep", "", session), list[Answer]()
+    keeping, kept = Feed(workbench, "keep", "", session), list[Call]()
 
     @session.output(id=f"{name}_report")
     @render.download_button(filename="report.html")
@@ -75,17 +75,17 @@ def _offer(name: str, answer: Callable[[], Answer], workbench: Workbench, sessio
     @reactive.effect
     @reactive.event(session.input[f"{name}_keep"])
     def _keep() -> None:
-        if answer().call not in [each.call for each in kept] or keeping.status().refusal:
-            kept[:] = [answer()]
+        if not keeping.status().busy and (answer().call not in kept or keeping.status().refusal):
+            kept[:] = [answer().call]
+            keeping.status.set(News())
             keeping.start(0, partial(answer().keep, workbench.db))
 
     @session.output(id=f"{name}_kept")
     @render.ui
     def _kept() -> TagChild:
-        news, current = keeping.status(), answer()
-        req(kept and kept[0].call == current.call)
-        if news.busy:
+        if (news := keeping.status()).busy:
             return views.progress(news, "Storing")
+        req(answer().call in kept)
         return views.refusal(news.refusal) if news.refusal else tags.span(news.answer, role="status")
 
 
@@ -149,8 +149,8 @@ def _design(workbench: Workbench, input: Inputs, session: Session) -> None:
 
     @render.ui
     def figures_status() -> TagChild:
-        req((news := rates.status()).busy)
-        done = news.answer.reps if news.answer else 0
+        done = news.answer.reps if (news := rates.status()).answer else 0
+        req(news.busy and done < workbench.reps)
         doing = f"Sharpening: {done:,} of {workbench.reps:,} trials" if done else "Simulating"
         return views.progress(news, doing, done / workbench.reps)
 

@@ -44,9 +44,14 @@ class _Errand:
 
 
 class Lane:
-    """Does one piece of work at a time. `release` is given the workers back when the lane closes."""
+    """Does one piece of work at a time.
 
-    def __init__(self, machine: Machine, team: Team, folder: Path, release: Callable[[Team], None]) -> None:
+    The workers stay warm if there is a `release`, which is given them when the lane closes.
+    """
+
+    def __init__(
+        self, machine: Machine, team: Team, folder: Path, release: Callable[[Team], None] | None
+    ) -> None:
         self._machine, self._team, self._release = machine, team, release
         self._folder = Path(tempfile.mkdtemp(dir=folder))
         self._latest: _Errand | None = None
@@ -69,7 +74,7 @@ class Lane:
         with self._turn:
             if self._folder.exists():
                 shutil.rmtree(self._folder, ignore_errors=True)
-                self._release(self._team)
+                (self._release or Team.close)(self._team)
 
     def _replace(self, errand: _Errand | None, grace: float) -> None:
         stale, self._latest = self._latest, errand
@@ -99,6 +104,8 @@ class Lane:
                     self._carry_out(errand, work, machine)
             finally:
                 errand.over.set()
+                if not self._release:
+                    self._team.close()
 
     def _carry_out(self, errand: _Errand, work: Work, machine: Machine) -> None:
         try:

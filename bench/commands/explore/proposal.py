@@ -4,7 +4,7 @@ import hashlib
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -169,6 +169,7 @@ def _sized(plots: Iterable["Plot"], width: float) -> Iterator["Plot"]:
         yield plot
 
 
+@lru_cache(maxsize=1)  # for "Another trial"
 def _true_curves(scenario: Scenario) -> list[Picture]:
     from ...reporting.scenarios.plots import _key, true_curves
 

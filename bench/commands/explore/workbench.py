@@ -32,7 +32,7 @@ START = {
 }
 USUAL = "logrank,fh:rho=0:gamma=1,mwlr,maxcombo,rmst:tau=max"
 _MOST_TICKED = 8
-_ONE_WORKER = ("plots", "trial")
+_ONE_WORKER, _WARM = ("plots", "trial"), ("figures", "plots", "trial")
 _LABELS = ("description", "default_suite", "family", "reconstructed")
 """What a file says about itself, which need not be true once a control has moved."""
 
@@ -113,7 +113,7 @@ class Workbench:
         with self._lock:
             workers = 1 if purpose in _ONE_WORKER else None
             team = self._idle.pop(purpose, None) or Team(self.machine, self.offered, workers)
-            self._lanes.append(Lane(self.machine, team, self.folder, release))
+            self._lanes.append(Lane(self.machine, team, self.folder, release if purpose in _WARM else None))
             return self._lanes[-1]
 
     def close(self) -> None:

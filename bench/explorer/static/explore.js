@@ -97,6 +97,7 @@ $(document).on("shiny:sessioninitialized", () => {
   hideUnused();
   outdate("design");
   send("design");
+  send("reading");
 });
 $(document).on("shiny:disconnected", () => {
   outdate("design");
