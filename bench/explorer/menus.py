@@ -2,14 +2,14 @@
 
 from htmltools import Tag, TagList, tags
 
-from ..commands.explore.uploads import OPTIONS, Reading
+from ..commands.explore.uploads import OPTIONS, OR_ELSE, Reading, flag
 from .layout import menu, tick
 
 _FIRST = {
     "sheet": "Sheet",
     "param": "Parameter",
     "time": "Time",
-    "event": "Status, where 1 is an event",
+    "event": "Event status",
     "arm": "Arm",
     "control": "Control",
     "treatment": "Treatment",
@@ -17,9 +17,10 @@ _FIRST = {
 _FURTHER = {
     "event_value": "Status values that are the event",
     "competing": "Status values that are a competing event",
-    "censored": "Status, where 1 is censored",
+    "censored": "Censoring flag",
     "strata": "Strata",
     "covariates": "Covariates",
+    "endpoints": "Endpoints, as in os,pfs",
     "left": "Left end of the interval",
     "right": "Right end of the interval",
     "start": "Start date",
@@ -27,70 +28,54 @@ _FURTHER = {
     "subject": "Patient identifier",
     "count": "Patients that each row stands for",
     "trial": "Trial, in a file of several",
-    "where": "Keep the rows where, as in SEX=F",
+    "where": "Keep only rows such as SEX=F",
     "horizon": "Horizon",
     "margin": "Non-inferiority margin, as a hazard ratio",
     "drop_missing": "Leave out rows with missing values",
     "no_late_entry": "Every row starts at time 0",
 }
-_COLUMNS = ("time", "event", "censored", "arm", "left", "right", "start", "end", "strata", "covariates")
-_OR_NONE = ("event", "subject", "count", "trial")
 
 
-def _choices(key: str, reading: Reading) -> list[str] | None:
-    """None for an option that is typed."""
-    survey = reading.survey
-    if key in (*_COLUMNS, *_OR_NONE):
-        return [*survey.columns, *["none"] * (key in _OR_NONE)]
-    if key in ("control", "treatment"):
-        return survey.values.get(survey.guessed.get("arm", ""))
-    if key in ("event_value", "competing"):
-        return survey.values.get(survey.guessed.get("event") or survey.guessed.get("censored", ""))
-    parameters = [
-        each for name, values in survey.values.items() if name.upper() == "PARAMCD" for each in values
-    ]
-    return {"sheet": survey.sheets, "param": parameters, "decimal": ["point", "comma"]}.get(key)
+def _menu(key: str, reading: Reading, choices: list[str], blank: str) -> Tag:
+    given = reading.given.get(key, "")
+    entries = {"": blank} | {each: each for each in (*choices, given) if each}
+    return menu(key, entries, given, id=f"reading-{key}")
 
 
 def _field(key: str, reading: Reading) -> Tag | None:
-    kind, given, choices, id = OPTIONS[key], reading.given.get(key), _choices(key, reading), f"reading-{key}"
+    kind, given, choices, id = OPTIONS[key], reading.given.get(key), reading.choices(key), f"reading-{key}"
     words = (_FIRST | _FURTHER).get(key) or key.replace("_", " ").capitalize()
-    label = TagList(words, tags.code("--" + key.replace("_", "-")))
+    label, guess = TagList(words, tags.code(flag(key))), not given and reading.survey.guessed.get(key)
     if kind is bool:
         return tick(key, None, bool(given), label, id=id)
     if choices == [] and not given:
         return None
     if choices is None:
         value = ",".join(given) if isinstance(given, list) else given
-        entry = tags.input(
-            id=id, name=key, value=value, type="number" if kind is float else "text", step="any"
-        ).add_class("form-control form-control-sm")
+        box = {"type": "number", "step": "any"} if kind is float else {"type": "text"}
+        entry = [tags.input(box, id=id, name=key, value=value, class_="form-control form-control-sm")]
     elif kind is tuple:
         listed = dict.fromkeys([*choices, *(given or ())])
         boxes = [
             tick(key, each, each in (given or ()), each, id=f"{id}-{at}") for at, each in enumerate(listed)
         ]
-        return tags.fieldset(tags.legend(label), tags.div(*boxes, class_="ticks"), class_="field")
+        guessed = tags.p(f"{guess} (guessed)") if guess else None
+        return tags.fieldset(tags.legend(label), guessed, tags.div(*boxes, class_="ticks"), class_="field")
     else:
-        guess = not given and reading.survey.guessed.get(key)
-        entries = {"": f"{guess} (guessed)" if guess else "(guess)" if given else ""}
-        entry = menu(
-            key, entries | {each: each for each in [*choices, *[given] * bool(given)]}, given or "", id=id
-        )
-    return tags.div(tags.label(label, for_=id), entry, class_="field")
+        entry = [_menu(key, reading, choices, f"{guess} (guessed)" if guess else "(not chosen)")]
+        if given and key + OR_ELSE in OPTIONS:
+            entry.append(tags.label("or, where that is blank", for_=id + OR_ELSE))
+            entry.append(_menu(key + OR_ELSE, reading, choices, "(no other column)"))
+    return tags.div(tags.label(label, for_=id), *entry, class_="field")
 
 
 def menus(reading: Reading, refusal: str) -> TagList:
     """The options that are in use, or that a refusal names, come out of the fold."""
-    in_use = [
-        key
-        for key in {**_FIRST, **_FURTHER, **OPTIONS}
-        if key in OPTIONS
-        and (
-            key in _FIRST | reading.given | reading.survey.guessed or f"--{key.replace('_', '-')}" in refusal
-        )
+    keys = [key for key in _FIRST | _FURTHER | OPTIONS if key in OPTIONS and not key.endswith(OR_ELSE)]
+    shown = [
+        key for key in keys if key in _FIRST | reading.given | reading.survey.guessed or flag(key) in refusal
     ]
-    rest = [_field(key, reading) for key in {**_FURTHER, **OPTIONS} if key in OPTIONS and key not in in_use]
+    rest = [_field(key, reading) for key in keys if key not in shown]
     return TagList(
-        [_field(key, reading) for key in in_use], tags.details(tags.summary("More options"), *rest, id="more")
+        [_field(key, reading) for key in shown], tags.details(tags.summary("More options"), *rest, id="more")
     )

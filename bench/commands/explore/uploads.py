@@ -17,11 +17,19 @@ from ...support.shell import command_line
 from ..compare import compare
 from .answers import Answer, Call, Picture, drawing, pictures
 
-__all__ = ["MAX_BYTES", "OPTIONS", "Reading", "Upload"]
+__all__ = ["MAX_BYTES", "OPTIONS", "OR_ELSE", "Reading", "Upload", "flag"]
 
+OR_ELSE = "-or-else"
+"""Ends the name of the second column in --time A,B."""
 OPTIONS: dict[str, type] = {each.name: type(each.default) for each in fields(ReadOptions)}
-OPTIONS |= {"horizon": float, "margin": float}
+OPTIONS |= {"horizon": float, "margin": float, "time" + OR_ELSE: str, "end" + OR_ELSE: str}
 """All that the page may say about a file. An option takes a tuple, a bool, a float or else a text."""
+_COLUMNS = ("time", "censored", "arm", "left", "right", "start", "end", "strata")
+_COLUMNS_OR_NONE = ("event", "covariates", "subject", "count", "trial")
+
+
+def flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,17 @@ class Reading:
     survey: Survey
     given: dict[str, Any]
     answer: Answer | None = None
+
+    def choices(self, key: str) -> list[str] | None:
+        """The values that an option can take in this file; None if they cannot be listed."""
+        found, guessed = self.survey, self.survey.guessed
+        if key in (*_COLUMNS, *_COLUMNS_OR_NONE):
+            return [*found.columns, *["none"] * (key in _COLUMNS_OR_NONE)] if found.columns else []
+        if key in ("control", "treatment"):
+            return found.values.get(guessed.get("arm", ""))
+        if key in ("event_value", "competing"):
+            return found.values.get(guessed.get("event") or guessed.get("censored", ""))
+        return {"sheet": found.sheets, "param": found.parameters, "decimal": ["point", "comma"]}.get(key)
 
 
 def _options(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -46,6 +65,14 @@ def _options(values: Mapping[str, Any]) -> dict[str, Any]:
         elif isinstance(value, int | float):
             given[key] = value
     return given
+
+
+def _joined(given: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: f"{value},{given[key + OR_ELSE]}" if key + OR_ELSE in given else value
+        for key, value in given.items()
+        if not key.endswith(OR_ELSE)
+    }
 
 
 @dataclass(frozen=True)
@@ -72,7 +99,7 @@ class Upload:
         methods = {"methods": self.methods} if isinstance(self.methods, str) else {}
         for key, value in (methods | given | vars(self.settings)).items():
             for each in value if isinstance(value, list) else [value]:
-                words += ["--" + key.replace("_", "-"), *[each] * (each is not True)]
+                words += [flag(key), *[each] * (each is not True)]
         line = command_line("bench", "compare", self.path.name, *words, *self.flags)
         return Call(
             line, compare, {"data": self.path, "methods": self.methods, **given, **vars(self.settings)}
@@ -83,11 +110,10 @@ class Upload:
         from ...reporting.trials.chapters import real_trial_chapters
 
         given = _options(values)
-        found = survey(
-            self.path, ReadOptions.of(**{k: v for k, v in given.items() if OPTIONS[k] is not float})
-        )
+        reading = {key: value for key, value in _joined(given).items() if OPTIONS[key] is not float}
+        found = survey(self.path, ReadOptions.of(**reading))
         yield Reading(self.path.name, found, given)
-        call, parts = self._call(given), list[Section | Picture]()
+        call, parts = self._call(_joined(given)), list[Section | Picture]()
         try:
             summary = call(machine, folder / "trial.db").summary
         except BenchError as error:
