@@ -171,11 +171,11 @@ def _sized(plots: Iterable["Plot"], width: float) -> Iterator["Plot"]:
 
 @lru_cache(maxsize=1)  # for "Another trial"
 def _true_curves(scenario: Scenario) -> list[Picture]:
-    from ...reporting.scenarios.plots import _key, true_curves
+    from ...reporting.scenarios.plots import curve_key, true_curves
 
     with drawing():
         drawn = pictures(_sized(true_curves([replace(scenario, name="")]), 6.6))
-    return [replace(each, caption=_key(scenario).strip()) for each in drawn]
+    return [replace(each, caption=curve_key(scenario).strip()) for each in drawn]
 
 
 def _trial_curves(settings: Settings, replicate: int, scenario: Scenario) -> list[Picture]:
