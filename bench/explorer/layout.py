@@ -3,7 +3,7 @@
 import re
 from itertools import groupby
 
-from htmltools import HTMLDependency, Tag, TagChild, tags
+from htmltools import HTMLDependency, Tag, TagAttrs, TagChild, tags
 from shiny import ui
 
 from ..commands.explore.controls import Control
@@ -39,7 +39,11 @@ def _control(control: Control) -> Tag:
         parts.append(menu(key, dict(control.choices), control.value, id=f"design-{key}", disabled=fixed))
     else:
         value = "" if fixed else f"{control.value:.10g}"
-        span = {"min": f"{control.low:g}", "max": f"{control.high:.10g}", "step": f"{control.step:g}"}
+        span: TagAttrs = {
+            "min": f"{control.low:g}",
+            "max": f"{control.high:.10g}",
+            "step": f"{control.step:g}",
+        }
         parts += [
             tags.input(type="number", id=f"design-{key}", name=key, value=value, step="any", disabled=fixed),
             tags.span(control.unit, class_="unit"),
@@ -74,7 +78,7 @@ def _tests(workbench: Workbench) -> Tag:
 
 
 def _card(title: TagChild, tool: TagChild, *body: TagChild, **attributes: str) -> Tag:
-    return tags.section({"class": "panel"}, attributes, tags.header(tags.h2(title), tool), *body)
+    return tags.section({"class": "panel", **attributes}, tags.header(tags.h2(title), tool), *body)
 
 
 def _button(id: str, label: str, kind: str = "outline-primary") -> Tag:

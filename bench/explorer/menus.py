@@ -1,6 +1,6 @@
 """The menus that say how to read a file. Each is named after a flag of `bench compare`."""
 
-from htmltools import Tag, TagList, tags
+from htmltools import Tag, TagAttrs, TagList, tags
 
 from ..commands.explore.uploads import OPTIONS, OR_ELSE, Reading, flag
 from .layout import menu, tick
@@ -52,7 +52,7 @@ def _field(key: str, reading: Reading) -> Tag | None:
         return None
     if choices is None:
         value = ",".join(given) if isinstance(given, list) else given
-        box = {"type": "number", "step": "any"} if kind is float else {"type": "text"}
+        box: TagAttrs = {"type": "number", "step": "any"} if kind is float else {"type": "text"}
         entry = [tags.input(box, id=id, name=key, value=value, class_="form-control form-control-sm")]
     elif kind is tuple:
         listed = dict.fromkeys([*choices, *(given or ())])

@@ -17,7 +17,9 @@ FIVE = Work(
 # Moves the slider, and notes when each output first answers that move.
 _MOVE = """([ratio, reps]) => new Promise(resolve => {
     const slider = document.querySelector("#design-after ~ [type=range]"), seconds = {};
-    const wanted = {first: ".rates", all: `.rates[data-reps="${reps}"]`, curves: "#truth img", trial: "#sample img"};
+    const wanted = {
+        first: ".rates", all: `.rates[data-reps="${reps}"]`, curves: "#truth img", trial: "#sample img"
+    };
     const start = performance.now();
     slider.value = ratio;
     slider.dispatchEvent(new Event("input", {bubbles: true}));

@@ -96,7 +96,8 @@ class Lane:
             lambda step, done: errand.report(step=step, done=done),
             self._machine.reporter.debug,
         )
-        machine = Standby(**vars(self._machine) | {"reporter": listener}, team=self._team, stop=errand.stop)
+        keys: dict[str, Any] = vars(self._machine) | {"reporter": listener}
+        machine = Standby(**keys, team=self._team, stop=errand.stop)
         with self._turn:
             self._running = errand
             try:

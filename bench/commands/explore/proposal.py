@@ -138,7 +138,7 @@ class Proposal:
     def plots(self, replicate: int, machine: Machine, folder: Path) -> Iterator[dict[str, list[Picture]]]:
         """The true curves, and then those of one trial. A worker draws them, while the figures are stored."""
         drawn: dict[str, list[Picture]] = {}
-        jobs = {"truth": _true_curves, "sample": partial(_trial_curves, self.settings, replicate)}
+        jobs = {"truth": partial(_true_curves), "sample": partial(_trial_curves, self.settings, replicate)}
         with machine.executor([]) as team:
             for name, job in jobs.items():
                 team.submit(partial(job, self.scenario))

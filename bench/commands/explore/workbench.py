@@ -78,7 +78,7 @@ class Workbench:
                 spec for spec in registry.specs(USUAL) if any(spec.method is each.method for each in every)
             ]
             own = [spec for spec in every if registry.origin(spec.method).plugin != DISTRIBUTION]
-            # The tests that this design's margin, covariates, competing events or endpoints bring, one of each.
+            # One of each test that a margin, covariates, competing events or endpoints bring.
             special = {
                 spec.method: spec for spec in reversed(every) if start.margin or spec.text not in plain
             }
