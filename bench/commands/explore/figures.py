@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...reporting.advice.words import aim, question_sections
+from ...reporting.advice.words import aim, margin_text, question_sections
 from ...reporting.documents.document import Section
 from ...reporting.documents.formats import SIDES, number, rate_text, times_text
 from ...reporting.runs.look_sections import stopping
@@ -77,15 +77,17 @@ def _rate(row: ScenarioRow, shows: str) -> tuple[Rate | None, str]:
     return Rate.of(row.rejection_rate, row.reps), instead.get(row.part, "Rejections in either direction")
 
 
-def _remarks(row: ScenarioRow, unit: str, alpha: float) -> Iterator[str]:
+def _remarks(summary: Summary, row: ScenarioRow, unit: str) -> Iterator[str]:
     if row.reasons and (missing := 1 - row.valid / row.reps) > 0.005:
         share = f"No result in {rate_text(missing)} of trials, which count as no rejection: " * bool(
             row.valid
         )
         yield f"{share}{row.reasons[0].note}."
+    if margin := margin_text(summary, row):
+        yield f"Its margin is {margin}."
     if row.times:
         yield f"Uses {times_text(row.times, unit)}."
-    if row.part != "null" and (row.harm_rate or 0) > max(0.05, alpha) and row.power != row.harm_rate:
+    if row.part != "null" and (row.harm_rate or 0) > max(0.05, row.alpha) and row.power != row.harm_rate:
         yield f"It favours control in {rate_text(row.harm_rate)} of trials."
 
 
@@ -104,7 +106,7 @@ def figures_of(answer: Answer, summary: Summary, wanted: int, remark: str) -> Fi
                 Rate.of(check.rate, check.reps) if check else None,
                 check.outcome if check else "",
                 _OUTCOMES[check.outcome] if check else "",
-                list(_remarks(row, unit, settings.alpha)),
+                list(_remarks(summary, row, unit)),
                 method.caveat,
             )
         )
@@ -114,7 +116,7 @@ def figures_of(answer: Answer, summary: Summary, wanted: int, remark: str) -> Fi
         f"{design.mean_events or 0:,.0f} events, at {number(design.mean_analysis_time)} {unit}"
     )
     warnings = [*filter(None, [remark]), *design_warnings(summary)]
-    preface, details = question_sections(summary), stopping(summary)
+    preface, details = [each for each in question_sections(summary) if not each.rows], stopping(summary)
     return Figures(
         answer,
         design.trials,
