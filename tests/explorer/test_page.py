@@ -133,7 +133,13 @@ def test_nothing_stale_looks_current(page):
 
 
 def test_a_size_and_a_choice_are_those_of_the_commands(page):
-    page.fill("#design-after", "0.4")
+    page.fill("#design-after", "0.3")
+    page.fill("#design-change", "0")
+    page.fill("#design-events", "40")
+    page.fill("#design-n", "60")
+    page.get_by_text("Tests", exact=True).click()
+    page.uncheck("[name=tests][value='fh:rho=0:gamma=1']")
+    page.keyboard.press("Escape")
     current(page, FINISHED)
     downloaded(page, "#scenario")
     page.select_option("#power", "0.8")
@@ -145,7 +151,7 @@ def test_a_size_and_a_choice_are_those_of_the_commands(page):
     page.click("#choose")
     expect(page.locator("#advice")).to_contain_text("For the analysis plan")
     assert words_of(page, "#advice")[0] == "choose"
-    page.fill("#design-n", "220")
+    page.fill("#design-n", "80")
     expect(page.locator("#advice")).to_be_empty()
 
 
