@@ -48,7 +48,7 @@ def test_the_tutorials_plugins_conform_and_give_the_right_values():
     )
 
 
-@pytest.mark.parametrize("page", ["scenarios.md", "choosing-a-test.md", "interim-looks.md"])
+@pytest.mark.parametrize("page", ["scenarios.md", "choosing-a-test.md", "sample-size.md", "interim-looks.md"])
 def test_the_scenario_files_run(page):
     rows = cli_json(
         "run",
@@ -65,14 +65,18 @@ def test_the_scenario_files_run(page):
     assert {row["valid"] for row in rows} == {5}
 
 
-@pytest.mark.parametrize("page", ["../README.md", "choosing-a-test.md", "interim-looks.md"])
+@pytest.mark.parametrize(
+    "page", ["choosing-a-test.md", "sample-size.md", "interim-looks.md", "several-events.md"]
+)
 def test_the_output_shown_is_what_the_command_above_it_prints(page):
     save_files(page, "toml")
     text = (ROOT / "docs" / page).read_text(encoding="utf-8").replace("\\\n", " ")
     excerpts = list(re.finditer(r"```text\n(.*?)```", text, re.DOTALL))
     assert excerpts
     for excerpt in excerpts:
-        command = re.findall(r"bench ((?:run|choose|size) --.*)", text[: excerpt.start()])[-1]
+        command = re.findall(
+            r"^bench ((?:run|choose|size|compare) .*)", text[: excerpt.start()], re.MULTILINE
+        )[-1]
         printed = cli(*shlex.split(command)).stdout
         assert [part for part in excerpt[1].split("...\n") if part not in printed] == []
 
