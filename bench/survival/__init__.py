@@ -12,10 +12,12 @@ from .covariates import (
     Covariates,
     covariates_of,
     cross_products,
+    dot,
     invert,
     least_squares,
     predictor,
     require_covariates,
+    sweep,
 )
 from .margins import HazardRatioMargin, equivalent_margin, margin_used
 from .max_normal import max_normal_p, max_normal_tail
@@ -85,6 +87,7 @@ __all__ = [
     "covariates_of",
     "critical_value",
     "cross_products",
+    "dot",
     "equivalent_margin",
     "families",
     "fill_normal",
@@ -115,6 +118,7 @@ __all__ = [
     "reassign",
     "require_covariates",
     "resampling_p",
+    "sweep",
     "time_used",
     "treated_total",
     "wald",

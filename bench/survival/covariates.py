@@ -5,11 +5,14 @@ Terms are arrays x[term, patient], and coefficients b[trial, term].
 
 from typing import TYPE_CHECKING, Any
 
+import numba
 import numpy as np
 
-from ..arrays import Array, Ragged, frozen, ratio
+from ..arrays import Array, Ragged, frozen
 from ..chunk import Chunk
 from ..errors import NotApplicable
+from ..jit import kernel
+from ..nonparametric.scans import as_input
 
 if TYPE_CHECKING:
     from ..curves.truth import Truth
@@ -33,10 +36,10 @@ class Covariates:
         self.trials = Ragged(chunk.offsets)
         self.events = chunk.total(chunk.event)
         self.x = np.empty((len(self.names), len(chunk.time)))
+        self._constant = np.zeros(len(chunk), dtype=bool)
+        offsets = np.array(chunk.strata(stratified).offsets), np.array(parts.offsets)
         for term, values in zip(self.x, parts.covariates.values()):
-            term[:] = values - parts.each(parts.smallest(values))  # exactly 0 where it is constant
-            term -= parts.each(parts.total(term) / parts.lengths)
-            term *= chunk.each(ratio(np.sqrt(chunk.lengths), np.sqrt(chunk.total(term * term))))
+            _standardise(as_input(values), *offsets, term, self._constant)
         frozen(self.x)
 
     @property
@@ -50,13 +53,30 @@ class Covariates:
     @property
     def notes(self) -> dict[str, Array]:
         few = f"fewer than {_EVENTS_PER_TERM} events for each covariate term, so p may be too small"
-        constant = np.zeros(len(self.trials), dtype=bool)
-        for term in self.x:
-            constant |= ~self.trials.any(term != 0)
         return {
             few: self.events < _EVENTS_PER_TERM * len(self.names),
-            "a covariate term that does not vary within strata is left out": constant,
+            "a covariate term that does not vary within strata is left out": self._constant,
         }
+
+
+@kernel
+def _standardise(values: Array, strata: Array, patients: Array, out: Array, constant: Array) -> None:
+    for trial in range(len(constant)):
+        for stratum in range(strata[trial], strata[trial + 1]):
+            span = slice(patients[stratum], patients[stratum + 1])
+            given, own = values[span], out[span]
+            origin = given[0]  # subtracted first, it leaves exactly 0 where the term is constant
+            for i in range(len(own)):
+                own[i] = given[i] - origin
+            mean = dot(own, np.ones(len(own))) / len(own)
+            for i in range(len(own)):
+                own[i] -= mean
+        own = out[patients[strata[trial]] : patients[strata[trial + 1]]]
+        variance = dot(own, own) / len(own)
+        constant[trial] |= variance == 0
+        scale = variance**-0.5 if variance > 0 else 0.0
+        for i in range(len(own)):
+            own[i] *= scale
 
 
 def covariates_of(chunk: Chunk, stratified: bool = False) -> Covariates:
@@ -74,17 +94,38 @@ def cross_products(trials: Ragged, x: Array, weight: Array | float = 1.0) -> Arr
     return out
 
 
+@numba.njit(fastmath={"reassoc"}, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+def dot(first: Array, second: Array) -> float:
+    """Σ first · second, over the length of the first, with vector instructions. For use in kernels."""
+    total = 0.0
+    for index in range(len(first)):
+        total += first[index] * second[index]
+    return total
+
+
+@kernel
+def sweep(matrix: Array, patients: int) -> None:
+    """Invert in place. A term that adds nothing to the earlier ones gets a row and a column of 0."""
+    terms = len(matrix)
+    for k in range(terms):
+        over = 1 / matrix[k, k] if matrix[k, k] > _REDUNDANT * patients else 0.0
+        for j in range(terms):
+            matrix[k, j] *= over
+        for i in range(terms):
+            if i != k:
+                multiple = matrix[i, k]
+                for j in range(terms):
+                    matrix[i, j] -= multiple * matrix[k, j]
+                matrix[i, k] = -multiple * over
+        matrix[k, k] = over
+
+
 def invert(matrices: Array, patients: Array) -> Array:
-    """Invert each by sweeping. A term that adds nothing to the earlier ones gets a row and column of 0."""
-    swept, kept = matrices.copy(), np.empty(matrices.shape[:2], dtype=bool)
-    for k in range(swept.shape[1]):
-        kept[:, k] = swept[:, k, k] > _REDUNDANT * patients
-        over = ratio(kept[:, k], swept[:, k, k] * kept[:, k])
-        column = swept[:, k] * over[:, None]
-        swept -= swept[:, k, :, None] * column[:, None, :]
-        swept[:, k] = swept[:, :, k] = column
-        swept[:, k, k] = -over
-    return -swept * kept[:, :, None] * kept[:, None, :]
+    """`sweep` for each trial's matrix of cross-products."""
+    inverses = matrices.copy()
+    for matrix, count in zip(inverses, patients.tolist()):
+        sweep(matrix, count)
+    return inverses
 
 
 def least_squares(trials: Ragged, x: Array, y: Array, weight: Array | float = 1.0) -> Array:
