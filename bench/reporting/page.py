@@ -23,7 +23,6 @@ from .runs.family_curves import curve_plots
 from .runs.league import league
 from .runs.league_plot import league_plots
 from .runs.look_plots import look_plots
-from .runs.margins import margins, own_margins
 from .runs.power_curves import power_curves
 from .scenarios.assumptions import assumptions
 from .sizes.page import size_chapters
@@ -53,7 +52,6 @@ def _verdict(summary: Summary) -> list[Chapter]:
             "Ranking",
             [
                 *league(summary),
-                *margins(summary),
                 Section(text=findings),
                 *league_text.plugin_sections(summary),
             ],
@@ -104,7 +102,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
         ),
         Chapter(
             "Power",
-            [*([] if summary.ranking else margins(summary)), *own_margins(summary)],
+            run_sections.own_margins(summary),
             run_plots.power_plots(summary),
             folded=[
                 *run_sections.power(summary),

@@ -20,7 +20,6 @@ from .estimate_sections import estimates
 from .league import league
 from .league_cells import MOST_COLUMNS, stop_note, yardstick_note
 from .league_text import firmness, plugin_sections
-from .margins import margins, own_margins
 from .short_league import MANY_TESTS, entries, short_league
 from .wording import counted, joined, power_title
 
@@ -92,6 +91,16 @@ def power(summary: Summary) -> list[Section]:
     notes = [f"Ruled out by a check of the error rates: {joined(failed, 40)}."] * bool(failed)
     notes += [*stop_note(summary, summary.tests, named=True), *yardstick_note(summary)]
     return grid(f"Power: {power_title(summary)}, ± Monte Carlo error", rows, power_cell, notes)
+
+
+def own_margins(summary: Summary) -> list[Section]:
+    """Tests that were given a margin where the scenario has none. That is neither power nor an error rate."""
+
+    def cell(row: ScenarioRow) -> str:
+        return marked(row, percent(*measures.proportion((row.benefit_rate or 0) * row.reps, row.reps or 1)))
+
+    rows = [row for row in summary.scenarios if row.part == "own margin"]
+    return grid("% of trials that show non-inferiority at the test's own margin", rows, cell, [])
 
 
 def opposite(summary: Summary) -> list[Section]:
@@ -216,7 +225,7 @@ def ranking(summary: Summary) -> list[Section]:
 
 
 def _evidence(summary: Summary, full: bool) -> list[Section]:
-    sections = [*margins(summary), *error_rates(summary), *power(summary), *own_margins(summary)]
+    sections = [*error_rates(summary), *power(summary), *own_margins(summary)]
     sections += [*opposite(summary), *diagnostics(summary)]
     if full:
         sections += [*look_sections.stopping(summary), *look_sections.boundaries(summary)]
@@ -231,7 +240,7 @@ def _evidence(summary: Summary, full: bool) -> list[Section]:
 def _beside_the_league(summary: Summary, ranked: Ranking, many: bool) -> list[Section]:
     """What the league leaves out and a reader must not miss."""
     sections = power(summary) if len(ranked.families) > MOST_COLUMNS else []
-    sections += [*margins(summary), *own_margins(summary), *look_sections.stopping(summary, 20)]
+    sections += [*own_margins(summary), *look_sections.stopping(summary, 20)]
     if any(row.error or (20 * row.undefined > row.reps and not many) for row in summary.scenarios):
         sections += failures(summary, 4)
     else:

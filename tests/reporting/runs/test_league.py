@@ -120,9 +120,9 @@ def test_margins_are_shown_on_each_tests_scale():
     bench.run("cox,rmst,km-z", design, reps=10, jobs=1)
     printed = cli("report").stdout
     time_lost = (1 - np.exp(-1)) / 0.1 - (1 - np.exp(-1.25)) / 0.125
-    assert re.search(r"hazard ratio 1.25 +cox", printed)
-    assert re.search(rf"{time_lost:.3f} units of time lost +rmst", printed)
-    assert re.search(rf"{100 * (np.exp(-1) - np.exp(-1.25)):.1f} points of survival lost +km-z", printed)
+    assert re.search(r"cox +a hazard ratio of 1.25", printed)
+    assert re.search(rf"rmst +{time_lost:.3f} time units of restricted mean survival lost", printed)
+    assert re.search(rf"km-z +{100 * (np.exp(-1) - np.exp(-1.25)):.2f} points of survival lost", printed)
     assert "% of trials that show non-inferiority" in printed
     assert "in favour of treatment" not in printed
 
