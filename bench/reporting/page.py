@@ -23,6 +23,7 @@ from .runs.family_curves import curve_plots
 from .runs.league import league
 from .runs.league_plot import league_plots
 from .runs.look_plots import look_plots
+from .runs.plugin_standing import plugin_sections
 from .runs.power_curves import power_curves
 from .scenarios.assumptions import assumptions
 from .sizes.page import size_chapters
@@ -53,7 +54,7 @@ def _verdict(summary: Summary) -> list[Chapter]:
             [
                 *league(summary),
                 Section(text=findings),
-                *league_text.plugin_sections(summary),
+                *plugin_sections(summary),
             ],
             folded=run_sections.ranking(summary),
         ),

@@ -8,6 +8,7 @@ from ...verdicts.summary import Summary
 from ..advice.recommendation import verdict_sections
 from ..documents.document import Section, render
 from . import league_text
+from .ruled_out import ruled_out
 from .short_league import entries, short_league
 from .wording import counted, joined
 
@@ -57,14 +58,14 @@ def _answer(summary: Summary, ranking: Ranking, verdict: Section) -> Section:
 def _real_trials(summary: Summary, ranking: Ranking) -> Iterator[str]:
     counts = significant_counts(summary.datasets)
     tests = dict.fromkeys([ranking.standings[0].method, summary.reference or ""])
-    if found := joined(f"{counts[test].significant} by {test}" for test in tests if test in counts):
+    if found := joined(f"{counts[test].found} by {test}" for test in tests if test in counts):
         yield f"Significant among the {counted(len(summary.run.datasets), 'real trial')}: {found}."
 
 
 def digest(summary: Summary, ranking: Ranking, top: list[Section], further: list[Section]) -> list[Section]:
-    """`further` sections follow the league. Its last rows give way until all fits the screen."""
+    """`further` sections follow the league. Its weakest rows give way until all fits the screen."""
     verdict, *next_step = verdict_sections(summary)
-    remarks = [*league_text.ruled_out(summary, ranking), *_real_trials(summary, ranking)]
+    remarks = [*ruled_out(summary, ranking), *_real_trials(summary, ranking)]
     before = [*top, _answer(summary, ranking, verdict)]
     after = [*[Section(text=remarks)] * bool(remarks), *further, *(next_step or [_OWN_DESIGN])]
     rows = entries(summary, ranking)

@@ -39,8 +39,6 @@ def _remarks(summary: Summary, standing: Standing) -> Iterator[str]:
 
 def _notes(summary: Summary, ranking: Ranking, names: list[str]) -> Iterator[str]:
     yield cells.loss_note(summary, ranking, names)
-    if summary.rules.budget:
-        yield "The leading tests had more trials, and each loss rests on the trials that two tests share."
     limits = {row.check.measure: row.check.limit for row in summary.scenarios if row.check}
     if limits:
         tolerated = joined(f"{100 * limits[each]:.3g}% for {each}" for each in sorted(limits, reverse=True))
@@ -56,7 +54,9 @@ def _notes(summary: Summary, ranking: Ranking, names: list[str]) -> Iterator[str
         if any(fault.fault == "no direction" for each in ranking.standings for fault in each.objections):
             yield "For a test without a direction, the figures are its rejections in favour of either arm."
     if summary.datasets:
-        yield f"Real trials: how many of the {len(summary.run.datasets)} are significant, for either arm."
+        shown = any(each.non_inferior for each in significant_counts(summary.datasets).values())
+        finding = "are significant, for either arm" + ", or show non-inferiority" * shown
+        yield f"Real trials: how many of the {len(summary.run.datasets)} {finding}."
 
 
 def league(summary: Summary) -> list[Section]:
@@ -72,7 +72,7 @@ def league(summary: Summary) -> list[Section]:
             *(cells.power_text(summary, method, ranking.families[name], 1) for name in names),
             loss,
             *(_worst_rate(summary, method, part) for part in parts),
-            *[str(counts[method].significant) if method in counts else ""] * bool(counts),
+            *[str(counts[method].found) if method in counts else ""] * bool(counts),
             ", ".join(filter(None, remarks)),
         ]
 

@@ -78,11 +78,14 @@ def loss_note(summary: Summary, ranking: Ranking, names: Sequence[str]) -> str:
         for family in map(ranking.families.__getitem__, names)
         for test in summary.tests
     ]
-    return (
-        f"A test's worst loss is the most points by which it trails the best test in any {unit_of(ranking)}"
-        + f", including {joined(hidden, 3)}" * bool(hidden)
-        + (f". Monte Carlo errors of power are up to {100 * max(errors):.1f} points." if errors else ".")
-    )
+    also = f", including {joined(hidden, 3)}" * bool(hidden)
+    unit = unit_of(ranking)
+    text = [f"A test's worst loss is the most points by which it trails the best test in any {unit}{also}."]
+    if errors:
+        text.append(f"Monte Carlo errors of power are up to {100 * max(errors):.1f} points.")
+    if errors and summary.rules.budget:
+        text.append("Leading tests had more trials, so a loss need not equal the gap between two rows.")
+    return " ".join(text)
 
 
 def _span(values: list[float]) -> str:

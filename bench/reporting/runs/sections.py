@@ -19,7 +19,8 @@ from .digest import digest
 from .estimate_sections import estimates
 from .league import league
 from .league_cells import MOST_COLUMNS, stop_note, yardstick_note
-from .league_text import firmness, plugin_sections
+from .league_text import firmness
+from .plugin_standing import plugin_sections
 from .short_league import MANY_TESTS, entries, short_league
 from .wording import counted, joined, power_title
 
@@ -47,8 +48,9 @@ def heading(summary: Summary) -> Section:
     parts = [counted(len(run.methods), "method")]
     if reps:
         given = sum(not each.purpose for each in summary.designs)
-        span = "up to " * (len(reps) > 1) + f"{reps[-1]:,}"
-        parts.append(f"{counted(given, 'scenario')} × {span} replicates")
+        span = f" × {'up to ' * (len(reps) > 1)}{reps[-1]:,} replicates"
+        # The default suite sets its own, which differ too widely for one number to describe.
+        parts.append(counted(given, "scenario") + span * (run.kind == "choose" or not summary.rules.budget))
     if run.datasets:
         parts.append(counted(len(run.datasets), "real trial"))
     return Section(

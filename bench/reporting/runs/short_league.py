@@ -9,7 +9,7 @@ from ...verdicts.ranking import Ranking, Standing
 from ...verdicts.summary import Summary
 from ..documents.document import WIDTH, Section
 from . import league_cells as cells
-from .wording import joined
+from .wording import counted, joined
 
 MANY_TESTS = 15
 """With more tests than this, those that decide alike share a row."""
@@ -91,10 +91,13 @@ def alike_note(shown: Sequence[Entry]) -> Iterator[str]:
 
 
 def short_league(summary: Summary, ranking: Ranking, rows: list[Entry], left_out: int = 0) -> Section:
-    """The last `left_out` of the rows that compete are only named."""
-    kept = (ranking.standings[0].method, summary.reference, *findings.plugin_tests(summary))
-    spare = [each for each in rows if not each.block and each.method not in kept]
-    dropped = spare[max(len(spare) - left_out, 0) :]
+    """The `left_out` rows with the worst losses are not shown, but for those that a reader looks for."""
+    kept = {ranking.standings[0].method, summary.reference, *findings.plugin_tests(summary)}
+    kept |= {ranking.best[name] for name in _columns(ranking)}
+    spare = [
+        each for each in rows if each.standing.worst_loss and kept.isdisjoint([each.method, *each.alike])
+    ]
+    dropped = sorted(spare, key=lambda each: each.standing.worst_loss or (), reverse=True)[:left_out]
     shown, names = [each for each in rows if each not in dropped], _columns(ranking)
 
     def powers(method: str) -> list[str]:
@@ -110,7 +113,10 @@ def short_league(summary: Summary, ranking: Ranking, rows: list[Entry], left_out
             [each.label if fits else each.name, *powers(each.method), cells.loss_text(each.standing, 0)]
         )
         body += [[f"({', '.join(each.handicaps)})", *blank]] * (bool(each.handicaps) and not fits)
-    notes = [f"Further behind are {joined((each.method for each in dropped), 6)}."] * bool(dropped)
+    unnamed = sum(1 + len(each.alike) for each in dropped if not each.block)
+    notes = [
+        f"`bench report {summary.run.id}` also shows {counted(unnamed, 'test')} with a larger worst loss."
+    ] * bool(unnamed)
     notes += [cells.loss_note(summary, ranking, names), *alike_note(shown)]
     notes += cells.stop_note(summary, (each.method for each in shown))
     notes += cells.level_note(summary, (each.standing for each in shown))

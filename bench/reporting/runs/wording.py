@@ -32,3 +32,7 @@ def power_title(summary: Summary) -> str:
 def unit_of(ranking: Ranking) -> str:
     """What a loss is measured in."""
     return "family" if any(len(each.scenarios) > 1 for each in ranking.families.values()) else "scenario"
+
+
+def share(rate: float) -> str:
+    return f"{100 * rate:.{0 if rate >= 0.1 else 1}f}%"

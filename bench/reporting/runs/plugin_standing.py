@@ -1,0 +1,41 @@
+"""Where each of the user's own tests stands."""
+
+from ...verdicts import league as findings
+from ...verdicts.ranking import Ranking, Standing
+from ...verdicts.summary import Summary
+from ..advice.objections import objection_text
+from ..documents.document import Section
+from .league_text import error_rates, gains_and_losses, worst_loss
+from .wording import counted
+
+
+def _place(summary: Summary, ranking: Ranking, standing: Standing) -> str:
+    tests, test = findings.competing(ranking), standing.method
+    if standing.behind is None:
+        verdict = "not ranked" if standing.verdict == "not ranked" else "ruled out"
+        subject = "its" if standing.objections[0].fault == "type I error" else "it"
+        return f"{test} is {verdict}: {subject} {objection_text(standing.objections[0], summary)}."
+    place = (
+        f"{test} is in place {tests.index(standing) + 1} of the {counted(len(tests), 'test')} that compete"
+    )
+    tie = f", tied with the leader, {tests[0].method}" * (standing.verdict == "tie")
+    return f"{place}{tie}. {worst_loss(ranking, standing)}."
+
+
+def plugin_sections(summary: Summary) -> list[Section]:
+    if (ranking := summary.ranking) is None or len(summary.tests) < 2:
+        return []
+    sections = []
+    for test in findings.plugin_tests(summary):
+        standing = ranking.of(test)
+        text = [_place(summary, ranking, standing)]
+        if standing.mean_power:
+            others = dict.fromkeys([summary.reference, ranking.leader.method if ranking.leader else None])
+            text.append(error_rates(summary, test))
+            text += [
+                gains_and_losses(ranking, test, each)
+                for each in others
+                if each and each != test and ranking.of(each).mean_power
+            ]
+        sections.append(Section(f"Where {test} stands", text))
+    return sections
