@@ -19,7 +19,12 @@ class Regression:
         self.beta, self.covariance = np.zeros((len(chunk), terms)), np.zeros((len(chunk), terms, terms))
         self._steps = np.zeros(len(chunk), dtype=np.int64)
         patients = (x, parts.arm.astype(np.bool_), parts.event.astype(np.bool_), parts.time_order)
-        layout = (*map(np.array, (strata.offsets, parts.offsets, table.offsets)), table.pooled_at_risk)
+        layout = (
+            np.array(strata.offsets),
+            np.array(parts.offsets),
+            np.array(table.offsets),
+            table.pooled_at_risk,
+        )
         fit_each(*patients, *layout, float(ties == "efron"), self.beta, self.covariance, self._steps)
         self.se = np.sqrt(self.covariance[:, -1, -1])
 

@@ -8,6 +8,7 @@ from bench import Chunk, Duration, Estimand, Range, Resamples, Results, Truth, m
 from bench.survival import (
     PAST_FOLLOW_UP,
     Array,
+    RiskTable,
     equivalent_margin,
     families,
     limit_resamples,
@@ -19,7 +20,9 @@ from bench.survival import (
 from .variances import Variance, survival_and_variance
 
 _MARGIN = "the survival that may be lost, such as 0.1 for 10 points"
-_RULE = "the median observed time (the mean, if nobody is censored by then), within every arm's follow-up"
+MIDDLE_TIME = (
+    "the median observed time (the mean, if nobody is censored by then), within every arm's follow-up"
+)
 
 
 def _unused(variance: str, **_: object) -> list[str]:
@@ -31,6 +34,18 @@ def _attainable(margin: float | None, **_: object) -> None:
         raise ValueError(f"the margin is {_MARGIN}, so it must be below 1.")
 
 
+def middle_time(table: RiskTable) -> Array:
+    """The median observed time, or the mean if nobody is censored by then.
+
+    Without censoring a median fixes the number of events, and z takes so few values that 7% of null trials
+    may be rejected.
+    """
+    patients, y = table.patients[0] + table.patients[1], table.pooled_at_risk
+    median = table.time[table.first_below(y, patients / 2 + 0.25) - 1]
+    mean = table.total(table.time * (y - table.following(y, 0))) / patients
+    return np.where(table.total_until(table.censored[0] + table.censored[1], median) > 0, median, mean)
+
+
 def _time_of_interest(
     chunk: Chunk, time: float | None, horizon: float | None, stratified: bool
 ) -> Array | float:
@@ -39,13 +54,7 @@ def _time_of_interest(
         return time
     if horizon is not None:
         return horizon
-    table, strata = chunk.risk_table, chunk.strata(stratified)
-    half = (table.patients[0] + table.patients[1]) / 2
-    median = table.time[table.first_below(table.pooled_at_risk, half + 0.25) - 1]
-    # Without censoring, a median fixes the number of events by then. z then takes so few values that
-    # 7% of null trials may be rejected.
-    censored = table.total_until(table.censored[0] + table.censored[1], median)
-    middle = np.where(censored > 0, median, chunk.total(chunk.time) / chunk.lengths)
+    middle, strata = middle_time(chunk.risk_table), chunk.strata(stratified)
     parts = strata.parts.risk_table
     known = np.minimum(parts.known_until(0), parts.known_until(1))
     return np.minimum(
@@ -97,7 +106,7 @@ def _difference_test(
         z=(effect if margin is None else effect + margin) / se,
         estimand=Estimand("survival difference", true_difference),
         **wald(effect, se, confidence),
-        params=time_used("time", time, _RULE)
+        params=time_used("time", time, MIDDLE_TIME)
         | margin_used(margin, "survival lost")
         | ({"stratified": True} if stratified else {}),
         details={"zero_variance": zero_variance},
@@ -194,7 +203,7 @@ def cloglog(
             ratio=True,
         ),
         **wald(effect, se, confidence, log=True),
-        params=time_used("time", at, _RULE),
+        params=time_used("time", at, MIDDLE_TIME),
         undefined={
             "no events": chunk.no_events,
             f"time {PAST_FOLLOW_UP}": chunk.risk_table.past_follow_up(at) & (not extend),
@@ -223,7 +232,7 @@ def km_variance(
     return Results(
         estimand=Estimand("survival", lambda truth: truth.survival(index, at)),
         **wald(s, np.sqrt(spread), confidence),
-        params=time_used("time", at, _RULE),
+        params=time_used("time", at, MIDDLE_TIME),
         undefined={
             f"time {PAST_FOLLOW_UP}": chunk.only_arm(index).risk_table.past_follow_up(at) & (not extend),
             "the variance has no patients to divide by": np.isnan(spread),

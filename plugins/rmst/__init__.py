@@ -56,6 +56,7 @@ def _end(
 ) -> tuple[Array | float, str]:
     """tau, which every stratum must reach, and the rule that gave it if it came from the data."""
     table = strata.parts.risk_table
+    end: Array | float
     if tau == "last-event":
         end, rule = np.minimum(*table.last_event), "the earlier of the arms' last events"
     elif adjusted:  # those who reach tau stand for all survivors, covariates included
