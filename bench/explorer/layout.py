@@ -89,11 +89,11 @@ def _design(workbench: Workbench) -> Tag:
     powers = {"0.8": "80% power", "0.85": "85% power", "0.9": "90% power", "0.95": "95% power"}
     unknowns = {"patients": "in patients", "events": "in events", "time": "in time"}
     asking = tags.div(
+        _button("stop", "Stop"),
         _button("size", "Find the sample size", "primary"),
         menu("power", powers, "0.9", id="power", aria_label="The power to reach"),
         menu("solve", unknowns, "patients", id="solve", aria_label="What to solve for"),
         _button("choose", "Choose a test", "primary ms-3"),
-        _button("stop", "Stop"),
         class_="tools",
     )
     saving = ui.download_button("scenario", "Download the scenario", class_="btn-sm btn-outline-primary")
@@ -116,7 +116,7 @@ def _design(workbench: Workbench) -> Tag:
 
 
 def _trial() -> Tag:
-    upload = ui.input_file("file", "A file with a row for each patient", placeholder="or drop it here")
+    upload = ui.input_file("file", "A file with a row for each patient", placeholder="or drop it anywhere")
     note = "CSV, Excel, R, SAS, Stata, SPSS or CDISC. The file does not leave this computer."
     return tags.div(
         tags.aside(

@@ -75,9 +75,14 @@ def words_of(page, output):
 
 
 def dropped(page, name, frame):
-    page.get_by_role("tab", name="Your trial").click()
-    content = {"name": name, "mimeType": "text/csv", "buffer": frame.to_csv(index=False).encode()}
-    page.set_input_files("#file", content)
+    page.evaluate(
+        """([name, text]) => {
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File([text], name));
+            document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+        }""",
+        [name, frame.to_csv(index=False)],
+    )
 
 
 def test_the_figures_follow_the_controls_and_bench_run_repeats_them(page, server):
@@ -168,7 +173,8 @@ def test_a_good_file_is_compared(page):
 def test_a_refused_file_is_settled_in_the_menus(page):
     frame = GEHAN.rename(columns={"time": "how long"})
     frame.to_csv("odd.csv", index=False)
-    dropped(page, "odd.csv", frame)
+    page.get_by_role("tab", name="Your trial").click()
+    page.set_input_files("#file", "odd.csv")
     message = current(page, "#trial .refusal", "reading").inner_text()
     assert refusal("compare", "odd.csv").strip() == f"Error: {message}"
     assert page.inner_text("#reading-arm option:checked") == "arm (guessed)"

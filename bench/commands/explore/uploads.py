@@ -47,7 +47,7 @@ class Reading:
         if key in (*_COLUMNS, *_COLUMNS_OR_NONE):
             return [*found.columns, *["none"] * (key in _COLUMNS_OR_NONE)] if found.columns else []
         if key in ("control", "treatment"):
-            return found.values.get(guessed.get("arm", ""))
+            return found.values.get(guessed["arm"]) if "arm" in guessed else []
         if key in ("event_value", "competing"):
             return found.values.get(guessed.get("event") or guessed.get("censored", ""))
         return {"sheet": found.sheets, "param": found.parameters, "decimal": ["point", "comma"]}.get(key)
@@ -120,5 +120,6 @@ class Upload:
             raise BenchError(str(error).replace(str(self.path), self.path.name)) from None
         with drawing():
             for chapter in real_trial_chapters(summary):
-                parts += [*chapter.lead, *pictures(chapter.plots), *chapter.tables, *chapter.folded]
+                plots = pictures(chapter.plots)  # the curves come straight after what was read
+                parts += [*chapter.lead[:1], *plots[:1], *chapter.lead[1:], *plots[1:], *chapter.tables]
         yield Reading(self.path.name, found, given, Answer(call, folder / "trial.db", parts))

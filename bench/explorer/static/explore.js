@@ -73,6 +73,15 @@ $("#file").on("change", (event) => {
   Shiny.setInputValue("reading", { serial: serials.reading, values: null });
 });
 
+// A file may be dropped anywhere. Left to itself, the browser would leave the page to show it.
+document.addEventListener("dragover", (event) => event.preventDefault());
+document.addEventListener("drop", (event) => {
+  if (event.defaultPrevented || !event.dataTransfer.files.length) return;
+  event.preventDefault();
+  document.querySelector('.nav [data-value="Your trial"]').click();
+  $("#file").prop("files", event.dataTransfer.files).trigger("change");
+});
+
 // The menus are drawn afresh with each answer; the keyboard stays where it was.
 $("#menus").on("shiny:value", () => {
   const [focused, open] = [document.activeElement.id, document.getElementById("more")?.open];
