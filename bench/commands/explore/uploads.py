@@ -9,10 +9,8 @@ from typing import Any
 
 from ...engine.machine import Machine
 from ...errors import BenchError
-from ...loading.specs import MethodChoice
 from ...reading import MAX_BYTES, ReadOptions, Survey, survey
 from ...reporting.documents.document import Section
-from ...store.settings import Settings
 from ...support.shell import command_line
 from ..compare import compare
 from .answers import Answer, Call, Picture, drawing, pictures
@@ -78,8 +76,8 @@ def _joined(given: dict[str, Any]) -> dict[str, Any]:
 @dataclass(frozen=True)
 class Upload:
     path: Path
-    methods: MethodChoice
-    settings: Settings
+    methods: str
+    level: dict[str, Any]
     flags: list[str]
 
     @classmethod
@@ -95,15 +93,12 @@ class Upload:
         self.path.unlink(missing_ok=True)
 
     def _call(self, given: dict[str, Any]) -> Call:
-        words: list[Any] = []
-        methods = {"methods": self.methods} if isinstance(self.methods, str) else {}
-        for key, value in (methods | given | vars(self.settings)).items():
+        keywords, words = {"methods": self.methods, **given, **self.level}, list[Any]()
+        for key, value in keywords.items():
             for each in value if isinstance(value, list) else [value]:
                 words += [flag(key), *[each] * (each is not True)]
         line = command_line("bench", "compare", self.path.name, *words, *self.flags)
-        return Call(
-            line, compare, {"data": self.path, "methods": self.methods, **given, **vars(self.settings)}
-        )
+        return Call(line, compare, {"data": self.path, **keywords})
 
     def read(self, values: Mapping[str, Any], machine: Machine, folder: Path) -> Iterator[Reading]:
         """First what the menus need, which a refused file has too, and then the comparison."""

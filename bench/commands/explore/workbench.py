@@ -10,12 +10,13 @@ from ...engine.standby import Team
 from ...errors import BenchError
 from ...library.selection import select_scenarios
 from ...loading.specs import MethodChoice, Spec
+from ...methods import Method
 from ...registry import DISTRIBUTION
 from ...simulation.scenario import Scenario
 from ...store.settings import Settings
 from ...support.limits import MAX_REPS, whole_number
 from .. import common
-from ..keywords import DB
+from ..keywords import DB, Testing, values_of
 from .controls import Controls
 from .lanes import Lane
 from .proposal import Proposal
@@ -37,6 +38,17 @@ _LABELS = ("description", "default_suite", "family", "reconstructed")
 """What a file says about itself, which need not be true once a control has moved."""
 
 
+def _typed(methods: MethodChoice | None) -> str | None:
+    if methods is None or isinstance(methods, str):
+        return methods
+    if isinstance(methods, Method) or not all(isinstance(each, str) for each in methods):
+        raise BenchError(
+            "The page shows the command that repeats its figures, and a command cannot name a function of "
+            "this session. Put it in a file, and give that as plugins."
+        )
+    return ",".join(map(str, methods))
+
+
 class Workbench:
     """`folder` is for scratch files, and the caller removes it."""
 
@@ -44,23 +56,23 @@ class Workbench:
         self, scenario: Any, methods: MethodChoice | None, reps: int, options: Mapping[str, Any], folder: Path
     ) -> None:
         self.machine, self.folder, self.db = common.machine(options), folder, options.get("db", DB)
-        self.reps, self._methods = whole_number("reps", reps, 1, MAX_REPS), methods
+        self.reps, self._methods = whole_number("reps", reps, 1, MAX_REPS), _typed(methods)
         found = select_scenarios(self.machine.registry, START if scenario is None else scenario)
         start = next((each for each in found if not each.is_null), found[0])
         self.title = "" if scenario is None else start.name
         self.remark = f"This is one of the {len(found):,} scenarios that were named." * (len(found) > 1)
         self.start = Scenario.of(start.name, {k: v for k, v in start.table.items() if k not in _LABELS})
-        self._settings = common.settings(options)
+        self._level = {key: value for key, value in values_of(Testing, options).items() if value is not None}
         usual = Settings(alpha=0.025, alternative="benefit") if start.margin else None
         self.controls = Controls(self.start, common.settings(options, usual))
-        self.offered, self.ticked = self._tests(methods)
+        self.offered, self.ticked = self._tests(self._methods)
         given = options.get("plugins", ())
         paths = [given] if isinstance(given, str | os.PathLike) else given
         self._flags = [word for path in paths for word in ("--plugin", os.fspath(path))]
         self._idle: dict[str, Team] = {}
         self._lanes, self._lock = list[Lane](), threading.Lock()
 
-    def _tests(self, methods: MethodChoice | None) -> tuple[list[Spec], list[Spec]]:
+    def _tests(self, methods: str | None) -> tuple[list[Spec], list[Spec]]:
         registry, start = self.machine.registry, self.start
 
         def tests(specs: list[Spec]) -> list[Spec]:
@@ -99,7 +111,7 @@ class Workbench:
         return Proposal(table, specs, settings, self.reps, self._flags)
 
     def upload(self, file: Path, name: str) -> Upload:
-        return Upload.of(file, name, self.folder, self._methods or "all", self._settings, self._flags)
+        return Upload.of(file, name, self.folder, self._methods or "all", self._level, self._flags)
 
     def lane(self, purpose: str) -> Lane:
         """A page that is reloaded gets the warm workers of the one before."""
