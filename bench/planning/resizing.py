@@ -38,7 +38,7 @@ class Dial:
         self.start = max(min(float(start), self.most), self.fewest)
 
     def _date(self, time: float) -> str:
-        return f"{time:g} {self.scenario.design.time_unit}".strip()
+        return f"{time:g} {unit}" if (unit := self.scenario.design.time_unit) else f"time {time:g}"
 
     def _limit_patients(self) -> None:
         """At a fixed rate of entry, a date for the analysis limits the patients."""
@@ -69,10 +69,10 @@ class Dial:
             if everyone < 0.99 * design.n
             else f"Nearly all {design.n:,} patients have had their event by then, so raise n."
         )
-        if design.interim and design.interim.times:
-            self.fewest = int(1.05 * self.scenario.interim_expectations[-1].events) + 1
-            self.floor = f"The last interim look is at {self._date(design.interim.times[-1])}."
         rule, time, target = design.analysis.rule, design.analysis.time, design.target_events
+        if design.interim and (design.interim.times or (rule and self.solve == "time")):
+            self.fewest = int(1.05 * self.scenario.interim_expectations[-1].events) + 1
+            self.floor = "The final analysis cannot come before the last interim look."
         if not (time and target):
             return
         # The other half of the rule decides nearly every trial beyond two standard deviations.

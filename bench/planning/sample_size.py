@@ -28,6 +28,7 @@ from .size_search import Found, Point, search
 Steps = Generator[list[tuple[Scenario, int]], list[Measured], SizeRow]
 """Asks for scenarios with their replicates, is sent what they gave, and returns its answer."""
 
+_PEAKED = "That is about its highest, since it falls again with longer follow-up. Raise n."
 _CALIBRATION_COST = 2.5
 """The variance that calibrating boundaries adds to a probit of power, as a multiple of its own."""
 
@@ -89,7 +90,10 @@ class SizeSearch:
             found = yield from self._search(dial, answer)
             if found.sizes is None:
                 describe_gaps(answer, found.points)
-                limits = {"not reached": dial.ceiling, "out of range": dial.floor}
+                limits = {
+                    "not reached": _PEAKED if found.peaked else dial.ceiling,
+                    "out of range": dial.floor,
+                }
                 return replace(answer, status=found.status, obstacle=limits.get(found.status) or None)
             critical = -NormalDist().inv_cdf(self.settings.one_sided_alpha)
             by_events = spec.method.tests_hazard_ratio and spec.question in ("", scenario.design.endpoint)

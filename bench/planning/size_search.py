@@ -7,7 +7,7 @@ The answer is then tried on fresh trials, and sought again between closer sizes 
 
 import math
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from scipy.special import ndtr, ndtri
 
 from .resizing import Dial
 
-_PILOT_REPS = 400
+_PILOT_REPS, _SCANNED = 400, 8
 _CLEAR = 2.58
 
 
@@ -45,6 +45,7 @@ class Found:
     status: str
     points: list[Point]
     sizes: tuple[float, float, float] | None = None
+    peaked: bool = False
 
 
 Search = Generator[list[tuple[float, int]], list[Point], Found]
@@ -70,6 +71,25 @@ def crossing(points: Sequence[Point], power: float) -> tuple[float, float, float
 
 
 def search(dial: Dial, one_sided_alpha: float, power: float, reps: int) -> Search:
+    """Where an effect wears off, longer follow-up costs power, so a failure is followed by a scan."""
+    found = yield from _walk(dial, one_sided_alpha, power, reps)
+    if dial.solve == "patients" or found.status not in ("not reached", "unclear"):
+        return found
+    sizes = np.linspace(dial.fewest, dial.most, _SCANNED + 2)[1:-1].tolist()
+    scan = yield [(size, max(reps // 10, min(_PILOT_REPS, reps))) for size in sizes]
+    peak, last = max(scan, key=lambda point: point.power), found.points[-1]
+    noise = math.sqrt(peak.power * (1 - peak.power) * (1 / peak.weight + 1 / last.weight))
+    if found.status == "not reached" and peak.power - last.power < _CLEAR * noise:
+        return found
+    if peak.excess(power) < -1.96:
+        return Found("not reached", [peak], peaked=peak is not scan[-1])
+    first = next((point for point in scan if point.power >= power), peak)
+    rising = [point for point in scan if point.size <= peak.size]
+    again = yield from _close_in(dial, peak.size, power, reps, first.size, rising)
+    return replace(again, peaked=again.status == "not reached" and peak is not scan[-1])
+
+
+def _walk(dial: Dial, one_sided_alpha: float, power: float, reps: int) -> Search:
     critical, target = -ndtri(one_sided_alpha), ndtri(power)
     guess, points, damping = float(dial.start), list[Point](), 1.0
     for step in range(10):
@@ -87,18 +107,18 @@ def search(dial: Dial, one_sided_alpha: float, power: float, reps: int) -> Searc
         previous, guess = guess, float(np.clip(guess * factor**damping, dial.fewest, dial.most))
         if dial.spread**-1.75 < guess / previous < dial.spread**1.75:
             break
-    return (yield from _close_in(dial, power, reps, guess, points))
+    return (yield from _close_in(dial, dial.most, power, reps, guess, points))
 
 
-def _close_in(dial: Dial, power: float, reps: int, guess: float, points: list[Point]) -> Search:
+def _close_in(dial: Dial, most: int, power: float, reps: int, guess: float, points: list[Point]) -> Search:
     spread = dial.spread
     for _ in range(6):
         low, high = yield [
             (max(guess / spread, dial.fewest), reps // 2),
-            (min(guess * spread, dial.most), reps // 2),
+            (min(guess * spread, most), reps // 2),
         ]
         points += [low, high]
-        at_ceiling = guess * spread >= dial.most
+        at_ceiling = guess * spread >= most
         if guess / spread <= dial.fewest and low.power > power:
             return Found("out of range", [low])
         if at_ceiling and high.excess(power) < -1.96:
@@ -109,12 +129,12 @@ def _close_in(dial: Dial, power: float, reps: int, guess: float, points: list[Po
             spread *= 1.15
             continue
         if at_ceiling and found[0] > high.size:  # the most that can be had is the target, within error
-            return Found("ok", near, (dial.most, min(found[1], high.size, dial.most), dial.most))
-        guess = float(np.clip(found[0], max(guess / 2, dial.fewest), min(2 * guess, dial.most)))
+            return Found("ok", near, (most, min(found[1], high.size, most), most))
+        guess = float(np.clip(found[0], max(guess / 2, dial.fewest), min(2 * guess, most)))
         if low.size <= found[0] <= high.size:
             (tried,) = yield [(guess, max(reps // 4, 100))]
             if abs(tried.excess(power)) < _CLEAR or abs(tried.power - power) < 0.005 or guess < 100:
-                return Found("ok", near, (guess, found[1], min(found[2], dial.most)))
+                return Found("ok", near, (guess, found[1], min(found[2], most)))
             points.append(tried)
             spread = math.sqrt(spread)
     return Found("unclear", [low, high])

@@ -58,6 +58,16 @@ def test_the_real_obstacle_is_named(file, solve, words):
     assert "--reps" not in row.note
 
 
+def test_an_effect_that_wears_off_is_analysed_before_it_has():
+    waning = {"n": 300, "treatment": {"hazard_ratio": [0.45, 1], "breaks": [8]}, "analysis": {"events": 280}}
+    design = SMALL | waning | {"accrual": {"duration": 3}}
+    (row,) = size(design, reps=2000, solve="events")
+    assert row.event_target == pytest.approx(4 * 3.2415**2 / np.log(0.45) ** 2, rel=0.12)  # Schoenfeld
+    (fewer,) = size(design | {"n": 120, "analysis": {"events": 110}}, solve="events")
+    assert (fewer.status, fewer.limit_size < 70) == ("not reached", True)
+    assert "falls again" in fewer.note
+
+
 def test_a_date_that_gives_the_power_anyway_is_named():
     (row,) = size(SMALL | {"analysis": {"events": 60, "time": 40, "rule": "last"}}, solve="events", power=0.8)
     assert row.status == "out of range"
