@@ -43,9 +43,9 @@ def fit(**flags: Any) -> None:
     found = options.call(fit_scenario, flags)
     name = found.about["name"]
     effect = fit_sentences(Scenario.of(name, found.tables[0]))
+    notes = [f"Note: {line}" for line in found.tables[0]["reconstructed"]]
     say(
-        render([what_was_read(name, found.about), Section(text=[" ".join(effect)])]) + "\n",
-        *(f"Note: {line}" for line in found.tables[0]["reconstructed"]),
+        render([what_was_read(name, found.about), Section(text=[" ".join(effect), *notes])]) + "\n",
         f"Wrote {found.paths[0]} and {found.paths[1]}. "
         f"Next: {command_line('bench', 'choose', '--scenarios', str(found.paths[0]))}",
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+from ..errors import listing
 from ..library.selection import select_scenarios
 from ..loading.specs import MethodChoice
 from ..planning.sample_size import SizeSearch
@@ -58,4 +59,6 @@ def size(
         rows, written = search.run(store, machine, caller.command), []
         if pages.wanted and rows[0].run:
             written = report_on(caller, store, rows[0].run, pages).remarks
+    if others := [spec.text for spec in specs if spec not in search.specs]:
+        written = [f"Only tests get a size, so these were left out: {listing(others, 6)}.", *written]
     return Sizes(rows, settings, written)

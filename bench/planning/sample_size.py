@@ -17,6 +17,7 @@ from ..store.records import load_run
 from ..store.settings import Settings
 from ..support.limits import whole_number
 from ..trial import MAX_PATIENTS
+from ..verdicts.questions import question_in
 from ..verdicts.rules import Rules
 from ..verdicts.scenario_rows import Reader
 from .fitting_range import fitted_effect
@@ -80,7 +81,7 @@ class SizeSearch:
         answer.fitted = asdict(fit) if (fit := fitted_effect(scenario)) else None
         answer.time_unit, answer.caveat = scenario.design.time_unit, spec.caveat or None
         answer.goal, answer.lenient_default = self.goal, self.lenient_default
-        answer.question, answer.hazard_ratio_margin = spec.question, scenario.margin
+        answer.question, answer.hazard_ratio_margin = question_in([scenario], spec.question), scenario.margin
         if direction is None:
             return answer
         if dial.most <= dial.fewest:
@@ -96,7 +97,7 @@ class SizeSearch:
                 }
                 return replace(answer, status=found.status, obstacle=limits.get(found.status) or None)
             critical = -NormalDist().inv_cdf(self.settings.one_sided_alpha)
-            by_events = spec.method.tests_hazard_ratio and spec.question in ("", scenario.design.endpoint)
+            by_events = spec.method.tests_hazard_ratio and not answer.question
             futility = scenario.design.interim and scenario.design.interim.futility
             if futility and direction == "harm" and self.settings.sides == 2:
                 by_events = False  # no trial that leans towards harm comes to the final boundary

@@ -43,5 +43,12 @@ def aim(scenario: Scenario, spec: Spec, goal: str | None) -> Aim:
         return Aim(sought[-1])
     if margin:
         return Aim(None, "no effect", f"treatment is never better than the margin of {margin:g}")
-    better = "control" if goal == "harm" else "treatment"
-    return Aim(None, "no effect", f"{better} is never better" if true else "the arms do not differ")
+    on = ""
+    if scenario.design.endpoints and spec.question != "incidence":
+        on = f" in {(spec.question or scenario.design.endpoint).upper()}"
+    elif scenario.design.competing and spec.question != "incidence":
+        on = " in the hazard of the event of interest"
+    if true:
+        return Aim(None, "no effect", f"{'control' if goal == 'harm' else 'treatment'} is never better{on}")
+    harm = ", and treatment raises the competing hazard" * scenario.competing_harm
+    return Aim(None, "no effect", f"the arms do not differ{on}{harm}")

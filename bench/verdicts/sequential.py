@@ -61,8 +61,8 @@ def stopping_rule(
 ) -> StoppingRule:
     """`cells` are a method's looks in a scenario, and `null` its looks in the matching null.
 
-    A stricter `alpha` is spent as the run's would be. `levels`, one for each look, replace the scenario's
-    rule, to try a plan on other trials.
+    A stricter `alpha` is spent as the run's would be; where the scenario states every level, all shrink in
+    proportion. `levels`, one for each look, replace the scenario's rule, to try a plan on other trials.
     """
     start, alternative, sides = cells[-1].held_out or 0, settings.alternative, settings.sides
     alpha = alpha or settings.alpha
@@ -74,6 +74,8 @@ def stopping_rule(
     interim, shares = rules.applied_to(scenario.design.interim), scenario.planned_shares
     interim.check_alpha(settings.alpha)
     stated = list(levels or interim.levels or ())
+    if not levels and len(stated) == len(cells):
+        stated = [each * (alpha / settings.alpha) for each in stated]
     means, undefined = zip(*(queries.look_totals(db, cell) for cell in cells))
     information = [each / means[-1] for each in means] if all(each and each > 0 for each in means) else None
     wanted = [spent(interim.spending, interim.gamma, alpha / sides, each) for each in shares]

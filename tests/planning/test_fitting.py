@@ -12,7 +12,7 @@ from bench.planning.fitting import fit_tables
 from bench.planning.fitting_range import plausible
 from bench.reporting.advice.fitted import fit_sentences
 from bench.simulation.scenario import Scenario
-from support import REGISTRY, SCENARIOS, cli, cli_json, oracles, refusal, trial_named
+from support import REFERENCE, REGISTRY, SCENARIOS, cli, cli_json, oracles, refusal, trial_named
 
 
 def test_a_scenario_fitted_to_gastric_has_its_crossing_curves_and_censoring():
@@ -99,3 +99,17 @@ def test_the_uncertainty_goes_with_the_effect_until_that_is_edited():
         -1
     ].design.treatment.ratios
     assert 0.622 < flatter[1] < flatter[0] < 4.15
+
+
+def test_competing_events_are_fitted_as_such_and_not_as_dropout():
+    file = REFERENCE / "data" / "mgus-competing.csv"
+    table, null = bench.fit_scenario(file, competing="2")
+    drawn, shares = bench.simulate(table, 10), pd.read_csv(file).event.value_counts(normalize=True)
+    assert [drawn.event.mean(), drawn.competing.mean()] == pytest.approx([shares[1], shares[2]], abs=0.015)
+    assert ("treatment" in table["competing"], "treatment" in null["competing"]) == (True, False)
+
+
+def test_what_is_left_out_of_a_fit_is_said():
+    notes = " ".join(bench.fit_scenario("colon")[0]["reconstructed"])
+    assert "covariates are left out" in notes
+    assert "only the primary one is fitted" in notes

@@ -174,6 +174,10 @@ def test_a_competing_harm_is_not_power():
     assert "harm as a benefit" in gray.note
     with pytest.raises(bench.BenchError, match="harm as a benefit"):
         size(design | {"treatment": {}}, "gray")
+    with pytest.raises(
+        bench.BenchError, match="event of interest, and treatment raises the competing hazard"
+    ):
+        size(design | {"treatment": {}})
 
 
 def test_each_endpoint_has_its_own_effect():

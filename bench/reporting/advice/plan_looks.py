@@ -71,7 +71,7 @@ def interim_analyses(
         if len(cuts) > 1
         else ["the interim analysis"]
     )
-    digits = "g" if len(rule.levels or ()) > len(cuts) else ".3g"
+    digits = "g" if [look.level for look in null.looks] == rule.levels else ".3g"
     tested = [
         f"p ≤ {look.level:{digits}} at {name}"
         for look, name in zip(null.looks, [*names, "the final analysis"])

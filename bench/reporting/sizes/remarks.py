@@ -76,8 +76,9 @@ def _on_the_answer(row: SizeRow) -> Iterator[str]:
         yield f"the equivalent margin is {number(row.margin)}{unit} ({row.margin_scale})"
     if row.competing_harm:
         yield "treatment also raises the competing hazard, a harm that this test does not count against it"
-    if row.question and row.question != "incidence":
-        yield f"it tests {row.question.upper()}, while the events are those of the scenario's own endpoint"
+    if row.question and "incidence" not in row.question:
+        tested = row.question.upper().replace("+", " and then ")
+        yield f"it tests {tested}, while the events are those of the scenario's main endpoint"
     if row.patients and row.n and row.patients < row.n - 1:
         follows = row.solve == "patients" and row.event_target and not row.time_target
         yield (

@@ -86,11 +86,14 @@ def size_sections(rows: list[SizeRow], settings: Settings) -> list[Section]:
             skipped[row.scenario] = row.reason
         else:
             scenarios[row.scenario].append(row)
-    caveats = {row.method: row.caveat for row in rows if row.caveat and row.patients}
+    caveats: dict[str, dict[str, None]] = defaultdict(dict)
+    for row in rows:
+        if row.caveat and row.patients:
+            caveats[row.caveat][row.method] = None
     closing = [
         *[f"{LENIENT}."] * rows[0].lenient_default,
         *(f"Left out: {name}, where {why}." for name, why in skipped.items()),
-        *(f"{method}: {caveat}" for method, caveat in caveats.items()),
+        *(f"{', '.join(methods)}: {caveat}" for caveat, methods in caveats.items()),
     ]
     if any(row.patients for row in rows):
         closing.append(
