@@ -12,7 +12,8 @@ from ...simulation.scenario import Scenario
 from ...simulation.truth import DesignTruth
 from ..documents.document import Section
 from ..documents.formats import number
-from .wording import ENDPOINT_NAMES, duration, figure, in_words, share
+from .phrases import ENDPOINT_NAMES, duration, figure, share
+from .wording import in_words
 
 Row = dict[str, Any]
 

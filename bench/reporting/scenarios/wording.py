@@ -4,49 +4,23 @@ import math
 
 import numpy as np
 
-from ...curves.laws import Law
 from ...simulation.design import Design
 from ...simulation.disease.covariates import Covariate
 from ...simulation.distributions import Distribution, Treatment
 from ...simulation.scenario import Scenario
-
-ENDPOINT_NAMES = {"os": "overall survival", "pfs": "progression-free survival"}
-_FAMILIES = {
-    "weibull": "Weibull",
-    "lognormal": "log-normal",
-    "loglogistic": "log-logistic",
-    "gompertz": "Gompertz",
-    "piecewise": "piecewise exponential",
-    "polynomial": "of polynomial hazard",
-    "mixture": "a mixture of distributions",
-}
-
-
-def figure(value: float) -> str:
-    """Three significant digits, or the whole number."""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{float(f'{value:.3g}'):g}"
-
-
-def share(value: float) -> str:
-    return f"{figure(100 * value)}%" if value < 0.1 or value > 0.99 else f"{100 * value:.0f}%"
-
-
-def joined(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
-def duration(value: float, unit: str) -> str:
-    text = figure(value)
-    return f"{text} {unit.removesuffix('s') if text == '1' else unit}".strip()
-
-
-def ratio_path(treatment: Treatment, unit: str = "") -> str | None:
-    """The hazard ratios, if the keys state them."""
-    if not treatment.is_relative or "solve" in treatment.ratios:
-        return None
-    *early, last = treatment.ratios
-    pieces = [f"{each:.3g} until {duration(end, unit)}" for each, end in zip(early, treatment.breaks or [])]
-    return ", ".join([*pieces, f"then {last:.3g}"]) if pieces else f"{last:.3g}"
+from .phrases import (
+    ENDPOINT_NAMES,
+    distribution_text,
+    duration,
+    figure,
+    joined,
+    listed,
+    median_text,
+    ratio_path,
+    share,
+    unit_of,
+)
+from .progression_words import control_course, treatment_course
 
 
 def hazard_ratios(scenario: Scenario, unit: str = "") -> str | None:
@@ -77,10 +51,6 @@ def in_words(scenario: Scenario, effect: bool = True) -> list[str]:
     return [*found, *_conduct(design)]
 
 
-def _unit(design: Design) -> str:
-    return design.time_unit or "time units"
-
-
 def _allocation(design: Design) -> str:
     allocation, strata = design.allocation, len(design.strata)
     ratio = allocation.ratio
@@ -92,109 +62,27 @@ def _allocation(design: Design) -> str:
     return text + f" within {strata} strata" * (strata > 1) + "."
 
 
-def _median(law: Law, unit: str) -> str:
-    median = float(law.quantile(0.5))
-    return f"a median of {duration(median, unit)}" if math.isfinite(median) else "no median"
-
-
-def _distribution(keys: Distribution, unit: str) -> str:
-    """To follow "is"."""
-    law = keys.model_copy(update={"cure": None}).law()
-    details = [f"shape {figure(keys.shape)}"] if keys.shape else []
-    if keys.rates and keys.breaks and len(keys.rates) <= 4:
-        pieces = [f"{figure(rate)} until {duration(end, unit)}" for rate, end in zip(keys.rates, keys.breaks)]
-        details.append(f"a hazard of {', '.join(pieces)}, then {figure(keys.rates[-1])},")
-    details.append(_median(law, unit))
-    if keys.survival and keys.at:
-        details[-1] += f" ({share(keys.survival)} at {duration(keys.at, unit)})"
-    details += [f"a cap at {duration(keys.cap, unit)}"] if keys.cap else []
-    text = f"{_FAMILIES.get(keys.family, keys.family)} with {joined(details)}"
-    return f"{text}, except in the {share(keys.cure)} who never have the event" if keys.cure else text
-
-
 def _control(design: Design) -> list[str]:
-    unit, ways = _unit(design), [way for way, _ in design.pathways]
+    unit, ways = unit_of(design), [way for way, _ in design.pathways]
     whose = " for the reference patient" * bool(design.covariates)
     if design.endpoints:
-        return _progression(design)
+        return [*control_course(design), *_strata(design)]
     subject = "the time to the event" if design.competing else "survival"
     whose += " in the absence of competing events" * bool(design.competing)
     if design.control and not any(each.control for each in design.strata):
-        text, ratios = _distribution(design.control, unit), [each.hazard_ratio for each in design.strata]
-        return [f"On control, {subject}{whose} is {text}.", *_strata(design, ratios)]
+        text = distribution_text(design.control, unit)
+        return [f"On control, {subject}{whose} is {text}.", *_strata(design)]
     medians = [float(way.event.quantile(0.5)) for way in ways]
-    listed = _listed([figure(each) if math.isfinite(each) else "none" for each in medians], unit)
-    return [f"On control, {subject}{whose} has its own curve in each stratum, with medians of {listed}."]
+    shown = listed([figure(each) if math.isfinite(each) else "none" for each in medians], unit)
+    return [f"On control, {subject}{whose} has its own curve in each stratum, with medians of {shown}."]
 
 
-def _listed(parts: list[str], unit: str = "") -> str:
-    shown = joined(parts) if len(parts) <= 6 else f"{', '.join(parts[:5])} and so on"
-    return f"{shown} {unit if len(parts) <= 6 else ''}".strip()
-
-
-def _strata(design: Design, ratios: list[float]) -> list[str]:
+def _strata(design: Design) -> list[str]:
+    ratios = [each.hazard_ratio for each in design.strata]
     if set(ratios) <= {1}:
         return []
-    shares, factors = _listed(list(map(share, design.shares))), _listed(list(map(figure, ratios)))
+    shares, factors = listed(list(map(share, design.shares))), listed(list(map(figure, ratios)))
     return [f"The strata hold {shares} of the patients, and multiply hazards by {factors}."]
-
-
-def _hazard(law: Law | None, control: Law | None, keys: Distribution | None, unit: str) -> str:
-    """A constant, a multiple of control's, or else the distribution that the transition has by itself."""
-    assert law is not None
-    times = np.append(np.geomspace(1e-3, 1e4, 15), law.breaks)
-    with np.errstate(all="ignore"):
-        hazards = law.hazard(times)
-        ratios = (hazards / control.hazard(times))[hazards > 0] if control else np.array([np.nan])
-    if np.ptp(hazards) <= 1e-9 * hazards.max():
-        return f"{figure(hazards[0])} per {unit.removesuffix('s')}"
-    if np.ptp(ratios) <= 1e-9 * ratios.max():
-        return "as on control" if ratios[0] == 1 else f"{figure(ratios[0])} times control's"
-    if isinstance(keys, Treatment) and (path := ratio_path(keys, unit)) and keys.hazard_ratio:
-        return f"control's times {path}"
-    stated = keys and not isinstance(keys, Treatment)
-    return f"varying ({_distribution(keys, unit) if keys and stated else _median(law, unit)})"
-
-
-def _transitions(design: Design, arm: int) -> str:
-    first = design.strata[0].over(design) if design.strata else design
-    tables = [
-        each and (each.of_treatment if arm else each.of_control)
-        for each in (first.progression, first.after_progression)
-    ]
-    control, own = (
-        [way.progression, way.after, way.event] for way in (design.pathways[0][0], design.pathways[0][arm])
-    )
-    keys = [*tables, first.treatment if arm else first.control]
-    progression, after, before = (
-        _hazard(law, base if arm else None, None if _is_scaled(design) else each, _unit(design))
-        for law, base, each in zip(own, control, keys)
-    )
-    whose = " for the reference patient" * bool(design.covariates)
-    whose += " in the first stratum" * (len(design.strata) > 1)
-    return (
-        f"On {'treatment' if arm else 'control'}, the hazard of progression{whose} is {progression}; that of "
-        f"death is {before} before progression and {after} after it."
-    )
-
-
-def _is_scaled(design: Design) -> bool:
-    """Whether the first stratum's hazards are other than its keys say."""
-    return bool(design.strata) and design.strata[0].hazard_ratio != 1
-
-
-def _progression(design: Design) -> list[str]:
-    stated = [
-        f"{duration(keys.control.median, _unit(design))} for {ENDPOINT_NAMES[name]}"
-        for name, keys in (("pfs", design.pfs), ("os", design.os))
-        if keys and keys.control
-    ]
-    return [
-        f"The primary endpoint is {ENDPOINT_NAMES[design.endpoint]}.",
-        _transitions(design, 0),
-        *[f"These hazards are solved to give a median of {joined(stated)}."] * bool(stated),
-        *_strata(design, [each.hazard_ratio for each in design.strata]),
-    ]
 
 
 def _covariate(name: str, keys: Covariate) -> str:
@@ -224,28 +112,28 @@ def _covariates(design: Design) -> list[str]:
 def _competing(design: Design, effect: bool) -> list[str]:
     if not design.competing or not (control := design.competing.of_control):
         return []
-    text = f"time to a competing event, by itself, is {_distribution(control, _unit(design))}"
+    text = f"time to a competing event, by itself, is {distribution_text(control, unit_of(design))}"
     if not (treated := design.competing.of_treatment):
         return [f"In both arms, the {text}."]
     if not effect:
         return [f"On control, the {text}."]
     assert design.competing_laws is not None
-    path = ratio_path(treated, _unit(design))
-    own = f"a hazard ratio of {path}" if path else _median(design.competing_laws[1], _unit(design))
+    path = ratio_path(treated, unit_of(design))
+    own = f"a hazard ratio of {path}" if path else median_text(design.competing_laws[1], unit_of(design))
     return [f"On control, the {text}; on treatment it has {own}."]
 
 
 def _effect(scenario: Scenario) -> list[str]:
-    design, truth, unit = scenario.design, scenario.truth, _unit(scenario.design)
+    design, truth, unit = scenario.design, scenario.truth, unit_of(scenario.design)
     name = "cause-specific " * bool(design.competing) + "hazard ratio"
     name += f" for {ENDPOINT_NAMES[design.endpoint]}" * bool(design.endpoints)
     way, ratios = design.pathways[0][1], [part.hazard_ratio() for part in truth.strata]
-    found = [_transitions(design, 1)] if design.endpoints and not way.os_ratios else []
+    found = [treatment_course(design)] if design.endpoints and not way.os_ratios else []
     if path := hazard_ratios(scenario, unit):
         within = " within strata" * (len(design.strata) > 1 and truth.hazard_ratio() is None)
         found.append(f"Treatment's {name}{within} is {path}.")
     elif None not in ratios:
-        found.append(f"By stratum, treatment's {name} is {_listed([figure(each or 1) for each in ratios])}.")
+        found.append(f"By stratum, treatment's {name} is {listed([figure(each or 1) for each in ratios])}.")
     elif way.os_ratios and design.os and design.os.treatment:
         found.append(
             f"Treatment changes the pace of the whole course, so that its hazard ratio for overall survival "
@@ -263,7 +151,7 @@ def _effect(scenario: Scenario) -> list[str]:
 
 
 def _contrast(scenario: Scenario) -> str:
-    truth, unit, end = scenario.truth, _unit(scenario.design), scenario.follow_up
+    truth, unit, end = scenario.truth, unit_of(scenario.design), scenario.follow_up
     control, treated = (float(truth.quantile(arm, 0.5)) for arm in (0, 1))
     if max(control, treated) < math.inf:
         return f"the median is {duration(treated, unit)} on treatment and {figure(control)} on control"
@@ -274,7 +162,7 @@ def _contrast(scenario: Scenario) -> str:
 
 
 def _conduct(design: Design) -> list[str]:
-    unit, accrual, length = _unit(design), design.accrual, float(design.entry_curve[0][-1])
+    unit, accrual, length = unit_of(design), design.accrual, float(design.entry_curve[0][-1])
     pace = (
         "at a changing rate"
         if accrual and (len(set(accrual.rates or [])) > 1 or isinstance(accrual.per_month, list))
@@ -284,7 +172,8 @@ def _conduct(design: Design) -> list[str]:
         f"Patients enter {pace} over {duration(length, unit)}." if length else "All patients enter at once."
     ]
     control, treated = (
-        _distribution(keys, unit) if keys else None for keys in map(_dropout_keys, (design, design), (0, 1))
+        distribution_text(keys, unit) if keys else None
+        for keys in map(_dropout_keys, (design, design), (0, 1))
     )
     if control == treated:
         found.append(f"The time to dropout is {control}." if control else "Nobody drops out.")
@@ -307,7 +196,7 @@ def _dropout_keys(design: Design, arm: int) -> Distribution | None:
 
 
 def _visits(design: Design, arm: int) -> str:
-    times, unit = design.schedule(arm)[0], _unit(design)
+    times, unit = design.schedule(arm)[0], unit_of(design)
     if len(times) > 2 and np.allclose(np.diff(times), times[0]):
         return f"every {duration(times[0], unit)} until {duration(times[-1], unit)}"
-    return f"at {_listed(list(map(figure, times)), unit)}"
+    return f"at {listed(list(map(figure, times)), unit)}"

@@ -76,3 +76,17 @@ def test_the_assumptions_in_words():
 def test_scenarios_that_differ_in_any_transition_get_their_own_figure():
     changes = [{}, {"n": 100}, {"competing": {"median": 30}}, {"margin": 1.2}, {"progression": {"rate": 0.2}}]
     assert len(list(true_curves(scenario(**TRIAL | ILLNESS | each) for each in changes))) == 4
+
+
+def test_solved_transitions_in_words():
+    medians = {
+        "pfs": {"control": {"median": 6}, "treatment": {"median": 9}},
+        "os": {"control": {"median": 18}},
+    }
+    said = in_words(scenario(**TRIAL, control=None, **medians))
+    # log 2 / 18 for death, and log 2 (1/6 − 1/18) or log 2 (1/9 − 1/18) for progression.
+    assert (
+        "On control, the hazard of progression is 0.077 per month; the hazard of death before progression is "
+        "0.0385 per month; and the hazard of death after progression is 0.0385 per month."
+    ) in said
+    assert "Treatment has a hazard ratio of 0.5 for progression." in said
