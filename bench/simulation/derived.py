@@ -36,9 +36,8 @@ def _remove_effects(table: Table) -> None:
     for part in (table, *table.get("strata", [])):
         part.pop("treatment", None)
         for key in set(_BY_ARM) & set(part):
-            own = {name: value for name, value in part[key].items() if name != "treatment"}
-            part[key] = {"control": own["control"]} if "control" in own else own
-            if not own:
+            part[key].pop("treatment", None)
+            if not part[key]:
                 del part[key]
 
 

@@ -32,6 +32,8 @@ _DISPLACES = {
     "every": ("times",),
 }
 _LEVELS_DISPLACE = {"spending": ("gamma", "levels"), "levels": ("spending", "gamma")}
+_TRANSITIONS = ("competing", "progression", "after_progression")
+_RIVALS = {"pfs": "progression", "progression": "pfs"}
 _ANALYSIS_KEYS = ("events", "event_fraction", "time")
 
 
@@ -93,6 +95,8 @@ def with_settings(table: Table, settings: Mapping[str, Any]) -> Table:
     """A copy of the table with dotted keys set; numbers in a key count a list's entries from 0."""
     check_depth(dict(settings), "A setting")
     table = _copied(table)
+    for key in settings:
+        _make_room(table, *key.split(".")[:2])
     places = [(*_locate(table, key), value) for key, value in settings.items()]
     for key, (parent, last, value) in zip(settings, places):
         displaced: Iterable[str] = _DISPLACES.get(last, ())
@@ -112,6 +116,20 @@ def with_settings(table: Table, settings: Mapping[str, Any]) -> Table:
     for parent, last, value in places:
         parent[last] = _copied(value)
     return table
+
+
+def _make_room(table: Table, name: str, arm: str = "") -> None:
+    """For one arm's part of a transition or an endpoint, which may be said another way in another table."""
+    own, rival = table.get(name), table.get(_RIVALS.get(name, ""))
+    if arm not in ("control", "treatment"):
+        return
+    if name in _TRANSITIONS and arm == "control" and isinstance(own, dict) and "control" not in own:
+        own["control"] = {key: own.pop(key) for key in LAW_KEYS if key in own}
+    if isinstance(rival, dict):
+        for key in (arm, *LAW_KEYS) if arm == "control" else (arm,):
+            rival.pop(key, None)
+        if not rival:
+            del table[_RIVALS[name]]
 
 
 def _has_rule(table: Table, settings: Mapping[str, Any]) -> bool:

@@ -22,7 +22,7 @@ TIMES = np.array([0.5, 4, 11, 19, 30])
 MODELS = {
     "covariates": SINGLE | MARKER | STRATA,
     "margin": SINGLE | MARKER | MARGIN,
-    "competing": SINGLE | {"competing": {"median": 15, "control": {"median": 40}}},
+    "competing": SINGLE | {"competing": {"median": 40, "treatment": {"median": 15}}},
     "switching": ILLNESS | SWITCHING | STRATA,
     "os margin": ILLNESS | MARGIN | MARKER,
     "pfs margin": ILLNESS | MARGIN | SWITCHING | {"endpoint": "pfs"},

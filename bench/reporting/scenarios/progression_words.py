@@ -37,9 +37,9 @@ def _steps(design: Design) -> list[_Step]:
     return [
         _Step(name, getattr(zero, field), getattr(one, field), own, effect)
         for name, field, own, effect in (
-            ("progression", "progression", progression.of_control, whole or progression.of_treatment),
+            ("progression", "progression", progression.of_control, whole or progression.treatment),
             ("death before progression", "event", keys.control, whole or keys.treatment),
-            ("death after progression", "after", after.of_control, after.of_treatment),
+            ("death after progression", "after", after.of_control, after.treatment),
         )
     ]
 

@@ -113,7 +113,7 @@ def _competing(design: Design, effect: bool) -> list[str]:
     if not design.competing or not (control := design.competing.of_control):
         return []
     text = f"time to a competing event, by itself, is {distribution_text(control, unit_of(design))}"
-    if not (treated := design.competing.of_treatment):
+    if not (treated := design.competing.treatment):
         return [f"In both arms, the {text}."]
     if not effect:
         return [f"On control, the {text}."]

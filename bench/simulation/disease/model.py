@@ -89,7 +89,7 @@ class Disease(Transitions):
     def competing_laws(self) -> tuple[Law, Law] | None:
         if self.competing is None or self.competing.of_control is None:
             return None
-        control, effect = self.competing.of_control.law(), self.competing.of_treatment
+        control, effect = self.competing.of_control.law(), self.competing.treatment
         return control, effect.against(control) if effect else control
 
 

@@ -29,8 +29,8 @@ def pathways_of(keys: Transitions) -> tuple[Pathway, Pathway]:
     control = _control(keys, pfs, os)
     effects = {
         "event": keys.treatment,
-        "progression": keys.progression.of_treatment if keys.progression else None,
-        "after": keys.after_progression.of_treatment if keys.after_progression else None,
+        "progression": keys.progression.treatment if keys.progression else None,
+        "after": keys.after_progression.treatment if keys.after_progression else None,
     }
     given = {name: each.against(control[name]) for name, each in effects.items() if each and _says(each)}
     _check_laws(given)

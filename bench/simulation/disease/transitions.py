@@ -15,12 +15,16 @@ from ..distributions import (
 
 
 class Transition(Distribution):
-    """One distribution for both arms, or control's and what treatment does to it."""
+    """Control's distribution, in the table itself or under `control`, and what treatment does to it."""
 
     control: Distribution | None = None
     treatment: Treatment | None = None
 
     def check(self, solved: bool = False) -> None:
+        if self.control and (own := self.given(*LAW_KEYS)):
+            raise ValueError(
+                f"{own[0]} cannot stand beside control; write control.{own[0]} or treatment.{own[0]}"
+            )
         if self.given(*LAW_KEYS) or not self.given("control", "treatment"):
             super().check()
 
@@ -28,17 +32,10 @@ class Transition(Distribution):
     def of_control(self) -> Distribution | None:
         return self.control or (self if self.given(*LAW_KEYS) else None)
 
-    @property
-    def of_treatment(self) -> Treatment | None:
-        """None if the table says nothing of its own about that arm."""
-        if self.treatment is None and self.control and (shared := self.given(*LAW_KEYS)):
-            return Treatment.model_construct(**{key: getattr(self, key) for key in shared})
-        return self.treatment
-
     def over(self, other: "Transition") -> "Transition":
         """An arm of which it says nothing is as in `other`."""
         return Transition.model_construct(
-            control=self.of_control or other.of_control, treatment=self.of_treatment or other.of_treatment
+            control=self.of_control or other.of_control, treatment=self.treatment or other.treatment
         )
 
 

@@ -102,6 +102,20 @@ def test_scenarios_with_different_columns_share_one_table():
     assert table["left"].count().to_dict() == table.size().to_dict()
 
 
+def test_a_setting_replaces_what_says_the_same_another_way():
+    def medians(source):
+        return [source.truth.endpoint("pfs").quantile(arm, 0.5) for arm in (0, 1)]
+
+    solved = scenario(**TRIAL, **ILLNESS).changed(
+        "solved", {"pfs.control.median": 5, "pfs.treatment.median": 8}
+    )
+    assert medians(solved) == pytest.approx([5, 8])
+    given = solved.changed("given", {"progression.control.rate": 0.18})
+    assert medians(given) == pytest.approx([np.log(2) / 0.2, 8])
+    rarer = scenario(**TRIAL, **COMPETING).changed("rarer", {"competing.control.rate": 0.01})
+    assert [law.hazard(1) for law in rarer.design.competing_laws] == pytest.approx([0.01, 0.01])
+
+
 MEDIANS = {"control": None, "pfs": {"control": {"median": 7}}, "os": {"control": {"median": 18}}}
 
 
@@ -112,6 +126,7 @@ MEDIANS = {"control": None, "pfs": {"control": {"median": 7}}, "os": {"control":
         (SINGLE | {"endpoint": "pfs"}, "needs progression"),
         (SINGLE | {"switching": {"share": 0.4, "hazard_ratio": 0.5}}, "needs progression"),
         (SINGLE | {"competing": {"treatment": {"median": 9}}}, "needs competing.control"),
+        (SINGLE | {"competing": {"median": 9, "control": {"median": 30}}}, "cannot stand beside control"),
         (SINGLE | {"covariates": {"a": {"hazard_ratio": 2}}}, "give sd"),
         (SINGLE | {"covariates": {"a.b": {"sd": 1}}}, "cannot name a covariate"),
         (SINGLE | {"covariates": {"age": {"sd": 10, "hazard_ratio": 2}}}, "per unit, not per sd"),
