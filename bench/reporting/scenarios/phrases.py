@@ -54,7 +54,7 @@ def median_text(law: Law, unit: str) -> str:
     return f"a median of {duration(median, unit)}" if math.isfinite(median) else "no median"
 
 
-def distribution_text(keys: Distribution, unit: str) -> str:
+def distribution_text(keys: Distribution, unit: str, verb: str = "have the event") -> str:
     """To follow "is"."""
     law = keys.model_copy(update={"cure": None}).law()
     details = [f"shape {figure(keys.shape)}"] if keys.shape else []
@@ -63,10 +63,11 @@ def distribution_text(keys: Distribution, unit: str) -> str:
         details.append(f"a hazard of {', '.join(pieces)}, then {figure(keys.rates[-1])},")
     details.append(median_text(law, unit))
     if keys.survival and keys.at:
-        details[-1] += f" ({share(keys.survival)} at {duration(keys.at, unit)})"
+        whose = " of the uncured" * bool(keys.cure)
+        details[-1] += f" ({share(1 - keys.survival)}{whose} {verb} within {duration(keys.at, unit)})"
     details += [f"a cap at {duration(keys.cap, unit)}"] if keys.cap else []
     text = f"{_FAMILIES.get(keys.family, keys.family)} with {joined(details)}"
-    return f"{text}, except in the {share(keys.cure)} who never have the event" if keys.cure else text
+    return f"{text}, except in the {share(keys.cure)} who never {verb}" if keys.cure else text
 
 
 def listed(parts: list[str], unit: str = "") -> str:

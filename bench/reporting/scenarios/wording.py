@@ -172,7 +172,7 @@ def _conduct(design: Design) -> list[str]:
         f"Patients enter {pace} over {duration(length, unit)}." if length else "All patients enter at once."
     ]
     control, treated = (
-        distribution_text(keys, unit) if keys else None
+        distribution_text(keys, unit, "drop out") if keys else None
         for keys in map(_dropout_keys, (design, design), (0, 1))
     )
     if control == treated:
