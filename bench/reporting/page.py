@@ -2,6 +2,7 @@
 
 import statistics
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 from sqlite_utils import Database
@@ -30,6 +31,8 @@ from .sizes.page import size_chapters
 from .studies import plots as study_plots
 from .studies.sections import study_sections
 from .trials.chapters import real_trial_chapters
+
+_MOST_UNFOLDED = 20
 
 
 def _seconds(db: Database, summary: Summary) -> dict[str, float]:
@@ -65,13 +68,17 @@ def _verdict(summary: Summary) -> list[Chapter]:
 def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> list[Chapter]:
     if summary.run.sizes:
         return size_chapters(summary.run)
+    many = len(summary.designs) > _MOST_UNFOLDED
     curves = Chapter(
         "Assumptions",
         [
-            *assumptions(summary),
+            *([] if many else assumptions(summary)),
             Section(text=["The true curves, over all strata together. A dotted line marks the horizon."]),
         ],
         curve_plots(summary),
+        folded=[replace(each, title="What each scenario assumes") for each in assumptions(summary)]
+        if many
+        else [],
     )
     if comparison:
         opening, *tables, closing = study_sections(summary, comparison, full=True)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arrays import Array
-from .league_families import Family
+from .league_families import Family, mean_of
 from .measures import Gap, Pairs
 from .ranking import TIE, Ranking, Standing
 from .rows import ScenarioRow
@@ -50,12 +50,22 @@ def family_rows(summary: Summary, method: str, family: Family) -> list[ScenarioR
     return [row for name in family.scenarios if (row := summary.rows.get((name, method)))]
 
 
-def family_power(summary: Summary, method: str, family: Family) -> float | None:
-    """The mean over the family, if the method has a power in each of its scenarios."""
-    powers = [
-        row.power for row in family_rows(summary, method, family) if row.power is not None and row.applies
-    ]
-    return sum(powers) / len(powers) if len(powers) == len(family.scenarios) else None
+def family_power(summary: Summary, method: str, family: Family) -> Gap | None:
+    """The mean over the family, if the method has a power in each of its scenarios.
+
+    It rests on the trials that every test met, so that rows can be compared. A choice keeps each test's own
+    trials, since its leader's figures must be those of the fresh ones.
+    """
+    rows = [row for row in family_rows(summary, method, family) if row.power is not None and row.applies]
+    if len(rows) < len(family.scenarios):
+        return None
+    if method in summary.tests and summary.run.kind != "choose":
+        return family.common_power(method)
+    return mean_of(Gap(row.power or 0.0, row.power_mcse or 0.0) for row in rows)
+
+
+def _value(power: Gap | None) -> float | None:
+    return None if power is None else power.value
 
 
 def stops_short(summary: Summary, method: str) -> dict[str, float]:
@@ -175,7 +185,7 @@ def best_by_design(summary: Summary, ranking: Ranking) -> list[BestFor]:
         tied = [test for test in summary.tests if test in tests and not is_clear(family.gap(top, test))]
         best = min(tied, key=lambda test: summary.rows[names[0], test].params.get("impute", "none") != "none")
         others = [test for test in tied if test != best]
-        found.append(BestFor(kind, best, family_power(summary, best, family) or 0.0, others, names))
+        found.append(BestFor(kind, best, _value(family_power(summary, best, family)) or 0.0, others, names))
     return found
 
 
@@ -190,7 +200,7 @@ def league_document(summary: Summary) -> dict[str, Any] | None:
                 "family": name,
                 "scenarios": list(family.scenarios),
                 "best": ranking.best[name],
-                "power": {method: family_power(summary, method, family) for method in shown},
+                "power": {method: _value(family_power(summary, method, family)) for method in shown},
             }
             for name, family in ranking.families.items()
         ],

@@ -33,7 +33,7 @@ def _on_power(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[
     usual, also = ranking.of(summary.reference or leader.method), ""
     if usual is not leader and usual.behind and usual.worst_loss:
         loss = 100 * usual.worst_loss.value
-        also = f"; {usual.method} is up to {loss:.1f} behind (in {usual.worst_family})"
+        also = f"; {usual.method}'s is up to {loss:.1f} below (in {usual.worst_family})"
     yield f"{league_text.worst_loss(ranking, leader)}{also}."
     if ranking.tied:
         yield f"It is tied, within Monte Carlo error, with {joined((e.method for e in ranking.tied), 4)}."

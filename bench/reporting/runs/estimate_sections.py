@@ -40,7 +40,7 @@ def estimates(summary: Summary) -> list[Section]:
     sections, coverage = [], f"{100 * summary.run.settings.confidence:g}% coverage"
     of_incidence = {each.spec for each in summary.run.methods if "incidence" in each.question}
     competing = {each.name for each in summary.run.scenarios if each.definition.get("competing")}
-    for design in summary.designs:
+    for design in (each for each in summary.designs if not each.purpose):
         rows = [
             row
             for row in summary.scenarios

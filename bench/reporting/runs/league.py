@@ -11,14 +11,15 @@ from . import league_cells as cells
 from .wording import joined
 
 _PARTS = {"null": "type I error", "false claims": "false claims"}
+_MOST_BESIDE_CHECKS = 4
 _OUTCOMES = ("passed", "open", "failed")
 
 
-def _worst_rate(summary: Summary, method: str, part: str) -> str:
+def _worst_rate(summary: Summary, method: str, part: str, with_trials: bool) -> str:
     """The rate that decides: a failed check comes before an open one, and that before a passed one."""
     checks = [row.check for row in summary.rows_of(method, part) if row.check and row.valid]
     worst = max(checks, key=lambda each: (_OUTCOMES.index(each.outcome), each.rate), default=None)
-    return percent(worst.rate) if worst else ""
+    return percent(worst.rate) + f"% of {worst.reps:,}" * with_trials if worst else ""
 
 
 def _remarks(summary: Summary, standing: Standing) -> Iterator[str]:
@@ -37,8 +38,17 @@ def _remarks(summary: Summary, standing: Standing) -> Iterator[str]:
         yield f"what it estimates has no effect in {joined(blind, 2)}"
 
 
-def _notes(summary: Summary, ranking: Ranking, names: list[str]) -> Iterator[str]:
+def _power_notes(summary: Summary, ranking: Ranking, names: list[str]) -> Iterator[str]:
     yield cells.loss_note(summary, ranking, names)
+    yield from cells.stop_note(summary, summary.tests)
+    yield from cells.level_note(summary, ranking.standings)
+    if names:
+        yield from cells.yardstick_note(summary)
+        if any(fault.fault == "no direction" for each in ranking.standings for fault in each.objections):
+            yield "For a test without a direction, the figures are its rejections in favour of either arm."
+
+
+def _check_notes(summary: Summary, ranking: Ranking) -> Iterator[str]:
     limits = {row.check.measure: row.check.limit for row in summary.scenarios if row.check}
     if limits:
         tolerated = joined(f"{100 * limits[each]:.3g}% for {each}" for each in sorted(limits, reverse=True))
@@ -47,12 +57,6 @@ def _notes(summary: Summary, ranking: Ranking, names: list[str]) -> Iterator[str
             f"Error rates are those of a test's worst scenario. The limit is {tolerated}."
             + " A check is open while there are too few trials to tell." * undecided
         )
-    yield from cells.stop_note(summary, summary.tests)
-    yield from cells.level_note(summary, ranking.standings)
-    if names:
-        yield from cells.yardstick_note(summary)
-        if any(fault.fault == "no direction" for each in ranking.standings for fault in each.objections):
-            yield "For a test without a direction, the figures are its rejections in favour of either arm."
     if summary.datasets:
         shown = any(each.non_inferior for each in significant_counts(summary.datasets).values())
         finding = "are significant, for either arm" + ", or show non-inferiority" * shown
@@ -60,25 +64,40 @@ def _notes(summary: Summary, ranking: Ranking, names: list[str]) -> Iterator[str
 
 
 def league(summary: Summary) -> list[Section]:
+    """Power and checks side by side, or in two tables if there are many families."""
     if (ranking := summary.ranking) is None:
         return []
     names = cells.in_order(ranking) if len(ranking.families) <= cells.MOST_COLUMNS else []
     parts = [part for part in _PARTS if any(row.check and row.part == part for row in summary.scenarios)]
-    counts = significant_counts(summary.datasets)
+    counts, apart = significant_counts(summary.datasets), len(names) > _MOST_BESIDE_CHECKS
 
-    def row(method: str, loss: str, remarks: Iterable[str]) -> list[str]:
+    def powers(method: str) -> list[str]:
+        return [cells.power_text(summary, method, ranking.families[name], 1) for name in names]
+
+    def checks(method: str, remarks: Iterable[str]) -> list[str]:
         return [
-            method,
-            *(cells.power_text(summary, method, ranking.families[name], 1) for name in names),
-            loss,
-            *(_worst_rate(summary, method, part) for part in parts),
+            *(_worst_rate(summary, method, part, with_trials=apart) for part in parts),
             *[str(counts[method].found) if method in counts else ""] * bool(counts),
             ", ".join(filter(None, remarks)),
         ]
 
-    body = [row(each.method, cells.loss_text(each, 1), _remarks(summary, each)) for each in ranking.standings]
-    body += [row(method, "", ["yardstick"]) for method in cells.yardsticks(summary) if names]
-    headers = ["method", *cells.headers_of(names), "worst loss", *(_PARTS[part] for part in parts)]
-    headers += [*["real trials"] * bool(counts), "remarks"]
-    title, notes = cells.table_title(summary, ranking, names), list(_notes(summary, ranking, names))
-    return [Section(title, (), headers, body, notes, prose=[len(headers) - 1])]
+    left = [[each.method, *powers(each.method), cells.loss_text(each, 1)] for each in ranking.standings]
+    right = [checks(each.method, _remarks(summary, each)) for each in ranking.standings]
+    for method in cells.yardsticks(summary) if names else ():
+        left.append([method, *powers(method), ""])
+        right.append(checks(method, ["yardstick"]))
+    first = ["method", *cells.headers_of(names), "worst loss"]
+    second = [*(_PARTS[part] for part in parts), *["real trials"] * bool(counts), "remarks"]
+    title = cells.table_title(summary, ranking, names)
+    notes, more = list(_power_notes(summary, ranking, names)), list(_check_notes(summary, ranking))
+    if not apart:
+        body = [[*one, *other] for one, other in zip(left, right)]
+        return [Section(title, (), [*first, *second], body, [*notes, *more], prose=[len(body[0]) - 1])]
+    body = [[one[0], *other] for one, other in zip(left, right)]
+    for row, each in zip(left, ranking.standings):
+        row[0] = ", ".join([each.method, *cells.handicaps(summary, each, 0.05)])
+        row[-1] = row[-1] or ("not ranked" if each.verdict == "not ranked" else "ruled out")
+    return [
+        Section(title, (), first, left, notes),
+        Section("Checks of the same tests", (), ["method", *second], body, more, prose=[len(second)]),
+    ]

@@ -1,6 +1,5 @@
 """The cells and notes that the full league table, the short one and the figure share."""
 
-import math
 from collections.abc import Iterable, Sequence
 
 from ...verdicts import league as findings
@@ -26,10 +25,11 @@ def power_text(summary: Summary, method: str, family: Family, decimals: int) -> 
         return "n/a"
     if not any(row.valid for row in rows):
         return "error" if any(row.error for row in rows) else "no result"
-    power = findings.family_power(summary, method, family)
-    if power is None and not any(row.directional for row in rows):
-        power = sum(row.rejection_rate or 0 for row in rows) / len(rows)
-    return "" if power is None else f"{100 * power:.{decimals}f}"
+    if power := findings.family_power(summary, method, family):
+        return f"{100 * power.value:.{decimals}f}"
+    if any(row.directional for row in rows):
+        return ""
+    return f"{100 * sum(row.rejection_rate or 0 for row in rows) / len(rows):.{decimals}f}"
 
 
 def loss_text(standing: Standing, decimals: int) -> str:
@@ -72,19 +72,19 @@ def table_title(summary: Summary, ranking: Ranking, names: Sequence[str]) -> str
 def loss_note(summary: Summary, ranking: Ranking, names: Sequence[str]) -> str:
     """`names` are the families that have a column."""
     hidden = [name for name in ranking.families if names and name not in names]
-    errors = [
-        math.hypot(*(row.power_mcse or 0 for row in findings.family_rows(summary, test, family)))
-        / len(family.scenarios)
-        for family in map(ranking.families.__getitem__, names)
+    powers = [
+        findings.family_power(summary, test, ranking.families[name])
+        for name in names
         for test in summary.tests
     ]
+    errors = [each.error for each in powers if each]
     also = f", including {joined(hidden, 3)}" * bool(hidden)
     unit = unit_of(ranking)
     text = [f"A test's worst loss is the most points by which it trails the best test in any {unit}{also}."]
     if errors:
         text.append(f"Monte Carlo errors of power are up to {100 * max(errors):.1f} points.")
     if errors and summary.rules.budget:
-        text.append("Leading tests had more trials, so a loss need not equal the gap between two rows.")
+        text.append("Leading tests had further trials, so a loss need not equal the gap between two rows.")
     return " ".join(text)
 
 

@@ -48,11 +48,11 @@ def league_plots(summary: Summary, ranking: Ranking) -> Iterator[Plot]:
     )
     for axes, name, title in zip(panels[0], names, cells.headers_of(names)):
         family = ranking.families[name]
-        usual = 100 * (findings.family_power(summary, summary.reference, family) or np.nan)
+        usual = 100 * (findings.family_power(summary, summary.reference, family) or (np.nan,))[0]
         for height, (_, method, entry) in enumerate(lines):
-            if method is None or (power := findings.family_power(summary, method, family)) is None:
+            if method is None or (found := findings.family_power(summary, method, family)) is None:
                 continue
-            power *= 100
+            power = 100 * found.value
             colour = _PALE if entry is None or entry.block else BLUE if power >= usual else VERMILION
             axes.barh(height, power - usual, 0.62, left=usual, color=colour)
             axes.plot(power, height, "|", color=GREY if colour == _PALE else colour, markersize=9)

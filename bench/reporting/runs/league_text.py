@@ -46,8 +46,8 @@ def worst_loss(ranking: Ranking, standing: Standing) -> str:
         everywhere = f", in every {unit_of(ranking)}" * (len(ranking.families) > 1)
         return f"It has the most power of the tests that are not ruled out{everywhere}"
     return (
-        f"It is at most {100 * loss.value:.1f} ± {100 * loss.error:.1f} points behind the best test that is "
-        f"not ruled out ({ranking.best[standing.worst_family]}, in {standing.worst_family})"
+        f"Its power is at most {100 * loss.value:.1f} ± {100 * loss.error:.1f} points below that of the best "
+        f"test that is not ruled out ({ranking.best[standing.worst_family]}, in {standing.worst_family})"
     )
 
 
@@ -97,7 +97,8 @@ def special_designs(summary: Summary, ranking: Ranking) -> Iterator[str]:
             beside = f", tied with {usual}"
         elif usual != each.method and ranking.of(usual).behind:
             family = Family({name: summary.pairs[name] for name in each.scenarios})
-            beside = f", against {findings.family_power(summary, usual, family) or 0:.0%} for {usual}"
+            power = findings.family_power(summary, usual, family)
+            beside = f", against {power.value:.0%} for {usual}" if power else ""
         subject, unit = ("it", "") if index else ("the best test", " power")
         yield f"In {each.design} designs {subject} is {each.method} ({each.power:.0%}{unit}{beside})."
 
@@ -110,21 +111,25 @@ def against_reference(summary: Summary, ranking: Ranking, leader: Standing) -> s
     return gains_and_losses(ranking, leader.method, other) if other else ""
 
 
+def _why_it_leads(ranking: Ranking, leader: Standing) -> str:
+    checks = "keeps its error rates" if ranking.confirmed else "has yet to pass the checks of its error rates"
+    if len(findings.competing(ranking)) == 1:
+        return f"It is the only test that competes, and it {checks}."
+    if leader.worst_loss is None or leader.worst_loss.value <= 0:
+        return f"{worst_loss(ranking, leader)}, and it {checks}."
+    unit = "family of effects" if unit_of(ranking) == "family" else "scenario"
+    tie = f"; it is tied with {joined((each.method for each in ranking.tied), 2)}" * bool(ranking.tied)
+    return (
+        f"It {checks}, and in no {unit} is its power more than {_points(leader.worst_loss.value)} points "
+        f"below that of the best test that is not ruled out{tie}."
+    )
+
+
 def opening(summary: Summary, ranking: Ranking) -> Section:
     """Three sentences, for the top of the page."""
-    if (leader := ranking.leader) is None:
-        first = ["No test applies to every scenario and keeps its error rates."]
+    if leader := ranking.leader:
+        text = [_why_it_leads(ranking, leader), against_reference(summary, ranking, leader)]
     else:
-        checks = (
-            "keeps its error rates" if ranking.confirmed else "still has to pass checks of its error rates"
-        )
-        alone = len(findings.competing(ranking)) == 1
-        first = [
-            f"It is the only test that competes, and it {checks}."
-            if alone
-            else f"{worst_loss(ranking, leader)}, and it {checks}.",
-            against_reference(summary, ranking, leader),
-        ]
-    return Section(
-        verdict_sections(summary)[0].title, [*filter(None, first), ruled_out_briefly(summary, ranking)]
-    )
+        text = ["No test applies to every scenario and keeps its error rates."]
+    title = verdict_sections(summary)[0].title
+    return Section(title, [*filter(None, text), ruled_out_briefly(summary, ranking)])

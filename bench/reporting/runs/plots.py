@@ -166,6 +166,8 @@ def estimate_plots(summary: Summary) -> Iterator[Plot]:
         if row.estimation.bias is not None
         and row.estimation.empirical_se
         and row.estimation.coverage is not None
+        and 2 * row.estimation.bias_reps >= row.reps
+        and not summary.design_of[row.scenario].purpose
     ]
     if not rows:
         return
@@ -187,7 +189,8 @@ def estimate_plots(summary: Summary) -> Iterator[Plot]:
         name_rows(axes, methods)
     yield Plot(
         "estimates",
-        "Bias and coverage. Each point is one scenario; the band is Monte Carlo tolerance.",
+        "Bias and coverage. Each point is a scenario in which most trials have an estimate, and the band is "
+        "Monte Carlo tolerance.",
         figure,
     )
 
