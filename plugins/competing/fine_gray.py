@@ -3,8 +3,7 @@
 import numpy as np
 
 from bench import Chunk, Estimand, Results, Truth, method
-from bench.survival import MONOTONE, Array, CoxFit, wald
-from bench.survival.competing import CompetingTable, competing_table
+from bench.survival import MONOTONE, Array, CompetingTable, CoxFit, competing_table, wald
 
 from .common import OF_INCIDENCE, competing_notes
 

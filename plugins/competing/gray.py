@@ -3,8 +3,7 @@
 import numpy as np
 
 from bench import Chunk, Results, method
-from bench.survival import Pair, ratio
-from bench.survival.competing import CompetingTable, competing_table
+from bench.survival import CompetingTable, Pair, competing_table, ratio
 
 from .common import OF_INCIDENCE, competing_notes
 

@@ -6,12 +6,18 @@ from typing import Any
 import numpy as np
 
 from bench import Chunk, Duration, Estimand, Results, Truth, method
-from bench.survival import PAST_FOLLOW_UP, Array, Tau, time_used, wald, window_end
-from bench.survival.competing import competing_table
+from bench.survival import (
+    PAST_FOLLOW_UP,
+    Array,
+    Tau,
+    competing_table,
+    time_used,
+    wald,
+    window_end,
+)
 
+from ..km_z import MIDDLE_TIME, middle_time
 from .common import OF_INCIDENCE, competing_notes
-
-_MEDIAN_TIME = "the median of the observed times, or the end of an arm's follow-up if that is earlier"
 
 
 @method("incidence", variants_with={"competing": [""]}, **OF_INCIDENCE)
@@ -21,16 +27,15 @@ def incidence(
     """Difference in cumulative incidence at one time (Aalen and Johansen 1978), with a Wald test.
 
     It is treatment minus control, so z > 0 goes with a negative estimate. The time is by default the
-    horizon, or else the median observed time, cut back to where both curves are known.
+    horizon, or else the middle of the observed times, cut back to where both curves are known.
     """
     table = competing_table(chunk)
     at: Array | float | None = horizon if time is None else time
     if at is None:
-        median = table.time[table.first_below(table.pooled_at_risk, np.add(*table.patients) / 2 + 0.25) - 1]
-        at = np.minimum(median, np.minimum(table.known_until(0), table.known_until(1)))
+        at = np.minimum(middle_time(table), np.minimum(table.known_until(0), table.known_until(1)))
     estimand = _difference("cumulative incidence", lambda truth, arm: truth.incidence(arm, at))
     return _wald_test(
-        chunk, time_used("time", at, _MEDIAN_TIME), np.ones(len(table.time)), estimand, confidence
+        chunk, time_used("time", at, MIDDLE_TIME), np.ones(len(table.time)), estimand, confidence
     )
 
 
