@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .api import (
         choose,
         compare,
+        explore,
         export,
         fit_scenario,
         read_trial,
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
 __version__ = VERSION
 
 _HOMES = {
-    "api": "choose compare export fit_scenario read_trial replicate report "
+    "api": "choose compare explore export fit_scenario read_trial replicate report "
     "reproduce resume run simulate size",
     "chunk": "Chunk",
     "dataset": "Dataset",
@@ -70,6 +71,7 @@ __all__ = [
     "Undefined",
     "choose",
     "compare",
+    "explore",
     "export",
     "fit_scenario",
     "hookimpl",

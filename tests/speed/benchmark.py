@@ -151,6 +151,12 @@ def models():
     job("The adjusted tests, 100,000 patients, 20 covariates", measured, megabytes < 1000, "1 GB")
 
 
+def explore():
+    from explore import explore_part
+
+    explore_part(job)
+
+
 def latency():
     for command, most in (("--help", 0.3), ("compare gehan --methods logrank", 2)):
         seconds = median(bench(*command.split()).seconds for _ in range(7))
@@ -190,7 +196,7 @@ def r_plugin():
 
 
 if __name__ == "__main__":
-    every = trials, peers, suite, cores, choose, reading, models, latency, patients, memory, r_plugin
+    every = trials, peers, suite, cores, choose, reading, models, explore, latency, patients, memory, r_plugin
     parts = {part.__name__.replace("_", "-"): part for part in every}
     chosen = list(parts) if sys.argv[1:] == ["all"] else sys.argv[1:] or ["trials", "peers", "suite", "cores"]
     if set(chosen) - set(parts):
