@@ -1,6 +1,5 @@
 import tomllib
 
-import numpy as np
 import pytest
 from scipy import stats
 
@@ -8,8 +7,7 @@ import bench
 import bench.survival
 from bench.engine import runner
 from bench.planning import choice
-from bench.planning.twins import with_checks
-from support import SCENARIOS, cli, cli_json, query, refusal, scenario, stored_rows
+from support import SCENARIOS, cli, cli_json, query, refusal, stored_rows
 
 PLAN = SCENARIOS / "plan.toml"
 SMALL = {"name": "small", "n": 60, "control": {"median": 12}, "treatment": {"hazard_ratio": 0.5}}
@@ -25,13 +23,16 @@ def test_the_manuals_plan_confirms_the_modestly_weighted_test():
     assert barred == {"fh:rho=0:gamma=1", "maxcombo", "awlr"}
     assert {each.partition(": ")[0] for each in advice["ruled_out"]} == barred | {"logrank"}
     assert "Magirr and Burman" in advice["analysis_plan"]
+    assert advice["alpha"] == 0.025
+    (passed_over,) = (each for each in advice["ruled_out"] if each.startswith("logrank"))
+    assert "has the most power of the remaining tests in plan/at-once" in passed_over
     assert cli_json("report") == chosen
     # The figures of the confirmed test rest on trials that had no part in picking it.
     for row in (row for row in chosen["scenarios"] if row["method"] == "mwlr"):
         sql = "SELECT count(*), avg(p_value <= 0.025) FROM replicates WHERE method = 'mwlr' AND "
         sql += f"scenario = '{row['scenario']}' AND replicate >= {row['held_out']}"
         assert query(sql) == [(row["reps"], row["rejection_rate"])]
-        assert row["held_out"] >= choice.SCREENING
+        assert row["held_out"] >= (choice.SCREENING if row["part"] == "power" else 0)
 
 
 def test_unequal_visits_rule_out_log_rank_on_a_derived_null():
@@ -53,7 +54,7 @@ def liberal(chunk):
 
 
 @pytest.mark.parametrize("seed", [1, 2])
-def test_a_test_at_1_4_times_its_level_is_not_confirmed(seed):
+def test_a_test_at_1_4_times_its_level_gains_nothing_by_it(seed):
     frame = bench.choose(SMALL | {"analysis": {"time": 12}}, ["logrank", liberal], seed=seed, jobs=1)
     advice = frame.attrs["recommendation"]
     assert (advice["method"], advice["confirmed"]) == ("logrank", True)
@@ -105,38 +106,11 @@ def test_the_plan_names_the_patients_enrolled_and_what_counts_as_power():
     assert "power to show a difference in either direction" in plan
 
 
-DESIGNS = {
-    "plain": {"analysis": {"time": 36}, "accrual": {"duration": 12}},
-    "events": {"analysis": {"events": 120}, "accrual": {"duration": 12}, "allocation": {"ratio": 2}},
-    "cure": {"control": {"median": 9, "cure": 0.4}, "analysis": {"time": 48}, "dropout": {"median": 50}},
-    "slow start": {
-        "control": {"distribution": "weibull", "shape": 3, "median": 12},
-        "analysis": {"time": 20},
-    },
-    "strata": {"strata": [{"hazard_ratio": 0.5}, {"control": {"median": 4}}], "analysis": {"time": 24}},
-    "visits": {"visits": {"every": 3, "treatment": {"every": 6}}, "analysis": {"time": 24}},
-}
-
-
-@pytest.mark.parametrize("goal", ["benefit", "harm"])
-@pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)
-def test_twins_take_their_harm_early_and_meet_at_the_end(design, goal):
-    effects = [scenario(**design, treatment={"hazard_ratio": 0.7})]
-    _, null, *twins = with_checks(effects, goal, twins=True)
-    assert null.table | {"description": ""} == scenario(**design).table | {"description": ""}
-    end, harmed = null.follow_up, int(goal == "benefit")
-    for twin, harm in zip(twins, (0.1, 0.3), strict=True):
-        assert (twin.course.leads[harmed], twin.course.gains[harmed]) == (False, True)
-        for part, plain in zip(twin.truth.strata, null.truth.strata):
-            times = np.array([twin.design.laws[0][1].breaks[-2], end])
-            extra = np.log(part.survival(1 - harmed, times) / part.survival(harmed, times))
-            assert extra == pytest.approx([-harm * np.log(plain.survival(0, end)), 0], abs=1e-6)
-            assert times[0] == pytest.approx(0.02 * end) or "shape" in design["control"]
-
-
 def test_each_distinct_design_gets_one_null_and_a_given_null_is_kept():
     table = tomllib.loads(PLAN.read_text()) | {"name": "plan"}
     table["variants"]["effect"]["none"] = {}
     frame = bench.choose([table, "stratified"], "logrank", reps=100, jobs=1)
-    assert list(frame.scenario[frame.effect == "null"]) == ["plan/none", "stratified/null"]
-    assert (frame.effect == "never-better").sum() == 4
+    nulls = [name for name in frame.scenario[frame.effect == "null"] if "median" not in name]
+    assert nulls == ["plan/none", "stratified/null"]
+    derived = bench.report(table="designs").query("purpose == 'probe'")
+    assert list(derived.null) == ["plan/none"] * 3 + ["stratified/null"] * 3

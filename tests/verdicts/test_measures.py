@@ -108,7 +108,8 @@ def test_an_inflated_test_is_marked_and_not_recommended():
         ("logrank", "best"),
         ("mine", "not recommended"),
     ]
-    assert any(line.startswith("mine") and "!" in line for line in cli("report").stdout.splitlines())
+    lines = cli("report").stdout.splitlines()
+    assert any(line.startswith("mine") and "ruled out: type I error" in line for line in lines)
 
 
 def test_each_measure_says_what_it_rests_on_and_each_estimate_its_time():
@@ -148,3 +149,18 @@ def test_the_band_is_the_binomial_one(reps, level):
     low, high = stats.binom.ppf([0.001, 0.999], reps, level)
     assert tolerance_band(reps, level) == pytest.approx((low / reps, high / reps))
     assert (exceeds(int(high), reps, level), exceeds(int(high) + 1, reps, level)) == (False, True)
+
+
+def test_the_error_of_a_gap_counts_that_of_calibrated_boundaries():
+    """Two normal statistics with a correlation of 0.9, calibrated on 500 and on 2,000 null trials."""
+    rng, sizes, gaps, errors = np.random.default_rng(1), (500, 2000), [], []
+    variances = np.array([cut_off_variance(0.025, each) for each in sizes])
+    for _ in range(300):
+        null, effect = rng.multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]], (2, 2000))
+        cut_offs = [np.quantile(null[:count, index], 0.975) for index, count in enumerate(sizes)]
+        rejected = (effect + 2.5 > cut_offs).astype(float).T
+        first, trials = rejected @ np.ones((2000, 2)), np.full((2, 2), 2000)
+        gap = Pairs(["a", "b"], rejected @ rejected.T, first, trials, variances).gap("a", "b")
+        gaps.append(gap.value)
+        errors.append(gap.error)
+    assert np.mean(errors) == pytest.approx(np.std(gaps), rel=0.15)

@@ -1,0 +1,42 @@
+"""The default suite without --reps, which goes on until a test is confirmed."""
+
+import pytest
+
+import bench
+from bench.engine import runner
+from bench.store import writer
+from support import cli, cli_json, query, stored_rows
+
+JOB = {"methods": "logrank,fh:rho=0:gamma=1", "tolerance": 1.6, "jobs": 1}
+
+
+def test_it_ends_confirmed_whether_or_not_it_is_interrupted_and_takes_further_tests(monkeypatch):
+    whole = bench.run(**JOB, db="whole.db").attrs["recommendation"]
+    assert (whole["method"], whole["confirmed"]) == ("logrank", True)
+    assert whole["ruled_out"][0].startswith("fh:rho=0:gamma=1: claims benefit where treatment is never better")
+
+    def interrupt(*given):
+        raise KeyboardInterrupt
+
+    for module, name in ((runner, "store"), (writer, "plan_more")):
+        with monkeypatch.context() as patch:
+            patch.setattr(module, name, interrupt)
+            with pytest.raises(KeyboardInterrupt):
+                bench.run(**JOB) if module is runner else bench.resume(jobs=1)
+    assert not cli_json("report")["recommendation"]["confirmed"]
+    assert bench.resume(jobs=1).attrs["recommendation"] == whole
+    assert stored_rows() == stored_rows("whole.db")
+    assert "nothing to compute" in cli("resume").stderr
+
+    # A test that joins meets the trials that all met, and not the leader's further ones.
+    advice = cli_json("run", "--extend", 1, "--methods", "fh:gamma=2", "--jobs", 1)["recommendation"]
+    assert (advice["method"], advice["confirmed"], len(advice["ruled_out"])) == ("logrank", True, 2)
+    counts = "SELECT method, count(*) FROM replicates WHERE scenario = 'suite/small/null' GROUP BY 1"
+    trials = dict(query(counts))
+    assert trials["fh:gamma=2"] == trials["fh:rho=0:gamma=1"] < trials["logrank"]
+
+
+def test_with_reps_it_takes_no_further_trials():
+    summary = cli_json("run", "--methods", "logrank", "--reps", 3, "--jobs", 1)
+    assert {row["reps"] for row in summary["scenarios"]} == {3}
+    assert not summary["recommendation"]["confirmed"]
