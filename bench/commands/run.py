@@ -89,7 +89,7 @@ def _start(
     if set and scenarios is None:
         raise BenchError("--set changes scenarios, but only data sets were chosen. Add --scenarios.")
     chosen = [] if scenarios is None else select_scenarios(registry, scenarios, common.grid(set), horizon)
-    plan = Plan("run", caller.command, _settings(options, chosen))
+    plan = Plan("run", caller.command, _settings(options, chosen, judging["goal"]))
     settles = is_suite and reps is None
     rules = Rules.of(plan.settings.alternative, **judging, **(_SETTLING if settles else {}))
     plan.rules = rules.stored()
@@ -113,9 +113,10 @@ def _start(
         return report_on(caller, store, runner.start(store, plan, machine), pages)
 
 
-def _settings(options: Running, scenarios: list["Scenario"]) -> Settings:
+def _settings(options: Running, scenarios: list["Scenario"], goal: str | None) -> Settings:
     """A test of non-inferiority is one-sided."""
-    if scenarios and all(each.margin for each in scenarios) and options.get("alternative") != "two-sided":
+    usual = options.get("alternative") != "two-sided" and goal in (None, "benefit")
+    if usual and scenarios and all(each.margin for each in scenarios):
         return common.settings(options, Settings(alpha=0.025, alternative="benefit"))
     return common.settings(options)
 

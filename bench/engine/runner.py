@@ -143,4 +143,5 @@ def _missing_work(
         for start, stop in pairwise(edges):
             if cells := tuple(cell for low, high, cell in gaps[source.id] if low <= start < high):
                 data = sources[source.kind, source.name]
-                yield Task(source.id, data, start, stop, cells, run.settings, machine.registry.files)
+                settings = source.tested(run.settings)
+                yield Task(source.id, data, start, stop, cells, settings, machine.registry.files)

@@ -19,6 +19,7 @@ from ..store.records import RunRecord, load_run
 from ..support.files import readable
 from ..verdicts.checks import Check
 from ..verdicts.ranking import NEGLIGIBLE, Ranking, Standing
+from ..verdicts.rows import ScenarioRow
 from ..verdicts.summary import Memory, Summary, summarise
 from . import stricter_level
 from .effort import CALIBRATING, CHOICE, SUITE, Effort
@@ -178,17 +179,23 @@ class _Planner:
             return
         step.stage, summary, effort = f"confirming {leader.method}", step.summary, self.effort
         rows = summary.rows_of(leader.method)
-        for row in rows:
-            if row.check and not row.check.mostly_undefined:
-                count = row.check.reps * 2 if row.held_out is not None and row.check.outcome == "open" else 0
-                step.afresh(row, min(max(count, first_trials(step, row, effort)), effort.budget))
-            elif row.check and row.held_out is None:
-                step.afresh(row, effort.curve)
+        # False claims come first: they take fewer trials, and rule out more tests.
+        for part in ("false claims", "null"):
+            for row in summary.rows_of(leader.method, part):
+                self._pursue(step, row)
+            if step and part != "null":
+                return
         if summary.rules.misjudged:
             self._misjudge(step, summary, leader.method)
         if not step and summary.rules.fresh_power:
             for row in (row for row in rows if not row.check):
                 step.afresh(row, effort.confirming)
+
+    def _pursue(self, step: Step, row: ScenarioRow) -> None:
+        """Start a check on fresh trials, and double them while it is open."""
+        if row.check and not row.check.mostly_undefined:
+            count = row.check.reps * 2 if row.held_out is not None and row.check.outcome == "open" else 0
+            step.afresh(row, min(max(count, first_trials(step, row, self.effort)), self.effort.budget))
 
     def _misjudge(self, step: Step, summary: Summary, method: str) -> None:
         known = {each.name for each in step.sources.values() if each.purpose == "misjudged"}

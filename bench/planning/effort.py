@@ -28,7 +28,7 @@ class Effort:
 
 
 CHOICE = Effort(curve=500, racing=16_000, vetting=8000, confirming=10_000, budget=100_000)
-SUITE = Effort(curve=150, racing=4800, vetting=3000, confirming=1500, budget=24_000)
+SUITE = Effort(curve=150, racing=3600, vetting=3000, confirming=1500, budget=24_000)
 
 CALIBRATING = 4
 """Null trials for each trial of power, where boundaries are calibrated on them."""

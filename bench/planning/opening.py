@@ -10,6 +10,7 @@ from ..store.settings import Settings
 from ..verdicts.questions import endpoints_of, question_in, ranked_question, reading
 from ..verdicts.rules import Rules
 from .effort import CALIBRATING, CHOICE, SUITE, suite_reps
+from .fitting_range import plausible
 from .twins import nulls_of, probes_of
 
 
@@ -39,6 +40,9 @@ def plan_choice(plan: Plan, given: list[Scenario], specs: list[Spec], rules: Rul
         )
     question, rivals = _ranked(given, specs)
     _require_power(given, question, rules.goal)
+    # An effect that was fitted to a trial is known only roughly, and the choice must hold over that range.
+    names = {each.name for each in given}
+    given = [*given, *(other for each in given for other in plausible(each) if other.name not in names)]
     nulls = nulls_of(given)
     for each in given:
         plan.add(each, specs, reps)
@@ -50,15 +54,21 @@ def plan_choice(plan: Plan, given: list[Scenario], specs: list[Spec], rules: Rul
 
 
 def plan_suite(plan: Plan, suite: list[Scenario], specs: list[Spec], rules: Rules, reps: int | None) -> None:
-    """False claims are sought in one design. They grow with the events, and with the share who have one."""
+    """False claims are sought in one design. They grow with the events, and with the share who have one.
+
+    The tests are one-sided there, as in a choice. A two-sided test that reports the stronger of two opposite
+    findings would hide its claims of benefit behind the early harm.
+    """
     check(suite, plan.settings, rules)
     for each in suite:
         plan.add(each, specs, suite_reps(each, suite) if reps is None else reps)
     question, rivals = _ranked(suite, specs)
-    nulls = [each for each in suite if each.is_null and not each.design.visits]
+    nulls = [each for each in suite if each.is_null and not (each.design.visits or each.design.interim)]
     if nulls and not endpoints_of(question):
         null = max(nulls, key=lambda each: each.expectation.events**2 / each.design.n)
-        _add_probes(plan, null, question, rivals, rules, SUITE.curve if reps is None else reps)
+        _add_probes(
+            plan, null, question, rivals, rules, SUITE.curve if reps is None else reps, alternative=rules.goal
+        )
 
 
 def _ranked(scenarios: list[Scenario], specs: list[Spec]) -> tuple[str, list[Spec]]:
@@ -70,10 +80,10 @@ def _ranked(scenarios: list[Scenario], specs: list[Spec]) -> tuple[str, list[Spe
 
 
 def _add_probes(
-    plan: Plan, null: Scenario, question: str, tests: list[Spec], rules: Rules, reps: int
+    plan: Plan, null: Scenario, question: str, tests: list[Spec], rules: Rules, reps: int, **noted: str
 ) -> None:
     if tests and rules.goal != "difference":
-        for each in probes_of(null, rules.goal, question, {name for _, name in plan.sources}):
+        for each in probes_of(null, rules.goal, question, {name for _, name in plan.sources}, **noted):
             plan.add(each.scenario, tests, reps)
             plan.derived[each.scenario.name] = each.purpose, each.derivation
 

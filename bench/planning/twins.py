@@ -90,7 +90,7 @@ class Curves:
         milder = ([each._replace(size=size) for size in range(each.size, -1, -1)] for each in PROBES)
         return [point for own in milder for point in list(filter(self.allows, own))[:1]]
 
-    def twin(self, point: Point, name: str, purpose: Purpose) -> Derived:
+    def twin(self, point: Point, name: str, purpose: Purpose, **noted: str) -> Derived:
         ratio, until, meeting = self._shape(point)
         path, design = partial(_path, ratio, until, meeting), self.null.design
         later = sorted(path(law)[0][1] for law in self.null.baselines)
@@ -103,7 +103,7 @@ class Curves:
         )
         twin = self.null.twin(name, path, text[0].upper() + text[1:], arm=int(self.goal != "harm"))
         shape = {"early_ratio": ratio, "until": until, "later_ratio": later[0], "meet": meeting}
-        return Derived(twin, purpose, {"null": self.null.name, "point": list(point), **shape})
+        return Derived(twin, purpose, {"null": self.null.name, "point": list(point), **shape, **noted})
 
 
 @lru_cache(maxsize=64)
@@ -158,7 +158,7 @@ def nulls_of(scenarios: list[Scenario]) -> list[Scenario]:
     return nulls
 
 
-def probes_of(null: Scenario, goal: str, question: str, taken: set[str]) -> list[Derived]:
+def probes_of(null: Scenario, goal: str, question: str, taken: set[str], **noted: str) -> list[Derived]:
     """The never-better curves that every test meets."""
     if others := endpoints_of(question):
         cure = "" if others[1:] else f'Write endpoint = "{others[0]}" in the scenario, or '
@@ -168,7 +168,7 @@ def probes_of(null: Scenario, goal: str, question: str, taken: set[str]) -> list
         )
     curves, word = curves_of(null, goal), "worse" if goal == "harm" else "better"
     return [
-        curves.twin(point, derived_name(null.name, f"never-{word}-{number}", taken), "probe")
+        curves.twin(point, derived_name(null.name, f"never-{word}-{number}", taken), "probe", **noted)
         for number, point in enumerate(curves.probes, 1)
     ]
 
@@ -176,7 +176,3 @@ def probes_of(null: Scenario, goal: str, question: str, taken: set[str]) -> list
 def _stem(scenario: Scenario) -> str:
     design = {key: value for key, value in scenario.settings.items() if "treatment" not in key}
     return (scenario.base.rpartition("/")[0] or scenario.base) + label(design)
-
-
-def null_of(scenario: Scenario, name: str) -> Scenario:
-    return scenario.null(name)

@@ -10,7 +10,7 @@ import numpy as np
 from sqlite_utils import Database
 
 from ..store import queries
-from ..store.records import CellRecord, SourceRecord
+from ..store.records import CellRecord, Purpose, SourceRecord
 from ..verdicts.summary import Summary
 from .step import Step
 from .twins import Derived, Point, curves_of, derived_name
@@ -43,42 +43,48 @@ class Search:
     def _climb(self, step: Step, method: str, null: str, met: list[SourceRecord], fresh: int) -> None:
         summary = step.summary
         planned = summary.rows[null, method]
-        levels = tuple(look.level for look in planned.looks) or (planned.alpha,)
+        nominal = [look.level for look in planned.looks] or [planned.alpha]
+        levels = tuple(each / summary.settings.sides for each in nominal)
         cells = {Point(*each.derivation["point"]): summary.run.looks[each.id, method] for each in met}
         worst = max(cells, key=lambda point: self._score(summary, cells[point], levels))
         curves = curves_of(step.sources[null].scenario(), summary.rules.goal)
+        side = {key: value for key, value in met[0].derivation.items() if key == "alternative"}
 
-        def scenario(point: Point, last: bool) -> Derived:
-            purpose, known = ("worst curve" if last else "search"), [*step.sources.values()]
+        def scenario(point: Point, purpose: Purpose) -> Derived:
+            known: dict[str, SourceRecord | Derived] = {**step.sources, **step.scenarios}
             names = {
                 tuple(each.derivation["point"]): name
-                for name, each in [*((each.name, each) for each in known), *step.scenarios.items()]
+                for name, each in known.items()
                 if (each.purpose, each.derivation.get("null")) == (purpose, null)
             }
             suffix = f"{purpose.replace(' ', '-')}-{len(names) + 1}"
             name = names.get(point) or derived_name(null, suffix, step.taken)
-            return curves.twin(point, name, "worst curve" if last else "search")
+            return curves.twin(point, name, purpose, **side)
 
         if untried := [each for each in curves.around(worst) if each not in cells]:
             for point in untried:
-                step.add(scenario(point, last=False), method, self.trials)
+                step.add(scenario(point, "search"), method, self.trials)
         else:
             seen = cells[worst][-1].done
-            step.add(scenario(worst, last=True), method, seen + fresh, seen)
+            step.add(scenario(worst, "worst curve"), method, seen + fresh, seen)
 
     def _score(self, summary: Summary, cells: list[CellRecord], levels: tuple[float, ...]) -> float:
         """How near the quarter of trials that come nearest are to a claim, in standard deviations.
 
-        A few hundred trials tell curves apart by this, where they would have too few claims to count.
+        The `levels` are one-sided. A few hundred trials tell curves apart by this, though they have
+        too few claims to count.
         """
         from scipy.special import ndtri
 
         if (key := (cells[-1].id, cells[-1].done, levels)) not in self._scores:
-            sides, sign = summary.settings.sides, -1 if summary.rules.goal == "harm" else 1
+            sides, sign = (
+                cells[-1].source.tested(summary.settings).sides,
+                -1 if summary.rules.goal == "harm" else 1,
+            )
             nearest = np.full(cells[-1].done, -_FAR)
             for cell, level in zip(cells, levels):
                 p, z = queries.tests_of(self.db, cell)
                 deviate = np.clip(-ndtri(p / sides), -_FAR, _FAR) * (np.sign(sign * z) if sides == 2 else 1)
-                nearest = np.fmax(nearest, deviate + ndtri(level / sides))
+                nearest = np.fmax(nearest, deviate + ndtri(level))
             self._scores[key] = float(np.sort(nearest)[-max(len(nearest) // 4, 1) :].mean())
         return self._scores[key]

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -48,6 +48,12 @@ class SourceRecord:
     reps: int
     purpose: Purpose = ""
     derivation: dict[str, Any] = field(default_factory=dict)
+
+    def tested(self, settings: Settings) -> Settings:
+        """How tests are run here: as in the whole run, unless the derivation names one side."""
+        if side := self.derivation.get("alternative"):
+            return replace(settings, alpha=settings.one_sided_alpha, alternative=side)
+        return settings
 
     def scenario(self) -> "Scenario":
         from ..simulation.scenario import Scenario

@@ -93,7 +93,9 @@ class Reader:
         """A derived scenario tries the plan as it would be written: with the levels of the design's null."""
         null, alpha = self.null_cells(cells[-1]), self.alpha(cells[-1].method)
         if not (null and cells[-1].source.purpose and len(cells) > 1):
-            return stopping_rule(self.db, cells, null, self.settings, self.rules, alpha)
+            settings = cells[-1].source.tested(self.settings)
+            alpha *= settings.sides / self.settings.sides
+            return stopping_rule(self.db, cells, null, settings, self.rules, alpha)
         if null[-1].id not in self._rules:
             self._rules[null[-1].id] = self.rule(null)
         planned = self._rules[null[-1].id]

@@ -70,6 +70,8 @@ def summarise(
     run = load_run(db, number)
     settings = run.settings if alpha is None else dataclasses.replace(run.settings, alpha=alpha)
     rules = Rules.of(settings.alternative, run.rules, **changed_rules)
+    if rules.goal != Rules.of(settings.alternative, run.rules).goal:
+        run = _without_curves(run)
     if rules.stopping and not any(cell.interim for cell in run.cells):
         raise BenchError(
             f"--{next(iter(rules.stopping))} is for interim looks, and run {run.id} has none. "
@@ -132,6 +134,14 @@ def summarise(
         ranking,
         reader.question,
     )
+
+
+def _without_curves(run: RunRecord) -> RunRecord:
+    """The never-better curves were derived for one goal, and check nothing under another."""
+    kept = ("", "misjudged")
+    sources = [each for each in run.sources if each.purpose in kept]
+    cells = [each for each in run.cells if each.source.purpose in kept]
+    return dataclasses.replace(run, sources=sources, cells=cells)
 
 
 def _read(

@@ -73,13 +73,20 @@ def test_a_lower_level_is_no_cure_for_false_claims():
 @bench.method("historical", chunked=True)
 def historical(chunk):
     """The treated arm against a median of 12: right, and powerful, if that guess is."""
-    observed, exposure = (np.add.reduceat(each * chunk.arm, chunk.offsets[:-1]) for each in (1.0 * chunk.event, chunk.time))
+    observed, exposure = (
+        np.add.reduceat(each * chunk.arm, chunk.offsets[:-1]) for each in (1.0 * chunk.event, chunk.time)
+    )
     expected = exposure * np.log(2) / 12
     return bench.Results(z=(expected - observed) / np.sqrt(expected))
 
 
 def test_a_test_that_needs_controls_median_to_be_guessed_right_is_ruled_out():
-    design = {"n": 100, "control": {"median": 12}, "treatment": {"hazard_ratio": 0.6}, "analysis": {"time": 12}}
+    design = {
+        "n": 100,
+        "control": {"median": 12},
+        "treatment": {"hazard_ratio": 0.6},
+        "analysis": {"time": 12},
+    }
     advice = bench.choose(design, ["logrank", historical], twins=False, **QUICK).attrs["recommendation"]
     assert (advice["method"], advice["confirmed"]) == ("logrank", True)
     assert "if control's median is a third longer" in advice["ruled_out"][0]

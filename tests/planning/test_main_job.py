@@ -7,13 +7,16 @@ from bench.engine import runner
 from bench.store import writer
 from support import cli, cli_json, query, stored_rows
 
-JOB = {"methods": "logrank,fh:rho=0:gamma=1", "tolerance": 1.6, "jobs": 1}
+JOB = {"methods": "logrank,awlr", "tolerance": 1.6, "jobs": 1}
 
 
 def test_it_ends_confirmed_whether_or_not_it_is_interrupted_and_takes_further_tests(monkeypatch):
+    part = ["null", "crossing", "suite/small/null", "suite/small/delayed"]
+    monkeypatch.setattr("bench.commands.run.default_suite", lambda registry: part)
     whole = bench.run(**JOB, db="whole.db").attrs["recommendation"]
     assert (whole["method"], whole["confirmed"]) == ("logrank", True)
-    assert whole["ruled_out"][0].startswith("fh:rho=0:gamma=1: claims benefit where treatment is never better")
+    # Two-sided, it would report the early harm and so seem to make no false claims.
+    assert whole["ruled_out"][0].startswith("awlr: claims benefit where treatment is never better")
 
     def interrupt(*given):
         raise KeyboardInterrupt
@@ -33,7 +36,7 @@ def test_it_ends_confirmed_whether_or_not_it_is_interrupted_and_takes_further_te
     assert (advice["method"], advice["confirmed"], len(advice["ruled_out"])) == ("logrank", True, 2)
     counts = "SELECT method, count(*) FROM replicates WHERE scenario = 'suite/small/null' GROUP BY 1"
     trials = dict(query(counts))
-    assert trials["fh:gamma=2"] == trials["fh:rho=0:gamma=1"] < trials["logrank"]
+    assert trials["fh:gamma=2"] == trials["awlr"] < trials["logrank"]
 
 
 def test_with_reps_it_takes_no_further_trials():

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import bench
-from bench.verdicts.measures import exceeds, tolerance_band
+from bench.verdicts.measures import Pairs, cut_off_variance, exceeds, tolerance_band
 from support import cli, cli_json
 from support.plugins import plugin
 

@@ -44,7 +44,10 @@ def test_tests_of_incidence_are_ranked_only_among_themselves():
     summary = run("gray,logrank,fine-gray", "competing,competing-harm", 100)
     assert [row["verdict"] for row in summary["ranking"]] == ["best", "not ranked", "not ranked"]
     assert summary["recommendation"]["method"] == "logrank"
-    assert {each.partition(":")[0] for each in summary["recommendation"]["ruled_out"]} == {"gray", "fine-gray"}
+    assert {each.partition(":")[0] for each in summary["recommendation"]["ruled_out"]} == {
+        "gray",
+        "fine-gray",
+    }
     alone = run("gray,fine-gray", "competing,competing-harm", 100)
     assert (alone["question"], alone["recommendation"]["method"]) == ("incidence", None)
 

@@ -14,6 +14,7 @@ from ..documents.document import Section
 from ..documents.formats import rate_text
 from .analysis_plan import analysis_plan, estimand_text, power_text
 from .evidence import error_rates, often_undefined, worst_curve
+from .fitted import fit_sentences
 from .next_command import choose_command
 from .objections import not_ranked, objection_text, open_check_text, ruled_out
 from .words import aim, has_margin, never_better_text, question_text
@@ -104,6 +105,8 @@ def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[
     }
     if powers[weakest := min(powers, key=powers.__getitem__)] < 0.5:
         yield f"Its power is only {rate_text(powers[weakest])} in {weakest}."
+    fits = (fit_sentences(each.scenario()) for each in summary.run.scenarios if each.name in summary.pairs)
+    yield from dict.fromkeys(" ".join(each) for each in fits if each)
     yield from often_undefined(summary, leader.method)
     if of_incidence(summary.question):
         yield (
