@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..curves.truth import Truth
 
 _REDUNDANT = 1e-11  # per patient, what is left of a term's variance of 1 after the earlier terms
-_EVENTS_PER_TERM = 10
+_EVENTS_PER_TERM = 20  # with 17, the type I error at 5% was up to 6.6%
 
 
 def require_covariates(chunk: Chunk, truth: "Truth | None") -> None:

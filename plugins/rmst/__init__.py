@@ -163,6 +163,8 @@ def rmst(
     else:
         effect, se = mean1 - mean0, np.sqrt(var0 + var1)
     null = 0.0 if margin is None else np.log(margin) if is_ratio else -margin
+    if margin is not None and not is_ratio:
+        undefined["the margin is as long as the time up to tau"] = np.full(len(chunk), margin >= end - start)
     undefined["zero variance"] = ~(np.sqrt(var0 + var1) > 1e-10 * end)
     undefined["an arm's restricted mean is 0, so there is no ratio"] = ~np.isfinite(effect)
     name = "marginal " * adjusted + ("window mean" if start else "RMST")

@@ -86,7 +86,7 @@ def test_a_covariate_that_is_the_arm_leaves_no_estimate(spec):
 
 def test_too_many_terms_for_the_events_are_named():
     terms = ["age", "karno", "celltype"]
-    assert "fewer than 10 events" in answer("marginal-hr", veteran(terms, rows=slice(None, None, 3))).note
+    assert "fewer than 20 events" in answer("marginal-hr", veteran(terms, rows=slice(None, None, 3))).note
     few = veteran(terms, rows=slice(None, None, 30))
     assert {answer(spec, few).status for spec in ADJUSTED} == {"undefined"}
 

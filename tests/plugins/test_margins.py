@@ -76,6 +76,7 @@ def test_on_a_file_a_hazard_ratio_is_no_margin_for_other_scales():
         assert rows["status"][0] == "not_applicable"
         assert "add :margin=" in rows["note"][0]
     assert against("rmst:margin=20", chunk, 1.3).params["margin"] == 20
+    assert "as long as" in answer("rmst:margin=100", "veteran", horizon=100.0).note
     assert "margin_scale" not in answer("cox", random_trial(1)).params
 
 
