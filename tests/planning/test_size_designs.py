@@ -71,7 +71,7 @@ def test_an_effect_that_wears_off_is_analysed_before_it_has():
 def test_a_date_that_gives_the_power_anyway_is_named():
     (row,) = size(SMALL | {"analysis": {"events": 60, "time": 40, "rule": "last"}}, solve="events", power=0.8)
     assert row.status == "out of range"
-    assert "waits for 40" in row.note
+    assert "waits for time 40" in row.note
 
 
 def test_a_target_that_is_only_just_within_reach_is_given():
@@ -108,7 +108,7 @@ def test_the_goal_decides_what_counts_where_curves_cross():
         ("harm", "ok"),
         ("difference", "ok"),
     ]
-    assert "no direction" in size(crossing, "mdir", goal="harm", **options)[0].note
+    assert "no direction" in size(crossing, "mdir:resamples=99", goal="harm", **options)[0].note
 
 
 def test_one_sided_at_the_default_level_is_remarked_on():

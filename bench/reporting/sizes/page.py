@@ -33,7 +33,8 @@ def _searches(rows: list[SizeRow]) -> Iterator[Plot]:
                 label=short(row.method, 28),
             )
             if row.status == "ok":
-                axes.axvline(row.n if by_patients else row.events, color=colour, linewidth=0.8, linestyle=":")
+                answer = row.n if by_patients else row.changes.get("analysis.events", row.events)
+                axes.axvline(answer, color=colour, linewidth=0.8, linestyle=":")
         axes.set(title=short(name, 56), xlabel="n" if by_patients else "events", ylabel="power, %")
         figure.legend(loc="outside lower center", ncols=2)
         yield Plot(
