@@ -92,6 +92,8 @@ def test_the_page_of_a_run(browser):
     text = opened(browser, "run.html")
     parts = [
         "Leader, not confirmed",
+        "Each bar runs from the power of logrank",
+        "stops at 24",
         "The true curves",
         "Type I error: %",
         "Adjusted power",
@@ -105,6 +107,8 @@ def test_the_page_of_a_run(browser):
         "bench run --methods",
     ]
     assert sorted(parts, key=text.index) == parts
+    opening = Path("run.html").read_text(encoding="utf-8").partition("<section")[2].partition("<img")[0]
+    assert opening.count("<p>") == 3
 
 
 @pytest.mark.parametrize(

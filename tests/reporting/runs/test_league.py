@@ -27,9 +27,13 @@ def row_of(text, name):
     return next(line for line in text.splitlines() if re.match(rf"{re.escape(name)}[ ,].*\d  ", line))
 
 
-def findings():
+def stored():
     with connect("bench.db") as db:
-        return league_document(summarise(db, brief=True))
+        return summarise(db, brief=True)
+
+
+def findings():
+    return cli_json("report")["league"]
 
 
 def claims():
@@ -40,24 +44,24 @@ def claims():
 
 def test_the_main_job_fits_a_screen_and_accounts_for_its_figures():
     result = cli("run", "--methods", "all", "--reps", 12, "--jobs", 1)
-    lines, summary = result.stdout.splitlines(), cli_json("report")
+    lines, summary = result.stdout.splitlines(), stored()
     assert len(lines) + 2 <= 55
     assert max(map(len, lines)) <= 100
-    assert lines[2].startswith(f"Leader, not confirmed: {summary['recommendation']['method']}")
+    assert lines[2].startswith(f"Leader, not confirmed: {summary.ranking.leader.method}")
     assert lines[-1].startswith("  bench choose")
     assert not re.search(r"[?!~*]\d|=\d\d ", result.stdout)
-    assert [each["scenario"] for each in summary["designs"]][:7] == SEVEN
-    assert "informed" not in [each["method"] for each in summary["ranking"]]
+    assert [each.scenario for each in summary.designs][:7] == SEVEN
+    assert "informed" not in [each.method for each in summary.ranking.standings]
 
-    trials = claims()
+    trials, found = claims(), league_document(summary)
     power = trials.groupby("scenario").mean()
-    families = [each for each in findings()["families"] if len(each["scenarios"]) > 1]
+    families = [each for each in found["families"] if len(each["scenarios"]) > 1]
     for method in ("informed", "logrank"):
         expected = [100 * power.loc[each["scenarios"], method].mean() for each in families]
         shown = [int(each) for each in re.findall(r"  (\d+)", row_of(result.stdout, method))]
         assert shown[:6] == pytest.approx(expected, abs=0.5001)
-    effects = trials.loc[[name for each in findings()["families"] for name in each["scenarios"]]]
-    alike = findings()["alike"]
+    effects = trials.loc[[name for each in found["families"] for name in each["scenarios"]]]
+    alike = found["alike"]
     assert "cox" in alike["logrank"]
     assert all((effects[head] == effects[each]).mean() >= 0.97 for head in alike for each in alike[head])
     assert "In stratified designs the best test is" in flowing(result.stdout)
