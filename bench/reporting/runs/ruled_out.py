@@ -50,8 +50,10 @@ def ruled_out(summary: Summary, ranking: Ranking) -> Iterator[str]:
     others: dict[tuple[str, str], list[str]] = {}
     if standings := faults.pop("false claims", None):
         limit, rates = _failed(summary, standings)
+        one_sided = any(each.derivation.get("alternative") for each in summary.run.scenarios)
+        sides = ", as one-sided tests," * (one_sided and summary.settings.alternative == "two-sided")
         yield (
-            f"Ruled out for claiming {aim(summary)} in more than {limit} of trials in which "
+            f"Ruled out for claiming {aim(summary)}{sides} in more than {limit} of trials in which "
             f"{never_better_text(summary)}: {rates}."
         )
     if standings := faults.pop("type I error", None):
