@@ -55,7 +55,8 @@ def repeat(name: str, answer: Answer, finished: bool = True) -> TagList:
 
 
 def _number(rate: Rate, after: str = "") -> TagList:
-    interval = tags.span(f"{100 * rate.low:.1f} to {100 * rate.high:.1f}", class_="note")
+    low, high = min(100 * rate.low, 99.9), max(100 * rate.high, 0.1)  # never "0.0 to 0.0"
+    interval = tags.span(f"{low:.1f} to {high:.1f}", class_="note")
     return TagList(tags.b(f"{100 * rate.value:.1f}%"), after, interval)
 
 
