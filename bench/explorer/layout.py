@@ -68,7 +68,7 @@ def _tests(workbench: Workbench) -> Tag:
             "tests",
             each.text,
             each in workbench.ticked,
-            plain_name(each.method.summary),
+            plain_name(each.method.summary or each.method.name),
             tags.code(each.text),
         )
         for each in workbench.offered

@@ -222,7 +222,12 @@ def test_only_its_own_host_and_origin_are_answered(server):
             assert status(server, path, Host=own, Origin=origin, **usual) == 403
 
 
-def test_an_upload_over_the_limit_is_refused(server):
+def test_an_upload_over_the_limit_is_refused(page, server):
+    assert page.get_attribute("[data-limit]", "data-limit") == str(MAX_BYTES)
+    page.evaluate("document.querySelector('[data-limit]').dataset.limit = 10")
+    dropped(page, "large.csv", GEHAN)
+    expect(page.locator("#too-large")).to_be_visible()
+    assert page.input_value("[data-limit] [type=text]") == ""  # where Shiny names a file that it sends
     path = "/session/a/upload/b"
     assert status(server, path, "POST", **{"Content-Length": str(MAX_BYTES + 1)}) == 413
     assert status(server, path, "POST", **{"Transfer-Encoding": "chunked"}) == 411

@@ -79,10 +79,9 @@ def _rate(row: ScenarioRow, shows: str) -> tuple[Rate | None, str]:
 
 def _remarks(summary: Summary, row: ScenarioRow, unit: str) -> Iterator[str]:
     if row.reasons and (missing := 1 - row.valid / row.reps) > 0.005:
-        share = f"No result in {rate_text(missing)} of trials, which count as no rejection: " * bool(
-            row.valid
-        )
-        yield f"{share}{row.reasons[0].note}."
+        if row.valid:
+            yield f"It has no result in {rate_text(missing)} of trials, which count as no rejection."
+        yield f"Reason: {row.reasons[0].note}."
     if margin := margin_text(summary, row):
         yield f"Its margin is {margin}."
     if row.times:
@@ -101,7 +100,7 @@ def figures_of(answer: Answer, summary: Summary, wanted: int, remark: str) -> Fi
         tests.append(
             Line(
                 method.spec,
-                method.summary,
+                method.summary or method.name,
                 *_rate(row, aim(summary)),
                 Rate.of(check.rate, check.reps) if check else None,
                 check.outcome if check else "",
