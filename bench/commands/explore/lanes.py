@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ...engine.machine import Machine
-from ...engine.standby import PATIENCE, Listener, Standby, Team
 from ...errors import BenchError, cause
+from .standby import PATIENCE, Listener, Standby, Team
 
 Work = Callable[[Machine, Path], Iterable[Any]]
 """Given a machine and an empty folder, it yields better and better answers."""

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...engine.standby import Team
 from ...errors import BenchError
 from ...library.selection import select_scenarios
 from ...loading.specs import MethodChoice, Spec
@@ -20,6 +19,7 @@ from ..keywords import DB, Testing, values_of
 from .controls import Controls
 from .lanes import Lane
 from .proposal import Proposal
+from .standby import Team
 from .uploads import Upload
 
 START = {

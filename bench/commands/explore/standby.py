@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..loading.specs import Spec
-from .executors import UNWATCHED, Announce, Executor, Job, Terms
-from .machine import Machine
-from .pool import ProcessPool, usable_cores
-from .progress import Reporter
+from ...engine.executors import UNWATCHED, Announce, Executor, Job, Terms
+from ...engine.machine import Machine
+from ...engine.pool import ProcessPool, usable_cores
+from ...engine.progress import Reporter
+from ...loading.specs import Spec
 
 PATIENCE = 3.0
 """The seconds for which stopped work may keep its workers, before they are killed."""
