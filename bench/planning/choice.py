@@ -171,7 +171,8 @@ class _Planner:
     def _mend(self, step: Step, ranking: Ranking) -> None:
         step.stage = "trying stricter levels"
         for each in ranking.standings:
-            if each is ranking.leader or stricter_level.could_lead(each, ranking):
+            usual = each.method == step.summary.reference and each.objections
+            if each is ranking.leader or usual or stricter_level.could_lead(each, ranking):
                 stricter_level.offer(step, each, self.effort)
 
     def _confirm(self, step: Step, ranking: Ranking) -> None:

@@ -30,11 +30,11 @@ def _worst(checked: list[Checked]) -> Checked:
 
 
 def worst_curve(summary: Summary, method: str) -> dict[str, Any] | None:
-    """The derived curve with most false claims: of those that a search ended on, if there was one."""
-    searched = _checked(summary, method, "false claims", "worst curve")
-    if not (checked := searched or _checked(summary, method, "false claims", "probe")):
+    """The derived curve with most false claims: on fresh trials, if the test had any."""
+    if not (checked := _checked(summary, method, "false claims", "probe", "worst curve")):
         return None
-    row, check = _worst(checked)
+    row, check = _worst([each for each in checked if each[0].held_out is not None] or checked)
+    searched = _checked(summary, method, "false claims", "worst curve")
     made = next(each for each in summary.run.scenarios if each.name == row.scenario).derivation
     return {
         "scenario": row.scenario,

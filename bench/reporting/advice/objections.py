@@ -46,10 +46,8 @@ def objection_text(objection: Objection, summary: Summary) -> str:
         return f"raised errors ({where})"
     if objection.fault == "unsettled":
         return f"could not be confirmed: {open_check_text(first, summary)}"
-    # The curve that a search ended on was measured afresh, where a probe may be the luckiest of several.
-    first = next(
-        (row for row in objection.rows if summary.design_of[row.scenario].purpose == "worst curve"), first
-    )
+    # A rate on fresh trials comes before one that may be the luckiest of several.
+    first = next((row for row in objection.rows if row.held_out is not None), first)
     assert first.check is not None
     found = f"{rate_text(first.check.rate)} of {first.check.reps:,} trials"
     if objection.fault == "type I error":
@@ -84,7 +82,7 @@ def _outdone(standing: Standing, ranking: Ranking, summary: Summary) -> str | No
     """Why a test that keeps its error rates, and might have been expected to win, did not."""
     loss = standing.worst_loss
     if standing.alpha < summary.settings.alpha:
-        outcome = "it gains nothing"
+        outcome = "it is no better than the leader"
         if loss and standing.verdict == "behind":
             outcome = f"it loses up to {100 * loss.value:.1f} points of power"
         nominal = summary.settings.alpha
@@ -112,10 +110,7 @@ def ruled_out(summary: Summary, ranking: Ranking) -> Iterator[str]:
         failed = [one for one in each.objections if one.fault in ("type I error", "false claims")]
         faults = failed if each.verdict == "not ranked" and (failed or ranking.leader) else each.objections
         first = faults[0] if faults else None
-        if not each.objections:
-            if text := _outdone(each, ranking, summary):
-                reasons.setdefault(text, []).append(each.method)
-        elif first and first.fault == "type I error":
+        if first and first.fault == "type I error":
             inflated.setdefault(first.rows[0].scenario, []).append((each.method, first))
         elif first:
             reasons.setdefault(objection_text(first, summary), []).append(each.method)
@@ -128,6 +123,12 @@ def ruled_out(summary: Summary, ranking: Ranking) -> Iterator[str]:
             text = f"type I error is too high ({span} {_null_place(rows[0], summary)})"
         reasons[text] = [method for method, _ in found]
     return (f"{', '.join(methods)}: {text}" for text, methods in reasons.items())
+
+
+def passed_over(summary: Summary, ranking: Ranking) -> Iterator[str]:
+    for each in ranking.standings[1:] if ranking.leader else ():
+        if not each.objections and (text := _outdone(each, ranking, summary)):
+            yield f"{each.method}: {text}"
 
 
 def not_ranked(summary: Summary, ranking: Ranking) -> Iterator[str]:

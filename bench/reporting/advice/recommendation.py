@@ -16,7 +16,7 @@ from .analysis_plan import analysis_plan, estimand_text, power_text
 from .evidence import error_rates, often_undefined, worst_curve
 from .fitted import fit_sentences
 from .next_command import choose_command
-from .objections import not_ranked, objection_text, open_check_text, ruled_out
+from .objections import not_ranked, objection_text, open_check_text, passed_over, ruled_out
 from .words import aim, has_margin, never_better_text, question_text
 
 __all__ = ["Recommendation", "objection_text", "recommend", "verdict_sections"]
@@ -26,7 +26,8 @@ __all__ = ["Recommendation", "objection_text", "recommend", "verdict_sections"]
 class Recommendation:
     """`method` is the leader, or None if no test qualifies. It is recommended only if it is `confirmed`.
 
-    `alpha` is the level at which to use it: the run's, or a stricter one.
+    `alpha` is the level at which to use it: the run's, or a stricter one. `ruled_out` ends with the tests
+    that were `passed_over`: they failed no check, and might have been expected to win.
     """
 
     method: str | None
@@ -41,6 +42,7 @@ class Recommendation:
     alpha: float | None = None
     worst_curve: dict[str, Any] | None = None
     not_ranked: list[str] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
 
 
 def _points(gap: Gap) -> str:
@@ -148,6 +150,7 @@ def recommend(summary: Summary) -> Recommendation | None:
         passed := [each.method for each in ranking.tied if each.checks == "passed"]
     ):
         reasons.append(f"Of those, {listing(passed, 12)} passed the checks that were run.")
+    outdone = list(passed_over(summary, ranking))
     settled = summary.rules.budget and _as_it_was_run(summary)
     return Recommendation(
         leader.method,
@@ -155,13 +158,14 @@ def recommend(summary: Summary) -> Recommendation | None:
         tied,
         reasons,
         list(_left_open(summary, ranking, leader)),
-        out,
+        [*out, *outdone],
         list(_cautions(summary, ranking, leader)),
         None if ranking.confirmed or settled else choose_command(summary),
         analysis_plan(summary, leader.method) if ranking.confirmed else None,
         leader.alpha,
         worst_curve(summary, leader.method),
         list(not_ranked(summary, ranking)),
+        outdone,
     )
 
 
@@ -192,7 +196,8 @@ def verdict_sections(summary: Summary) -> list[Section]:
     if (advice := recommend(summary)) is None:
         return []
     text = [*advice.reasons, *(f"Not settled: {each}." for each in advice.open)]
-    text += [f"Ruled out: {each}." for each in advice.ruled_out]
+    text += [f"Ruled out: {each}." for each in advice.ruled_out if each not in advice.passed_over]
+    text += [f"Passed over: {each}." for each in advice.passed_over]
     text += [f"Not ranked: {each}." for each in advice.not_ranked]
     sections = [Section(_title(summary, advice), text, notes=advice.cautions), *_next(summary, advice)]
     if advice.analysis_plan and summary.run.kind == "choose":
