@@ -77,11 +77,8 @@ class Curves:
         )
 
     def around(self, point: Point) -> list[Point]:
-        steps = [
-            Point(*point[:axis], point[axis] + step, *point[axis + 1 :])
-            for axis in range(3)
-            for step in (-1, 1)
-        ]
+        axes = point._asdict().items()
+        steps = [point._replace(**{axis: place + step}) for axis, place in axes for step in (-1, 1)]
         return list(filter(self.allows, steps))
 
     @property

@@ -75,7 +75,7 @@ def _misjudged(summary: Summary, method: str) -> Iterator[str]:
     checked = _checked(summary, method, "null", "misjudged")
     if not checked or any(check.outcome != "passed" for _, check in checked):
         return
-    factors = {each.name: each.derivation.get("factor") for each in summary.run.scenarios}
+    factors = {each.name: each.derivation.get("factor", 1) for each in summary.run.scenarios}
     shorter, longer = (
         _worst([each for each in checked if (factors[each[0].scenario] > 1) == late])[1]
         for late in (False, True)
