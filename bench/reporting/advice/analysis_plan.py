@@ -87,7 +87,8 @@ def _for_a_design(summary: Summary, row: ScenarioRow) -> Iterator[str]:
     )
     yield from plan_method.details(about, row, scenario)
     yield from plan_method.hypothesis(row, scenario)
-    yield f"It estimates the {row.estimand}." if row.estimand else "It gives a p-value but no effect size."
+    gives = f"estimates the {row.estimand}" if row.estimand else "gives a p-value but no effect size"
+    yield f"The method {gives}."
     fewer = (row.expected_patients or 0) < scenario.design.n - 0.5
     yield f"The trial will enrol {'up to ' * fewer}{scenario.design.n:,} patients."
     yield plan_looks.final_analysis(scenario)
@@ -129,7 +130,7 @@ def analysis_plan(summary: Summary, method: str) -> str:
     sentences += [
         f"{_trials_text(summary)}, the test's power to show {shown} was {power}.",
         *plan_evidence(summary, method),
-        *filter(None, [rows[0].caveat]),
+        *[f"A caution on the method: {rows[0].caveat}"] * bool(rows[0].caveat),
         f"The simulations used survbench {summary.run.code}, with the method {method} and seed "
         f"{summary.settings.seed}.",
     ]

@@ -30,10 +30,8 @@ def _when(cut: Cut, unit: str) -> str:
 
 def final_analysis(scenario: Scenario) -> str:
     design = scenario.design
-    limit, unit = design.analysis.follow_up, design.time_unit
     name = "final analysis" if design.interim else "analysis"
-    followed = f", with each patient followed for at most {limit:g} {unit}".rstrip() if limit else ""
-    return f"The {name} will take place {_when(design.final_cut, unit)}{followed}."
+    return f"The {name} will take place {_when(design.final_cut, design.time_unit)}."
 
 
 def interim_analyses(

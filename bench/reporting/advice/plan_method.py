@@ -26,7 +26,8 @@ def named(about: MethodRecord, row: ScenarioRow) -> str:
         if value is not None and value is not False
         if key not in {*about.unused, *_SAID_IN_WORDS, *_TIMES} and not key.endswith("_rule")
     ]
-    return (about.summary.rstrip(".") or about.name) + (f", with {joined(settings)}" if settings else "")
+    said = f". Its setting{'s are' if len(settings) > 1 else ' is'} {joined(settings)}" * bool(settings)
+    return (about.summary.rstrip(".") or about.name) + said
 
 
 def endpoint(about: MethodRecord, scenario: Scenario) -> str:
@@ -54,9 +55,9 @@ def details(about: MethodRecord, row: ScenarioRow, scenario: Scenario) -> Iterat
         yield f"The test is stratified by the {len(design.strata)} strata."
     if params.get("adjusted") and (terms := params.get("covariates")):
         names = list(dict.fromkeys(term.partition("=")[0] for term in terms.split(", ")))
-        yield f"It is adjusted for {joined(names)}; numbers enter linearly, and factors as indicators."
+        yield f"The test is adjusted for {joined(names)}; numbers enter linearly, and factors as indicators."
     elif design.covariates:
-        yield "It is not adjusted for covariates."
+        yield "The test is not adjusted for covariates."
     if design.visits and (imputed := params.get("impute")) in ("right", "midpoint"):
         dated = "at the visit that finds it" if imputed == "right" else "midway between the visits around it"
         yield f"An event is dated {dated}."

@@ -13,10 +13,10 @@ from ..scenarios.look_words import missing_notes, spending_name
 
 
 def sequential_rows(summary: Summary) -> dict[str, list[ScenarioRow]]:
-    """By scenario, the tests that have results at looks."""
+    """By scenario, the tests that have results at looks. The scenarios derived for checks are left out."""
     found: dict[str, list[ScenarioRow]] = {}
     for row in summary.scenarios:
-        if row.looks and row.valid and row.role == "test":
+        if row.looks and row.valid and row.role == "test" and not summary.design_of[row.scenario].purpose:
             found.setdefault(row.scenario, []).append(row)
     return found
 
