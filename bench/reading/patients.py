@@ -14,7 +14,14 @@ from .options import ReadOptions
 from .roles.arms import choose_arms
 from .roles.assignment import Roles, find_roles, find_times
 from .roles.codings import CENSORED, COMPETING, EVENT, NOT_KNOWN, Coding, Status, judge_coding
-from .roles.follow_up import has_marks, how_to_join, join_survivors, join_times, remove_marks
+from .roles.follow_up import (
+    has_marks,
+    how_to_join,
+    join_survivors,
+    join_times,
+    note_other_deaths,
+    remove_marks,
+)
 from .roles.layouts import stset_exclusions
 from .roles.missing import (
     Gap,
@@ -155,6 +162,7 @@ def _complete_times(patients: Patients) -> None:
         if roles.otherwise:
             time = join_times(table, [time, *roles.otherwise], patients.endings)
         else:
+            note_other_deaths(table, time, patients.endings)
             time = join_survivors(table, time, patients.endings)
         if has_marks(table[time]):
             remove_marks(table, time, patients.endings)
@@ -184,8 +192,10 @@ def _gaps(patients: Patients) -> list[Gap]:
             Gap(name, blank, instead=how_to_join(table, name, f"--{role}", blank) if is_end else Gap.instead)
         )
     gaps.append(Gap(roles.arm, table[roles.arm].unlabelled))
-    for name in filter(None, (roles.status.column if roles.status else None, roles.competing)):
-        gaps.append(Gap(name, (patients.endings == NOT_KNOWN) & table[name].missing))
+    for coding in filter(None, (patients.coding, patients.rival)):
+        gaps.append(
+            Gap(coding.column, (patients.endings == NOT_KNOWN) & (coding.endings(table) == NOT_KNOWN))
+        )
     gaps += [Gap(roles.count, table[roles.count].missing)] if roles.count else []
     gaps += [Gap(name, no_level(table, name)) for name in roles.strata]
     cure = "Fill them in, or leave it out of --covariates."

@@ -86,6 +86,15 @@ def test_the_manuals_methods_conform(manual, name, monkeypatch):
     assert_conforms(dataclasses.replace(manual[name], exempt=slow))
 
 
+def test_the_manuals_adjusted_test_agrees_with_the_built_in_one():
+    plugin = r_file(printed("r-plugins.md"))
+    for margin in (None, 1.3):
+        table = bench.compare(
+            "veteran", methods="r-adjusted,cox:adjusted=true", plugins=plugin, margin=margin
+        )
+        assert table.z[0] == pytest.approx(table.z[1], rel=1e-6)
+
+
 def test_plugin_check_takes_an_r_file_and_outlasts_a_hang():
     file = r_file("bench_methods <- list(mine = function(trial) Sys.sleep(600))", "mine.r")
     assert "took more than" in cli("plugin", "check", file, "--timeout", 0.5, code=1).stdout

@@ -11,6 +11,7 @@ from typing import Any
 
 from ...errors import BenchError, cause
 from ..options import ReadOptions
+from ..tables.cells import FAR_DATE
 from ..tables.table import MAX_BYTES, MAX_ROWS, Table, too_large
 from .dataset_json import read_dataset_json
 from .frames import from_frame
@@ -131,10 +132,19 @@ def _unpacked(content: bytes) -> bytes:
 
 def _read_parquet(content: bytes) -> Table:
     try:
-        from pyarrow import parquet
+        from pyarrow import array, compute, parquet, types
     except ImportError:
         raise BenchError("Parquet files need pyarrow. Install it with: pip install pyarrow") from None
     file = parquet.ParquetFile(io.BytesIO(content))
     if file.metadata.num_rows > MAX_ROWS:
         raise too_large(f"The file has {file.metadata.num_rows:,} rows")
-    return from_frame(file.read().to_pandas())
+    table = file.read()
+    for place, field in enumerate(table.schema):
+        try:
+            if types.is_temporal(field.type):
+                compute.min_max(table[place]).as_py()
+        except (ValueError, OverflowError):
+            table = table.set_column(place, field.name, array([FAR_DATE] * len(table)))
+        except NotImplementedError:
+            continue
+    return from_frame(table.to_pandas())

@@ -17,7 +17,7 @@ import rdata
 from ...arrays import Array
 from ...errors import BenchError
 from ..options import ReadOptions
-from ..tables.cells import label
+from ..tables.cells import FAR_DATE, label
 from ..tables.column import Column, labelled
 from ..tables.table import Table, numbered_rows
 from ..tables.vocabulary import unit_in
@@ -124,7 +124,7 @@ class _Reader:
         if "factor" in classes:
             return [cell and about["levels"][cell - 1] for cell in cells]
         if "Date" in classes or "POSIXct" in classes:
-            zone = _zone(about.get("tzone", [""])[0] if "POSIXct" in classes else "UTC")
+            zone = _zone(about.get("tzone", [""])[0])
             moments = {cell: _moment(cell, "Date" in classes, zone) for cell in set(cells)}
             return list(map(moments.get, cells))
         return _with_tags(node, cells)
@@ -164,14 +164,13 @@ def _zone(name: str | None) -> datetime.tzinfo | None:
 
 
 def _moment(value: float | None, is_date: bool, zone: datetime.tzinfo | None) -> Any:
-    """The date and time on the clock, as any other format would hold it."""
     if value is None or abs(value) == np.inf:
         return None
     try:
         moment = _EPOCH + datetime.timedelta(seconds=value * (86400 if is_date else 1))
-        return moment.astimezone(zone).replace(tzinfo=None)
+        return moment.date() if is_date else moment.astimezone(zone).replace(tzinfo=zone)
     except (OverflowError, ValueError, OSError):
-        return "a date outside the years 1 to 9999"
+        return FAR_DATE
 
 
 def _surv_columns(matrix: Array, kind: str) -> dict[str, list[Any]]:

@@ -8,10 +8,12 @@ import pyreadstat
 
 from ...errors import BenchError
 from ..options import ReadOptions
-from ..tables.cells import label
+from ..tables.cells import FAR_DATE, label
 from ..tables.column import labelled
 from ..tables.table import MAX_ROWS, Table
 from .frames import from_frame
+
+_DAYS_SINCE_YEAR_1 = 700_000
 
 
 def read_statistical(content: bytes, kind: str, options: ReadOptions) -> Table:
@@ -33,7 +35,22 @@ def read_statistical(content: bytes, kind: str, options: ReadOptions) -> Table:
     return table
 
 
-def _read(content: bytes, kind: str, options: ReadOptions, **settings: bool) -> tuple[Any, Any]:
+def _read(content: bytes, kind: str, options: ReadOptions, **settings: Any) -> tuple[Any, Any]:
+    read = partial(_decoded, content, kind, options, **settings)
+    try:
+        return read()
+    except OverflowError:
+        frame, about = read(disable_datetime_conversion=True)
+    far = [name for name in frame.select_dtypes("number") if frame[name].abs().max() > _DAYS_SINCE_YEAR_1]
+    for name in far:
+        try:
+            frame[name] = read(usecols=[name])[0][name]
+        except OverflowError:
+            frame[name] = FAR_DATE
+    return frame.assign(**read(usecols=[name for name in frame if name not in far])[0]), about
+
+
+def _decoded(content: bytes, kind: str, options: ReadOptions, **settings: Any) -> tuple[Any, Any]:
     read = partial(getattr(pyreadstat, f"read_{kind}"), row_limit=MAX_ROWS + 1, **settings)
     try:
         return read(io.BytesIO(content), encoding=options.encoding)

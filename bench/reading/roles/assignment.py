@@ -167,7 +167,8 @@ def _competing(table: Table, status: Status | None, options: ReadOptions) -> str
     """The column that flags competing events, unless they are values of the status."""
     given, own = options.listed("competing"), status.column if status else ""
     if not options.competing:
-        return next(iter(table.others([own], "competing".__eq__)), None)
+        named = table.others([own], "competing".__eq__)
+        return next((name for name in named if table.whole(name)[name].spellings.keys() <= {"0", "1"}), None)
     is_value = len(given) != 1 or given[0].replace(",", "").isdecimal()
     is_value = is_value or (status is not None and code(given[0]) in table.whole(own)[own].spellings)
     found = None if is_value else table.look_up(given[0])

@@ -14,7 +14,7 @@ from ..options import ReadOptions
 from ..tables.cells import FAULTS, code, label
 from ..tables.column import Column
 from ..tables.table import Table
-from ..tables.vocabulary import NO, YES, column_key, stated
+from ..tables.vocabulary import NO, NO_VALUE, YES, column_key, fold, stated
 
 NOT_KNOWN, CENSORED, EVENT, COMPETING = -1, 0, 1, 2
 """How a patient's follow-up ended."""
@@ -37,12 +37,14 @@ class Coding:
     column: str
     events: set[str]
     competing: set[str]
+    not_known: set[str]
     blank_is_censored: bool
 
     def endings(self, table: Table) -> Array:
         column = table[self.column]
         ended = EVENT * column.has_code(self.events) + COMPETING * column.has_code(self.competing)
         ended[column.unknown if self.blank_is_censored else column.missing] = NOT_KNOWN
+        ended[column.has_code(self.not_known)] = NOT_KNOWN
         return ended
 
 
@@ -60,15 +62,26 @@ def judge_coding(table: Table, status: Status, options: ReadOptions) -> Coding:
     present = {code(column.texts[0][each]) for each in np.flatnonzero(np.bincount(column.groups[known]))}
     found = {value: text for value, text in column.spellings.items() if value in present}
     competing = _given(whole, name, options.listed("competing"), found)
+    not_known = set[str]()
     if options.event_value:
         events = _given(whole, name, options.event_value, found)
         if both := events & competing:
             raise BenchError(f"'{found[both.pop()]}' cannot be both the event and a competing event.")
     else:
-        rest = {value: text for value, text in found.items() if value not in competing}
+        not_known = {value for value in found if NO_VALUE.fullmatch(fold(value))} - competing
+        kept = table[name].spellings
+        rest = {
+            value: text
+            for value, text in found.items()
+            if value not in competing | not_known and (value in kept or _may_be_code(value))
+        }
         if competing and rest.keys() <= {"0"} and status.meaning == "event":
             raise BenchError(f"--competing names every event in '{name}', so no value is left for the event.")
-        events = _events(whole, status, rest, bool(competing), table.notices)
+        try:
+            events = _events(whole, status, rest, bool(competing), table.notices)
+        except BenchError as error:
+            is_part = not rest.keys() <= kept.keys()
+            raise BenchError(f"{error}{' The status is judged on all rows of the file.' * is_part}") from None
     if options.event_value or competing:
         said = [f"{listing(found[each] for each in sorted(events)) or 'no value'} counts as the event"]
         said += [f", {listing(found[each] for each in sorted(competing))} as a competing event"] * bool(
@@ -82,7 +95,12 @@ def judge_coding(table: Table, status: Status, options: ReadOptions) -> Coding:
     blank_is_censored = bool(is_tick and (column.missing & ~column.unknown).any())
     if blank_is_censored:
         table.notices.append(f"An empty '{name}' was read as censored.")
-    return Coding(name, events, competing, blank_is_censored)
+    return Coding(name, events, competing, not_known, blank_is_censored)
+
+
+def _may_be_code(value: str) -> bool:
+    """Whether a value in rows that were left out bears on the others' meaning, as a typo or a 99 does not."""
+    return stated(value) is not None or value in YES | NO or (value.isdecimal() and int(value) < _MOST_CODES)
 
 
 def _given(table: Table, name: str, values: Sequence[str], found: dict[str, str]) -> set[str]:

@@ -61,11 +61,10 @@ def find_covariates(table: Table, options: ReadOptions) -> list[Covariate]:
 def _is_text(table: Table, name: str) -> bool:
     """A column of numbers with a few words in it is not text, but a mistake that is refused later."""
     column = table[name]
-    if column.levels:
-        cells = set(column.cells[~no_number(column)])
-        return all(isinstance(cell, Labelled) for cell in cells) or not any(
-            isinstance(cell, Labelled) for cell in column.distinct[0]
-        )
+    known = column.cells[~no_number(column)] if column.levels else ()
+    is_labelled = any(isinstance(cell, Labelled) for cell in column.distinct[0])
+    if column.levels and (not is_labelled or all(isinstance(cell, Labelled) for cell in known)):
+        return True
     bad = numbers(table, name, "point")[1]
     if bad.any():
         bad &= numbers(table, name, "comma")[1]
@@ -91,7 +90,7 @@ def read_covariates(
         column = table[each.column]
         if each.is_factor:
             own = {f"{each.name}={text}": column.has_code({code(text)}) for text in levels[each][1:]}
-            _note_eventless(table, each, levels[each], event & present)
+            _note_thin_levels(table, each, levels[each], event, patients)
         else:
             values = _linear(table, each, options)
             own = {each.name: values} if np.ptp(values[present]) else {}
@@ -145,8 +144,17 @@ def _check_count(table: Table, sizes: dict[str, int], events: int) -> None:
         )
 
 
-def _note_eventless(table: Table, covariate: Covariate, levels: list[str], event: Array) -> None:
-    with_events = set(table[covariate.column].codes[event])
+def _note_thin_levels(
+    table: Table, covariate: Covariate, levels: list[str], event: Array, patients: Array
+) -> None:
+    column = table[covariate.column]
+    with_events = set(column.codes[event & (patients > 0)])
+    rows = [column.has_code({code(text)}) for text in levels]
+    if lone := [own for own in rows if patients[own].sum() == 1]:
+        table.notices.append(
+            f"Some levels of '{covariate.name}' have one patient each, and may be mistyped: "
+            f"{table.places(covariate.column, np.any(lone, axis=0))}."
+        )
     if empty := [f"'{text}'" for text in levels if code(text) not in with_events]:
         table.notices.append(
             f"No patient has an event where '{covariate.name}' is {listing(empty)}, so a Cox model has no "

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ...arrays import Array
+from ...dataset import DOUBT_MARK
 from ...errors import BenchError, listing
 from ...support.shell import command_line
 from ..tables.column import Column
@@ -69,6 +70,19 @@ def join_survivors(table: Table, time: str, endings: Array) -> str:
     if not blank[censored].any() or len(found := survivors_times(table, time, blank & censored)) != 1:
         return time
     return join_times(table, [time, *found], endings, censored)
+
+
+def note_other_deaths(table: Table, time: str, endings: Array) -> None:
+    """The last contact of a patient who died need not be the death."""
+    dates = is_date_name(time)
+    flag = "--end" if dates else "--time"
+    for name in death_times(table) if time in last_contacts(table, dates) else ():
+        known = (endings == EVENT) & ~no_number(table[name]) & ~no_number(table[time])
+        if is_date_name(name) == dates and (other := (table[name].codes != table[time].codes)[known].sum()):
+            table.notices.append(
+                f"The time is the last contact. {DOUBT_MARK} for {other:,} patients with an event, '{name}' "
+                f"differs from it. To use that, give {flag} {command_line(f'{name},{time}')}."
+            )
 
 
 def join_times(table: Table, names: list[str], endings: Array, among: Array | None = None) -> str:

@@ -14,12 +14,9 @@ from ..options import ReadOptions
 from ..tables.cells import FAULTS, Labelled, code
 from ..tables.column import Column
 from ..tables.table import Table
-from ..tables.vocabulary import REGIONS, fold
+from ..tables.vocabulary import NO_VALUE, REGIONS, fold
 from .codings import CENSORED, COMPETING, EVENT, NOT_KNOWN
 
-_NO_VALUE = re.compile(
-    r"unknown|missing|refused|dontknow|not(known|recorded|available|reported|assessed|done)"
-)
 _STAND_IN = re.compile(r"9+[6-9]|8{2,}|7{2,}")
 _DROP = "Fill them in, or give --drop-missing to leave those rows out."
 
@@ -58,7 +55,7 @@ def not_known(column: Column) -> Array:
             return False
         is_high = _STAND_IN.fullmatch(f"{cell.stored:.15g}") and cell.stored > plain
         return bool(
-            _NO_VALUE.search(fold(cell.text)) or cell.stored < 0 or (is_high and not cell.text[0].isdigit())
+            NO_VALUE.search(fold(cell.text)) or cell.stored < 0 or (is_high and not cell.text[0].isdigit())
         )
 
     return column.unknown | column.where_cell(stands_in)

@@ -27,6 +27,8 @@ FAULTS = {
     "#CALC!",
 }
 """What stands in a spreadsheet's cell whose formula gave no value."""
+FAR_DATE = "the column goes beyond the year 9999"
+"""What stands for dates that Python cannot hold. They matter only in a column that is used."""
 _WHOLE = re.compile(r"\+?(\d{1,15})([.,]0*)?([eE][+-]?0+)?")
 
 

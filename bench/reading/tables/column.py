@@ -141,4 +141,6 @@ def labelled(cells: Sequence[Any], texts: Mapping[Any, str], missing: Sequence[S
         for value in stored
         if value in texts or is_declared(value)
     }
+    if not marked:
+        return Column(cells)
     return Column(list(map(marked.get, cells, cells)), [label(marked.get(value, value)) for value in stored])

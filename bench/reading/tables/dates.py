@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import re
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,7 @@ _DAYS += [
 ]
 _DAYS += ["%d.%m.%Y", "%d.%m.%y", "%y-%m-%d", "%y/%m/%d"]
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", ":%H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
+_DAY = datetime.timedelta(days=1)
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
 
 
@@ -48,25 +50,17 @@ def _parse(text: str, pattern: str) -> datetime.datetime | None:
     return None
 
 
-def _day(moment: datetime.date) -> float:
-    if not isinstance(moment, datetime.datetime):
-        moment = datetime.datetime.combine(moment, datetime.time())
-    if moment.tzinfo is not None:
-        moment = moment.astimezone(datetime.UTC).replace(tzinfo=None)
-    return (moment - _EXCEL_EPOCH) / datetime.timedelta(days=1)
-
-
-def _readings(texts: list[str], patterns: list[str]) -> dict[str, dict[str, float]]:
-    """The patterns that fit every text, each with the days it gives."""
+def _readings(texts: list[str], patterns: list[str]) -> dict[str, dict[str, datetime.datetime]]:
+    """The patterns that fit every text, each with the moments it gives."""
     fitting = {}
     for pattern in patterns:
-        days = {}
+        moments = {}
         for text in texts:
             if (moment := _parse(text, pattern)) is None:
                 break
-            days[text] = _day(moment)
+            moments[text] = moment
         else:
-            fitting[pattern] = days
+            fitting[pattern] = moments
     return fitting
 
 
@@ -104,19 +98,35 @@ def day_numbers(table: Table, names: tuple[str, str], date_format: str | None) -
                 f"Dates such as '{differing}' in '{names[0]}' and '{names[1]}' can be read two ways. "
                 f"Give --date-format {first} or --date-format {pattern}."
             )
-    return [_as_days(table[name], days) for name in names]
+    return _as_days([table[name] for name in names], days)
 
 
-def _as_days(column: Column, days: dict[str, float]) -> Array:
-    cells, position = column.distinct
-    found = [
-        _day(cell) if isinstance(cell, datetime.date) else days.get(label(cell), np.nan) for cell in cells
+def _as_days(columns: list[Column], parsed: dict[str, datetime.datetime]) -> list[Array]:
+    """Within one time zone the clock counts, as in a format without zones; across several, the instant."""
+    moments = [
+        [cell if isinstance(cell, datetime.date) else parsed.get(label(cell)) for cell in column.distinct[0]]
+        for column in columns
     ]
-    return np.array(found)[position]
+    zones = {str(zone) for each in moments for moment in each if (zone := getattr(moment, "tzinfo", None))}
+
+    def day(moment: Any) -> float:
+        if not isinstance(moment, datetime.datetime):
+            return np.nan if moment is None else moment.toordinal() - _EXCEL_EPOCH.toordinal()
+        offset = moment.utcoffset() if len(zones) > 1 else None
+        return (moment.replace(tzinfo=None) - _EXCEL_EPOCH - (offset or datetime.timedelta())) / _DAY
+
+    return [
+        np.array(list(map(day, each)), dtype=float)[column.distinct[1]]
+        for each, column in zip(moments, columns)
+    ]
 
 
 def days_if_dates(column: Column) -> Array | None:
     """The column as days under the first pattern that fits; for looking at columns that have no role."""
     texts = [label(cell) for cell in column.distinct[0] if not isinstance(cell, datetime.date)]
     readings = _readings([text for text in texts if not is_missing(text)], _DAYS)
-    return _as_days(column, next(iter(readings.values()))) if readings and not column.missing.all() else None
+    return (
+        _as_days([column], next(iter(readings.values())))[0]
+        if readings and not column.missing.all()
+        else None
+    )

@@ -73,6 +73,10 @@ UNKNOWN = {
     *(f"[not {word}]" for word in ("available", "evaluated", "reported")),
 }
 MISSING = _EMPTY | UNKNOWN
+NO_VALUE = re.compile(
+    r"unknown|missing|refused|dontknow|not(known|recorded|available|reported|assessed|done)"
+)
+"""Folded words that say so of a time or a status. In a stratum or a covariate they are a level."""
 INFINITE = {"inf", "+inf", "infinity", "+infinity", "∞"}
 REGIONS = _words("eu europe row apac asia emea latam")
 

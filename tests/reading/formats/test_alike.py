@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
+import pyreadstat
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from reading.formats.writers import UNKNOWN, WRITERS, Haven, Word, ods_cell, ods_of_rows
 from reading.samples import FRAME, assert_gehan, notices, refused
@@ -66,7 +68,7 @@ def outcome(file, **options):
 
 
 @pytest.mark.parametrize("form", ["time", "interval", "date", "date and time"])
-@settings(max_examples=6)
+@settings(max_examples=6, phases=[Phase.explicit, Phase.generate])  # shrinking would take minutes
 @given(
     seed=st.integers(0, 99),
     marks=st.lists(
@@ -140,3 +142,36 @@ def test_words_in_the_cells_do_not_make_spaces_the_separator(separator):
     Path("t.txt").write_text(frame.to_csv(sep=separator, index=False))
     assert "The columns are: edrel, rel, treat, note 0" in refused("t.txt")
     assert_gehan("t.txt", time="edrel", event="rel")
+
+
+FAR = pd.Series([1.0] * 41 + [4e6])
+FAR_DATES = {
+    "t.dta": lambda frame: pyreadstat.write_dta(frame.assign(x=FAR), "t.dta", variable_format={"x": "%td"}),
+    "t.xpt": lambda frame: pyreadstat.write_xport(
+        frame.assign(x=FAR), "t.xpt", variable_format={"x": "DATE9"}
+    ),
+    "t.sav": lambda frame: pyreadstat.write_sav(
+        frame.assign(x=FAR * 1e5), "t.sav", variable_format={"x": "DATE11"}
+    ),
+    "t.parquet": lambda frame: frame.assign(x=FAR.to_numpy(int).astype("datetime64[D]")).to_parquet(
+        "t.parquet"
+    ),
+}
+
+
+@pytest.mark.parametrize("file", FAR_DATES)
+def test_a_date_after_9999_matters_only_if_it_is_used(file):
+    FAR_DATES[file](FRAME.assign(began=datetime.date(2020, 1, 1)))
+    assert_gehan(file)
+    assert "beyond the year 9999" in refused(file, start="began", end="x")
+
+
+def test_within_a_time_zone_the_clock_counts_and_across_zones_the_instant():
+    start = pd.Series(pd.date_range("2021-03-01 23:30", periods=42))
+    ends = {"start": start, "end": start + pd.to_timedelta(FRAME.time // 1, "D")}
+    zoned = FRAME.drop(columns="time").assign(
+        **{name: each.dt.tz_localize("America/New_York") for name, each in ends.items()}
+    )
+    assert_gehan(zoned, offset=0)
+    summer = zoned.assign(start=zoned.end - pd.to_timedelta(FRAME.time, "D"))
+    assert_gehan(summer.assign(end=summer.end.dt.tz_convert("Asia/Tokyo")))

@@ -96,3 +96,14 @@ def test_a_bundled_trial_has_its_usual_covariates_and_others_on_request():
     assert terms("veteran", covariates="none") == {}
     assert len(bench.read_trial("colon", covariates="nodes,differ", drop_missing=True)) == 594
     assert "already in order" in refused("veteran", time="age")
+
+
+def test_a_label_that_no_patient_has_makes_no_factor():
+    pyreadstat.write_sav(TRIAL, "t.sav", variable_value_labels={"age": {999: "Refused"}})
+    assert terms("t.sav", covariates="age") == {"age": AGE.tolist()}
+
+
+def test_a_mistyped_level_is_pointed_out():
+    assert "mistyped: row 1 ('smal')" in notices(
+        TRIAL.assign(cell=["smal", *TRIAL.cell[1:]]), covariates="cell"
+    )

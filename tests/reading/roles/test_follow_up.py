@@ -147,3 +147,19 @@ def test_a_guess_about_the_ends_can_be_overridden():
     frame = pd.DataFrame({"left": [1, 5, 6], "right": [2, 99, 99], "arm": [0, 1, 0]})
     assert "--event none" in refused(frame)
     assert bench.read_trial(frame, event="none").right.tolist() == [2, 99, 99]
+
+
+def test_a_last_contact_that_is_not_the_death_is_pointed_out():
+    assert "give --end DTHDT,LSTALVDT" in notices(adsl(), end="LSTALVDT", event="DTHFL")
+
+
+def test_a_status_that_is_not_reported_is_missing():
+    frame = FRAME.assign(status=np.where(DIED, "Dead", "Alive"))
+    frame = pd.concat([frame, frame.head(1).assign(status="Not Reported")])
+    assert "missing values: row 43" in refused(frame)
+    assert_gehan(frame, drop_missing=True)
+
+
+@pytest.mark.parametrize("stray", [99, "x"])
+def test_a_stray_status_in_rows_that_are_left_out_does_no_harm(stray):
+    assert_gehan(pd.concat([FRAME, FRAME.head(1).assign(status=stray)]), where=f"status!={stray}")
