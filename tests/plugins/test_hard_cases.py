@@ -52,9 +52,7 @@ UNDEFINED = {
         "ic-cox",
     },
     "a stratum with one arm": set(),
-    "a horizon past follow-up": {
-        spec for spec in ALL if spec.partition(":")[0] in AT_A_TIME and "tau=max" not in spec
-    },
+    "a horizon past follow-up": AT_A_TIME,
     "all intervals overlapping": {"finkelstein", "sun", "ic-wilcoxon", "ic-cox", "weibull"},
 }
 
@@ -65,6 +63,8 @@ def test_statuses(case):
     expected = {
         spec: "undefined" if {spec, spec.partition(":")[0]} & UNDEFINED[case] else "ok" for spec in ALL
     }
+    if case == "a horizon past follow-up":
+        expected |= {spec: "ok" for spec in ALL if "tau=max" in spec}
     assert {spec: each.status for spec, each in answers.items()} == expected
     for each in answers.values():
         assert 0 < each.p_value <= 1 if each.status == "ok" else np.isnan(each.p_value) and each.note
