@@ -1,6 +1,7 @@
 """The scenarios that check a test, derived from a design's null: never-better twins and misjudged medians."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
@@ -35,6 +36,10 @@ class Point(NamedTuple):
 
 
 PROBES = (Point(1, 2, 1), Point(2, 2, 3), Point(3, 2, 4))
+STEEP = (Point(4, 2, 1), Point(4, 2, 2))
+"""Further starts for a search: as much harm as can be made good early, which a climb may not reach."""
+MILD = (Point(1, 0, 2), Point(1, 1, 3), Point(2, 0, 3))
+"""Further starts for a two-sided test, which reports the harm of the probes and so may claim no benefit."""
 
 
 @dataclass(frozen=True)
@@ -81,24 +86,27 @@ class Curves:
         steps = [point._replace(**{axis: place + step}) for axis, place in axes for step in (-1, 1)]
         return list(filter(self.allows, steps))
 
+    def feasible(self, points: Iterable[Point]) -> list[Point]:
+        """Each with less harm, if it could not be made good."""
+        milder = ([each._replace(size=size) for size in range(each.size, -1, -1)] for each in points)
+        return [point for own in milder for point in list(filter(self.allows, own))[:1]]
+
     @property
     def probes(self) -> list[Point]:
-        """Each with less harm, if it could not be made good."""
-        milder = ([each._replace(size=size) for size in range(each.size, -1, -1)] for each in PROBES)
-        return [point for own in milder for point in list(filter(self.allows, own))[:1]]
+        return self.feasible(PROBES)
 
     def twin(self, point: Point, name: str, purpose: Purpose, **noted: str) -> Derived:
         ratio, until, meeting = self._shape(point)
         path, design = partial(_path, ratio, until, meeting), self.null.design
         later = sorted(path(law)[0][1] for law in self.null.baselines)
         recovery = " to ".join(dict.fromkeys(f"{each:.2f}" for each in (later[0], later[-1])))
-        unit, harmed = f" {design.time_unit}".rstrip(), "control's " * (self.goal == "harm")
+        unit, harmed = f" {design.time_unit}".rstrip(), ", control to treatment," * (self.goal == "harm")
         scale = " times the margin" * bool(self.null.margin)
         text = (
-            f"{harmed or 'a '}hazard ratio of {ratio:g}{scale} until {until:g}{unit}, then {recovery}{scale} "
+            f"A hazard ratio{harmed} of {ratio:g}{scale} until {until:g}{unit}, then {recovery}{scale} "
             f"until the curves meet at {meeting:g}{unit}"
         )
-        twin = self.null.twin(name, path, text[0].upper() + text[1:], arm=int(self.goal != "harm"))
+        twin = self.null.twin(name, path, text, arm=int(self.goal != "harm"))
         shape = {"early_ratio": ratio, "until": until, "later_ratio": later[0], "meet": meeting}
         return Derived(twin, purpose, {"null": self.null.name, "point": list(point), **shape, **noted})
 

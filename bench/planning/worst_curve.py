@@ -1,7 +1,7 @@
 """The search for the never-better curve under which a test claims benefit most often.
 
-It climbs from the worst of the probes until no neighbouring curve is worse. The curve that it ends on is then
-run as a scenario of its own, where only the trials after those of the search count.
+It climbs from the worst of the probes and a few other starts until no neighbouring curve is worse. The curve
+that it ends on is then run as a scenario of its own, where only the trials after the search count.
 """
 
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from ..store import queries
 from ..store.records import CellRecord, Purpose, SourceRecord
 from ..verdicts.summary import Summary
 from .step import Step
-from .twins import Derived, Point, curves_of, derived_name
+from .twins import MILD, STEEP, Derived, Point, curves_of, derived_name
 
 _FAR = 6.0
 
@@ -61,7 +61,9 @@ class Search:
             name = names.get(point) or derived_name(null, suffix, step.taken)
             return curves.twin(point, name, purpose, **side)
 
-        if untried := [each for each in curves.around(worst) if each not in cells]:
+        starts = STEEP + (MILD if met[0].tested(summary.settings).sides == 2 else ())
+        untried = [each for each in curves.feasible(starts) if each not in cells]
+        if untried := untried or [each for each in curves.around(worst) if each not in cells]:
             for point in untried:
                 step.add(scenario(point, "search"), method, self.trials)
         else:

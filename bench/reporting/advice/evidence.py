@@ -6,6 +6,7 @@ from typing import Any
 from ...errors import listing
 from ...verdicts.checks import CONFIDENCE, Check
 from ...verdicts.league_families import mean_of
+from ...verdicts.questions import of_incidence
 from ...verdicts.ranking import TIE
 from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
@@ -59,7 +60,7 @@ def _type_one(summary: Summary, method: str, bounded: bool) -> Iterator[str]:
     if not checked or any(check.outcome != "passed" for _, check in checked):
         return
     _, check = _worst(checked)
-    among = f", the highest of {len(checked)} designs" * (len(checked) > 1)
+    among = f", the highest of {len(checked)} such scenarios" * (len(checked) > 1)
     text = (
         f"Its type I error was {rate_text(check.rate)} in {check.reps:,} trials {null_text(summary)}{among}"
     )
@@ -97,6 +98,8 @@ def _false_claims(summary: Summary, method: str) -> Iterator[str]:
     )
     if _checked(summary, method, "false claims", "worst curve") and summary.design_of[row.scenario].purpose:
         text += f" The worst such curve that a search found has {curve_text(row, summary)}."
+    if of_incidence(row.question) and not any(each.competing_harm for each in summary.designs):
+        text += " In none of these scenarios does treatment cause more competing events."
     yield text
 
 

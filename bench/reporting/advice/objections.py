@@ -39,6 +39,8 @@ def objection_text(objection: Objection, summary: Summary) -> str:
         count = sum(row.scenario in given for row in objection.rows)
         if count == len(given) and has_margin(summary):
             return "has no test of non-inferiority for this design"
+        if count == len(given) and first.reasons:
+            return f"does not apply here ({first.reasons[0].note})"
         return f"does not apply to {count} of {len(given)} scenarios"
     if objection.fault == "no direction":
         return "does not say which arm is better, so it competes only under --goal difference"

@@ -29,7 +29,8 @@ def null_text(summary: Summary) -> str:
 def never_better_text(summary: Summary) -> str:
     if has_margin(summary):
         return "treatment is never better than the margin"
-    if any(of_incidence(row.question) and row.part == "false claims" for row in summary.scenarios):
+    traps = {each.scenario for each in summary.designs if each.competing_harm}
+    if any(row.part == "false claims" and row.scenario in traps for row in summary.scenarios):
         return "treatment does no good" if summary.rules.goal == "benefit" else "treatment does no harm"
     return f"{'control' if summary.rules.goal == 'harm' else 'treatment'} is never better"
 
@@ -138,7 +139,7 @@ def _competing_harm(summary: Summary) -> list[str]:
     rows: list[ScenarioRow] = [
         row for row in summary.scenarios if row.scenario in harmful and of_incidence(row.question)
     ]
-    misled = [row for row in rows if row.part == "false claims" and row.benefit_rate]
+    misled = [row for row in rows if row.check and row.check.rate > row.check.limit]
     if misled and summary.rules.goal == "benefit":
         row = max(misled, key=lambda each: each.benefit_rate or 0)
         text.append(
@@ -146,7 +147,7 @@ def _competing_harm(summary: Summary) -> list[str]:
             "trials) because patients who have had the competing event cannot have the event of interest. "
             "That is not a benefit, and these rejections are false claims."
         )
-    elif rows:
+    elif any(row.part == "power" for row in rows):
         text.append(
             "Patients who have had it cannot have the event of interest, so part of what the tests of "
             "incidence detect is that harm."
