@@ -109,6 +109,17 @@ class SizeSearch:
             (null,) = yield [(sized.null(f"{sized.name} ({spec.text}, {name})"), halves * reps)]
             if (check := null.row.check) is None or check.outcome != "open" or check.mostly_undefined:
                 break
+        answer.levels = [look.level for look in null.row.looks]
+        tried = found.points[-1].source.row
+        answer.basis = {
+            "scenario": sized.definition,
+            "method": asdict(null.method),
+            "params": tried.params,
+            "estimand": tried.estimand,
+            "correlation_from": null.row.correlation_from,
+            "settings": asdict(self.settings),
+            "code": null.code,
+        }
         answer.check, answer.type_one_error = check, check.rate if check else None
         return replace(answer, status="inflated" if check and check.outcome == "failed" else "ok")
 
@@ -203,4 +214,6 @@ def _measured(reader: Reader, scenario: Scenario, spec: str) -> Measured:
     design, rule = reader.design(source), reader.rule(reader.run.looks[source.id, spec])
     unstopped = rule.passage.without_futility
     totals = queries.totals(reader.db, unstopped) if unstopped != rule.passage else None
-    return Measured(scenario, design, reader.row(rule, design), totals)
+    return Measured(
+        scenario, design, reader.row(rule, design), totals, rule.passage.final.method, reader.run.code
+    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..simulation.scenario import Scenario
 from ..store.queries import Totals
-from ..store.records import RunRecord
+from ..store.records import MethodRecord, RunRecord
 from ..verdicts.checks import Check
 from ..verdicts.rows import DesignRow, ScenarioRow, Span
 from .resizing import Dial
@@ -24,6 +24,8 @@ class Measured:
     design: DesignRow
     row: ScenarioRow
     without_futility: Totals | None
+    method: MethodRecord
+    code: str
 
 
 @dataclass
@@ -31,6 +33,7 @@ class SizeRow:
     """`patients` are those enrolled by the final analysis, out of the `n` that accrual may take.
 
     `changes` are the keys to write in the scenario's file, `event_target` and `time_target` among them.
+    `basis` holds what the paragraph for a protocol needs beyond the other fields.
     `points` are the (size, replicates, power) that were tried, in patients or else in events.
     """
 
@@ -83,6 +86,7 @@ class SizeRow:
     margin_scale: str | None = None
     competing_harm: bool = False
     fitted: dict[str, Any] | None = None
+    basis: dict[str, Any] | None = None
     futile: float | None = None
     power_without_futility: float | None = None
     levels: list[float] = field(default_factory=list)

@@ -153,8 +153,9 @@ def test_a_size_and_a_choice_are_those_of_the_commands(page):
     shown = current(page, "#advice table").first.inner_text()
     for row in cli_json(*words_of(page, "#advice"), "--jobs", 1):
         assert re.search(rf"{row['method']}\s+{row['patients']}\s", shown)
+    expect(page.locator("#advice")).to_contain_text("The sample size assumes")
     page.click("#choose")
-    expect(page.locator("#advice")).to_contain_text("For the analysis plan")
+    expect(page.locator("#advice")).to_contain_text("The simulations assumed")
     assert words_of(page, "#advice")[0] == "choose"
     page.fill("#design-n", "80")
     expect(page.locator("#advice")).to_be_empty()

@@ -119,6 +119,25 @@ def test_one_sided_at_the_default_level_is_remarked_on():
         assert "customary" not in cli(*flags, *given).stdout
 
 
+def test_an_answer_comes_with_a_paragraph_for_the_protocol():
+    design = SMALL | {"analysis": {"events": 120}, "interim": {"shares": [0.5], "levels": [0.001]}}
+    row, none = size(design, "rmst:tau=6,cox:margin=1.3", power=0.8)
+    for words in (
+        f"{row.n:,.0f} patients ({row.patients_control:,.0f} on control",
+        f"at {row.event_target:,.0f} events",
+        "80% power to show benefit",
+        "hazard ratio is 0.5",
+        "median of 12",
+        "tau is fixed at 6",
+        "p ≤ 0.001 at the interim analysis",
+        f"{row.patients_low:,.0f} to {row.patients_high:,.0f} patients",
+        f"survbench {bench.__version__}",
+    ):
+        assert words in row.analysis_plan
+    assert not isinstance(none.analysis_plan, str)
+    assert row.analysis_plan in " ".join(cli("report").stdout.replace("-\n  ", "-").split())
+
+
 def margin_designs():
     with (REFERENCE / "margin-designs.csv").open() as file:
         return list(csv.DictReader(file))

@@ -150,7 +150,7 @@ class Proposal:
     def size(self, power: float, solve: str, machine: Machine, folder: Path) -> Iterator[Answer]:
         call = self._call(size, power=power, solve=solve)
         found = call(machine, folder / "size.db")
-        yield Answer(call, folder / "size.db", size_sections(found.rows, found.settings))
+        yield Answer(call, folder / "size.db", size_sections(found.rows, found.settings, every_plan=True))
 
     def choose(self, machine: Machine, folder: Path) -> Iterator[Answer]:
         call = self._call(choose)

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from ...simulation.scenario import Scenario
 from ...verdicts.rows import ScenarioRow
 from ...verdicts.summary import Summary
-from ..documents.formats import SIDES, rate_text, times_text
+from ..documents.formats import rate_text, times_text
+from ..scenarios.look_words import missing_shares
 from ..scenarios.wording import hazard_ratios, in_words
-from . import plan_looks, plan_method
 from .evidence import plan_evidence
 from .fitted import fit_sentences
+from .plan_looks import Looks
+from .plan_method import Procedure
 from .words import aim
 
 
@@ -69,30 +71,23 @@ def _trials_text(summary: Summary) -> str:
     )
 
 
-def _null_row(summary: Summary, row: ScenarioRow) -> ScenarioRow:
-    return summary.rows.get((summary.design_of[row.scenario].null or "", row.method), row)
+def _looks(summary: Summary, row: ScenarioRow) -> Looks | None:
+    if not (interim := _scenario(summary, row).design.interim):
+        return None
+    null = summary.rows.get((summary.design_of[row.scenario].null or "", row.method), row)
+    levels, source = [look.level for look in null.looks], null.correlation_from or "events"
+    return Looks(summary.rules.applied_to(interim), levels, source, missing_shares(summary, row))
 
 
 def _for_a_design(summary: Summary, row: ScenarioRow) -> Iterator[str]:
     """What will be done, and what was assumed, apart from the effect."""
-    scenario, settings = _scenario(summary, row), summary.settings
+    scenario, alternative = _scenario(summary, row), summary.settings.alternative
     about = next(each for each in summary.run.methods if each.spec == row.method)
-    sides = SIDES[settings.alternative]
-    if row.params.get("margin_scale") and settings.alternative == "benefit":
-        sides = "one-sided for non-inferiority"
-    level = f"{'an overall' if row.looks else 'a'} level of {row.alpha:g}"
-    yield (
-        f"The arms will be compared{plan_method.endpoint(about, scenario)}, {sides} at {level}, by this "
-        f"test: {plan_method.named(about, row)}."
+    used = Procedure(
+        scenario, about, row.params, row.times, row.estimand, row.alpha, alternative, _looks(summary, row)
     )
-    yield from plan_method.details(about, row, scenario)
-    yield from plan_method.hypothesis(row, scenario)
-    gives = f"estimates the {row.estimand}" if row.estimand else "gives a p-value but no effect size"
-    yield f"The method {gives}."
     fewer = (row.expected_patients or 0) < scenario.design.n - 0.5
-    yield f"The trial will enrol {'up to ' * fewer}{scenario.design.n:,} patients."
-    yield plan_looks.final_analysis(scenario)
-    yield from plan_looks.interim_analyses(summary, scenario, _null_row(summary, row), row)
+    yield from used.sentences(f"The trial will enrol {'up to ' * fewer}{scenario.design.n:,} patients.")
     yield "The simulations assumed the following."
     yield from in_words(scenario, effect=False)
 

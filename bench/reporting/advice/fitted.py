@@ -17,6 +17,8 @@ def fit_sentences(scenario: Scenario) -> list[str]:
     doubt = ["Within one standard error of it, treatment may have no benefit at all."] * (
         lost and not scenario.margin
     )
+    if not (scenario.course.leads[1] or scenario.margin):
+        doubt = ["As fitted, treatment is never better than control."]
     if not fit.breaks:
         return [
             f"{source}: a hazard ratio of {ratios[0]}.",

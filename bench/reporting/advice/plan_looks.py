@@ -1,12 +1,11 @@
 """When a planned trial is analysed, and when it stops, in the words of a protocol."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
-from ...simulation.interim import Cut
+from ...simulation.interim import Cut, Interim
 from ...simulation.scenario import Scenario
-from ...verdicts.rows import ScenarioRow
-from ...verdicts.summary import Summary
-from ..scenarios.look_words import OFTEN, missing_shares, spending_name
+from ..scenarios.look_words import OFTEN, spending_name
 from ..scenarios.wording import joined
 
 _CORRELATION = {
@@ -34,14 +33,19 @@ def final_analysis(scenario: Scenario) -> str:
     return f"The {name} will take place {_when(design.final_cut, design.time_unit)}."
 
 
-def interim_analyses(
-    summary: Summary, scenario: Scenario, null: ScenarioRow, row: ScenarioRow
-) -> Iterator[str]:
-    """The levels are those of the `null`, on which they were checked. `row` is the test under an effect."""
-    design = scenario.design
-    if not (design.interim and null.looks):
-        return
-    rule, unit = summary.rules.applied_to(design.interim), design.time_unit
+@dataclass(frozen=True)
+class Looks:
+    """`levels` are those that were checked on the null; `missing` the shares of trials without a result."""
+
+    rule: Interim
+    levels: list[float]
+    correlation_from: str
+    missing: list[float]
+
+
+def interim_analyses(scenario: Scenario, looks: Looks, alternative: str) -> Iterator[str]:
+    design, rule, levels = scenario.design, looks.rule, looks.levels
+    unit = design.time_unit
     cuts = design.interim_cuts
     if rule.times:
         dates = joined([f"{each:g}" for each in rule.times])
@@ -53,11 +57,11 @@ def interim_analyses(
             when += f" ({joined(shares)} of the events planned)"
     yield f"{'Interim analyses' if len(cuts) > 1 else 'An interim analysis'} will take place {when}."
 
-    source = _CORRELATION[null.correlation_from or "events"]
-    if not any(look.level for look in null.looks[:-1]):
+    source = _CORRELATION[looks.correlation_from]
+    if not any(levels[:-1]):
         yield (
             "All of alpha is kept for the final analysis"
-            + f", and {source}" * (null.boundaries == "calibrated")
+            + f", and {source}" * (looks.correlation_from == "null trials")
             + "."
         )
     elif not rule.levels:
@@ -69,22 +73,22 @@ def interim_analyses(
         if len(cuts) > 1
         else ["the interim analysis"]
     )
-    digits = "g" if [look.level for look in null.looks] == rule.levels else ".3g"
+    digits = "g" if levels == rule.levels else ".3g"
     tested = [
-        f"p ≤ {look.level:{digits}} at {name}"
-        for look, name in zip(null.looks, [*names, "the final analysis"])
-        if look.level
+        f"p ≤ {level:{digits}} at {name}"
+        for level, name in zip(levels, [*names, "the final analysis"])
+        if level
     ]
     yield f"The null hypothesis is rejected if {_either(tested)}."
-    for name, look, missing in zip(names, null.looks, missing_shares(summary, row)):
+    for name, level, missing in zip(names, levels, looks.missing):
         often = f"could not be computed in {missing:.0%} of the simulated trials"
-        if not look.level:
+        if not level:
             yield f"No test of efficacy is made at {name}" + f", where it {often}" * (missing > OFTEN) + "."
         elif missing > OFTEN:
             yield f"At {name} the test {often}; the trial then goes on with the same later levels."
     if rule.futility:
         bounds = _either([f"{bound:g} at {name}" for bound, name in zip(rule.futility, names)])
-        sought = "harm" if summary.settings.alternative == "harm" else "benefit"
+        sought = "harm" if alternative == "harm" else "benefit"
         meaning = (
             "measured from the margin and positive for non-inferiority"
             if scenario.margin

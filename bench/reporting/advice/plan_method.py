@@ -1,28 +1,63 @@
 """A test with the settings that it used, and the hypothesis that it tests, in the words of a protocol."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from ...simulation.scenario import Scenario
 from ...store.records import MethodRecord
-from ...verdicts.rows import ScenarioRow
-from ..documents.formats import number
+from ...verdicts.rows import Span
+from ..documents.formats import SIDES, number
 from ..scenarios.wording import joined
+from .plan_looks import Looks, final_analysis, interim_analyses
 
 _SAID_IN_WORDS = {"stratified", "adjusted", "covariates", "margin", "margin_scale", "endpoint", "impute"}
 _TIMES = {"tau": "The restriction time tau", "time": "The time point"}
 _ENDPOINTS = {"os": "overall survival", "pfs": "progression-free survival"}
 
 
+@dataclass(frozen=True)
+class Procedure:
+    """A test as it was run in a scenario."""
+
+    scenario: Scenario
+    about: MethodRecord
+    params: dict[str, Any]
+    times: dict[str, Span]
+    estimand: str | None
+    alpha: float
+    alternative: str
+    looks: Looks | None
+
+    def sentences(self, enrolment: str) -> Iterator[str]:
+        """How the arms are compared, and when; the sentence on `enrolment` stands between the two."""
+        scenario, sides = self.scenario, SIDES[self.alternative]
+        if self.params.get("margin_scale") and self.alternative == "benefit":
+            sides = "one-sided for non-inferiority"
+        level = f"{'an overall' if self.looks else 'a'} level of {self.alpha:g}"
+        yield (
+            f"The arms will be compared{_endpoint(self.about, scenario)}, {sides} at {level}, by this test: "
+            f"{_named(self.about, self.params)}."
+        )
+        yield from _details(self)
+        yield from _hypothesis(self.params, scenario)
+        gives = f"estimates the {self.estimand}" if self.estimand else "gives a p-value but no effect size"
+        yield f"The method {gives}."
+        yield enrolment
+        yield final_analysis(scenario)
+        if self.looks:
+            yield from interim_analyses(scenario, self.looks, self.alternative)
+
+
 def _value(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value).lower() if value is True else str(value)
 
 
-def named(about: MethodRecord, row: ScenarioRow) -> str:
+def _named(about: MethodRecord, params: dict[str, Any]) -> str:
     """The method's own description, with those of its settings that had an effect."""
     settings = [
         f"{key} = {_value(value)}"
-        for key, value in row.params.items()
+        for key, value in params.items()
         if value is not None and value is not False
         if key not in {*about.unused, *_SAID_IN_WORDS, *_TIMES} and not key.endswith("_rule")
     ]
@@ -30,7 +65,7 @@ def named(about: MethodRecord, row: ScenarioRow) -> str:
     return (about.summary.rstrip(".") or about.name) + said
 
 
-def endpoint(about: MethodRecord, scenario: Scenario) -> str:
+def _endpoint(about: MethodRecord, scenario: Scenario) -> str:
     """What the arms are compared on, with a leading space; nothing where the design has one kind of event."""
     design = scenario.design
     if about.question == "incidence":
@@ -41,11 +76,11 @@ def endpoint(about: MethodRecord, scenario: Scenario) -> str:
     return " on the cause-specific hazard of the event of interest" * bool(design.competing)
 
 
-def details(about: MethodRecord, row: ScenarioRow, scenario: Scenario) -> Iterator[str]:
-    params, design = row.params, scenario.design
+def _details(used: Procedure) -> Iterator[str]:
+    about, params, design = used.about, used.params, used.scenario.design
     unit = design.time_unit
     for key, subject in _TIMES.items():
-        span = row.times.get(key)
+        span = used.times.get(key)
         if rule := params.get(f"{key}_rule"):
             seen = f"; in the simulations it averaged {number(span.mean)} {unit}".rstrip() if span else ""
             yield f"{subject} is not fixed in advance but comes from the data, as {rule}{seen}."
@@ -69,11 +104,11 @@ def details(about: MethodRecord, row: ScenarioRow, scenario: Scenario) -> Iterat
         yield "Patients are analysed as randomised, with no adjustment for switching."
 
 
-def hypothesis(row: ScenarioRow, scenario: Scenario) -> Iterator[str]:
+def _hypothesis(params: dict[str, Any], scenario: Scenario) -> Iterator[str]:
     """With a margin, the null hypothesis on the method's own scale."""
-    if not (scale := row.params.get("margin_scale")):
+    if not (scale := params.get("margin_scale")):
         return
-    margin, unit = row.params.get("margin"), scenario.design.time_unit
+    margin, unit = params.get("margin"), scenario.design.time_unit
     source = (
         f"equivalent, under the assumed control curve, to a hazard ratio of {scenario.margin:g}"
         if scenario.margin

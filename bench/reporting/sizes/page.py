@@ -48,7 +48,7 @@ def size_chapters(run: RunRecord) -> list[Chapter]:
     assert run.sizes is not None
     rows = stored_sizes(run)
     return [
-        Chapter("", size_sections(rows, run.settings)),
+        Chapter("", size_sections(rows, run.settings, every_plan=True)),
         Chapter("Assumptions", plots=true_curves(Scenario(*each) for each in run.sizes["scenarios"].items())),
         Chapter("The search", plots=_searches(rows)),
     ]

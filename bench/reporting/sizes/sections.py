@@ -8,6 +8,7 @@ from ...planning.size_rows import SizeRow
 from ...store.settings import Settings
 from ..documents.document import Section
 from ..documents.formats import SIDES, number, percent
+from .plan import size_plan
 from .remarks import LENIENT, on_the_fit, remarks, to_write
 
 _SHOWS = {"benefit": "to show benefit", "harm": "to show HARM", "difference": "to show a difference"}
@@ -26,7 +27,13 @@ def size_documents(rows: list[SizeRow]) -> list[dict[str, Any]]:
     def note(row: SizeRow) -> str | None:
         return "; ".join([*remarks(row), *[LENIENT] * row.lenient_default]) or None
 
-    return [asdict(row) | {"status": status(row), "note": note(row)} for row in rows]
+    def fields(row: SizeRow) -> dict[str, Any]:
+        return {key: value for key, value in asdict(row).items() if key != "basis"}
+
+    return [
+        fields(row) | {"status": status(row), "note": note(row), "analysis_plan": size_plan(row)}
+        for row in rows
+    ]
 
 
 _SOLVED = {"patients": "patients", "events": "events", "time": "duration"}
@@ -78,7 +85,22 @@ def _table(rows: list[SizeRow], settings: Settings) -> Section:
     )
 
 
-def size_sections(rows: list[SizeRow], settings: Settings) -> list[Section]:
+def _plans(rows: list[SizeRow], every: bool) -> list[Section]:
+    answers = [row for row in rows if row.status == "ok" and row.basis]
+    if len(answers) > 1 and not every:
+        return [
+            Section(
+                text=["For a paragraph for the analysis plan, size one test in one scenario, or add --html."]
+            )
+        ]
+    names = [f": {row.method} in {row.scenario}" * (len(answers) > 1) for row in answers]
+    return [
+        Section(f"For the analysis plan{name}", [size_plan(row) or ""]) for row, name in zip(answers, names)
+    ]
+
+
+def size_sections(rows: list[SizeRow], settings: Settings, every_plan: bool = False) -> list[Section]:
+    """Without `every_plan`, the paragraph for a protocol is given only if there is one answer."""
     scenarios, skipped = defaultdict(list), {}
     with_effect = {row.scenario for row in rows if row.status != "no effect"}
     for row in rows:
@@ -101,4 +123,8 @@ def size_sections(rows: list[SizeRow], settings: Settings) -> list[Section]:
             "The intervals cover Monte Carlo error only, and each answer's type I error is measured on its "
             "own null."
         )
-    return [*(_table(own, settings) for own in scenarios.values()), *[Section(text=closing)] * bool(closing)]
+    return [
+        *(_table(own, settings) for own in scenarios.values()),
+        *[Section(text=closing)] * bool(closing),
+        *_plans(rows, every_plan),
+    ]
