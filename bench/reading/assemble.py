@@ -39,8 +39,8 @@ def assemble(name: str, table: Table, options: ReadOptions) -> Dataset:
         main.table.notices.append("No patient has an event. Check the status, or the right ends.")
     columns = main.roles.columns
     if main.coding and main.coding.competing:
-        columns["competing"] = f"{main.coding.column} {', '.join(options.listed('competing'))}"
-    if first.value and column_for(table, "param", None):
+        columns["competing"] = f"{', '.join(options.listed('competing'))} in {main.coding.column}"
+    if first.column == column_for(table, "param", None):
         columns["parameter"] = first.value
     notices = list(main.table.notices)
     for endpoint, each in zip(others, read[1:]):
@@ -61,8 +61,10 @@ def assemble(name: str, table: Table, options: ReadOptions) -> Dataset:
 
 
 def _described(endpoint: Endpoint, patients: Patients) -> str:
-    source = endpoint.value or " and ".join(patients.roles.outcome)
-    is_plain = source.casefold() == endpoint.name or source.startswith(
+    source = (
+        f"{endpoint.column}={endpoint.value}" if endpoint.column else " and ".join(patients.roles.outcome)
+    )
+    is_plain = endpoint.value.casefold() == endpoint.name or source.startswith(
         ("endpoints.", "time and event", "left and right")
     )
     return endpoint.name if is_plain else f"{endpoint.name} ({source})"
@@ -80,7 +82,7 @@ def _further(endpoint: Endpoint, main: Patients) -> Patients:
 
 def _match(endpoints: list[Endpoint], read: list[Patients], options: ReadOptions) -> None:
     """Keep the patients who have every endpoint, in the order of the main one's rows."""
-    if any(each.value for each in endpoints):
+    if any(each.column for each in endpoints):
         column, keys = patient_keys([each.table for each in read], read[0].roles, options)
     else:
         column, keys = read[0].roles.arm, [each.table.rows.tolist() for each in read]

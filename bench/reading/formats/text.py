@@ -55,7 +55,9 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
 
 
 def _reader(text: str, separator: str) -> Any:
-    source: Iterator[str] = io.StringIO(text, newline=None)
+    # Not StringIO, which takes four bytes for each character.
+    packed = io.BytesIO(text.encode(errors="surrogatepass"))
+    source: Iterator[str] = io.TextIOWrapper(packed, "utf-8", "surrogatepass")
     if separator == " ":
         source = (line.strip() + "\n" for line in source)
     return csv.reader(source, delimiter=separator, skipinitialspace=True)

@@ -93,7 +93,8 @@ def _own_time(table: Table, options: ReadOptions, taken: frozenset[str]) -> str 
 def _column(table: Table, role: str, options: ReadOptions, taken: frozenset[str]) -> str | None:
     """Failing a usual name, a time of death that has a last contact beside it."""
     if given := getattr(options, role):
-        return table.find_all([given])[0] if role in ("time", "end") else table.find(given)
+        listed = table.split([given]) if role in ("time", "end") else []
+        return table.find(listed[0] if listed else given)
     if (found := column_for(table, role, None, taken)) or role not in ("time", "end"):
         return found
     deaths = [

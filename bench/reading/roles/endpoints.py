@@ -18,11 +18,14 @@ _OUTCOME_OPTIONS = ("time", "event", "censored", "left", "right", "end")
 
 @dataclass(frozen=True)
 class Endpoint:
-    """The rows and options that read one endpoint as a trial. `value` is what selected rows of its own."""
+    """The rows and options that read one endpoint as a trial. If it has rows of its own, they have
+    `value` in `column`.
+    """
 
     name: str
     table: Table
     options: ReadOptions
+    column: str = ""
     value: str = ""
 
 
@@ -83,7 +86,7 @@ def _with_rows(name: str, table: Table, column: str, value: str, options: ReadOp
     if wanted not in spellings:
         is_parameter = column == column_for(table, "param", None)
         raise unknown("parameter" if is_parameter else f"value of '{column}'", value, spellings.values())
-    return Endpoint(name, table.with_value(column, wanted), options, spellings[wanted])
+    return Endpoint(name, table.with_value(column, wanted), options, column, spellings[wanted])
 
 
 def _with_columns(name: str, table: Table, parts: list[str], options: ReadOptions) -> ReadOptions:

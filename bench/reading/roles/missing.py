@@ -145,12 +145,12 @@ def _refuse_bias(table: Table, problem: str, cure: str, options: ReadOptions) ->
 
 
 def _follows_status(lost: Array, endings: Array) -> str:
-    """Says so if the censored lose all their rows, or far more than the others do; or the reverse."""
+    """Says so if the censored lose all their rows, or clearly more than the others do; or the reverse."""
     counts = [(int(lost[each].sum()), int(each.sum())) for each in (endings == CENSORED, endings >= EVENT)]
     if not all(size for _, size in counts):
         return ""
     (few, others), (many, size) = sorted(counts, key=lambda pair: pair[0] / pair[1])
-    is_far = many / size > max(2 * few / others, few / others + 0.05)
+    is_far = many / size > few / others + 0.05
     if not (is_far and (many == size > 1 or _fisher_tail(many, size, few, others) < 0.005)):
         return ""
     return "for {:,} of {:,} censored patients and {:,} of {:,} with an event".format(*counts[0], *counts[1])

@@ -88,7 +88,7 @@ LAYOUTS = [
     (adtte(), {"endpoints": "os,pfs"}),
     (adtte(), {"param": "OS", "endpoints": "pfs,os"}),
     (
-        adtte().rename(columns={"PARAMCD": "etype"}).replace({"OS": 2, "PFS": 1}),
+        adtte().rename(columns={"PARAMCD": "etype"}).replace({"OS": "2", "PFS": "1"}),
         {"endpoints": "os:etype=2,pfs:etype=1"},
     ),
 ]

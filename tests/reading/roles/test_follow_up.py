@@ -57,6 +57,7 @@ def test_other_names_are_joined_when_asked():
         assert "--time A,B" in message
         assert "--drop-missing" not in message
     assert_gehan(frame, time="a,b", event="status")
+    assert "Unknown column ','" in refused(frame, time=",")
     assert "Check it:" in notices(frame, time="a", event="status", missing_at_random=True)
     assert "days and months" in refused(split("a_days", "b_months"), time="a_days,b_months", event="status")
 
@@ -93,6 +94,14 @@ def test_gaps_that_follow_the_status_are_refused_and_others_counted(column):
     expected = "21 events and 0 censored in 'Placebo'; 9 events and 12 censored in 'Mercaptopurine é'"
     assert expected in notices(scattered, **options)
     assert expected in notices(frame, where="age>=42")
+
+
+def test_gaps_in_both_groups_may_follow_the_status_too():
+    frame = pd.concat([FRAME] * 10, ignore_index=True)
+    lost = frame.index // 42 < np.where(frame.status, 5, 8)
+    assert "96 of 120 censored patients and 150 of 300" in refused(
+        frame.assign(time=frame.time.mask(lost)), drop_missing=True
+    )
 
 
 @given(st.lists(st.integers(0, 40), min_size=4, max_size=4))
