@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 _LOG_EVERY = 30.0
 _FIRST_ESTIMATE = 3.0
+_WARMING_UP = 90.0
 _WIDTH = 30
 
 
@@ -17,13 +18,19 @@ class Pace:
 
     def __init__(self, done: int, total: int) -> None:
         self.done, self.total, self.began = done, total, time.monotonic()
-        self._marks = deque([(self.began, done)])
+        self._marks, self._before = deque([(self.began, done)]), done
+
+    @property
+    def _warming_up(self) -> bool:
+        """The first trials also start workers and compile kernels, so they say little about the rest."""
+        early = self._marks[-1][0] - self.began < _WARMING_UP
+        return early and self.done - self._before < 0.01 * (self.total - self._before)
 
     def advance(self, amount: int) -> None:
+        span = _FIRST_ESTIMATE if self._warming_up else 4 * _LOG_EVERY
         self.done, now = self.done + amount, time.monotonic()
         self._marks.append((now, self.done))
-        # The first step also had to start workers and load kernels, so it is soon left out.
-        while now - self._marks[1][0] > (2 if self._marks[0][0] == self.began else 4 * _LOG_EVERY):
+        while now - self._marks[1][0] > (2 if self._marks[0][0] == self.began else span):
             self._marks.popleft()
 
     @property
@@ -32,7 +39,8 @@ class Pace:
         (since, before), now = self._marks[0], self._marks[-1][0]
         if since == self.began or now - since < _FIRST_ESTIMATE or self.done == before:
             return None
-        return (self.total - self.done) * (now - since) / (self.done - before)
+        left = (self.total - self.done) * (now - since) / (self.done - before)
+        return None if self._warming_up and left > 3600 else left
 
     def __str__(self) -> str:
         left = self.seconds_left

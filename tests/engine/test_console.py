@@ -107,3 +107,18 @@ def test_a_long_run_says_within_seconds_how_long_it_will_take(monkeypatch, capsy
             clock[0] += seconds
             advance(1)
     assert capsys.readouterr().err.splitlines() == lines
+
+
+def test_slow_first_trials_do_not_set_the_time_left(monkeypatch):
+    from bench.engine import progress
+
+    clock = [0.0]
+    monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: clock[0]}))
+    pace, said = progress.Pace(0, 600_010), []
+    for amount in [1] * 10 + [20_000] * 30:
+        clock[0] += 2
+        pace.advance(amount)
+        said.append(pace.seconds_left)
+    assert said[:10] == [None] * 10
+    assert max(filter(None, said)) < 200
+    assert said[30] == pytest.approx(18, rel=0.25)
