@@ -112,8 +112,12 @@ def _objections(rows: list[ScenarioRow], rules: Rules, question: str) -> list[Ob
         if check.outcome == "failed":
             found[check.measure].append(row)
     found["errors"] = [row for row in rows if row.error]
+    unsigned = [row for row in rows if not row.directional and rules.goal != "difference"]
+    # A test without a direction cannot meet the one-sided checks either, but that is not the cause.
+    if any(row.applies for row in unsigned):
+        found["no direction"] = unsigned
     found["not applicable"] = [row for row in rows if not row.applies]
-    found["no direction"] = [row for row in rows if not row.directional and rules.goal != "difference"]
+    found["no direction"] = unsigned
     found["unsettled"] = [
         row
         for row, check in checked

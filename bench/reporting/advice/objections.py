@@ -41,6 +41,8 @@ def objection_text(objection: Objection, summary: Summary) -> str:
             return "has no test of non-inferiority for this design"
         if count == len(given) and first.reasons:
             return f"does not apply here ({first.reasons[0].note})"
+        if not count:
+            return "does not apply to the scenarios that check its error rates"
         return f"does not apply to {count} of {len(given)} scenarios"
     if objection.fault == "no direction":
         return "does not say which arm is better, so it competes only under --goal difference"

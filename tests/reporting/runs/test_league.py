@@ -136,3 +136,10 @@ def test_estimates_with_competing_events_are_called_cause_specific():
     estimates = cli("report").stdout.partition("Estimates in")[2]
     assert "cause-specific" in row_of(estimates, "cox")
     assert "cause-specific" not in row_of(estimates, "fine-gray")
+
+
+def test_a_test_without_a_direction_is_told_so_though_the_one_sided_checks_pass_it_by():
+    text = flowing(run("--methods", "logrank,mdir", "--reps", 2))
+    assert "mdir" in text
+    assert stored().ranking.of("mdir").objections[0].fault == "no direction"
+    assert "does not apply to 0" not in text
