@@ -21,7 +21,9 @@ def test_jobs_do_not_change_the_stored_rows():
             "run", "--methods", "all", *SMALL, "--reps", 40, "--seed", 5, "--jobs", jobs, "--db", f"{jobs}.db"
         )
     assert stored_rows("1.db") == stored_rows("2.db")
-    assert len(stored_rows("1.db")[0]) == len(REGISTRY.specs("all")) * 2 * 40
+    entered = {row[1] for row in stored_rows("1.db")[0]}
+    assert entered >= {spec.text for spec in REGISTRY.specs("all")}
+    assert len(stored_rows("1.db")[0]) == len(entered) * 2 * 40
 
 
 def test_other_methods_and_the_total_do_not_change_a_replicate():

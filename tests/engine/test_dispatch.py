@@ -78,6 +78,11 @@ def fragile(faults, chunked):
     return method("fragile")(lambda trial: Result(z=check(trial)))
 
 
+def ask_for(db, run, plan, total):
+    cells = {(DESIGN.name, spec): writer.Wanted(total, None, {}) for spec in plan.specs}
+    writer.plan_more(db, run, [], cells, {})
+
+
 def rows(suspect, executor, first_total=REPS):
     """Run in two parts; return the notes of the suspect's rows, having checked the others."""
     machine, plan = Machine(REGISTRY, Reporter(progress=False)), Plan("run", "", Settings())
@@ -85,7 +90,7 @@ def rows(suspect, executor, first_total=REPS):
     with connect(None, write=True) as db:
         run = runner.record(db, plan, REGISTRY)
         for total in (first_total, REPS):
-            writer.plan_more(db, run, dict.fromkeys((1, 2, 3), (total, None)))
+            ask_for(db, run, plan, total)
             runner.finish(db, load_run(db, run), plan.sources, plan.specs, machine, executor)
         others = "SELECT count(*) FROM replicates WHERE method != 'fragile' AND status = 'ok'"
         assert db.execute(others).fetchall() == [(2 * REPS,)]
@@ -133,7 +138,7 @@ def test_rows_that_another_process_stored_meanwhile_are_not_stored_again(capsys)
     with connect("bench.db", write=True, create=True) as db:
         run = runner.record(db, plan, REGISTRY)
         shorter = load_run(db, run)
-        writer.plan_more(db, run, dict.fromkeys((1, 2), (REPS, None)))
+        ask_for(db, run, plan, REPS)
 
         class Overtaken(Erratic):
             def collect(self):
