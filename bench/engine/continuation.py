@@ -17,6 +17,7 @@ from ..store import writer
 from ..store.records import MethodRecord, RunRecord, SourceRecord, load_run
 from ..support.files import on_disk, readable
 from ..support.limits import MAX_REPS, whole_number
+from ..trial import Trial
 from .machine import Machine
 from .plan import method_row
 from .provenance import code_hash, stored_versions, versions
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
 
 _START_AFRESH = "Restore it, or start a new run."
+_UNLABELLED = dict.fromkeys(("description", "family", "default_suite"))
+"""Keys that have no part in the trials. A run keeps the labels that it was started with."""
 
 
 def stored_plugin_files(run: RunRecord, given: Sequence[PluginFile]) -> list[PluginFile]:
@@ -56,7 +59,7 @@ def _unchanged_scenario(run: RunRecord, source: SourceRecord, registry: Registry
         found = select_scenarios(registry, [origin], grid)
         wanted = (readable(stored.base), stored.settings)
         current = next((each for each in found if (readable(each.base), each.settings) == wanted), None)
-        if current is None or current.table | {"description": ""} != stored.table | {"description": ""}:
+        if current is None or current.table | _UNLABELLED != stored.table | _UNLABELLED:
             raise BenchError(
                 f"The scenario {source.name} ({source.origin}) has changed since run {run.id}. "
                 f"{_START_AFRESH}"
@@ -77,6 +80,10 @@ def _unchanged_dataset(run: RunRecord, source: SourceRecord, registry: Registry)
             f"The data of {source.name} ({source.origin or 'given from Python'}) are no longer at hand. "
             f"{_START_AFRESH}"
         )
+    if dataset.data_hash != source.definition["data_hash"]:
+        # It may have gained covariates or endpoints since. The run then goes on without them.
+        plain = {name: values for name, values in dataset.trial.columns().items() if "." not in name}
+        dataset = dataclasses.replace(dataset, trial=Trial(**plain), endpoint="")
     if dataset.data_hash != source.definition["data_hash"]:
         raise BenchError(
             f"The data set {source.name} ({source.origin}) has changed since run {run.id}. {_START_AFRESH}"

@@ -63,3 +63,12 @@ def test_its_trials_can_be_drawn_again():
         assert bench.compare(bench.replicate(scenario, 3, run=2), "logrank").z[0] == pytest.approx(
             z, abs=1e-9
         )
+
+
+def test_a_run_on_bundled_data_takes_another_test_though_they_have_gained_labels_and_covariates():
+    """fd68be7-bundled.db has log-rank on `early`, `veteran` and `colon`. FH(0, 0) is the same test."""
+    shutil.copy(Path(__file__).with_name("fd68be7-bundled.db"), "bundled.db")
+    cli("run", "--extend", 1, "--methods", "fh:rho=0:gamma=0", "--db", "bundled.db")
+    z = bench.export(1, db="bundled.db").groupby("method").z
+    assert len(z.get_group("logrank")) == 5 + 2
+    assert sorted(z.get_group("fh:rho=0:gamma=0")) == pytest.approx(sorted(z.get_group("logrank")))
