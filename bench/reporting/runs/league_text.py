@@ -120,7 +120,7 @@ def _why_it_leads(ranking: Ranking, leader: Standing) -> str:
     unit = "family of effects" if unit_of(ranking) == "family" else "scenario"
     tie = f"; it is tied with {joined((each.method for each in ranking.tied), 2)}" * bool(ranking.tied)
     return (
-        f"It {checks}, and in no {unit} is its power more than {_points(leader.worst_loss.value)} points "
+        f"It {checks}, and in no {unit} is its power more than {100 * leader.worst_loss.value:.1f} points "
         f"below that of the best test that is not ruled out{tie}."
     )
 
