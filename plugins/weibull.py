@@ -5,8 +5,10 @@ import numpy as np
 from bench import Chunk, Results, method
 from bench.survival import families, fit_weibulls, hazard_ratio, wald
 
+_CAVEAT = "It can be liberal where survival is far from Weibull, as with a cure fraction."
 
-@method("weibull", family=families.HAZARDS, chunked=True, intervals=True)
+
+@method("weibull", family=families.HAZARDS, chunked=True, intervals=True, caveat=_CAVEAT)
 def weibull(chunk: Chunk, *, confidence: float = 0.95) -> Results:
     """Hazard ratio from a Weibull model with a common shape, right- or interval-censored.
 

@@ -48,7 +48,7 @@ def _verdict(summary: Summary) -> list[Chapter]:
     questions = question_sections(summary)
     if (ranking := summary.ranking) is None:
         return [Chapter("", questions, highlighted=True)]
-    findings = [*league_text.firmness(ranking), *league_text.special_designs(summary, ranking)]
+    findings = [*league_text.firmness(summary, ranking), *league_text.special_designs(summary, ranking)]
     return [
         Chapter("", [league_text.opening(summary, ranking)], highlighted=True),
         Chapter("", questions, league_plots(summary, ranking)),

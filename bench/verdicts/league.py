@@ -1,7 +1,7 @@
 """What a ranking shows beyond its order: who decides alike, who stopped short, and how firm the lead is."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -130,29 +130,35 @@ def _worst_loss(ranking: Ranking, test: str, families: Iterable[str]) -> tuple[G
     return max((ranking.families[name].gap(ranking.best[name], test), name) for name in families)
 
 
+def _trails(ranking: Ranking, test: str, other: str, families: Collection[str]) -> bool:
+    """Whether the test's worst loss over these families is clearly the larger."""
+    (own, where), (theirs, there) = (_worst_loss(ranking, each, families) for each in (test, other))
+    if where == there:
+        return is_clear(ranking.families[where].gap(other, test))
+    return is_clear(Gap(own.value - theirs.value, math.hypot(own.error, theirs.error)))
+
+
 @dataclass(frozen=True)
 class LeftOut:
-    """`first` has the smallest worst loss without `family`. The leader `holds` if it is first, or tied."""
+    """`first` leads without `family`. The leader `holds` if it is first, or tied."""
 
     family: str
     first: str
     holds: bool
 
 
-def without_each_family(ranking: Ranking) -> list[LeftOut]:
+def without_each_family(summary: Summary, ranking: Ranking) -> list[LeftOut]:
+    """As in the ranking, a test with a known weakness gives way to a tied one that has none."""
     tests, found = [each.method for each in competing(ranking)], []
     if ranking.leader is None or len(tests) < 2 or len(ranking.families) < 3:
         return []
-    leader = ranking.leader.method
+    sound = [test for test in tests if not summary.rows_of(test)[0].caveat]
     for name in ranking.families:
-        worst = {test: _worst_loss(ranking, test, ranking.families.keys() - {name}) for test in tests}
-        first = min(tests, key=lambda test: worst[test][0].value)
-        (own, where), (least, other) = worst[leader], worst[first]
-        paired = ranking.families[where].gap(first, leader)
-        behind = (
-            paired if where == other else Gap(own.value - least.value, math.hypot(own.error, least.error))
-        )
-        found.append(LeftOut(name, first, not is_clear(behind)))
+        rest = ranking.families.keys() - {name}
+        order = sorted(tests, key=lambda test: _worst_loss(ranking, test, rest)[0].value)
+        tied = (test for test in order if test in sound and not _trails(ranking, test, order[0], rest))
+        first = next(tied, order[0])
+        found.append(LeftOut(name, first, not _trails(ranking, ranking.leader.method, first, rest)))
     return found
 
 
@@ -204,7 +210,7 @@ def league_document(summary: Summary) -> dict[str, Any] | None:
             }
             for name, family in ranking.families.items()
         ],
-        "without_each_family": list(map(vars, without_each_family(ranking))),
+        "without_each_family": list(map(vars, without_each_family(summary, ranking))),
         "best_by_design": list(map(vars, best_by_design(summary, ranking))),
         "alike": {test: others for test, others in alike(summary, ranking).items() if others},
         "stops_short": {test: short for test in summary.tests if (short := stops_short(summary, test))},

@@ -67,7 +67,7 @@ def test_compare_keeps_the_spec_as_typed_and_resolves_its_parameters():
         ("compare gehan --control 1", "already in order"),
         ("compare .", "is a folder"),
         ("simulate null --out x.db", "ends in .csv"),
-        ("show rsmt", "Did you mean 'rmst'?"),
+        ("show rmstt", "Did you mean 'rmst'?"),
     ],
 )
 def test_bad_input_exits_with_2_and_leaves_nothing(arguments, message):

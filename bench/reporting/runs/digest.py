@@ -37,7 +37,7 @@ def _on_power(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[
     yield f"{league_text.worst_loss(ranking, leader)}{also}."
     if ranking.tied:
         yield f"It is tied, within Monte Carlo error, with {joined((e.method for e in ranking.tied), 4)}."
-    yield from league_text.firmness(ranking)
+    yield from league_text.firmness(summary, ranking)
 
 
 def _answer(summary: Summary, ranking: Ranking, verdict: Section) -> Section:

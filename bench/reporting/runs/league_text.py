@@ -78,8 +78,8 @@ def error_rates(summary: Summary, test: str) -> str:
     return f"Its {_rate('type I error', nulls)}{also}."
 
 
-def firmness(ranking: Ranking) -> Iterator[str]:
-    if not (found := findings.without_each_family(ranking)):
+def firmness(summary: Summary, ranking: Ranking) -> Iterator[str]:
+    if not (found := findings.without_each_family(summary, ranking)):
         return
     unit = unit_of(ranking)
     if not (changed := [each for each in found if not each.holds]):

@@ -279,5 +279,5 @@ def run_sections(summary: Summary, full: bool) -> list[Section]:
         return [*digest(summary, ranked, top, further), *plugin_sections(summary)]
     table = [short_league(summary, ranked, entries(summary, ranked))] if many else league(summary)
     if summary.run.kind != "choose":
-        further += [Section(text=[line]) for line in firmness(ranked)]
+        further += [Section(text=[line]) for line in firmness(summary, ranked)]
     return [*top, *table, *further, *verdict_sections(summary), *plugin_sections(summary)]
