@@ -1,6 +1,6 @@
 """The ranking in words: the test to choose, why, and what the run leaves open."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
@@ -87,12 +87,18 @@ def _left_open(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator
         yield "it has not yet been through all the checks on fresh trials"
 
 
-def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[str]:
-    caveats: dict[str, list[str]] = {}
-    for each in (leader, *ranking.tied):
+def caveats(summary: Summary, standings: Iterable[Standing]) -> list[str]:
+    """The known weaknesses of these tests, each said once."""
+    found: dict[str, list[str]] = {}
+    for each in standings:
         if caveat := summary.rows_of(each.method)[0].caveat:
-            caveats.setdefault(caveat, []).append(each.method)
-    yield from (f"{', '.join(methods)}: {caveat}" for caveat, methods in caveats.items())
+            found.setdefault(caveat, []).append(each.method)
+    return [f"{', '.join(methods)}: {caveat}" for caveat, methods in found.items()]
+
+
+def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[str]:
+    """The tied tests come last, so that "it" is the leader until then."""
+    yield from caveats(summary, [leader])
     if ranking.claims_unchecked and not summary.rules.twins:
         yield f"False claims of {aim(summary)} were not checked, as asked."
     elif summary.run.kind == "choose" and not summary.rules.misjudged:
@@ -120,6 +126,7 @@ def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[
         if against:
             counted = "count as power" if summary.rules.goal == "difference" else "are not counted as power"
             yield f"In {listing(against, 3)} it also rejects in favour of control; those trials {counted}."
+    yield from caveats(summary, ranking.tied)
 
 
 def _as_it_was_run(summary: Summary) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...verdicts.ranking import Ranking, Standing
 from ...verdicts.real_trials import significant_counts
 from ...verdicts.summary import Summary
-from ..advice.recommendation import verdict_sections
+from ..advice.recommendation import caveats, verdict_sections
 from ..documents.document import Section, render
 from . import league_text
 from .ruled_out import ruled_out
@@ -44,12 +44,15 @@ def _answer(summary: Summary, ranking: Ranking, verdict: Section) -> Section:
     """The notes of the `verdict` are its cautions."""
     if (leader := ranking.leader) is None:
         return Section(verdict.title, verdict.text[:1])
+    of_tied = caveats(summary, ranking.tied)
+    weak = joined((each.method for each in ranking.tied if caveats(summary, [each])), 6)
     text = [
         _description(summary, leader.method),
         league_text.against_reference(summary, ranking, leader),
         " ".join(_on_power(summary, ranking, leader)),
         league_text.error_rates(summary, leader.method),
-        *verdict.notes,
+        *(note for note in verdict.notes if note not in of_tied),
+        f"Of the tied tests, `bench report` gives a known weakness for {weak}." * bool(of_tied),
         " ".join(league_text.special_designs(summary, ranking)),
     ]
     return Section(verdict.title, list(filter(None, text)))

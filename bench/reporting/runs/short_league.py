@@ -115,7 +115,7 @@ def short_league(summary: Summary, ranking: Ranking, rows: list[Entry], left_out
         body += [[f"({', '.join(each.handicaps)})", *blank]] * (bool(each.handicaps) and not fits)
     unnamed = sum(1 + len(each.alike) for each in dropped if not each.block)
     notes = [
-        f"`bench report {summary.run.id}` also shows {counted(unnamed, 'test')} with a larger worst loss."
+        f"`bench report {summary.run.id}` also shows the {counted(unnamed, 'test')} that did not fit here."
     ] * bool(unnamed)
     notes += [cells.loss_note(summary, ranking, names), *alike_note(shown)]
     notes += cells.stop_note(summary, (each.method for each in shown))
