@@ -1,5 +1,15 @@
+import gc
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
+
+from bench.support.startup import spare_the_collector
+from bench.support.threads import SINGLE_THREADED
+
+# As the command does for itself: the tests already use every core.
+os.environ.update(SINGLE_THREADED)
+spare_the_collector()
 
 settings.register_profile(
     "seeded",
@@ -10,6 +20,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The modules and the tests stay to the end, so the collector need not go through them again."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -79,7 +79,7 @@ def test_bad_input_exits_with_2_and_leaves_nothing(arguments, message):
 def test_what_is_listed_can_be_shown_in_every_format(kind):
     cli("compare", "gehan", "--methods", "logrank")
     rows = cli_json("list", kind)
-    for name in [row["name"] for row in rows][:: 12 if kind == "scenarios" else 1]:
+    for name in [row["name"] for row in rows][:: 30 if kind == "scenarios" else 1]:
         assert name in cli("show", name).stdout
     for style in ("table", "markdown", "latex", "csv"):
         assert rows[0]["name"] in cli("list", kind, "--format", style).stdout

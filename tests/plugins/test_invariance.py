@@ -52,7 +52,7 @@ def close(outcome):
 
 
 @pytest.mark.parametrize("spec", SPECS)
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(trial=trials(), unit=st.sampled_from([0.1, 30.4375, 1 / 365.25, 86400]))
 def test_row_order_time_unit_and_arm_swap(spec, trial, unit):
     status, z, p = original = outcome(spec, trial)

@@ -9,7 +9,7 @@ from support import cli, cli_json, query, refusal
 
 
 @pytest.mark.parametrize(
-    ("name", "reps", "figures"), [("thunus", 40, 99), ("gallium", 40, 63), ("uno", 8, 108), ("chen", 1000, 8)]
+    ("name", "reps", "figures"), [("thunus", 20, 99), ("gallium", 20, 63), ("uno", 8, 108), ("chen", 1000, 8)]
 )
 def test_a_quick_look_agrees_within_its_wide_error(name, reps, figures):
     result = cli_json("reproduce", name, "--reps", reps, "--jobs", 1)

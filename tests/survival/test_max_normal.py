@@ -1,3 +1,4 @@
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -16,10 +17,11 @@ def equicorrelated(c, count, rho, two_sided):
 
     def integrand(x):
         beyond = sum(
-            stats.norm.sf((c - sign * np.sqrt(rho) * x) / np.sqrt(1 - rho))
+            math.erfc((c - sign * math.sqrt(rho) * x) / math.sqrt(2 * (1 - rho))) / 2
             for sign in (1, -1)[: 1 + two_sided]
         )
-        return stats.norm.pdf(x) * -np.expm1(count * np.log1p(-min(beyond, 1 - 1e-16)))
+        density = math.exp(-x * x / 2) / math.sqrt(2 * math.pi)
+        return density * -math.expm1(count * math.log1p(-min(beyond, 1 - 1e-16)))
 
     peak = abs(c) * np.sqrt(rho)
     edges = np.unique(

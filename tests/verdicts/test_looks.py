@@ -1,6 +1,7 @@
 """Stopping rules, against rpact 3.3.4 and against a trial-by-trial walk through the exported rows."""
 
 import csv
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -60,10 +61,9 @@ def test_log_rank_agrees_with_rpacts_simulation():
 def walk(rows, looks, futility=()):
     """The row at which each trial stops, with whether it rejected there."""
     ends = []
-    for _, trial in rows.groupby("replicate"):
-        for row, look, bound in zip(
-            trial.sort_values("look").itertuples(), looks, [*futility, *[-np.inf] * 3]
-        ):
+    in_order = rows.sort_values(["replicate", "look"]).itertuples()
+    for _, trial in groupby(in_order, lambda row: row.replicate):
+        for row, look, bound in zip(trial, looks, [*futility, *[-np.inf] * 3]):
             if row.p_value <= look["level"] or row.z < bound or row.look == len(looks):
                 ends.append((row.Index, row.p_value <= look["level"]))
                 break

@@ -89,6 +89,15 @@ def test_whether_the_leader_holds_is_what_a_run_without_that_family_finds():
     assert "mwlr leads without early" in flowing(printed)
 
 
+def test_without_a_family_a_test_with_a_known_weakness_still_gives_way_to_a_tied_one():
+    """The plugin decides as log-rank does, and is listed first."""
+    body = "o, v = Chunk.of([trial]).risk_table.logrank_terms; return Result(z=o.sum() / v.sum() ** 0.5)"
+    file = plugin(body, options=', caveat="It is liberal."')
+    run("-m", "mine,logrank", "--plugin", file, "-s", "delayed,crossing,early", "--reps", 30)
+    assert claims().mine.equals(claims().logrank)
+    assert {each["first"] for each in findings()["without_each_family"]} == {"logrank"}
+
+
 def test_the_best_test_of_a_special_design_is_not_averaged_away():
     methods = "logrank,gehan,logrank:stratified=true,finkelstein"
     run("-m", methods, "-s", "early,stratified,interval-censored", "--reps", 300)
