@@ -15,10 +15,10 @@ from numba.core.runtime import rtsys
 from .support import watch
 from .support.files import hash_sources
 from .support.sources import hash_modules
+from .support.watch import COMPILING
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-COMPILING = "Compiling the numerical kernels. This happens once and takes up to half a minute."
 _CORE = Path(__file__).parent
 _CORE_FILES = ("survival/*.py", "nonparametric/*.py", "arrays.py", "streams.py", "trial.py", "jit.py")
 

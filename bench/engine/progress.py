@@ -7,6 +7,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ..support.watch import COMPILING
+
 _LOG_EVERY = 30.0
 _FIRST_ESTIMATE = 3.0
 _WARMING_UP = 90.0
@@ -19,6 +21,7 @@ class Pace:
     def __init__(self, done: int, total: int) -> None:
         self.done, self.total, self.began = done, total, time.monotonic()
         self._marks, self._before = deque([(self.began, done)]), done
+        self.compiles = False
 
     @property
     def _warming_up(self) -> bool:
@@ -27,11 +30,14 @@ class Pace:
         return early and self.done - self._before < 0.01 * (self.total - self._before)
 
     def advance(self, amount: int) -> None:
-        span = _FIRST_ESTIMATE if self._warming_up else 4 * _LOG_EVERY
+        warming_up = self._warming_up
+        span = _FIRST_ESTIMATE if warming_up else 4 * _LOG_EVERY
         self.done, now = self.done + amount, time.monotonic()
         self._marks.append((now, self.done))
         while now - self._marks[1][0] > (2 if self._marks[0][0] == self.began else span):
             self._marks.popleft()
+        if warming_up and self.compiles:
+            self._marks = deque([(now, self.done)])
 
     @property
     def seconds_left(self) -> float | None:
@@ -91,6 +97,7 @@ class Reporter:
         with style(title, pace) as show:
 
             def advance(amount: int) -> None:
+                pace.compiles = COMPILING in self._said
                 pace.advance(amount)
                 show()
 

@@ -11,6 +11,8 @@ from typing import BinaryIO, NamedTuple
 
 from ..arrays import Array
 
+COMPILING = "Compiling the numerical kernels. This happens once and takes up to half a minute."
+
 
 class Killed(Exception):
     """Raised by a method whose helper process died on this trial. The text starts with "killed its"."""

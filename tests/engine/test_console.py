@@ -122,3 +122,16 @@ def test_slow_first_trials_do_not_set_the_time_left(monkeypatch):
     assert said[:10] == [None] * 10
     assert max(filter(None, said)) < 200
     assert said[30] == pytest.approx(18, rel=0.25)
+
+
+def test_no_time_left_is_given_while_kernels_compile_between_the_first_trials(monkeypatch, capsys):
+    from bench.engine import progress
+
+    clock, reporter = [0.0], progress.Reporter()
+    monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: clock[0]}))
+    with reporter.bar("Run 1", 0, 10_000) as advance:
+        reporter.say(progress.COMPILING)
+        for amount in [5] * 19 + [100] * 99:
+            clock[0] += 1
+            advance(amount)
+    assert capsys.readouterr().err.splitlines()[1] == "Run 1: 4%, about 95 s left"  # 9,505 at 100 a second
