@@ -15,6 +15,7 @@ from bench.survival import Array, dot, sweep
 MOST_STEPS = 60
 _ONE = np.uint64(1)
 _SETTLED = 1e-10  # the squared length of a step, in standard errors
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(11, -1, -1))
 
 
 @kernel
@@ -29,6 +30,13 @@ def _arrange(
         place = first = stops[stratum] - stops[0]
         for row in range(rows[stratum + 1] - 1, rows[stratum] - 1, -1):
             end = tied = first + np.int64(at_risk[row])
+            if (
+                end == place + 1
+            ):  # a time without ties needs no branch on its status, which is hard to predict
+                own = patient[place] = order[stops[stratum + 1] - 1 - (place - first)]
+                last[events], before[events], gone[events] = place, size, 0.0
+                events, place = events + event[own], end
+                continue
             for each in range(place, end):
                 own = order[stops[stratum + 1] - 1 - (each - first)]
                 tied -= event[own]
@@ -40,6 +48,28 @@ def _arrange(
                 events += 1
             place = end
     return patient, last[:events], before[:events], gone[:events]
+
+
+@kernel
+def exponentiate(values: Array) -> None:
+    """exp in place. Where all are moderate it is a Taylor series for exp(x / 32), squared five times.
+
+    That is right to 14 digits, and takes vector instructions, which math.exp does not.
+    """
+    moderate = 0
+    for i in range(len(values)):
+        moderate += abs(values[i]) <= 8
+    if moderate < len(values):
+        for i in range(len(values)):
+            values[i] = math.exp(values[i])
+        return
+    for i in range(len(values)):
+        x, total = values[i] / 32, 0.0
+        for coefficient in _TAYLOR:
+            total = total * x + coefficient
+        for _ in range(5):
+            total *= total
+        values[i] = total
 
 
 @kernel
@@ -86,8 +116,7 @@ def _derivatives(
         b, term = beta[j], x[j]
         for i in range(size):
             risk[i] += b * term[i]
-    for i in range(size):
-        risk[i] = math.exp(risk[i])
+    exponentiate(risk)
     _risk_sets(risk, weighted, stops, events, running, over)
     hazard, loglik, product = np.zeros(size + 1), dot(beta, observed), 1.0
     for e in range(count):

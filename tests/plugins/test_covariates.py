@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import bench
 from bench import BenchError, Chunk, Trial
+from bench_plugins.cox.newton import exponentiate
 from support import REFERENCE, REGISTRY, answer, rows_of, scenario
 
 ADJUSTED = ["cox:adjusted=true", "logrank:adjusted=true", "marginal-hr", "rmst:adjusted=true"]
@@ -143,3 +144,11 @@ def test_power_matches_r_and_each_interval_covers_its_own_estimand():
     for spec, estimand in estimands.items():
         assert rows.estimand[spec] == estimand
         assert rows.coverage[spec] == pytest.approx(0.95, abs=3.5 * (0.95 * 0.05 / reps) ** 0.5)
+
+
+@settings(max_examples=100)
+@given(st.lists(st.floats(-8, 8)) | st.lists(st.floats(-700, 700)))
+def test_the_cox_fit_takes_exponentials_to_13_digits(values):
+    found = np.array(values, dtype=float)
+    exponentiate(found)
+    np.testing.assert_allclose(found, np.exp(values), rtol=1e-13)
