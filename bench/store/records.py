@@ -140,11 +140,11 @@ class RunRecord:
         """The version of survbench that started the run, with its commit if that was known."""
         return cited(self.versions["survbench"], self.versions.get("commit"))
 
-    @property
+    @cached_property
     def done(self) -> int:
         return sum(cell.done for cell in self.cells)
 
-    @property
+    @cached_property
     def planned(self) -> int:
         return sum(cell.reps for cell in self.cells)
 

@@ -121,12 +121,19 @@ def summarise(
             ranking = rank(
                 list(rows.values()), list(designs.values()), tests, pairs, rules, reference, reader.question
             )
+    real = (
+        "real trials",
+        run.complete,
+        sum(cell.done for cell in run.cells if cell.source.kind == "dataset"),
+    )
+    if real not in memory:
+        memory[real] = dataset_rows(db, run, settings)
     return Summary(
         run,
         settings,
         rules,
         list(rows.values()),
-        dataset_rows(db, run, settings),
+        memory[real],
         list(designs.values()),
         tests,
         reference,
