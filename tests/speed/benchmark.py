@@ -140,11 +140,14 @@ def models():
     for label, spec, keys, peer, least in MODELS:
         Path("model.toml").write_text(f"n = 600\n{MODEL_DESIGN}{keys}")
         bench("simulate", "model.toml", "--out", "model.csv")
-        ours, larger = (in_process("method", spec, "model.toml", n, cores=1) for n in (600, 6000))
-        gain = in_r("peers.R", peer, "model.csv") / ours
+        timings = {n: partial(in_process, "method", spec, "model.toml", n, cores=1) for n in (600, 6000)}
+        timings[peer] = partial(in_r, "peers.R", peer, "model.csv")
+        seconds = turn_about({name: lambda each=each: Cost(each(), 0) for name, each in timings.items()}, 3)
+        ours, gain = median(seconds[600]), median_ratio(seconds[peer], seconds[600])
+        longer = median_ratio(seconds[6000], seconds[600])
         measured = f"{1000 * ours:.2g} ms, {gain:.1f} times as fast as `{peer}`"
         job(f"{label}, n = 600", measured, gain >= least, f"{least}")
-        job("The same with n = 6,000", f"{larger / ours:.1f} times the time", larger <= 15 * ours, "15")
+        job("The same with n = 6,000", f"{longer:.1f} times the time", longer <= 15, "15")
     Path("model.toml").write_text(f"n = 100000\n{MODEL_DESIGN}{covariates(20)}")
     seconds, megabytes = bench("run", "-s", "model.toml", "-m", ADJUSTED, "--reps", 1, "--jobs", 1)
     measured = f"{seconds:.1f} s, {megabytes:.0f} MB"
