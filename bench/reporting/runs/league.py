@@ -28,7 +28,7 @@ def _remarks(summary: Summary, standing: Standing) -> Iterator[str]:
         verdict = "not ranked" if standing.verdict == "not ranked" else "ruled out"
         yield f"{verdict}: {standing.objections[0].fault}"
     elif standing.objections:
-        yield "checks unsettled"
+        yield "ruled out: " * (standing.behind is None) + "checks unsettled"
     else:
         yield {"best": "leads", "tie": "tied"}.get(standing.verdict, "")
         if any(row.check for row in rows):

@@ -42,9 +42,7 @@ class Entry:
         """The heading under which the row stands, if the test does not compete."""
         if self.standing.behind is not None:
             return ""
-        if self.standing.verdict == "not ranked":
-            return "Tests of another question"
-        return "Ruled out" if self.standing.barred else "Checks unsettled"
+        return "Tests of another question" if self.standing.verdict == "not ranked" else "Ruled out"
 
 
 def entries(summary: Summary, ranking: Ranking) -> list[Entry]:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import bench
+from bench.reporting.runs.short_league import entries
 from bench.store.database import connect
 from bench.verdicts.league import league_document
 from bench.verdicts.summary import summarise
@@ -152,3 +153,10 @@ def test_a_test_without_a_direction_is_told_so_though_the_one_sided_checks_pass_
     assert "mdir" in text
     assert stored().ranking.of("mdir").objections[0].fault == "no direction"
     assert "does not apply to 0" not in text
+
+
+def test_a_test_whose_checks_cannot_be_settled_is_called_ruled_out_in_every_table():
+    printed = run("-m", "logrank,median")
+    assert "ruled out: checks unsettled" in printed
+    summary = stored()
+    assert {each.method: each.block for each in entries(summary, summary.ranking)}["median"] == "Ruled out"
