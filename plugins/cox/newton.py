@@ -30,9 +30,8 @@ def _arrange(
         place = first = stops[stratum] - stops[0]
         for row in range(rows[stratum + 1] - 1, rows[stratum] - 1, -1):
             end = tied = first + np.int64(at_risk[row])
-            if (
-                end == place + 1
-            ):  # a time without ties needs no branch on its status, which is hard to predict
+            # A time without ties needs no branch on its status, which is hard to predict.
+            if end == place + 1:
                 own = patient[place] = order[stops[stratum + 1] - 1 - (place - first)]
                 last[events], before[events], gone[events] = place, size, 0.0
                 events, place = events + event[own], end

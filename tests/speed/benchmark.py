@@ -47,6 +47,11 @@ def in_process(*arguments, python=sys.executable, cores=None):
     return float(output(python, HERE / "in_process.py", *arguments, cores=cores))
 
 
+def self_timed(measure, *arguments, **options):
+    """A job that reports its own seconds, which leave out starting the process."""
+    return lambda: Cost(measure(*arguments, **options), 0)
+
+
 def both(*arguments, **options):
     """A command as a job for the working tree and one for the release."""
     pythons = {"tree": sys.executable, RELEASE: release()}
@@ -129,7 +134,7 @@ def choose():
 def reading():
     bench("simulate", "stratified:n=50000", "--out", "rows.csv")
     jobs = {
-        name: lambda python=python: Cost(in_process("reading", "rows.csv", python=python, cores=1), 0)
+        name: self_timed(in_process, "reading", "rows.csv", python=python, cores=1)
         for name, python in (("tree", sys.executable), (RELEASE, release()))
     }
     against_release("Reading 50,000 rows", jobs, 3, 0.7)
@@ -140,9 +145,8 @@ def models():
     for label, spec, keys, peer, least in MODELS:
         Path("model.toml").write_text(f"n = 600\n{MODEL_DESIGN}{keys}")
         bench("simulate", "model.toml", "--out", "model.csv")
-        timings = {n: partial(in_process, "method", spec, "model.toml", n, cores=1) for n in (600, 6000)}
-        timings[peer] = partial(in_r, "peers.R", peer, "model.csv")
-        seconds = turn_about({name: lambda each=each: Cost(each(), 0) for name, each in timings.items()}, 3)
+        jobs = {n: self_timed(in_process, "method", spec, "model.toml", n, cores=1) for n in (600, 6000)}
+        seconds = turn_about(jobs | {peer: self_timed(in_r, "peers.R", peer, "model.csv")}, 3)
         ours, gain = median(seconds[600]), median_ratio(seconds[peer], seconds[600])
         longer = median_ratio(seconds[6000], seconds[600])
         measured = f"{1000 * ours:.2g} ms, {gain:.1f} times as fast as `{peer}`"
