@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 from .support.version import VERSION
 
 if TYPE_CHECKING:
-    from .api import (
+    from .commands.api import (
         choose,
         compare,
-        explore,
         export,
         fit_scenario,
         read_trial,
@@ -24,32 +23,34 @@ if TYPE_CHECKING:
         simulate,
         size,
     )
-    from .chunk import Chunk
-    from .curves.truth import Truth
-    from .dataset import Dataset
-    from .errors import BenchError, NotApplicable, Undefined
-    from .hookspecs import hookimpl
-    from .jit import kernel
-    from .methods import Alternative, Method, method
-    from .parameters import Duration, Range, Resamples, Time
-    from .result import Estimand, Result, Results
-    from .trial import Trial
+    from .data.dataset import Dataset
+    from .data.parameters import Duration, Range, Resamples, Time
+    from .data.result import Estimand, Result, Results
+    from .data.trial import Trial
+    from .explorer.api import explore
+    from .plugin.hookspecs import hookimpl
+    from .plugin.methods import Alternative, Method, method
+    from .simulation.truth.values import Truth
+    from .support.errors import BenchError, NotApplicable, Undefined
+    from .support.kernels import kernel
+    from .survival.chunk import Chunk
 
 __version__ = VERSION
 
 _HOMES = {
-    "api": "choose compare explore export fit_scenario read_trial replicate report "
+    "commands.api": "choose compare export fit_scenario read_trial replicate report "
     "reproduce resume run simulate size",
-    "chunk": "Chunk",
-    "dataset": "Dataset",
-    "errors": "BenchError NotApplicable Undefined",
-    "hookspecs": "hookimpl",
-    "jit": "kernel",
-    "methods": "Alternative Method method",
-    "parameters": "Duration Range Resamples Time",
-    "result": "Estimand Result Results",
-    "curves.truth": "Truth",
-    "trial": "Trial",
+    "data.dataset": "Dataset",
+    "data.parameters": "Duration Range Resamples Time",
+    "data.result": "Estimand Result Results",
+    "data.trial": "Trial",
+    "explorer.api": "explore",
+    "plugin.hookspecs": "hookimpl",
+    "plugin.methods": "Alternative Method method",
+    "simulation.truth.values": "Truth",
+    "support.errors": "BenchError NotApplicable Undefined",
+    "support.kernels": "kernel",
+    "survival.chunk": "Chunk",
 }
 
 __all__ = [

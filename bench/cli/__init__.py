@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from ..errors import BenchError
+from ..support.errors import BenchError
 from ..support.startup import import_sqlite_utils_alone, spare_the_collector
 from ..support.threads import SINGLE_THREADED
 from ..support.version import VERSION, cited, commit

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..jit import announcing_compilation
 from ..reporting import catalogue
+from ..support.kernels import announcing_compilation
 from . import common
 from .common import Caller
 from .keywords import (

@@ -2,15 +2,15 @@
 
 from typing import Any, Unpack
 
+from ..design import choice, opening
+from ..design.effort import CHOICE
 from ..engine.plan import Plan
-from ..errors import BenchError
-from ..library.selection import select_scenarios
-from ..loading.specs import MethodChoice
-from ..planning import choice, opening
-from ..planning.effort import CHOICE
+from ..performance.rules import Rules
+from ..plugin.lookup.scenarios import select_scenarios
+from ..plugin.specs import MethodChoice
 from ..store.settings import Settings
+from ..support.errors import BenchError
 from ..support.limits import MAX_REPS, whole_number
-from ..verdicts.rules import Rules
 from . import common
 from .common import Caller
 from .keywords import Changes, Simulating

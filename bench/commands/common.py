@@ -12,8 +12,8 @@ from sqlite_utils import Database
 from ..engine import continuation
 from ..engine.machine import Machine
 from ..engine.progress import Reporter
-from ..loading.plugin_files import PluginFile
-from ..registry import Registry
+from ..plugin.files import PluginFile
+from ..plugin.registry import Registry
 from ..store.database import connect
 from ..store.records import RunRecord
 from ..store.settings import Settings

@@ -2,11 +2,11 @@
 
 from typing import Any, Unpack
 
-from ..dataset import Dataset
+from ..data.dataset import Dataset
 from ..engine import runner
 from ..engine.plan import Plan
-from ..library.trials import load_dataset, with_margin
-from ..loading.specs import MethodChoice
+from ..plugin.lookup.trials import load_dataset, with_margin
+from ..plugin.specs import MethodChoice
 from . import common
 from .common import Caller
 from .keywords import (

@@ -9,7 +9,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, Literal, TypedDict, get_args, get_origin, get_type_hints
 
-from ..library.reading_keywords import Reading
+from ..plugin.lookup.reading_keywords import Reading
 
 PathName = str | os.PathLike[str]
 Paths = PathName | Sequence[PathName]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..conformance import Finding, findings_for, specs_to_check
 from ..engine.executors import Crash
-from ..library.scaffold import write_package
+from ..plugin.scaffold import write_package
 from . import common
 from .common import Caller
 

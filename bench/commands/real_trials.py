@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from ..chunk import Chunk
-from ..dataset import Dataset
+from ..data.dataset import Dataset
 from ..engine.evaluate import Context, evaluate
 from ..engine.plan import Plan
 from ..engine.runner import Machine
-from ..jit import announcing_compilation
-from ..library.trials import select_datasets, with_horizon, with_margin
-from ..loading.specs import MethodChoice
-from ..registry import DISTRIBUTION
-from ..verdicts.across_trials import FEW_TRIALS
+from ..performance.across_trials import FEW_TRIALS
+from ..plugin.lookup.trials import select_datasets, with_horizon, with_margin
+from ..plugin.registry import DISTRIBUTION
+from ..plugin.specs import MethodChoice
+from ..support.kernels import announcing_compilation
+from ..survival.chunk import Chunk
 
 _MOST_REASONS = 3
 

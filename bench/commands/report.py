@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 from sqlite_utils import Database
 
-from ..dataset import Dataset
+from ..data.dataset import Dataset
+from ..data.trial import Trial
 from ..engine.continuation import stored_scenario
-from ..errors import BenchError, unknown
+from ..performance.summary import Summary, summarise
 from ..store import queries
 from ..store.database import connect
 from ..store.records import RunRecord, load_run
+from ..support.errors import BenchError, unknown
 from ..support.files import check_target
-from ..trial import Trial
-from ..verdicts.summary import Summary, summarise
 from .common import Caller
 from .keywords import (
     DB,
@@ -26,7 +26,7 @@ from .keywords import (
 )
 
 if TYPE_CHECKING:
-    from ..studies.comparison import Comparison
+    from ..performance.studies.comparison import Comparison
 
 Table = Literal[
     "scenarios",
@@ -96,7 +96,7 @@ def report_on(
     summary = summarise(db, number, alpha, reference, caller.brief and not pages.wanted, **(rules or {}))
     comparison, written = None, []
     if summary.run.study:
-        from ..studies.comparison import compare_with_publication
+        from ..performance.studies.comparison import compare_with_publication
 
         comparison = compare_with_publication(db, summary)
     if pages.wanted:

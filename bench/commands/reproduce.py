@@ -3,7 +3,7 @@
 from typing import Unpack
 
 from ..engine import runner
-from ..studies.plan import plan_study
+from ..performance.studies.plan import plan_study
 from . import common
 from .common import Caller
 from .keywords import (

@@ -4,18 +4,18 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from sqlite_utils import Database
 
+from ..design.effort import SUITE
 from ..engine import continuation, runner
 from ..engine.machine import Machine
 from ..engine.plan import DEFAULT_REPS, Plan
-from ..errors import BenchError
-from ..library.selection import default_suite, select_scenarios
-from ..library.trials import refuse_reading
-from ..loading.specs import MethodChoice
-from ..planning.effort import SUITE
+from ..performance.rules import Rules
+from ..plugin.lookup.scenarios import default_suite, select_scenarios
+from ..plugin.lookup.trials import refuse_reading
+from ..plugin.specs import MethodChoice
 from ..store.database import connect
 from ..store.records import list_runs, load_run
 from ..store.settings import Settings
-from ..verdicts.rules import Rules
+from ..support.errors import BenchError
 from . import common
 from .common import Caller
 from .keywords import (
@@ -94,7 +94,7 @@ def _start(
     rules = Rules.of(plan.settings.alternative, **judging, **(_SETTLING if settles else {}))
     plan.rules = rules.stored()
     if chosen:
-        from ..planning import opening
+        from ..design import opening
 
         specs = machine.specs(methods, chosen)
         if is_suite:
@@ -107,7 +107,7 @@ def _start(
         add_real_trials(plan, machine, datasets, methods, horizon, margin, **reading)
     with common.new_store(options) as store:
         if settles:
-            from ..planning.choice import settle
+            from ..design.choice import settle
 
             return report_on(caller, store, settle(store, plan, machine), pages)
         return report_on(caller, store, runner.start(store, plan, machine), pages)
@@ -122,7 +122,7 @@ def _settings(options: Running, scenarios: list["Scenario"], goal: str | None) -
 
 
 def _settle(store: Database, number: int, machine: Machine) -> bool:
-    from ..planning import choice
+    from ..design import choice
 
     return choice.resume(store, load_run(store, number), machine)
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..jit import announcing_compilation
-from ..library.trials import load_dataset
-from ..planning.fitting import Table, fit_tables, write_twins
-from ..store.describe import describe
+from ..design.fitting import Table, fit_tables, write_twins
+from ..engine.trial_description import describe
+from ..plugin.lookup.trials import load_dataset
+from ..support.kernels import announcing_compilation
 from . import common
 from .common import Caller
 from .keywords import (

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..jit import announcing_compilation
-from ..library.selection import select_scenarios
+from ..plugin.lookup.scenarios import select_scenarios
 from ..reporting.scenarios.trial_files import SUFFIXES, write_trials
 from ..simulation.export import trial_frames
 from ..simulation.scenario import Scenario
 from ..store.settings import Settings
 from ..support.files import check_target
+from ..support.kernels import announcing_compilation
 from ..support.limits import MAX_REPS, whole_number
 from . import common
 from .common import Caller

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from ..errors import listing
-from ..library.selection import select_scenarios
-from ..loading.specs import MethodChoice
-from ..planning.sample_size import SizeSearch
-from ..planning.size_rows import SizeRow
+from ..design.sample_size import SizeSearch
+from ..design.size_rows import SizeRow
+from ..performance.rules import Rules
+from ..plugin.lookup.scenarios import select_scenarios
+from ..plugin.specs import MethodChoice
 from ..store.settings import Settings
-from ..verdicts.rules import Rules
+from ..support.errors import listing
 from . import common
 from .common import Caller
 from .keywords import (

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..engine.task import Cell, resolve
-from ..errors import BenchError
-from ..loading.plugin_files import PluginFile
-from ..loading.specs import Spec, default_texts, parse_spec
-from ..methods import EVERY_OCCASION, Method
-from ..registry import Registry
+from ..plugin.files import PluginFile
+from ..plugin.methods import EVERY_OCCASION, Method
+from ..plugin.registry import Registry
+from ..plugin.specs import Spec, default_texts, parse_spec
+from ..support.errors import BenchError
 from .cases import hard_cases
 from .checks import CHECKS
 from .subject import Failed, Skipped, Subject, Warned

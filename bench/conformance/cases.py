@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..columns import kind_of
+from ..data.columns import kind_of
+from ..data.trial import Trial
 from ..simulation.scenario import Scenario
-from ..trial import Trial
 
 HORIZON = 18.0
 

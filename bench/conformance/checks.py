@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..chunk import Chunk
-from ..methods import TESTING
-from ..verdicts.measures import exceeds, tolerance_band
+from ..performance.measures import exceeds, tolerance_band
+from ..plugin.methods import TESTING
+from ..survival.chunk import Chunk
 from . import cases
 from .subject import Failed, Skipped, Subject, Warned
 

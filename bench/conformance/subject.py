@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..chunk import Chunk
-from ..columns import FEATURES
+from ..data.columns import FEATURES
+from ..data.trial import Trial
 from ..engine.evaluate import Context, evaluate
 from ..engine.rows import Rows
-from ..loading.specs import Spec
+from ..plugin.specs import Spec
 from ..simulation.scenario import Scenario
 from ..store.settings import Settings
-from ..trial import Trial
+from ..support.arrays import Array
+from ..survival.chunk import Chunk
 from . import cases
 
 _FEWEST_NULL_TRIALS, _NULL_SECONDS = 300, 30.0

@@ -16,9 +16,9 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ..errors import BenchError
-from ..loading.plugin_files import own_search_path
+from ..plugin.files import own_search_path
 from ..support import watch
+from ..support.errors import BenchError
 from ..support.threads import SINGLE_THREADED
 from . import executors
 from .executors import Announce, Crash, Terms

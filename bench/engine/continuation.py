@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 from sqlite_utils import Database
 
-from ..dataset import Dataset
-from ..errors import BenchError
-from ..loading.plugin_files import PluginFile
-from ..loading.specs import MethodChoice, Spec, parse_spec
-from ..registry import DISTRIBUTION, Registry
+from ..data.dataset import Dataset
+from ..data.trial import Trial
+from ..plugin.files import PluginFile
+from ..plugin.registry import DISTRIBUTION, Registry
+from ..plugin.specs import MethodChoice, Spec, parse_spec
 from ..store import writer
 from ..store.records import MethodRecord, RunRecord, SourceRecord, load_run
+from ..support.errors import BenchError
 from ..support.files import on_disk, readable
 from ..support.limits import MAX_REPS, whole_number
-from ..trial import Trial
 from .machine import Machine
 from .plan import method_row
 from .provenance import code_hash, stored_versions, versions
@@ -50,7 +50,7 @@ def stored_scenario(run: RunRecord, source: SourceRecord) -> "Scenario":
 
 
 def _unchanged_scenario(run: RunRecord, source: SourceRecord, registry: Registry) -> "Scenario":
-    from ..library.selection import select_scenarios
+    from ..plugin.lookup.scenarios import select_scenarios
 
     stored = stored_scenario(run, source)
     # A scenario whose file is gone has not changed: the database holds all of it.
@@ -68,7 +68,7 @@ def _unchanged_scenario(run: RunRecord, source: SourceRecord, registry: Registry
 
 
 def _unchanged_dataset(run: RunRecord, source: SourceRecord, registry: Registry) -> Dataset:
-    from ..library.trials import load_dataset
+    from ..plugin.lookup.trials import load_dataset
     from ..reading import ReadOptions, read_dataset
 
     if source.origin in registry.datasets:

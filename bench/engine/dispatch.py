@@ -9,7 +9,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from ..errors import BenchError, listing
+from ..support.errors import BenchError, listing
 from .executors import Announce, Crash, Executor, Terms, slow_notice
 from .probation import FIRST_TRIALS, KILLED, TIMED_OUT, Probation
 from .rows import Rows

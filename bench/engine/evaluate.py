@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..chunk import Chunk
-from ..errors import NotApplicable, Undefined, cause
-from ..loading.specs import Spec
-from ..methods import TESTING
+from ..plugin.methods import TESTING
+from ..plugin.specs import Spec
 from ..store.settings import Settings
 from ..support import watch
+from ..support.errors import NotApplicable, Undefined, cause
+from ..survival.chunk import Chunk
 from .rows import Nonsense, Rows
 
 if TYPE_CHECKING:
-    from ..curves.truth import Truth
+    from ..simulation.truth.values import Truth
 
 NO_PATIENTS, ONE_ARM = "nobody had entered by the analysis", "an arm has no patients"
 _IMPUTED = {"right": "on right end points", "midpoint": "on interval midpoints"}

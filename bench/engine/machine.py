@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ..errors import BenchError
-from ..jit import announcing_compilation
-from ..loading.specs import MethodChoice, Spec
-from ..registry import DISTRIBUTION, Registry
+from ..plugin.registry import DISTRIBUTION, Registry
+from ..plugin.specs import MethodChoice, Spec
+from ..support.errors import BenchError
+from ..support.kernels import announcing_compilation
 from ..support.limits import whole_number
 from .executors import Executor, InProcess, Terms, slow_notice
 from .parcels import Requirements
@@ -20,7 +20,7 @@ from .provenance import code_hash, comparable_versions
 from .task import Cell
 
 if TYPE_CHECKING:
-    from ..dataset import Dataset
+    from ..data.dataset import Dataset
     from ..simulation.scenario import Scenario
 
 DEFAULT_TIMEOUT = 300.0

@@ -7,8 +7,8 @@ from typing import Any
 
 import cloudpickle
 
-from ..errors import BenchError, cause
-from ..loading.plugin_files import PluginFile
+from ..plugin.files import PluginFile
+from ..support.errors import BenchError, cause
 from .executors import Crash, Job
 from .provenance import code_hash, comparable_versions
 from .task import registry_for

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from ..dataset import Dataset
-from ..errors import BenchError
-from ..loading.specs import Spec
-from ..registry import Registry
-from ..store.describe import describe
+from ..data.dataset import Dataset
+from ..plugin.registry import Registry
+from ..plugin.specs import Spec
 from ..store.records import Purpose
 from ..store.settings import Settings
+from ..support.errors import BenchError
 from ..support.limits import MAX_REPS, whole_number
 from .provenance import code_hash, stored_versions
+from .trial_description import describe
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario

@@ -13,20 +13,18 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
-from ..methods import Method
-from ..registry import OFFERED_BY
+from ..plugin.methods import Method
+from ..plugin.registry import OFFERED_BY
 from ..support.files import hash_sources
 from ..support.sources import hash_modules
 from ..support.version import VERSION, commit
 
 _PACKAGE = Path(__file__).parent.parent
 _NUMERICAL_CORE = [
-    "survival/*.py",
-    "nonparametric/*.py",
-    "arrays.py",
-    "chunk.py",
-    "columns.py",
-    "streams.py",
+    "survival/**/*.py",
+    "data/columns.py",
+    "support/arrays.py",
+    "support/streams.py",
     "engine/evaluate.py",
     "engine/rows.py",
 ]

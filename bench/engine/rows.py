@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic_core import to_json
 
-from ..arrays import Array
-from ..methods import TESTING, Method
-from ..result import NUMBERS, Estimand, Result, Results
+from ..data.result import NUMBERS, Estimand, Result, Results
+from ..plugin.methods import TESTING, Method
 from ..store.chunks import CellChunk
+from ..support.arrays import Array
 from ..survival.normal import normal_p
 
 if TYPE_CHECKING:
-    from ..curves.truth import Truth
+    from ..simulation.truth.values import Truth
 
 NUMBER_COLUMNS = (*NUMBERS, "true_value")
 TEXT_COLUMNS = ("status", "note", "params", "details")

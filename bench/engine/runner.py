@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 from sqlite_utils import Database
 
-from ..dataset import Dataset
-from ..loading.specs import Spec
-from ..registry import Registry
+from ..data.dataset import Dataset
+from ..plugin.registry import Registry
+from ..plugin.specs import Spec
 from ..store import writer
 from ..store.chunks import store_chunk
 from ..store.records import CellRecord, RunRecord, load_run, missing_ranges

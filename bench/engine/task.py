@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array
-from ..chunk import Chunk
-from ..dataset import Dataset
-from ..errors import BenchError
-from ..loading.plugin_files import PluginFile
-from ..loading.specs import Spec, parse_spec
-from ..methods import Method
-from ..registry import Registry
+from ..data.dataset import Dataset
+from ..plugin.files import PluginFile
+from ..plugin.methods import Method
+from ..plugin.registry import Registry
+from ..plugin.specs import Spec, parse_spec
 from ..store.settings import Settings
 from ..support import watch
+from ..support.arrays import Array
+from ..support.errors import BenchError
+from ..survival.chunk import Chunk
 from .evaluate import NO_PATIENTS, Context, evaluate
 from .rows import Rows
 

@@ -1,12 +1,12 @@
-"""The page of `bench explore`. It shows what `commands.explore` answers, and computes nothing."""
+"""`bench explore`: a model of the design that follows its controls, and the page that shows it."""
 
 from importlib.util import find_spec
 from typing import Annotated, Any, Unpack
 
 from ..commands.common import Caller
 from ..commands.keywords import DB, PathName, Plugins, Testing
-from ..errors import BenchError
-from ..loading.specs import MethodChoice
+from ..plugin.specs import MethodChoice
+from ..support.errors import BenchError
 
 
 class Exploring(Testing, Plugins, total=False):
@@ -34,8 +34,8 @@ def explore(
             "The page needs Shiny, which comes with the extra `explore`. In survbench's folder, run: "
             'pip install ".[explore]"'
         )
-    from ..commands.explore.workbench import Workbench
-    from .serving import listening, scratch_folder, serve
+    from .model.workbench import Workbench
+    from .page.serving import listening, scratch_folder, serve
 
     with listening(port) as socket, scratch_folder() as folder:
         serve(Workbench(scenario, methods, reps, options, folder), socket, browser)

@@ -4,8 +4,8 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from ..dataset import Dataset
-from ..errors import BenchError, unknown
+from ..data.dataset import Dataset
+from ..support.errors import BenchError, unknown
 from ..support.shell import command_line
 from .assemble import assemble
 from .formats.detection import DATA_SUFFIXES

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..dataset import Dataset
-from ..errors import BenchError, listing
-from ..trial import Trial
+from ..data.dataset import Dataset
+from ..data.trial import Trial
+from ..support.arrays import Array
+from ..support.errors import BenchError, listing
 from .checks.counts import read_counts
 from .checks.subjects import patient_keys
 from .options import ReadOptions

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..dataset import Dataset
+from ..data.dataset import Dataset
 from .assemble import assemble
 from .options import ReadOptions
 from .source import Source

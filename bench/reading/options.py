@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ..errors import unknown
+from ..support.errors import unknown
 
 _LISTS = ("strata", "where", "event_value", "covariates", "competing", "endpoints")
 _SWITCHES = ("drop_missing", "no_late_entry", "missing_at_random")

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import BenchError
+from ..support.arrays import Array
+from ..support.errors import BenchError
 from .checks.counts import ask_about_counts
 from .checks.entry import refuse_late_entry
 from .checks.sets import note_population_flags, refuse_stacked_trials

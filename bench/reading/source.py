@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..dataset import Dataset
-from ..errors import BenchError
+from ..data.dataset import Dataset
+from ..support.errors import BenchError
 from .formats.detection import read_bytes, read_table
 from .formats.frames import from_frame
 from .options import ReadOptions

@@ -4,7 +4,7 @@ import contextlib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..errors import BenchError
+from ..support.errors import BenchError
 from .formats.header import WhichSheet
 from .options import ReadOptions
 from .roles.arms import choose_arms

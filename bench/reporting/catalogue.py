@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from ..dataset import Dataset
-from ..errors import BenchError, listing
-from ..loading.specs import default_texts, impute_parameter
-from ..methods import Method
-from ..registry import Registry
+from ..data.dataset import Dataset
+from ..plugin.methods import Method
+from ..plugin.registry import Registry
+from ..plugin.specs import default_texts, impute_parameter
 from ..store.database import connect
 from ..store.records import list_runs
+from ..support.errors import BenchError, listing
 
 Row = dict[str, Any]
 
@@ -92,7 +92,7 @@ def datasets(registry: Registry) -> list[Row]:
 
 
 def studies(registry: Registry) -> list[Row]:
-    from ..studies.model import load_study
+    from ..performance.studies.model import load_study
 
     loaded = {name: load_study(registry, name) for name in registry.studies}
     return [

@@ -3,18 +3,18 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from ..performance.league import league_document
+from ..performance.ranking import Standing
+from ..performance.rows import ScenarioRow
+from ..performance.summary import Summary
 from ..store.records import RunRecord
-from ..verdicts.league import league_document
-from ..verdicts.ranking import Standing
-from ..verdicts.rows import ScenarioRow
-from ..verdicts.summary import Summary
 from .advice.evidence import worst_curve
 from .advice.objections import objection_text
 from .advice.recommendation import recommend
 from .trials.sections import real_trial_fields
 
 if TYPE_CHECKING:
-    from ..studies.comparison import Comparison
+    from ..performance.studies.comparison import Comparison
 
 
 def _scenario_row(row: ScenarioRow) -> dict[str, Any]:
@@ -53,7 +53,7 @@ def _study(comparison: "Comparison") -> dict[str, Any]:
 
 
 def _sizes(run: RunRecord) -> list[dict[str, Any]]:
-    from ..planning.size_rows import stored_sizes
+    from ..design.size_rows import stored_sizes
     from .sizes.sections import size_documents
 
     return size_documents(stored_sizes(run))

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
+from ..performance.studies.comparison import Comparison
+from ..performance.summary import Summary
 from ..store import queries
 from ..store.records import RunRecord
-from ..studies.comparison import Comparison
-from ..verdicts.summary import Summary
 from .advice.recommendation import verdict_sections
 from .advice.words import question_sections
 from .documents.chapter import Chapter

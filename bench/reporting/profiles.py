@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..dataset import Dataset
-from ..errors import unknown
-from ..library.selection import select_scenarios
-from ..registry import Registry
+from ..data.dataset import Dataset
+from ..engine.trial_description import describe
+from ..performance.studies.model import load_study
+from ..plugin.lookup.scenarios import select_scenarios
+from ..plugin.registry import Registry
 from ..store.database import connect
-from ..store.describe import describe
 from ..store.records import RunRecord, load_run
-from ..studies.model import load_study
+from ..support.errors import unknown
 from . import catalogue
 from .documents.document import Section
 from .scenarios.profile import scenario_profile

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array
-from ..streams import uniforms
+from ..support.arrays import Array
+from ..support.streams import uniforms
 from .design import Design
 
 

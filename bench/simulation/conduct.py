@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..arrays import Array
+from ..support.arrays import Array
 from ..support.strict import Strict
 from .distributions import NonNegative, Positive, increasing
 

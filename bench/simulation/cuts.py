@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..jit import kernel
-from ..streams import uniforms
+from ..support.arrays import Array
+from ..support.kernels import kernel
+from ..support.streams import uniforms
 from .interim import Cut
 from .order_statistics import dates_of_events
 

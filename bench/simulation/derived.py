@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..curves.laws import HazardRatio, Law
-from ..curves.pathway import Path
-from ..errors import BenchError
+from ..support.errors import BenchError
 from .design import Design
 from .disease.transitions import TRANSITION_KEYS
+from .truth.laws import HazardRatio, Law
+from .truth.pathway import Path
 
 Table = dict[str, Any]
 

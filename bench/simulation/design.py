@@ -6,10 +6,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..arrays import Array
-from ..curves.laws import Law
+from ..data.trial import MAX_PATIENTS
+from ..support.arrays import Array
 from ..support.strict import Strict
-from ..trial import MAX_PATIENTS
 from .conduct import (
     BLOCK_LIMIT,
     MOST_BLOCK_PLACES,
@@ -23,6 +22,7 @@ from .conduct import (
 from .disease.model import Disease
 from .distributions import Dropout, Positive
 from .interim import Cut, Interim
+from .truth.laws import Law
 
 LABELS = frozenset(
     {

@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..curves import laws
 from ..support.strict import Strict
+from .truth import laws
 
 Positive = Annotated[float, Field(gt=0, lt=1e12)]
 NonNegative = Annotated[float, Field(ge=0, lt=1e12)]

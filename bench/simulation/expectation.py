@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..curves.truth import LEVELS
-from ..streams import replicate_keys
+from ..support.arrays import Array
+from ..support.streams import replicate_keys
 from .design import Design
 from .generate import Simulated, generate
 from .interim import Cut
+from .truth.values import LEVELS
 
 SIMULATED_TRIALS = 200
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
-from ..chunk import Chunk
-from ..columns import KINDS, covariate_column, kind_of
-from ..errors import BenchError
+from ..data.columns import KINDS, covariate_column, kind_of
+from ..support.arrays import Array
+from ..support.errors import BenchError
+from ..survival.chunk import Chunk
 from .design import Design
 from .scenario import Scenario
 

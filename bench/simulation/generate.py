@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, frozen, offsets_of
-from ..chunk import Chunk
-from ..columns import endpoint_column
-from ..jit import kernel
-from ..streams import exponentials
+from ..data.columns import endpoint_column
+from ..support.arrays import Array, frozen, offsets_of
+from ..support.kernels import kernel
+from ..support.streams import exponentials
+from ..survival.chunk import Chunk
 from .allocation import draw_arms, draw_entry, draw_strata
 from .cuts import Calendar, Seen, seen_at
 from .design import Design

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..errors import BenchError
+from ..support.errors import BenchError
 from ..support.strict import Strict, validated
 from .distributions import Positive, increasing
 

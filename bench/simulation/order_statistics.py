@@ -5,8 +5,8 @@ Dates are held as the bits of their floats: those of non-negative numbers are in
 
 import numpy as np
 
-from ..arrays import Array
-from ..jit import kernel
+from ..support.arrays import Array
+from ..support.kernels import kernel
 
 _NEVER = int(np.float64(np.inf).view(np.int64))
 _GUESSES = 8

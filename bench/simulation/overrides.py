@@ -9,7 +9,7 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from ..errors import BenchError
+from ..support.errors import BenchError
 from ..support.strict import MOST_LEVELS, check_depth, too_deep
 from .distributions import LAW_KEYS, LEVELS
 from .interim import TIMING

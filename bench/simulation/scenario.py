@@ -9,11 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..curves.course import Course
-from ..curves.laws import Law
-from ..curves.pathway import Path
-from ..errors import BenchError
-from ..streams import replicate_keys
+from ..support.errors import BenchError
+from ..support.streams import replicate_keys
 from ..support.strict import validated
 from . import derived
 from .design import LABELS, Design
@@ -21,7 +18,10 @@ from .disease.transitions import TRANSITION_KEYS
 from .expectation import Expectation, expect
 from .generate import Simulated, generate
 from .overrides import with_settings
-from .truth import DesignTruth, follow_up
+from .truth.course import Course
+from .truth.laws import Law
+from .truth.of_design import DesignTruth, follow_up
+from .truth.pathway import Path
 
 _CHUNK_VALUES = 360_000
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Pair
-from ..jit import kernel
-from ..streams import NORMAL_BATCH, derive, fill_normal, uniforms
+from ..support.arrays import Array, Pair
+from ..support.kernels import kernel
+from ..support.streams import NORMAL_BATCH, derive, fill_normal, uniforms
 from .design import Design
 
 _GROUP = 8192  # patients who go through their visits together, so that they stay in the processor's cache

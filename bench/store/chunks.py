@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from sqlite_utils import Database
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .database import transaction
 from .writer import Row, insert
 

@@ -8,7 +8,7 @@ import time
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-from ..errors import BenchError
+from ..support.errors import BenchError
 from .location import on_network, uri
 from .refusals import LOCK_WAIT, OTHER_FILE, damaged, no_results
 from .schema import APPLICATION_ID, MIGRATIONS

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlite_utils import Database
 
-from ..arrays import Array
-from ..result import NUMBERS
+from ..data.result import NUMBERS
+from ..support.arrays import Array
 from .records import CellRecord, RunRecord
 from .stopping import Passage
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from sqlite_utils import Database
 
-from ..errors import BenchError, listing
+from ..support.errors import BenchError, listing
 from ..support.version import cited
 from .settings import Settings
 

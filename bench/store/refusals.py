@@ -4,7 +4,7 @@ import os
 import sqlite3
 from pathlib import Path
 
-from ..errors import BenchError
+from ..support.errors import BenchError
 from ..support.shell import command_line
 
 DbPath = str | os.PathLike[str]

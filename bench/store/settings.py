@@ -3,8 +3,8 @@
 import typing
 from dataclasses import dataclass, replace
 
-from ..errors import BenchError, unknown
-from ..methods import Alternative
+from ..plugin.methods import Alternative
+from ..support.errors import BenchError, unknown
 from ..support.limits import whole_number
 
 

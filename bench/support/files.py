@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from ..errors import BenchError
+from .errors import BenchError
 
 _LATIN_1 = {0xDC00 + byte: byte for byte in range(0x80, 0x100)}
 

@@ -2,7 +2,7 @@
 
 import numbers
 
-from ..errors import BenchError
+from .errors import BenchError
 
 MAX_REPS = 100_000_000
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from ..errors import BenchError, unknown
+from .errors import BenchError, unknown
 
 MOST_LEVELS = 500
 """How deep tables and lists may lie within each other; Python's stack holds twice as many calls."""

@@ -3,7 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"
 COMMIT_FILE = "commit.txt"
 """Written beside this module when a wheel is built from a git checkout."""
 
@@ -20,7 +20,8 @@ def checkout_commit(root: Path) -> str | None:
         return None
     try:
         changed = git("status", "--porcelain", "--", "bench", "plugins", "datasets")
-        return git("rev-parse", "HEAD")[:10] + "-modified" * bool(changed)
+        head = git("rev-parse", "HEAD")[:10]
+        return f"{head}-modified" if changed else head
     except (OSError, subprocess.SubprocessError):
         return None
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO, NamedTuple
 
-from ..arrays import Array
+from .arrays import Array
 
 COMPILING = "Compiling the numerical kernels. This happens once and takes up to half a minute."
 

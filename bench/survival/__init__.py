@@ -1,12 +1,10 @@
 """Building blocks offered to every plugin."""
 
-from ..arrays import Array, Pair, ratio
-from ..chunk import Groups
-from ..nonparametric.risk_table import NOISE, RiskTable
-from ..nonparametric.turnbull import Turnbull
-from ..streams import NORMAL_BATCH, fill_normal, random_bits
+from ..support.arrays import Array, Pair, ratio
+from ..support.streams import NORMAL_BATCH, fill_normal, random_bits
 from . import families
 from .augmentation import augmentation
+from .chunk import Groups
 from .competing import CompetingTable, competing_table
 from .covariates import (
     Covariates,
@@ -21,6 +19,8 @@ from .covariates import (
 )
 from .margins import HazardRatioMargin, equivalent_margin, margin_used
 from .max_normal import max_normal_p, max_normal_tail
+from .nonparametric.risk_table import NOISE, RiskTable
+from .nonparametric.turnbull import Turnbull
 from .normal import critical_value, normal_p, wald
 from .parametric import (
     ParametricFit,

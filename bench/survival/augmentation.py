@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array, Pair, ratio
-from ..chunk import Chunk
+from ..support.arrays import Array, Pair, ratio
+from .chunk import Chunk
 from .covariates import covariates_of, least_squares, predictor
 from .partial_likelihood import fit_cox
 

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Pair, frozen, ratio
-from ..chunk import Chunk
-from ..nonparametric.risk_table import RiskTable
+from ..support.arrays import Array, Pair, frozen, ratio
+from .chunk import Chunk
+from .nonparametric.risk_table import RiskTable
 
 
 class CompetingTable(RiskTable):

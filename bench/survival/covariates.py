@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numba
 import numpy as np
 
-from ..arrays import Array, Ragged, frozen
-from ..chunk import Chunk
-from ..errors import NotApplicable
-from ..jit import kernel
-from ..nonparametric.scans import as_input
+from ..support.arrays import Array, Ragged, frozen
+from ..support.errors import NotApplicable
+from ..support.kernels import kernel
+from .chunk import Chunk
+from .nonparametric.scans import as_input
 
 if TYPE_CHECKING:
-    from ..curves.truth import Truth
+    from ..simulation.truth.values import Truth
 
 _REDUNDANT = 1e-11  # per patient, what is left of a term's variance of 1 after the earlier terms
 _EVENTS_PER_TERM = 20  # with 17, the type I error at 5% was up to 6.6%

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
-from ..errors import NotApplicable
-from ..parameters import Range
+from ..data.parameters import Range
+from ..support.errors import NotApplicable
 
 if TYPE_CHECKING:
-    from ..curves.truth import Truth
+    from ..simulation.truth.values import Truth
 
 HazardRatioMargin = Annotated[float, Range(1, 100, open_low=True)] | None
 

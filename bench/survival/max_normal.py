@@ -12,8 +12,8 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Array
-from ..jit import kernel
+from ..support.arrays import Array
+from ..support.kernels import kernel
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NULL_EIGENVALUE = 1e-12

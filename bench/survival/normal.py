@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..jit import kernel
+from ..support.arrays import Array
+from ..support.kernels import kernel
 
 
 @kernel

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Ragged
-from ..errors import Undefined
-from ..jit import kernel
+from ..support.arrays import Array, Ragged
+from ..support.errors import Undefined
+from ..support.kernels import kernel
 
 Design = Callable[[Array, Array], tuple[Array, Array]]
 """Maps log times, and the patients they belong to, to the design matrix and its derivative in log time."""

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, Pair, ratio
-from ..chunk import Chunk
-from ..result import Estimand
+from ..data.result import Estimand
+from ..support.arrays import Array, Pair, ratio
+from .chunk import Chunk
 
 if TYPE_CHECKING:
-    from ..curves.truth import Truth
+    from ..simulation.truth.values import Truth
 
 MONOTONE = "monotone likelihood: no event in one arm while the other is at risk"
 """The reason to give where `CoxFit.monotone` holds."""

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Pair
-from ..chunk import Chunk
-from ..jit import kernel
-from ..nonparametric.risk_table import RiskTable
-from ..streams import random_bits
+from ..support.arrays import Array, Pair
+from ..support.kernels import kernel
+from ..support.streams import random_bits
+from .chunk import Chunk
+from .nonparametric.risk_table import RiskTable
 from .resampling import BLOCK, leading_arm, leading_arms, limit_resamples
 
 FIRST_ROW: Any = np.int64(0)

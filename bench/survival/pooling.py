@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array
-from ..chunk import Groups
+from ..support.arrays import Array
+from .chunk import Groups
 
 
 def pooling_notes(strata: Groups, weight: Array) -> dict[str, Array]:

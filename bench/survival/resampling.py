@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Array, Ragged
-from ..errors import Undefined
-from ..nonparametric.risk_table import RiskTable
+from ..support.arrays import Array, Ragged
+from ..support.errors import Undefined
+from .nonparametric.risk_table import RiskTable
 
 BLOCK = 40
 """Resamples that are drawn side by side. The random streams depend on it."""

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Pair
-from ..chunk import Chunk, Groups
-from ..nonparametric.risk_table import RiskTable
-from ..result import Results
+from ..data.result import Results
+from ..support.arrays import Array, Pair
+from .chunk import Chunk, Groups
 from .max_normal import max_normal_p
+from .nonparametric.risk_table import RiskTable
 
 
 def _score(strata: Groups, weight: Array | None) -> Pair:

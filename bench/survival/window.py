@@ -4,9 +4,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..arrays import Array
-from ..nonparametric.risk_table import RiskTable
-from ..parameters import Time
+from ..data.parameters import Time
+from ..support.arrays import Array
+from .nonparametric.risk_table import RiskTable
 
 Tau = Time | Literal["max"] | None
 """A time; "max" for all the follow-up that the method can soundly use; None for the horizon, else "max"."""

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from bench.loading.plugin_files import PluginFile
-from bench.registry import Registry
+from bench.plugin.files import PluginFile
+from bench.plugin.registry import Registry
 from support import REGISTRY
 from support.plugins import HEAD
 
@@ -54,7 +54,7 @@ def test_a_broken_hook_takes_no_other_plugin_down(source):
 
 
 def test_a_plugin_that_is_slow_to_load_is_named(monkeypatch):
-    monkeypatch.setattr("bench.registry._PATIENCE", 0.01)
+    monkeypatch.setattr("bench.plugin.registry._PATIENCE", 0.01)
     Path("slow.py").write_text(HEAD + "time.sleep(0.3)\n@hookimpl\ndef bench_methods(): pass")
     said = []
     Registry([PluginFile.read("slow.py")], said.append)

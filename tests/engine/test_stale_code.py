@@ -9,8 +9,8 @@ import pytest
 
 import bench
 from bench.engine.provenance import code_hash
-from bench.loading.plugin_files import PluginFile
-from bench.registry import Registry
+from bench.plugin.files import PluginFile
+from bench.plugin.registry import Registry
 from support import cli, query, refusal
 from support.plugins import plugin
 

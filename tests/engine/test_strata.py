@@ -4,7 +4,7 @@ import numpy as np
 
 from bench import NotApplicable, Result, method
 from bench.engine.evaluate import Context, evaluate
-from bench.loading.specs import parse_spec
+from bench.plugin.specs import parse_spec
 from bench.store.settings import Settings
 from support import rows_of, scenario
 

@@ -6,7 +6,7 @@ import pytest
 
 import bench
 from bench import Result, Trial, method
-from bench.loading.specs import default_texts
+from bench.plugin.specs import default_texts
 
 
 @method(

@@ -10,10 +10,10 @@ import pytest
 from scipy.stats import binomtest
 
 import bench
-from bench.commands.explore.controls import Controls
-from bench.commands.explore.figures import Rate
-from bench.commands.explore.workbench import Workbench
-from bench.library.selection import select_scenarios
+from bench.explorer.model.controls import Controls
+from bench.explorer.model.figures import Rate
+from bench.explorer.model.workbench import Workbench
+from bench.plugin.lookup.scenarios import select_scenarios
 from bench.simulation.scenario import Scenario
 from bench.store.settings import Settings
 from support import DESIGN, REGISTRY, cli_json, refusal

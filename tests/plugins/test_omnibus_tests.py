@@ -9,7 +9,7 @@ from scipy import stats
 from bench import Result, Trial, method
 from bench.conformance.checks import direction
 from bench.conformance.subject import Failed, Subject
-from bench.loading.specs import parse_spec
+from bench.plugin.specs import parse_spec
 from support import REGISTRY, answer, oracles, random_trial
 
 

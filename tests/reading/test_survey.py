@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 from reading.samples import FRAME
 
-from bench.library.reading_keywords import Reading
+from bench.plugin.lookup.reading_keywords import Reading
 from bench.reading import ReadOptions, Survey, survey
 from support import cli
 

@@ -28,7 +28,7 @@ def test_no_folder_holds_more_than_18_modules():
 
 
 def test_the_version_differs_from_the_releases():
-    assert bench.__version__ not in ("0.1.0", "0.2.0")
+    assert bench.__version__ not in ("0.1.0", "0.2.0", "0.3.0")
     assert bench.__version__ in cli("--version").stdout
 
 

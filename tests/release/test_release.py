@@ -7,10 +7,9 @@ import pytest
 
 from release import surface
 
-RELEASES = [
-    json.loads(Path(__file__).with_name(f"{each}.json").read_text()) for each in ("a99bc16", "fd68be7")
-]
-each_release = pytest.mark.parametrize("release", RELEASES, ids=["a99bc16", "fd68be7"])
+COMMITS = ["a99bc16", "fd68be7", "57fcd17"]
+RELEASES = [json.loads(Path(__file__).with_name(f"{each}.json").read_text()) for each in COMMITS]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=COMMITS)
 
 
 @each_release

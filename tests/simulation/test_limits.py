@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from bench import BenchError
-from bench.library.selection import select_scenarios
+from bench.plugin.lookup.scenarios import select_scenarios
 from bench.simulation.allocation import draw_arms
 from bench.simulation.export import trial_table
 from bench.simulation.overrides import variants
-from bench.streams import replicate_keys, uniforms
+from bench.support.streams import replicate_keys, uniforms
 from support import REGISTRY, refusal, scenario
 
 PLAIN = "n = 60\ncontrol.median = 12\nanalysis.time = 30\n"

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench import BenchError
-from bench.library.selection import select_scenarios
+from bench.plugin.lookup.scenarios import select_scenarios
 from bench.simulation.design import Design
 from bench.simulation.generate import generate
-from bench.streams import derive, fill_normal, replicate_keys
+from bench.support.streams import derive, fill_normal, replicate_keys
 from support import DESIGN, REGISTRY, scenario
 
 N = 24

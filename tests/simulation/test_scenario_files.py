@@ -6,7 +6,7 @@ import pytest
 import tomli_w
 
 import bench
-from bench.library.selection import select_scenarios
+from bench.plugin.lookup.scenarios import select_scenarios
 from support import DESIGN, REGISTRY, cli, cli_json, query, refusal, scenario
 
 

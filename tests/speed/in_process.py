@@ -43,8 +43,8 @@ def reading(path):
 def method(spec, scenario, n):
     """Seconds per trial, with the sorting and tabulation that the method needs, but without simulation."""
     from bench.engine.evaluate import Context, evaluate
-    from bench.library.selection import select_scenarios
-    from bench.registry import Registry
+    from bench.plugin.lookup.scenarios import select_scenarios
+    from bench.plugin.registry import Registry
     from bench.store.settings import Settings
 
     registry = Registry()
@@ -64,7 +64,7 @@ def writer():
     from bench.engine.plan import Plan
     from bench.engine.runner import start, store
     from bench.engine.task import Cell, Task
-    from bench.library.selection import select_scenarios
+    from bench.plugin.lookup.scenarios import select_scenarios
     from bench.store.database import connect
     from bench.store.settings import Settings
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import bench
+from bench.performance.summary import summarise
 from bench.store.database import connect
-from bench.verdicts.summary import summarise
 
 TESTS = ["logrank", "gehan", "mwlr", "rmst"]
 

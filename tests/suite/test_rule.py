@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 from suite import rule
 
-from bench.library.selection import default_suite, select_scenarios
+from bench.plugin.lookup.scenarios import default_suite, select_scenarios
 from support import REGISTRY
 
 

@@ -16,7 +16,7 @@ from bench import Chunk, Trial, read_trial
 from bench.cli import cli as root_command
 from bench.engine.evaluate import Context, evaluate
 from bench.engine.rows import NUMBER_COLUMNS
-from bench.registry import Registry
+from bench.plugin.registry import Registry
 from bench.simulation.scenario import Scenario
 from bench.store.settings import Settings
 

@@ -7,11 +7,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from bench import Chunk, rbridge
+from bench import Chunk
 from bench.engine.evaluate import Context, evaluate
 from bench.engine.rows import NUMBER_COLUMNS
-from bench.loading.specs import parse_specs
-from bench.rbridge.process import find_rscript
+from bench.plugin import rbridge
+from bench.plugin.rbridge.process import find_rscript
+from bench.plugin.specs import parse_specs
 from bench.store.settings import Settings
 
 

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import BenchError
+from ...data.trial import MAX_PATIENTS
+from ...support.arrays import Array
+from ...support.errors import BenchError
 from ...support.shell import command_line
-from ...trial import MAX_PATIENTS
 from ..options import ReadOptions
 from ..roles.assignment import Roles
 from ..tables.numbers import decimal_mark, numbers, numeric

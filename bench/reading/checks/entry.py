@@ -7,8 +7,8 @@ import re
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import BenchError
+from ...support.arrays import Array
+from ...support.errors import BenchError
 from ...support.shell import command_line
 from ..options import ReadOptions
 from ..roles.partners import is_time_name, own_statuses

@@ -2,7 +2,7 @@
 
 import re
 
-from ...errors import BenchError
+from ...support.errors import BenchError
 from ...support.shell import command_line
 from ..options import ReadOptions
 from ..roles.assignment import Roles

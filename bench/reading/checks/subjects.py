@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import BenchError, listing
+from ...support.arrays import Array
+from ...support.errors import BenchError, listing
 from ...support.shell import command_line
 from ..options import ReadOptions
 from ..roles.assignment import Roles

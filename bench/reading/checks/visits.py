@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ...arrays import Array
+from ...support.arrays import Array
 from ..tables.table import Table
 
 

@@ -5,7 +5,7 @@ import json
 import zlib
 from typing import Any
 
-from ...errors import BenchError
+from ...support.errors import BenchError
 from ..tables.cells import label
 from ..tables.column import Column
 from ..tables.table import MAX_BYTES, Table, numbered_rows, too_large

@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ...errors import BenchError, cause
+from ...support.errors import BenchError, cause
 from ..options import ReadOptions
 from ..tables.cells import FAR_DATE
 from ..tables.table import MAX_BYTES, MAX_ROWS, Table, too_large

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import BenchError, listing, unknown
+from ...support.errors import BenchError, listing, unknown
 from ..options import ReadOptions
 from ..tables.cells import label
 from ..tables.column import Column

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 import rdata
 
-from ...arrays import Array
-from ...errors import BenchError
+from ...support.arrays import Array
+from ...support.errors import BenchError
 from ..options import ReadOptions
 from ..tables.cells import FAR_DATE, label
 from ..tables.column import Column, labelled

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyreadstat
 
-from ...errors import BenchError
+from ...support.errors import BenchError
 from ..options import ReadOptions
 from ..tables.cells import FAR_DATE, label
 from ..tables.column import labelled

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ...errors import BenchError
+from ...support.errors import BenchError
 from ..options import ReadOptions
 from ..tables.table import MAX_ROWS, Table, too_large
 from .header import HEADER_DEPTH, Line, find_header, from_lines

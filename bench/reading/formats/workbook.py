@@ -5,7 +5,7 @@ import io
 import zipfile
 from typing import Any
 
-from ...errors import BenchError
+from ...support.errors import BenchError
 from ..options import ReadOptions
 from ..tables.table import MAX_BYTES, Table, too_large
 from .ods import read_ods

@@ -3,9 +3,9 @@
 import re
 import unicodedata
 
-from ...arrays import Array
-from ...dataset import CONTROL_NOTICE, DOUBT_MARK
-from ...errors import BenchError, unknown
+from ...data.dataset import CONTROL_NOTICE, DOUBT_MARK
+from ...support.arrays import Array
+from ...support.errors import BenchError, unknown
 from ..options import ReadOptions
 from ..tables.cells import code
 from ..tables.column import Column

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...dataset import DOUBT_MARK
-from ...errors import BenchError
+from ...data.dataset import DOUBT_MARK
+from ...support.errors import BenchError
 from ..options import ReadOptions
 from ..tables.cells import code
 from ..tables.table import Table

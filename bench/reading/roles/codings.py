@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import BenchError, listing, unknown
+from ...support.arrays import Array
+from ...support.errors import BenchError, listing, unknown
 from ...support.shell import command_line
 from ..options import ReadOptions
 from ..tables.cells import FAULTS, code, label

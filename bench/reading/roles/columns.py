@@ -1,6 +1,6 @@
 """Finding a role's column by its usual names."""
 
-from ...errors import BenchError, listing
+from ...support.errors import BenchError, listing
 from ..tables.table import Table
 from ..tables.vocabulary import ADAM_FIRST, COLUMNS, column_key
 

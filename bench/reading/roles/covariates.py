@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
-from ...columns import covariate_column
-from ...errors import BenchError, listing
+from ...data.columns import covariate_column
+from ...support.arrays import Array
+from ...support.errors import BenchError, listing
 from ...support.shell import command_line
 from ..options import ReadOptions
 from ..tables.cells import Labelled, code

@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass, replace
 
-from ...columns import OUTCOME, endpoint_column
-from ...errors import BenchError, listing, unknown
-from ...trial import ENDPOINT_NAME
+from ...data.columns import OUTCOME, endpoint_column
+from ...data.trial import ENDPOINT_NAME
+from ...support.errors import BenchError, listing, unknown
 from ..options import ReadOptions
 from ..tables.table import Table
 from .codings import counted

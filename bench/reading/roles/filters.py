@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from ...errors import BenchError, unknown
+from ...support.errors import BenchError, unknown
 from ..options import ReadOptions
 from ..tables.cells import code
 from ..tables.numbers import decimal_mark, numbers, parse_number

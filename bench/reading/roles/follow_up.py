@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ...arrays import Array
-from ...dataset import DOUBT_MARK
-from ...errors import BenchError, listing
+from ...data.dataset import DOUBT_MARK
+from ...support.arrays import Array
+from ...support.errors import BenchError, listing
 from ...support.shell import command_line
 from ..tables.column import Column
 from ..tables.table import Table

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...arrays import Array
+from ...support.arrays import Array
 from ..options import ReadOptions
 from ..tables.cells import objects
 from ..tables.column import Column, Part

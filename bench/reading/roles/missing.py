@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
-from ...dataset import DOUBT_MARK
-from ...errors import BenchError
+from ...data.dataset import DOUBT_MARK
+from ...support.arrays import Array
+from ...support.errors import BenchError
 from ...support.shell import command_line
 from ..options import ReadOptions
 from ..tables.cells import FAULTS, Labelled, code

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...arrays import Array
+from ...support.arrays import Array
 from ..tables.dates import days_if_dates
 from ..tables.numbers import numeric
 from ..tables.table import Table

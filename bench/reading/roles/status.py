@@ -1,6 +1,6 @@
 """Which column is the status, and whether it belongs with the time."""
 
-from ...errors import BenchError, listing
+from ...support.errors import BenchError, listing
 from ..options import ReadOptions
 from ..tables.table import Table
 from ..tables.vocabulary import COLUMNS, is_censoring_name

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import BenchError, listing
-from ...trial import MAX_TIME, merge_near_ties
+from ...data.trial import MAX_TIME, merge_near_ties
+from ...support.arrays import Array
+from ...support.errors import BenchError, listing
 from ..options import ReadOptions
 from ..tables.cells import Labelled, label
 from ..tables.dates import day_numbers

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...support.arrays import Array
 from .vocabulary import clean
 
 UNCALCULATED = "formula never calculated"

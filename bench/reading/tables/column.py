@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...support.arrays import Array
 from .cells import Labelled, code, label, objects
 from .vocabulary import MISSING, UNKNOWN
 

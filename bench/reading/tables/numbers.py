@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import BenchError
+from ...support.arrays import Array
+from ...support.errors import BenchError
 from .cells import Labelled, bare
 from .table import Table
 from .vocabulary import INFINITE, is_missing

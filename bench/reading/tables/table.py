@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import BenchError, unknown
-from ...trial import MAX_PATIENTS
+from ...data.trial import MAX_PATIENTS
+from ...support.arrays import Array
+from ...support.errors import BenchError, unknown
 from .cells import Labelled, code, label
 from .column import Column, Part
 from .vocabulary import column_key, fold, unit_in

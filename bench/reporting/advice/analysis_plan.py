@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from ...performance.rows import ScenarioRow
+from ...performance.summary import Summary
 from ...simulation.scenario import Scenario
-from ...verdicts.rows import ScenarioRow
-from ...verdicts.summary import Summary
 from ..documents.formats import rate_text, times_text
 from ..scenarios.look_words import missing_shares
 from ..scenarios.wording import hazard_ratios, in_words

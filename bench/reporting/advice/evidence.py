@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ...errors import listing
-from ...verdicts.checks import CONFIDENCE, Check
-from ...verdicts.league_families import mean_of
-from ...verdicts.questions import of_incidence
-from ...verdicts.ranking import TIE
-from ...verdicts.rows import ScenarioRow
-from ...verdicts.summary import Summary
+from ...performance.checks import CONFIDENCE, Check
+from ...performance.league_families import mean_of
+from ...performance.questions import of_incidence
+from ...performance.ranking import TIE
+from ...performance.rows import ScenarioRow
+from ...performance.summary import Summary
+from ...support.errors import listing
 from ..documents.formats import rate_text
 from .objections import curve_text
 from .words import aim, never_better_text, null_text

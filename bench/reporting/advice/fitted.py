@@ -1,6 +1,6 @@
 """What is uncertain about an effect that was fitted to a trial."""
 
-from ...planning.fitting_range import fitted_effect, plausible
+from ...design.fitting_range import fitted_effect, plausible
 from ...simulation.scenario import Scenario
 
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from ...performance.rules import Rules
+from ...performance.summary import Summary
 from ...simulation.overrides import label
 from ...store.records import SourceRecord
 from ...support.shell import command_line
-from ...verdicts.rules import Rules
-from ...verdicts.summary import Summary
 
 _MOST_NAMES = 8
 _ANY_FILE = "FILE.toml"

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ...errors import listing
-from ...verdicts.questions import of_incidence
-from ...verdicts.ranking import Objection, Ranking, Standing
-from ...verdicts.rows import ScenarioRow
-from ...verdicts.summary import Summary
+from ...performance.questions import of_incidence
+from ...performance.ranking import Objection, Ranking, Standing
+from ...performance.rows import ScenarioRow
+from ...performance.summary import Summary
+from ...support.errors import listing
 from ..documents.formats import rate_text
 from .words import aim, has_margin, never_better_text, subject
 

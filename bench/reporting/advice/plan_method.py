@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ...performance.rows import Span
 from ...simulation.scenario import Scenario
 from ...store.records import MethodRecord
-from ...verdicts.rows import Span
 from ..documents.formats import SIDES, number
 from ..scenarios.wording import joined
 from .plan_looks import Looks, final_analysis, interim_analyses

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
 
-from ...errors import listing
-from ...verdicts.measures import Gap
-from ...verdicts.questions import of_incidence
-from ...verdicts.ranking import Ranking, Standing
-from ...verdicts.summary import Summary
+from ...performance.measures import Gap
+from ...performance.questions import of_incidence
+from ...performance.ranking import Ranking, Standing
+from ...performance.summary import Summary
+from ...support.errors import listing
 from ..documents.document import Section
 from ..documents.formats import rate_text
 from .analysis_plan import analysis_plan, estimand_text, power_text

@@ -1,9 +1,9 @@
 """What a run's tests set out to show, in the field's words."""
 
-from ...errors import listing
-from ...verdicts.questions import endpoints_of, of_incidence, trades_causes
-from ...verdicts.rows import ScenarioRow
-from ...verdicts.summary import Summary
+from ...performance.questions import endpoints_of, of_incidence, trades_causes
+from ...performance.rows import ScenarioRow
+from ...performance.summary import Summary
+from ...support.errors import listing
 from ..documents.document import Section
 from ..documents.formats import number, rate_text
 

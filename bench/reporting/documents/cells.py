@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from ...verdicts.rows import ScenarioRow
+from ...performance.rows import ScenarioRow
 from .document import Section
 from .formats import percent
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import jinja2
 import matplotlib
 
-from ...errors import BenchError
+from ...support.errors import BenchError
 from ...support.files import replacing
 from .canvas import STYLE, VERMILION, Plot
 from .chapter import Chapter
@@ -59,7 +59,10 @@ def write_pages(
             said.append(f"Wrote {len(plots)} figures to {figures}.")
         if html:
             templates = jinja2.Environment(
-                loader=jinja2.PackageLoader("bench"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+                loader=jinja2.PackageLoader(__package__),
+                autoescape=True,
+                trim_blocks=True,
+                lstrip_blocks=True,
             )
             page = templates.get_template("report.html").render(
                 title=title, heading=heading, chapters=chapters, image=_image

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ...verdicts.ranking import Ranking, Standing
-from ...verdicts.real_trials import significant_counts
-from ...verdicts.summary import Summary
+from ...performance.ranking import Ranking, Standing
+from ...performance.real_trials import significant_counts
+from ...performance.summary import Summary
 from ..advice.recommendation import caveats, verdict_sections
 from ..documents.document import Section, render
 from . import league_text

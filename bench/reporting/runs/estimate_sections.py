@@ -1,7 +1,7 @@
 """Bias, RMSE and coverage, scenario by scenario."""
 
-from ...verdicts.rows import ScenarioRow
-from ...verdicts.summary import Summary
+from ...performance.rows import ScenarioRow
+from ...performance.summary import Summary
 from ..documents.document import Section
 from ..documents.formats import number, percent, times_text, with_error
 

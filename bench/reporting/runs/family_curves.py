@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...performance.summary import Summary
 from ...simulation.scenario import Scenario
-from ...verdicts.summary import Summary
 from ..documents.canvas import ARMS, GREY, Plot, canvas, short
 from ..scenarios.plots import true_curves
 

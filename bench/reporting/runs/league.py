@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from ...verdicts.ranking import Ranking, Standing
-from ...verdicts.real_trials import significant_counts
-from ...verdicts.summary import Summary
+from ...performance.ranking import Ranking, Standing
+from ...performance.real_trials import significant_counts
+from ...performance.summary import Summary
 from ..documents.document import Section
 from ..documents.formats import percent
 from . import league_cells as cells

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from ...verdicts import league as findings
-from ...verdicts.league_families import Family
-from ...verdicts.ranking import Ranking, Standing
-from ...verdicts.summary import Summary
+from ...performance import league as findings
+from ...performance.league_families import Family
+from ...performance.ranking import Ranking, Standing
+from ...performance.summary import Summary
 from ..documents.formats import number
 from .wording import joined, power_title, unit_of
 

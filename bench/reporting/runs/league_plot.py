@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...verdicts import league as findings
-from ...verdicts.ranking import Ranking
-from ...verdicts.summary import Summary
+from ...performance import league as findings
+from ...performance.ranking import Ranking
+from ...performance.summary import Summary
 from ..documents.canvas import BLUE, GREY, VERMILION, Plot, canvas, label_inches, short
 from . import league_cells as cells
 from .short_league import Entry, entries

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ...verdicts import league as findings
-from ...verdicts.checks import Check
-from ...verdicts.league_families import Family
-from ...verdicts.ranking import Ranking, Standing
-from ...verdicts.summary import Summary
+from ...performance import league as findings
+from ...performance.checks import Check
+from ...performance.league_families import Family
+from ...performance.ranking import Ranking, Standing
+from ...performance.summary import Summary
 from ..advice.recommendation import verdict_sections
 from ..documents.document import Section
 from .ruled_out import ruled_out_briefly

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...verdicts.summary import Summary
+from ...performance.summary import Summary
 from ..documents.canvas import BLUE, GREY, ORANGE, SERIES, Plot, canvas, label_inches, name_rows, short
 from .look_sections import sequential_rows
 from .plots import in_ranking_order

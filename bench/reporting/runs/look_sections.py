@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from ...errors import listing
-from ...verdicts.rows import Look, ScenarioRow
-from ...verdicts.sequential import FEWEST_REJECTIONS
-from ...verdicts.summary import Summary
+from ...performance.rows import Look, ScenarioRow
+from ...performance.sequential import FEWEST_REJECTIONS
+from ...performance.summary import Summary
+from ...support.errors import listing
 from ..documents.document import Section
 from ..documents.formats import number, percent
 from ..scenarios.look_words import missing_notes, spending_name

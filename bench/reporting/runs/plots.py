@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...verdicts.measures import tolerance_band
-from ...verdicts.rows import ScenarioRow
-from ...verdicts.summary import Summary
+from ...performance.measures import tolerance_band
+from ...performance.rows import ScenarioRow
+from ...performance.summary import Summary
+from ...support.arrays import Array
 from ..advice.words import aim, null_text
 from ..documents.canvas import (
     BAND,

@@ -1,8 +1,8 @@
 """Where each of the user's own tests stands."""
 
-from ...verdicts import league as findings
-from ...verdicts.ranking import Ranking, Standing
-from ...verdicts.summary import Summary
+from ...performance import league as findings
+from ...performance.ranking import Ranking, Standing
+from ...performance.summary import Summary
 from ..advice.objections import objection_text
 from ..documents.document import Section
 from .league_text import error_rates, gains_and_losses, worst_loss

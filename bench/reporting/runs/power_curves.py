@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...performance.measures import proportion
+from ...performance.rows import ScenarioRow
+from ...performance.summary import Summary
 from ...simulation.overrides import label
 from ...store.records import SourceRecord
-from ...verdicts.measures import proportion
-from ...verdicts.rows import ScenarioRow
-from ...verdicts.summary import Summary
 from ..documents.canvas import (
     SERIES,
     Plot,

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...verdicts.ranking import Ranking, Standing
-from ...verdicts.summary import Summary
+from ...performance.ranking import Ranking, Standing
+from ...performance.summary import Summary
 from ..advice.objections import objection_text
 from ..advice.words import aim, never_better_text, null_text
 from .wording import joined, share

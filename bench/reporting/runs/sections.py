@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 
-from ...errors import listing
-from ...methods import TESTING
-from ...verdicts import measures
-from ...verdicts.ranking import TIE, Ranking
-from ...verdicts.rows import ScenarioRow
-from ...verdicts.summary import Summary
+from ...performance import measures
+from ...performance.ranking import TIE, Ranking
+from ...performance.rows import ScenarioRow
+from ...performance.summary import Summary
+from ...plugin.methods import TESTING
+from ...support.errors import listing
 from ..advice.recommendation import objection_text, verdict_sections
 from ..advice.words import aim, has_margin, never_better_text, null_text, question_sections
 from ..documents.cells import grid, marked, power_cell, rate_cell
@@ -260,7 +260,7 @@ def run_sections(summary: Summary, full: bool) -> list[Section]:
             *trial_sections(summary, summary.run.datasets[0]),
         ]
     if summary.run.sizes:
-        from ...planning.size_rows import stored_sizes
+        from ...design.size_rows import stored_sizes
         from ..sizes.sections import size_sections
 
         return size_sections(stored_sizes(summary.run), summary.run.settings)

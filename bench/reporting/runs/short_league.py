@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ...verdicts import league as findings
-from ...verdicts.ranking import Ranking, Standing
-from ...verdicts.summary import Summary
+from ...performance import league as findings
+from ...performance.ranking import Ranking, Standing
+from ...performance.summary import Summary
 from ..documents.document import WIDTH, Section
 from . import league_cells as cells
 from .wording import counted, joined

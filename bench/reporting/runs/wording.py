@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from ...verdicts.ranking import Ranking
-from ...verdicts.summary import Summary
+from ...performance.ranking import Ranking
+from ...performance.summary import Summary
 from ..advice.words import has_margin
 
 _POWER = {

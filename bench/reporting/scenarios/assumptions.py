@@ -2,8 +2,8 @@
 
 import math
 
+from ...performance.summary import Summary
 from ...simulation.scenario import Scenario
-from ...verdicts.summary import Summary
 from ..documents.document import Section
 from ..documents.formats import number
 from .wording import hazard_ratios

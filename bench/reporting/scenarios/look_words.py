@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ...errors import listing
-from ...verdicts.rows import ScenarioRow
-from ...verdicts.summary import Summary
+from ...performance.rows import ScenarioRow
+from ...performance.summary import Summary
+from ...support.errors import listing
 
 if TYPE_CHECKING:
     from ...simulation.interim import Interim

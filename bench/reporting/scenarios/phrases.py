@@ -2,9 +2,9 @@
 
 import math
 
-from ...curves.laws import Law
 from ...simulation.design import Design
 from ...simulation.distributions import Distribution, Treatment
+from ...simulation.truth.laws import Law
 
 ENDPOINT_NAMES = {"os": "overall survival", "pfs": "progression-free survival"}
 _FAMILIES = {

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...curves.truth import Truth
 from ...simulation.disease.model import Disease
 from ...simulation.scenario import Scenario
+from ...simulation.truth.values import Truth
+from ...support.arrays import Array
 from ..documents.canvas import (
     ARMS,
     BLACK,

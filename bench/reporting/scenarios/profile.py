@@ -9,7 +9,7 @@ import tomli_w
 from ...simulation.design import Design
 from ...simulation.expectation import events_of, share_short_of_events
 from ...simulation.scenario import Scenario
-from ...simulation.truth import DesignTruth
+from ...simulation.truth.of_design import DesignTruth
 from ..documents.document import Section
 from ..documents.formats import number
 from .phrases import ENDPOINT_NAMES, duration, figure, share

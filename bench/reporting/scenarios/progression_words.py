@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...curves.laws import Law
 from ...simulation.design import Design
 from ...simulation.disease.solving import pathways_of
 from ...simulation.disease.transitions import TRANSITION_KEYS, Transition
 from ...simulation.distributions import Distribution, Treatment
+from ...simulation.truth.laws import Law
+from ...support.arrays import Array
 from .phrases import ENDPOINT_NAMES, distribution_text, duration, figure, joined, ratio_path, unit_of
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...errors import BenchError
+from ...support.errors import BenchError
 from ...support.files import replacing
 from ..documents.formats import inert
 

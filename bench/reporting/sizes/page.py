@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...planning.size_rows import SizeRow, stored_sizes
+from ...design.size_rows import SizeRow, stored_sizes
 from ...simulation.scenario import Scenario
 from ...store.records import RunRecord
 from ..documents.canvas import GREY, SERIES, Plot, canvas, short

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...planning.size_rows import SizeRow
+from ...design.size_rows import SizeRow
 from ...simulation.scenario import Scenario
 from ...store.records import MethodRecord
 from ...store.settings import Settings

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from ...planning.size_rows import SizeRow
+from ...design.size_rows import SizeRow
 from ..documents.formats import number, rate_text, times_text
 from ..scenarios.look_words import missing_text
 

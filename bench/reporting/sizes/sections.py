@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import asdict
 from typing import Any
 
-from ...planning.size_rows import SizeRow
+from ...design.size_rows import SizeRow
 from ...store.settings import Settings
 from ..documents.document import Section
 from ..documents.formats import SIDES, number, percent

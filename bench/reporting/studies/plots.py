@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...studies.comparison import AGREEMENT, Comparison
+from ...performance.studies.comparison import AGREEMENT, Comparison
 from ..documents.canvas import BLUE, GREY, ORANGE, VERMILION, Plot, canvas
 
 _GROUPS: dict[str, dict[str, Any]] = {

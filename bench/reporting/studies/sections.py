@@ -2,10 +2,10 @@
 
 import math
 
-from ...errors import listing
-from ...studies.comparison import AGREEMENT, ENOUGH, Comparison, FigureRow, Tally, count_agreeing
-from ...studies.model import Table
-from ...verdicts.summary import Summary
+from ...performance.studies.comparison import AGREEMENT, ENOUGH, Comparison, FigureRow, Tally, count_agreeing
+from ...performance.studies.model import Table
+from ...performance.summary import Summary
+from ...support.errors import listing
 from ..documents.document import Section
 from ..documents.formats import percent, with_error
 from ..runs.sections import failures, heading

@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ...store.describe import HANDFUL
-from ...verdicts.real_trials import endpoints_of, few_at_risk
+from ...engine.trial_description import HANDFUL
+from ...performance.real_trials import endpoints_of, few_at_risk
 from ..documents.document import Section
 from ..documents.formats import number, p_value, percent
 

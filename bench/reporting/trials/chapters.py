@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from ...performance.across_trials import FEW_TRIALS
+from ...performance.summary import Summary
 from ...store.records import SourceRecord
-from ...verdicts.across_trials import FEW_TRIALS
-from ...verdicts.summary import Summary
 from ..documents.chapter import Chapter
 from ..documents.document import Section
 from . import counts as trial_counts

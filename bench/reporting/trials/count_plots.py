@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib import ticker
 
-from ...verdicts.across_trials import Overview, Standing
-from ...verdicts.summary import Summary
+from ...performance.across_trials import Overview, Standing
+from ...performance.summary import Summary
 from ..documents.canvas import (
     BLUE,
     GREEN,

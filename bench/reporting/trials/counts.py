@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
-from ...errors import listing
-from ...verdicts.across_trials import Group, Overview, Standing, overview
-from ...verdicts.real_trials import Finding, Hypothesis
-from ...verdicts.summary import Summary
+from ...performance.across_trials import Group, Overview, Standing, overview
+from ...performance.real_trials import Finding, Hypothesis
+from ...performance.summary import Summary
+from ...support.errors import listing
 from ..documents.document import Section
 from .margins import MARGIN_QUESTION
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from ...verdicts.real_trials import DatasetRow
+from ...performance.real_trials import DatasetRow
 from ..documents.document import Section
 from ..documents.formats import p_value
 from .labels import plain

@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from ...verdicts.real_trials import DatasetRow
+from ...performance.real_trials import DatasetRow
 from ..documents.formats import number
 from .arms import with_unit
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...verdicts.real_trials import DatasetRow
-from ...verdicts.summary import Summary
+from ...performance.real_trials import DatasetRow
+from ...performance.summary import Summary
 from ..documents.document import Section
 from ..documents.formats import number, p_value
 from .labels import SHORT_STATUS, estimand_label, estimate_texts

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ...performance.real_trials import DatasetRow, endpoints_of
+from ...performance.summary import Summary
 from ...store.records import SourceRecord
-from ...verdicts.real_trials import DatasetRow, endpoints_of
-from ...verdicts.summary import Summary
 from ..documents.canvas import (
     ARMS,
     BLUE,

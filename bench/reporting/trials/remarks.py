@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ...errors import listing
-from ...store.describe import HANDFUL
-from ...verdicts.real_trials import OPPOSITES, DatasetRow
+from ...engine.trial_description import HANDFUL
+from ...performance.real_trials import OPPOSITES, DatasetRow
+from ...support.errors import listing
 from .arms import in_words, with_unit
 from .labels import TIME_KEYS, estimand_label, is_number
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ...performance.real_trials import DatasetRow
+from ...performance.summary import Summary
 from ...store.records import SourceRecord
-from ...verdicts.real_trials import DatasetRow
-from ...verdicts.summary import Summary
 from ..documents.document import Section
 from ..documents.formats import SIDES, p_value
 from . import remarks

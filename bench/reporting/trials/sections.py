@@ -4,12 +4,12 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from ...dataset import CONTROL_NOTICE, DOUBT_MARK
-from ...errors import listing
+from ...data.dataset import CONTROL_NOTICE, DOUBT_MARK
+from ...performance.across_trials import FEW_TRIALS, Overview
+from ...performance.real_trials import DatasetRow
+from ...performance.summary import Summary
 from ...store.records import RunRecord, SourceRecord
-from ...verdicts.across_trials import FEW_TRIALS, Overview
-from ...verdicts.real_trials import DatasetRow
-from ...verdicts.summary import Summary
+from ...support.errors import listing
 from ..documents.document import Section
 from ..documents.formats import p_value
 from . import counts as trial_counts

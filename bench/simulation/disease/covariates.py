@@ -10,12 +10,12 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...arrays import Array
-from ...columns import covariate_column
-from ...curves.risk import Risk
-from ...streams import normals, uniforms
+from ...data.columns import covariate_column
+from ...support.arrays import Array
+from ...support.streams import normals, uniforms
 from ...support.strict import Strict
 from ..distributions import Positive
+from ..truth.risk import Risk
 
 _NAME = re.compile(r"[^\W\d]\w*")
 _WIDEST = 5.0

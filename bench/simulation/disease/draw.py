@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...curves.laws import Law
-from ...streams import exponentials, uniforms
+from ...support.arrays import Array
+from ...support.streams import exponentials, uniforms
+from ..truth.laws import Law
 from .covariates import draw_covariates
 from .model import Disease
 

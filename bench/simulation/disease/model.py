@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from ...arrays import Array
-from ...curves.laws import HazardRatio, Law
-from ...curves.pathway import Pathway
-from ...curves.risk import Risk
+from ...support.arrays import Array
 from ..distributions import Positive, Treatment
+from ..truth.laws import HazardRatio, Law
+from ..truth.pathway import Pathway
+from ..truth.risk import Risk
 from .covariates import Covariate, check_covariates, risk_of
 from .solving import pathways_of, scaled
 from .transitions import Switching, Transition, Transitions

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...curves.laws import Capped, Cured, HazardRatio, Law, Mixture, Weibull
-from ...curves.pathway import Pathway
 from ..distributions import Treatment
+from ..truth.laws import Capped, Cured, HazardRatio, Law, Mixture, Weibull
+from ..truth.pathway import Pathway
 from .transitions import Endpoint, Transitions
 
 Laws = dict[str, Law]

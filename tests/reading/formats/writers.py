@@ -13,7 +13,7 @@ import openpyxl
 import pandas as pd
 import pyreadstat
 
-from bench.rbridge.process import find_rscript
+from bench.plugin.rbridge.process import find_rscript
 
 UNKNOWN = "[Not Available]"
 """A cell that says that its value is not known. An empty cell is None."""

@@ -5,8 +5,8 @@ import pytest
 from sqlite_utils import Database
 
 import bench
+from bench.performance.summary import summarise
 from bench.reporting.advice.analysis_plan import analysis_plan
-from bench.verdicts.summary import summarise
 from support import SCENARIOS
 
 DESIGN = {

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import bench
+from bench.performance.league import league_document
+from bench.performance.summary import summarise
 from bench.reporting.runs.short_league import entries
 from bench.store.database import connect
-from bench.verdicts.league import league_document
-from bench.verdicts.summary import summarise
 from support import cli, cli_json
 from support.plugins import plugin
 

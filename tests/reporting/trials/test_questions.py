@@ -12,10 +12,10 @@ from scipy import stats
 from bench import Result, Trial, method
 from bench.commands.common import Caller
 from bench.commands.compare import compare
-from bench.dataset import Dataset
+from bench.data.dataset import Dataset
+from bench.engine.trial_description import describe
 from bench.reporting.trials.arms import arm_rows
 from bench.reporting.trials.plots import curve_plots
-from bench.store.describe import describe
 from support import REFERENCE, ROOT, cli, cli_json
 
 R = pd.read_csv(Path(__file__).with_name("incidence.csv"))

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from bench import Trial
-from bench.dataset import Dataset
-from bench.library.trials import with_horizon
+from bench.data.dataset import Dataset
+from bench.engine.trial_description import describe
+from bench.plugin.lookup.trials import with_horizon
 from bench.reporting.trials.arms import arm_rows
-from bench.store.describe import describe
 from support import REGISTRY, cli, cli_json
 
 R = pd.read_csv(Path(__file__).with_name("arms.csv"))

@@ -1,0 +1,1 @@
+"""What methods take and return: trials and their columns, parameters and results."""

@@ -1,0 +1,229 @@
+"""Settling a ranking: race the tests that could lead, try them where they could fail, and confirm the leader.
+
+Each step follows from the stored rows alone, so a resumed run ends as an unbroken one would.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from sqlite_utils import Database
+
+from ..engine.continuation import unchanged_work
+from ..engine.executors import Executor
+from ..engine.plan import Plan
+from ..engine.runner import Machine, Sources, finish, record
+from ..performance.checks import Check
+from ..performance.ranking import NEGLIGIBLE, Ranking, Standing
+from ..performance.rows import ScenarioRow
+from ..performance.summary import Memory, Summary, summarise
+from ..plugin.registry import DISTRIBUTION
+from ..plugin.specs import Spec
+from ..store import writer
+from ..store.records import RunRecord, load_run
+from ..support.files import readable
+from . import stricter_level
+from .effort import CALIBRATING, CHOICE, SUITE, Effort
+from .step import Step
+from .stricter_level import SLIGHT, first_trials
+from .twins import misjudged
+from .worst_curve import Search
+
+SCREENING = 1000
+"""The trials of each scenario that every test meets in `choose`."""
+_CLEAR = 2.58
+
+
+def settle(db: Database, plan: Plan, machine: Machine) -> int:
+    """Record the plan and carry it on to a verdict; return the run's number."""
+    with machine.executor(plan.specs.values()) as executor:
+        number = record(db, plan, machine.registry)
+        _carry_on(db, number, plan.sources, plan.specs, machine, executor)
+    return number
+
+
+def resume(db: Database, run: RunRecord, machine: Machine) -> bool:
+    """Say whether anything was left to do."""
+    if run.complete and not _Planner.of(db, run).next_step():
+        return False
+    sources, specs = unchanged_work(run, machine.registry)
+    with machine.executor(specs.values()) as executor:
+        _carry_on(db, run.id, sources, specs, machine, executor)
+    return True
+
+
+def _carry_on(
+    db: Database,
+    number: int,
+    sources: Sources,
+    specs: Mapping[str, Spec],
+    machine: Machine,
+    executor: Executor,
+) -> None:
+    run, sources, stage = load_run(db, number), dict(sources), ""
+    planner, params = _Planner.of(db, run), {readable(text): spec.params for text, spec in specs.items()}
+    while True:
+        finish(db, run, sources, specs, machine, executor, stage)
+        try:
+            if not (step := planner.next_step()):
+                return
+            added = Plan(run.kind, run.command, run.settings)
+            for name, each in step.scenarios.items():
+                added.add(each.scenario, [])
+                added.derived[name] = each.purpose, each.derivation
+            cells = {key: writer.Wanted(*counts, params[key[1]]) for key, counts in step.cells.items()}
+            writer.plan_more(db, number, added.source_rows(), cells, step.levels)
+        except KeyboardInterrupt:
+            machine.reporter.say(f"Run {number} is not settled yet; `bench resume {number}` goes on with it.")
+            raise
+        run, sources, stage = load_run(db, number), sources | added.sources, step.stage
+
+
+@dataclass
+class _Planner:
+    db: Database
+    number: int
+    effort: Effort
+    search: Search
+    memory: Memory
+
+    @classmethod
+    def of(cls, db: Database, run: RunRecord) -> "_Planner":
+        usual = CHOICE if run.kind == "choose" else SUITE
+        budget = (run.rules or {})["budget"]
+        effort = Effort(**{key: min(value, budget) for key, value in vars(usual).items()})
+        return cls(db, run.id, replace(effort, budget=budget), Search(db, effort.curve), {})
+
+    def next_step(self) -> Step:
+        """The first stage that has work left."""
+        step = Step(summarise(self.db, self.number, brief=True, memory=self.memory))
+        if ranking := step.summary.ranking:
+            for stage in (self._doubt, self._race, self._vet, self._mend, self._confirm):
+                stage(step, ranking)
+                if step:
+                    break
+        return step
+
+    def _doubt(self, step: Step, ranking: Ranking) -> None:
+        """Search on from the probes that tempt a test, and try each narrow failure again on fresh trials."""
+        step.stage = "looking for false claims"
+        for each in ranking.standings:
+            if each.verdict == "not ranked":
+                continue
+            checks = [(row, row.check) for row in step.summary.rows_of(each.method) if row.check]
+            if any(check.low > SLIGHT * check.nominal for row, check in checks if row.part == "null"):
+                continue
+            if any(
+                step.sources[row.scenario].purpose == "probe" and _tempted(check) for row, check in checks
+            ):
+                self.search.advance(step, each.method, 2 * self.effort.curve)
+            gross = any(check.low > SLIGHT * check.nominal for _, check in checks)
+            for row, check in checks if not gross else ():
+                if check.outcome == "failed" and row.held_out is None:
+                    step.afresh(row, min(4 * check.reps, self.effort.vetting))
+                elif row.held_out is not None and not each.objections and _suspect(check):
+                    step.afresh(row, min(2 * check.reps, self.effort.vetting))
+
+    def _race(self, step: Step, ranking: Ranking) -> None:
+        """Double the trials of the leader and its close rivals, in the families where they lose most."""
+        step.stage, summary = "racing the leaders", step.summary
+        close = [each for each in ranking.standings[1:] if _is_close(each)]
+        if ranking.leader is None or not close:
+            return
+        for name, family in ranking.families.items():
+            best, most = ranking.best[name], self.effort.racing // len(family.scenarios)
+            if not any(_may_be_worst(each, ranking, name) for each in (ranking.leader, *close)):
+                continue
+            # The reference keeps pace, so that gains over it rest on the same trials.
+            methods = {ranking.leader.method, best, summary.reference, *(each.method for each in close)}
+            for scenario in family.scenarios:
+                rows = [summary.rows[scenario, each] for each in summary.tests if each in methods]
+                rows = [row for row in rows if row.held_out is None]
+                calibrated = [row for row in rows if row.boundaries == "calibrated"]
+                reps = min(
+                    2 * min((row.reps for row in rows), default=most), most // (2 if calibrated else 1)
+                )
+                for row in rows:
+                    step.extend(row, reps)
+                for row in calibrated:
+                    null = summary.design_of[scenario].null or scenario
+                    step.extend(summary.rows[null, row.method], CALIBRATING * reps)
+
+    def _vet(self, step: Step, ranking: Ranking) -> None:
+        """A loss is measured by a family's best test, whose power must not be bought with errors."""
+        if (leader := ranking.leader) is None:
+            return
+        step.stage = "checking the leaders"
+        ahead = [
+            best
+            for name, best in ranking.best.items()
+            if ranking.families[name].gap(best, leader.method).value > NEGLIGIBLE
+        ]
+        # The author of a plugin wants its checks settled, wherever it stands.
+        guests = [each.spec for each in step.summary.run.methods if each.plugin != DISTRIBUTION]
+        for each in ranking.standings:
+            if each.method in (leader.method, *ahead, *guests) and not each.barred:
+                self.search.advance(step, each.method, 2 * self.effort.curve)
+                for row in each.open_checks if each is not leader else ():
+                    assert row.check is not None
+                    if (each.method in guests or _suspect(row.check)) and not row.check.mostly_undefined:
+                        step.afresh(row, min(2 * row.check.reps, self.effort.vetting))
+
+    def _mend(self, step: Step, ranking: Ranking) -> None:
+        step.stage = "trying stricter levels"
+        for each in ranking.standings:
+            usual = each.method == step.summary.reference and each.objections
+            if each is ranking.leader or usual or stricter_level.could_lead(each, ranking):
+                stricter_level.offer(step, each, self.effort)
+
+    def _confirm(self, step: Step, ranking: Ranking) -> None:
+        if (leader := ranking.leader) is None:
+            return
+        step.stage, summary, effort = f"confirming {leader.method}", step.summary, self.effort
+        rows = summary.rows_of(leader.method)
+        # False claims come first: they take fewer trials, and rule out more tests.
+        for part in ("false claims", "null"):
+            for row in summary.rows_of(leader.method, part):
+                self._pursue(step, row)
+            if step and part != "null":
+                return
+        if summary.rules.misjudged:
+            self._misjudge(step, summary, leader.method)
+        if not step and summary.rules.fresh_power:
+            for row in (row for row in rows if not row.check):
+                step.afresh(row, effort.confirming)
+
+    def _pursue(self, step: Step, row: ScenarioRow) -> None:
+        """Start a check on fresh trials, and double them while it is open."""
+        if row.check and not row.check.mostly_undefined:
+            count = row.check.reps * 2 if row.held_out is not None and row.check.outcome == "open" else 0
+            step.afresh(row, min(max(count, first_trials(step, row, self.effort)), self.effort.budget))
+
+    def _misjudge(self, step: Step, summary: Summary, method: str) -> None:
+        known = {each.name for each in step.sources.values() if each.purpose == "misjudged"}
+        for null in _distinct(each.null for each in summary.designs if each.part == "power"):
+            for each in misjudged(step.sources[null].scenario(), step.taken - known):
+                if (each.scenario.name, method) not in summary.rows:
+                    step.add(each, method, max(self.effort.confirming // 4, 1), 0)
+
+
+def _distinct(names: Iterable[str | None]) -> list[str]:
+    return [each for each in dict.fromkeys(names) if each]
+
+
+def _tempted(check: Check) -> bool:
+    return check.rate > 1.25 * check.limit
+
+
+def _suspect(check: Check) -> bool:
+    return check.outcome == "open" and check.rate > (check.nominal + check.limit) / 2
+
+
+def _is_close(standing: Standing) -> bool:
+    """Whether more trials could put it first, by a difference that matters."""
+    behind = standing.behind
+    return behind is not None and max(behind.value - NEGLIGIBLE, NEGLIGIBLE) < _CLEAR * behind.error
+
+
+def _may_be_worst(standing: Standing, ranking: Ranking, family: str) -> bool:
+    loss, worst = ranking.families[family].gap(ranking.best[family], standing.method), standing.worst_loss
+    return worst is not None and loss.value + _CLEAR * loss.error >= worst.value - worst.error

@@ -1,0 +1,105 @@
+"""The trials with which a choice or the default suite opens: those that every test meets."""
+
+from collections.abc import Sequence
+
+from ..engine.plan import Plan
+from ..performance.questions import endpoints_of, question_in, ranked_question, reading
+from ..performance.rules import Rules
+from ..plugin.specs import Spec
+from ..simulation.scenario import Scenario
+from ..store.settings import Settings
+from ..support.errors import BenchError
+from .effort import CALIBRATING, CHOICE, SUITE, suite_reps
+from .fitting_range import plausible
+from .twins import nulls_of, probes_of
+
+
+def check(scenarios: Sequence[Scenario], settings: Settings, rules: Rules) -> None:
+    """Refuse, before anything is simulated, what could not be judged."""
+    for each in scenarios:
+        if each.design.interim:
+            each.design.interim.check_alpha(settings.alpha)
+        if each.margin and rules.goal != "benefit":
+            raise BenchError(
+                f"{each.name} has a margin, so its tests are of non-inferiority, which is one-sided in "
+                "favour of treatment. Leave out --goal and --alternative, or remove the margin."
+            )
+
+
+def plan_choice(plan: Plan, given: list[Scenario], specs: list[Spec], rules: Rules, reps: int) -> None:
+    check(given, plan.settings, rules)
+    if len({each.margin is None for each in given}) > 1:
+        raise BenchError(
+            "Some of these scenarios have a margin and some have none. Choose a test of non-inferiority and "
+            "a test of no difference in two separate runs."
+        )
+    if given[0].margin is None and all(each.traits["margin"] is not None for each in specs):
+        raise BenchError(
+            "These tests have a margin and the scenarios have none, so their error rates cannot be checked. "
+            "Write the margin at the top of the scenario, as in margin = 1.3, and leave it out of --methods."
+        )
+    question, rivals = _ranked(given, specs)
+    _require_power(given, question, rules.goal)
+    # An effect that was fitted to a trial is known only roughly, and the choice must hold over that range.
+    names = {each.name for each in given}
+    given = [*given, *(other for each in given for other in plausible(each) if other.name not in names)]
+    nulls = nulls_of(given)
+    for each in given:
+        plan.add(each, specs, reps)
+    for null in nulls:
+        calibrated = null.design.interim and null.design.interim.boundaries == "calibrated"
+        plan.add(null, specs, reps * (CALIBRATING if calibrated else 1))
+    for null in nulls if rules.twins else ():
+        _add_probes(plan, null, question, rivals, rules, min(CHOICE.curve, reps))
+
+
+def plan_suite(plan: Plan, suite: list[Scenario], specs: list[Spec], rules: Rules, reps: int | None) -> None:
+    """False claims are sought in one design. They grow with the events, and with the share who have one.
+
+    The tests are one-sided there, as in a choice. A two-sided test that reports the stronger of two opposite
+    findings would hide its claims of benefit behind the early harm.
+    """
+    check(suite, plan.settings, rules)
+    for each in suite:
+        plan.add(each, specs, suite_reps(each, suite) if reps is None else reps)
+    question, rivals = _ranked(suite, specs)
+    nulls = [each for each in suite if each.is_null and not (each.design.visits or each.design.interim)]
+    if nulls and not endpoints_of(question):
+        null = max(nulls, key=lambda each: each.expectation.events**2 / each.design.n)
+        _add_probes(
+            plan, null, question, rivals, rules, SUITE.curve if reps is None else reps, alternative=rules.goal
+        )
+
+
+def _ranked(scenarios: list[Scenario], specs: list[Spec]) -> tuple[str, list[Spec]]:
+    """The question on which tests are ranked, and the tests that answer it."""
+    tests = [each for each in specs if each.method.role == "test"]
+    asked = [question_in(scenarios, each.question) for each in tests]
+    question = ranked_question(asked)
+    return question, [each for each, own in zip(tests, asked) if own == question]
+
+
+def _add_probes(
+    plan: Plan, null: Scenario, question: str, tests: list[Spec], rules: Rules, reps: int, **noted: str
+) -> None:
+    if tests and rules.goal != "difference":
+        for each in probes_of(null, rules.goal, question, {name for _, name in plan.sources}, **noted):
+            plan.add(each.scenario, tests, reps)
+            plan.derived[each.scenario.name] = each.purpose, each.derivation
+
+
+def _require_power(given: list[Scenario], question: str, goal: str) -> None:
+    if any(reading(each, question, goal).part == "power" for each in given):
+        return
+    sought = {"benefit": "treatment is ever better", "harm": "control is ever better"}.get(
+        goal, "the arms differ"
+    )
+    trap = (
+        " A lower incidence that comes from more competing events is no benefit."
+        if any(each.competing_harm for each in given)
+        else ""
+    )
+    raise BenchError(
+        f"There is no scenario in which {sought}{' than the margin' * bool(given[0].margin)} during "
+        f"follow-up, so no test has power.{trap} Add the effects that you find plausible."
+    )

@@ -1,0 +1,135 @@
+"""What one `bench explore` holds for all its pages: the starting design, the tests on offer, warm workers."""
+
+import os
+import threading
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ...commands import common
+from ...commands.keywords import DB, Testing, values_of
+from ...plugin.lookup.scenarios import select_scenarios
+from ...plugin.methods import Method
+from ...plugin.registry import DISTRIBUTION
+from ...plugin.specs import MethodChoice, Spec
+from ...simulation.scenario import Scenario
+from ...store.settings import Settings
+from ...support.errors import BenchError
+from ...support.limits import MAX_REPS, whole_number
+from .controls import Controls
+from .lanes import Lane
+from .proposal import Proposal
+from .standby import Team
+from .uploads import Upload
+
+START = {
+    "n": 400,
+    "time_unit": "months",
+    "control": {"median": 12},
+    "treatment": {"hazard_ratio": [1, 0.6], "breaks": [3]},
+    "accrual": {"duration": 12},
+    "dropout": {"survival": 0.95, "at": 12},
+    "analysis": {"time": 36},
+}
+USUAL = "logrank,fh:rho=0:gamma=1,mwlr,maxcombo,rmst:tau=max"
+_MOST_TICKED = 8
+_ONE_WORKER, _WARM = ("plots", "trial"), ("figures", "plots", "trial")
+_LABELS = ("description", "default_suite", "family", "reconstructed")
+"""What a file says about itself, which need not be true once a control has moved."""
+
+
+def _typed(methods: MethodChoice | None) -> str | None:
+    if methods is None or isinstance(methods, str):
+        return methods
+    if isinstance(methods, Method) or not all(isinstance(each, str) for each in methods):
+        raise BenchError(
+            "The page shows the command that repeats its figures, and a command cannot name a function of "
+            "this session. Put it in a file, and give that as plugins."
+        )
+    return ",".join(map(str, methods))
+
+
+class Workbench:
+    """`folder` is for scratch files, and the caller removes it."""
+
+    def __init__(
+        self, scenario: Any, methods: MethodChoice | None, reps: int, options: Mapping[str, Any], folder: Path
+    ) -> None:
+        self.machine, self.folder, self.db = common.machine(options), folder, options.get("db", DB)
+        self.reps, self._methods = whole_number("reps", reps, 1, MAX_REPS), _typed(methods)
+        found = select_scenarios(self.machine.registry, START if scenario is None else scenario)
+        start = next((each for each in found if not each.is_null), found[0])
+        self.title = "" if scenario is None else start.name
+        self.remark = f"This is one of the {len(found):,} scenarios that were named." * (len(found) > 1)
+        self.start = Scenario.of(start.name, {k: v for k, v in start.table.items() if k not in _LABELS})
+        self._level = {key: value for key, value in values_of(Testing, options).items() if value is not None}
+        usual = Settings(alpha=0.025, alternative="benefit") if start.margin else None
+        self.controls = Controls(self.start, common.settings(options, usual))
+        self.offered, self.ticked = self._tests(self._methods)
+        given = options.get("plugins", ())
+        paths = [given] if isinstance(given, str | os.PathLike) else given
+        self._flags = [word for path in paths for word in ("--plugin", os.fspath(path))]
+        self._idle: dict[str, Team] = {}
+        self._lanes, self._lock = list[Lane](), threading.Lock()
+
+    def _tests(self, methods: str | None) -> tuple[list[Spec], list[Spec]]:
+        registry, start = self.machine.registry, self.start
+
+        def tests(specs: list[Spec]) -> list[Spec]:
+            return [spec for spec in specs if spec.method.role == "test"]
+
+        every = tests(registry.specs("all", start.occasions))
+        if start.margin:
+            every = [spec for spec in every if "hazard_ratio_margin" in spec.method.handed]
+        if methods is not None:
+            if not (ticked := tests(self.machine.specs(methods, [start]))):
+                raise BenchError("None of those methods is a test of the effect, so none has a power.")
+        else:
+            plain = {spec.text for spec in registry.specs("all", {"truth", "horizon"})}
+            usual = [
+                spec for spec in registry.specs(USUAL) if any(spec.method is each.method for each in every)
+            ]
+            own = [spec for spec in every if registry.origin(spec.method).plugin != DISTRIBUTION]
+            # One of each test that a margin, covariates, competing events or endpoints bring.
+            special = {
+                spec.method: spec for spec in reversed(every) if start.margin or spec.text not in plain
+            }
+            if start.margin:
+                special |= {spec.method: spec for spec in usual}
+            room = max(_MOST_TICKED - len(own) - len(special), 1)
+            ticked = [*usual[:room], *reversed(special.values()), *own]
+            ticked = [each for at, each in enumerate(ticked) if not any(map(each.means, ticked[:at]))]
+        return [*ticked, *(spec for spec in every if not any(map(spec.means, ticked)))], ticked
+
+    def proposal(self, values: Mapping[str, Any]) -> Proposal:
+        """`values` come from the page, which can pick among the tests on offer but name no other."""
+        table, settings = self.controls.applied(values)
+        chosen = values.get("tests")
+        specs = (
+            self.ticked if chosen is None else [spec for spec in self.offered if spec.text in list(chosen)]
+        )
+        return Proposal(table, specs, settings, self.reps, self._flags)
+
+    def upload(self, file: Path, name: str) -> Upload:
+        return Upload.of(file, name, self.folder, self._methods or "all", self._level, self._flags)
+
+    def lane(self, purpose: str) -> Lane:
+        """A page that is reloaded gets the warm workers of the one before."""
+
+        def release(team: Team) -> None:
+            with self._lock:
+                spare = self._idle.setdefault(purpose, team) is not team
+            if spare:
+                team.close()
+
+        with self._lock:
+            workers = 1 if purpose in _ONE_WORKER else None
+            team = self._idle.pop(purpose, None) or Team(self.machine, self.offered, workers)
+            self._lanes.append(Lane(self.machine, team, self.folder, release if purpose in _WARM else None))
+            return self._lanes[-1]
+
+    def close(self) -> None:
+        for lane in self._lanes:
+            lane.close(at_once=True)
+        for team in self._idle.values():
+            team.close()

@@ -1,0 +1,163 @@
+"""The `@method` decorator."""
+
+import inspect
+import re
+import typing
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ..data.columns import FEATURES
+from ..data.parameters import Parameter
+
+Alternative = Literal["two-sided", "benefit", "harm"]
+Role = Literal["test", "diagnostic", "estimator", "yardstick"]
+TESTING = ("test", "yardstick")
+"""The roles whose p-value is for the effect of treatment."""
+BySettings = str | Callable[..., str]
+"""A text, or a function of the spec's values that gives it."""
+
+HANDED = ("rng", "alternative", "horizon", "confidence", "truth", "hazard_ratio_margin")
+"""Parameters that the harness fills in when a method names them."""
+
+OCCASIONS = (*FEATURES, "horizon", "truth")
+"""What a run may have that brings further variants into `all`."""
+EVERY_OCCASION = (*OCCASIONS, "endpoints=os+pfs", "endpoint=pfs")
+"""Those of a run that has everything. One written as key=value fills in {key} in a variant."""
+
+NAME_PATTERN = re.compile(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*")
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """A function with what the harness needs to know about it. Calling it calls the function."""
+
+    name: str
+    function: Callable[..., Any]
+    parameters: Mapping[str, Parameter]
+    handed: tuple[str, ...]
+    variants: tuple[str, ...]
+    chunked: bool
+    intervals: bool
+    role: Role
+    validate: Callable[..., object] | None
+    exempt: Mapping[str, str]
+    caveat: BySettings
+    directional: bool = True
+    tests_hazard_ratio: bool = False
+    variants_with: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    family: str = ""
+    question: BySettings = ""
+    unused: Callable[..., Sequence[str]] | None = None
+    headline: bool = False
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.function(*args, **kwargs)
+
+    @property
+    def doc(self) -> str:
+        return inspect.getdoc(self.function) or ""
+
+    @property
+    def summary(self) -> str:
+        return self.doc.partition("\n")[0]
+
+
+def method(
+    name: str,
+    *,
+    variants: Sequence[str] = ("",),
+    chunked: bool = False,
+    intervals: bool = False,
+    role: Role = "test",
+    validate: Callable[..., object] | None = None,
+    exempt: Mapping[str, str] | None = None,
+    caveat: BySettings = "",
+    directional: bool = True,
+    tests_hazard_ratio: bool = False,
+    variants_with: Mapping[str, Sequence[str]] | None = None,
+    family: str = "",
+    question: BySettings = "",
+    unused: Callable[..., Sequence[str]] | None = None,
+    headline: bool = False,
+) -> Callable[[Callable[..., Any]], Method]:
+    """Turn `function(trial, *, key=default, ...) -> Result` into a method.
+
+    variants: the settings that `all` runs, such as ["", "rho=0:gamma=1"].
+    chunked: the function takes a `Chunk` and returns `Results`, or a list with a `Result` or an
+        exception for each trial.
+    intervals: it reads `left` and `right`; otherwise it sees interval data as imputed times.
+    role: a "diagnostic" is shown but not ranked; an "estimator" gives no p-value; a "yardstick"
+        is a test that knows the `truth`, so it is shown but not ranked, and cannot run on real data.
+    validate: called with the spec's values; raises ValueError for a combination that makes no sense.
+    exempt: conformance checks that do not apply, each with the reason.
+    caveat: a known weakness, printed whenever the method is recommended. Give a function of the spec's
+        values if only some settings have it.
+    directional: False for a test that says that the arms differ, but not which is better.
+    tests_hazard_ratio: z stands for the log hazard ratio, so that `size` can give the hazard ratio at the
+        boundary.
+    variants_with: further settings for `all` where the run has "covariates", "competing" events, several
+        "endpoints", a "horizon" or the "truth", such as {"covariates": ["adjusted=true"]}.
+        "competing+horizon" needs both. In a setting, {endpoints} stands for the endpoints in order of
+        priority, as in os+pfs, and {endpoint} for each one but the main one.
+    family: the heading under which it is listed, such as "Weighted log-rank tests".
+    question: what it compares, if not the survival of the main endpoint: "incidence", or the endpoints
+        that it uses, as in "os+pfs". It may be a function of the spec's values.
+    unused: called with the spec's values; gives the keys that have no effect with them.
+    headline: `compare` shows its first result before the other tests, as it does log-rank's.
+    """
+    if not isinstance(name, str) or not NAME_PATTERN.fullmatch(name) or name == "all":
+        raise ValueError(
+            f'{name!r} cannot name a method: write @method("my-test"), with letters, digits '
+            "and hyphens, and not 'all'"
+        )
+    if role not in typing.get_args(Role):
+        raise ValueError(f"role must be one of {typing.get_args(Role)}, not {role!r}")
+
+    if strange := {each for key in variants_with or () for each in key.split("+")} - set(OCCASIONS):
+        raise ValueError(f"variants_with takes {OCCASIONS}, not {strange.pop()!r}")
+
+    def decorate(function: Callable[..., Any]) -> Method:
+        declared = list(inspect.signature(function).parameters.values())
+        if not declared:
+            raise TypeError(f"method '{name}' must take the trial as its first argument")
+        keywords = [each for each in declared[1:] if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)]
+        parameters = {
+            each.name: Parameter.of(each.name, _annotation(function, each), each.default)
+            for each in keywords
+            if each.name not in HANDED
+        }
+        if "impute" in parameters:
+            raise TypeError(f"method '{name}' cannot take 'impute': the harness gives every method that key")
+        handed = tuple(each.name for each in keywords if each.name in HANDED)
+        shown = (variants,) if isinstance(variants, str) else tuple(variants)
+        return Method(
+            name,
+            function,
+            parameters,
+            handed,
+            shown,
+            chunked,
+            intervals,
+            role,
+            validate,
+            exempt or {},
+            caveat,
+            directional,
+            tests_hazard_ratio,
+            variants_with or {},
+            family,
+            question,
+            unused,
+            headline,
+        )
+
+    return decorate
+
+
+def _annotation(function: Callable[..., Any], parameter: inspect.Parameter) -> Any:
+    """Resolve one annotation, leaving the others alone: they may name types imported only for checking."""
+    if not isinstance(parameter.annotation, str):
+        return parameter.annotation
+    holder = type("Holder", (), {"__annotations__": {"value": parameter.annotation}})
+    return typing.get_type_hints(holder, inspect.unwrap(function).__globals__, include_extras=True)["value"]
