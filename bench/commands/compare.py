@@ -35,7 +35,7 @@ def compare(
     pages, machine = Pages.of(options), common.machine({**options, "jobs": 1})
     plan = Plan("compare", caller.command, common.settings(options))
     dataset = with_margin(load_dataset(machine.registry, data, horizon, **reading_of(options)), margin)
-    plan.add(dataset, machine.registry.specs("all" if methods is None else methods, dataset.occasions))
+    plan.add(dataset, machine.registry.specs("all" if methods is None else methods, dataset.conditions))
     with common.new_store(options) as store:
         return report_on(caller, store, runner.start(store, plan, machine), pages, dataset=dataset)
 

@@ -85,7 +85,7 @@ class Patients:
         return frozenset(name.partition(".")[0] for name in self._columns).intersection(FEATURES)
 
     @property
-    def occasions(self) -> set[str]:
+    def conditions(self) -> set[str]:
         """The features, and the endpoints' names, as `@method`'s `variants_with` refers to them."""
 
         def is_main(name: str) -> bool:
@@ -94,4 +94,7 @@ class Patients:
 
         names = self.endpoint_names
         others = [f"endpoint={name}" for name in names if not is_main(name)]
-        return {*self.features, *others, *[f"endpoints={'+'.join(names)}"] * bool(names)}
+        together = [f"endpoints={'+'.join(names)}"] if names else []
+        return {*self.features, *others, *together}
+
+    occasions = conditions  # its released name

@@ -47,9 +47,11 @@ class Dataset:
             object.__setattr__(self, "sha256", self.data_hash)
 
     @property
-    def occasions(self) -> set[str]:
+    def conditions(self) -> set[str]:
         """What it has that brings further variants into `all`."""
-        return {*self.trial.occasions, *["horizon"] * bool(self.horizon)}
+        return self.trial.conditions | {"horizon"} if self.horizon else self.trial.conditions
+
+    occasions = conditions  # its released name
 
     @property
     def data_hash(self) -> str:

@@ -212,8 +212,8 @@ class SizeSearch:
 def _measured(reader: Reader, scenario: Scenario, spec: str) -> Measured:
     source = next(each for each in reader.run.scenarios if each.name == scenario.name)
     design, rule = reader.design(source), reader.rule(reader.run.looks[source.id, spec])
-    unstopped = rule.passage.without_futility
-    totals = queries.totals(reader.db, unstopped) if unstopped != rule.passage else None
+    unstopped = rule.stopped.without_futility
+    totals = queries.totals(reader.db, unstopped) if unstopped != rule.stopped else None
     return Measured(
-        scenario, design, reader.row(rule, design), totals, rule.passage.final.method, reader.run.code
+        scenario, design, reader.row(rule, design), totals, rule.stopped.final.method, reader.run.code
     )

@@ -106,7 +106,7 @@ class Curves:
             f"A hazard ratio{harmed} of {ratio:g}{scale} until {until:g}{unit}, then {recovery}{scale} "
             f"until the curves meet at {meeting:g}{unit}"
         )
-        twin = self.null.twin(name, path, text, arm=int(self.goal != "harm"))
+        twin = self.null.with_ratios(name, path, text, arm=int(self.goal != "harm"))
         shape = {"early_ratio": ratio, "until": until, "later_ratio": later[0], "meet": meeting}
         return Derived(twin, purpose, {"null": self.null.name, "point": list(point), **shape, **noted})
 

@@ -10,7 +10,7 @@ from sqlite_utils import Database
 from ..store import queries
 from ..store.records import CellRecord, MethodRecord, RunRecord, SourceRecord
 from ..store.settings import Settings
-from ..store.stopping import Passage
+from ..store.stopping import StoppedTrials
 from . import measures
 from .checks import Check, Measure, check
 from .questions import has_own_margin, question_in, ranked_question, reading
@@ -103,9 +103,9 @@ class Reader:
         return replace(tried, interim=planned.interim, calibrated=planned.calibrated)
 
     def row(self, rule: StoppingRule, design: DesignRow) -> ScenarioRow:
-        passage, cell = rule.passage, rule.passage.final
-        stops, role = queries.stops(self.db, passage) if rule.interim else [], cell.method.role
-        sums = queries.Totals.of(each.totals for each in stops) if stops else queries.totals(self.db, passage)
+        stopped, cell = rule.stopped, rule.stopped.final
+        stops, role = queries.stops(self.db, stopped) if rule.interim else [], cell.method.role
+        sums = queries.Totals.of(each.totals for each in stops) if stops else queries.totals(self.db, stopped)
         rated = bool(sums.reps and role != "estimator")
         scenario, question = cell.source.scenario(), self.questions[cell.method.spec]
         effect, part, _ = reading(scenario, question, self.rules.goal)
@@ -118,8 +118,8 @@ class Reader:
             power = measures.proportion(sums.favouring(self.rules.goal), sums.reps)
         found = None
         if rated and role == "test" and (part == "null" or (part == "false claims" and competes)):
-            found = self._check(passage, sums, part, design)
-        failures = queries.reasons(self.db, passage) if sums.valid < sums.reps else []
+            found = self._check(stopped, sums, part, design)
+        failures = queries.reasons(self.db, stopped) if sums.valid < sums.reps else []
         counts = {
             status: sum(count for kind, _, count in failures if kind == status)
             for status in ("undefined", "not_applicable", "error")
@@ -155,9 +155,9 @@ class Reader:
             and queries.truth_is_null(self.db, cell),
             log_scale=cell.ratio,
             estimation=measures.estimation(
-                queries.moments(self.db, passage) if estimated and self.estimates else None
+                queries.moments(self.db, stopped) if estimated and self.estimates else None
             ),
-            times=self._times(passage) if sums.valid else {},
+            times=self._times(stopped) if sums.valid else {},
             params=cell.params,
             expected_events=design.mean_events,
             expected_patients=design.mean_patients,
@@ -166,16 +166,16 @@ class Reader:
             complete=self.run.complete,
             alpha=self.alpha(cell.method),
             question=question,
-            margin=self._span(passage, "margin") if "margin_scale" in cell.params else None,
+            margin=self._span(stopped, "margin") if "margin_scale" in cell.params else None,
         )
         if rule.interim and sums.reps:
             self._add_looks(row, rule, stops)
         return row
 
-    def _check(self, passage: Passage, sums: queries.Totals, part: Part, design: DesignRow) -> Check:
+    def _check(self, stopped: StoppedTrials, sums: queries.Totals, part: Part, design: DesignRow) -> Check:
         """Futility is not binding, so it may not help a test to pass."""
-        if passage != passage.without_futility:
-            sums = queries.totals(self.db, passage.without_futility)
+        if stopped != stopped.without_futility:
+            sums = queries.totals(self.db, stopped.without_futility)
         count, nominal = sums.rejections, self.settings.alpha
         if part != "null" or design.margin:  # against a margin, only one direction is a claim
             count, nominal = sums.favouring(self.rules.goal), self.settings.one_sided_alpha
@@ -183,13 +183,13 @@ class Reader:
         # The design's own null shows that the test can be computed. In a variant, no result is no claim.
         return check(measure, count, sums.reps, sums.valid, nominal, self.rules.tolerance, not design.purpose)
 
-    def _times(self, passage: Passage) -> dict[str, Span]:
-        return {key: span for key in TIME_KEYS if (span := self._span(passage, key))}
+    def _times(self, stopped: StoppedTrials) -> dict[str, Span]:
+        return {key: span for key in TIME_KEYS if (span := self._span(stopped, key))}
 
-    def _span(self, passage: Passage, key: str) -> Span | None:
-        if varying := queries.varying_parameter(self.db, passage, key):
+    def _span(self, stopped: StoppedTrials, key: str) -> Span | None:
+        if varying := queries.varying_parameter(self.db, stopped, key):
             return Span(*varying)
-        value = passage.final.params.get(key)
+        value = stopped.final.params.get(key)
         return Span(value, value, value) if isinstance(value, int | float) and value else None
 
     def _add_looks(self, row: ScenarioRow, rule: StoppingRule, stops: list[queries.Stop]) -> None:
@@ -202,8 +202,8 @@ class Reader:
         row.correlation_from = (
             "null trials" if rule.calibrated else "information" if rule.information else "events"
         )
-        for index, (gate, stop) in enumerate(zip(rule.passage.gates, stops)):
-            seen = queries.census(self.db, gate.cell.source.id, gate.cell.interim)
+        for index, (boundary, stop) in enumerate(zip(rule.stopped.boundaries, stops)):
+            seen = queries.census(self.db, boundary.cell.source.id, boundary.cell.interim)
             row.looks.append(
                 Look(
                     index + 1,
@@ -213,11 +213,13 @@ class Reader:
                     rule.shares[index],
                     rule.information[index] if rule.information else None,
                     rule.alphas[index],
-                    max(gate.level, 0.0),
-                    as_z(gate.level, self.settings),
-                    gate.futility,
+                    max(boundary.level, 0.0),
+                    as_z(boundary.level, self.settings),
+                    boundary.futility,
                     efficacy=stop.totals.rejections / row.reps,
-                    futility=(stop.totals.reps - stop.totals.rejections) / row.reps * bool(gate.cell.interim),
+                    futility=(stop.totals.reps - stop.totals.rejections)
+                    / row.reps
+                    * bool(boundary.cell.interim),
                     undefined=rule.undefined[index],
                 )
             )
@@ -233,9 +235,11 @@ class Reader:
             look.calibrated_level, look.calibrated_z = max(level, 0.0), as_z(level, self.settings)
         if row.power is None:
             return
-        gates = tuple(replace(gate, level=level) for gate, level in zip(rule.passage.gates, levels))
+        boundaries = tuple(
+            replace(boundary, level=level) for boundary, level in zip(rule.stopped.boundaries, levels)
+        )
         fewer, middle, more = queries.rejections_at(
-            self.db, replace(rule.passage, gates=gates), self.rules.goal, [low, levels[-1], high]
+            self.db, replace(rule.stopped, boundaries=boundaries), self.rules.goal, [low, levels[-1], high]
         )
         row.adjusted_power, error = measures.proportion(middle, row.reps)
         row.adjusted_power_mcse = math.hypot(error, (more - fewer) / 2 / row.reps)

@@ -11,7 +11,7 @@ from sqlite_utils import Database
 from ..store import queries
 from ..store.records import CellRecord
 from ..store.settings import Settings
-from ..store.stopping import Gate, Passage
+from ..store.stopping import Boundary, StoppedTrials
 from ..support.errors import BenchError
 from .boundaries import solve, spent, upper_tail
 from .rules import Rules
@@ -34,7 +34,7 @@ class StoppingRule:
     The first `stated` looks have levels that were given. `planned` are the levels before any calibration.
     """
 
-    passage: Passage
+    stopped: StoppedTrials
     alphas: list[float]
     interim: "Interim | None" = None
     shares: list[float] = field(default_factory=list)
@@ -47,7 +47,7 @@ class StoppingRule:
     @property
     def levels(self) -> list[float]:
         """The nominal levels, as `[interim] levels` takes them."""
-        return [max(gate.level, 0.0) for gate in self.passage.gates]
+        return [max(boundary.level, 0.0) for boundary in self.stopped.boundaries]
 
 
 def stopping_rule(
@@ -67,8 +67,8 @@ def stopping_rule(
     start, alternative, sides = cells[-1].held_out or 0, settings.alternative, settings.sides
     alpha = alpha or settings.alpha
     if len(cells) == 1:
-        gate = Gate(cells[0], levels[0] if levels else alpha)
-        return StoppingRule(Passage((gate,), alternative, start), [alpha])
+        boundary = Boundary(cells[0], levels[0] if levels else alpha)
+        return StoppingRule(StoppedTrials((boundary,), alternative, start), [alpha])
     scenario = cells[0].source.scenario()
     assert scenario.design.interim is not None
     interim, shares = rules.applied_to(scenario.design.interim), scenario.planned_shares
@@ -91,17 +91,17 @@ def stopping_rule(
     solved = [min(sides * upper_tail(z), most) for z, most in zip(bounds, alphas)]
     planned = [each or _NO_TEST for each in stated] + solved[len(stated) :]
     futility = [*interim.futility, *[None] * len(cells)]
-    passage = Passage(tuple(map(Gate, cells, planned, futility)), alternative, start)
+    stopped = StoppedTrials(tuple(map(Boundary, cells, planned, futility)), alternative, start)
     rule = StoppingRule(
-        passage, alphas, interim, shares, information, list(undefined), False, len(stated), planned
+        stopped, alphas, interim, shares, information, list(undefined), False, len(stated), planned
     )
     if interim.boundaries != "calibrated" or len(stated) == len(cells) or not null:
         return rule
     if not (found := calibrate(db, null, rule, _CALIBRATING)):
         return rule
-    gates = tuple(map(Gate, cells, found[0], futility))
+    boundaries = tuple(map(Boundary, cells, found[0], futility))
     parity = _CHECKING if null[-1] is cells[-1] else None
-    return replace(rule, passage=replace(passage, gates=gates, parity=parity), calibrated=True)
+    return replace(rule, stopped=replace(stopped, boundaries=boundaries, parity=parity), calibrated=True)
 
 
 def calibrate(
@@ -115,7 +115,7 @@ def calibrate(
     few results keeps its planned level; if the final one has too few, there is no calibration.
     """
     reps = null[-1].done if parity is None else (null[-1].done + 1 - parity) // 2
-    passage, rejected = Passage((), rule.passage.alternative, parity=parity), 0
+    stopped, rejected = StoppedTrials((), rule.stopped.alternative, parity=parity), 0
     for look, (cell, alpha) in enumerate(zip(null, rule.alphas)):
         defined = 1 - queries.look_totals(db, cell)[1] / max(cell.done, 1) if rule.interim else 1
         enough = defined * reps * alpha >= FEWEST_REJECTIONS or not rule.interim
@@ -127,14 +127,14 @@ def calibrate(
             allowed = max(int(alpha * reps + 1e-9) - rejected, 0)
             allowed = int(allowed * defined) if cell.interim else allowed
             spread = max(round(math.sqrt(reps * alpha * (1 - alpha))), 1)
-            reaching = replace(passage, gates=(*passage.gates, Gate(cell, 0.0)))
+            reaching = replace(stopped, boundaries=(*stopped.boundaries, Boundary(cell, 0.0)))
             cut_offs = queries.ordered_p(db, reaching, [max(allowed - spread, 0), allowed, allowed + spread])
             most = alpha if rule.interim else 1.0
             low, level, high = (min(math.nextafter(each, -1), most) for each in cut_offs)
-        passage = replace(passage, gates=(*passage.gates, Gate(cell, level)))
+        stopped = replace(stopped, boundaries=(*stopped.boundaries, Boundary(cell, level)))
         if cell.interim:
-            rejected = queries.totals(db, passage).rejections
-    return [gate.level for gate in passage.gates], (low, high)
+            rejected = queries.totals(db, stopped).rejections
+    return [boundary.level for boundary in stopped.boundaries], (low, high)
 
 
 def as_z(level: float, settings: Settings) -> float | None:

@@ -106,7 +106,7 @@ def summarise(
     crossed = all((each.scenario, test) in rows for each in given for test in tests)
     if reference and run.complete and crossed and run.kind != "size":
         for row, rule in read.values() if not brief else ():
-            null = None if designs[row.scenario].purpose else reader.null_cells(rule.passage.final)
+            null = None if designs[row.scenario].purpose else reader.null_cells(rule.stopped.final)
             if (
                 null
                 and (row.looks or row.power is not None)
@@ -164,7 +164,7 @@ def _read(
 
 
 def _calibration_variance(reader: Reader, rule: StoppingRule) -> float:
-    if not (rule.calibrated and (null := reader.null_cells(rule.passage.final))):
+    if not (rule.calibrated and (null := reader.null_cells(rule.stopped.final))):
         return 0.0
     return cut_off_variance(reader.settings.one_sided_alpha, null[-1].done // 2)
 
@@ -175,11 +175,11 @@ def _pair(
     """Also fills in each row's difference from the reference. Held-out replicates pick no test."""
     key = tuple(id(rule) for _, rule in own.values())
     if key not in memory:
-        passages = [
-            dataclasses.replace(rule.passage, start=0, stop=rule.passage.final.held_out)
+        by_test = [
+            dataclasses.replace(rule.stopped, start=0, stop=rule.stopped.final.held_out)
             for _, rule in own.values()
         ]
-        both, first, trials = queries.joint_rejections(reader.db, passages, reader.rules.goal)
+        both, first, trials = queries.joint_rejections(reader.db, by_test, reader.rules.goal)
         noise = np.array([_calibration_variance(reader, rule) for _, rule in own.values()])
         memory[key] = Pairs(list(own), both, first, trials, noise if noise.any() else None)
     pairs: Pairs = memory[key]

@@ -221,9 +221,9 @@ class Registry:
             entry if isinstance(entry, Dataset) else read_described(entry), origin=name
         )
 
-    def specs(self, choice: MethodChoice, occasions: Collection[str] = ()) -> list[Spec]:
+    def specs(self, choice: MethodChoice, conditions: Collection[str] = ()) -> list[Spec]:
         methods = self.methods
-        return parse_specs(choice, methods, self.failure_hint, occasions)
+        return parse_specs(choice, methods, self.failure_hint, conditions)
 
     def origin(self, method: Method) -> Origin:
         if self.methods.get(method.name) is method:

@@ -88,28 +88,28 @@ def parse_spec(text: str, method: Method) -> Spec:
     return Spec(text, method, params, impute, endpoint and endpoint.casefold())
 
 
-def _filled(variant: str, occasions: Collection[str]) -> list[str]:
+def _filled(variant: str, conditions: Collection[str]) -> list[str]:
     if not (blank := re.search(r"{(\w+)}", variant)):
         return [variant]
-    values = [value for key, _, value in (each.partition("=") for each in occasions) if key == blank[1]]
+    values = [value for key, _, value in (each.partition("=") for each in conditions) if key == blank[1]]
     return [variant.replace(blank[0], value) for value in sorted(filter(None, values))]
 
 
-def default_texts(method: Method, occasions: Collection[str] = ()) -> list[str]:
-    """The specs that `all` stands for in a run that has these `occasions`."""
+def default_texts(method: Method, conditions: Collection[str] = ()) -> list[str]:
+    """The specs that `all` stands for in a run that has these `conditions`."""
     further = [
         filled
         for needs, own in method.variants_with.items()
-        if set(needs.split("+")) <= set(occasions)
+        if set(needs.split("+")) <= set(conditions)
         for variant in own
-        for filled in _filled(variant, occasions)
+        for filled in _filled(variant, conditions)
     ]
     variants = dict.fromkeys([*method.variants, *further])
     return [f"{method.name}:{variant}" if variant else method.name for variant in variants]
 
 
 def parse_specs(
-    choice: MethodChoice, methods: Mapping[str, Method], hint: str = "", occasions: Collection[str] = ()
+    choice: MethodChoice, methods: Mapping[str, Method], hint: str = "", conditions: Collection[str] = ()
 ) -> list[Spec]:
     """Parse a comma list, or a sequence of specs and `Method` objects, expanding `all`."""
     specs: dict[str, Spec] = {}
@@ -117,7 +117,7 @@ def parse_specs(
         if isinstance(item, Method):
             if methods.get(item.name, item) is not item:
                 raise BenchError(f"The method name '{item.name}' is already taken; choose another.")
-            specs |= {text: parse_spec(text, item) for text in default_texts(item, occasions) or [item.name]}
+            specs |= {text: parse_spec(text, item) for text in default_texts(item, conditions) or [item.name]}
             continue
         if not isinstance(item, str):
             raise BenchError(f'{item!r} is not a method: give a spec, or decorate it with @method("name").')
@@ -128,7 +128,7 @@ def parse_specs(
                 specs |= {
                     label: parse_spec(label, each)
                     for each in runnable
-                    for label in default_texts(each, occasions)
+                    for label in default_texts(each, conditions)
                 }
             elif "=" in name:
                 raise BenchError(f"'{text}' follows a comma, which starts a new method. Join keys with ':'.")

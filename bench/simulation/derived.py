@@ -1,4 +1,4 @@
-"""The tables of the scenarios that follow from another: its null, its twins, and a slower disease."""
+"""The tables of the scenarios that follow from another: its null, never-better ones, and a slower disease."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -60,7 +60,7 @@ def baselines(null: Design) -> list[Law]:
     return [way.law("os") if overall else way.first for _, way in null.pathways]
 
 
-def twin_table(table: Table, laws: Sequence[Law], paths: Sequence[Path], arm: int) -> Table:
+def ratios_table(table: Table, laws: Sequence[Law], paths: Sequence[Path], arm: int) -> Table:
     margin = table.get("margin")
     if arm == 0 and margin:
         raise BenchError(

@@ -72,13 +72,15 @@ class Scenario:
             name, derived.null_table(self.table), derived.null_description(self.name, self.margin)
         )
 
-    def twin(self, name: str, path: Callable[[Law], Path], description: str = "", arm: int = 1) -> "Scenario":
+    def with_ratios(
+        self, name: str, path: Callable[[Law], Path], description: str = "", arm: int = 1
+    ) -> "Scenario":
         """The null, with the hazard of the main endpoint in `arm` multiplied by piecewise constant ratios.
 
         `path` is given each of the `baselines`, and returns the ratios and breaks for that stratum.
         """
         paths = [path(law) for law in self.baselines]
-        return self._derived(name, derived.twin_table(self.table, self.baselines, paths, arm), description)
+        return self._derived(name, derived.ratios_table(self.table, self.baselines, paths, arm), description)
 
     def stretched(self, name: str, factor: float) -> "Scenario":
         """The same trial of a disease that takes `factor` times as long at every step, in both arms."""
@@ -91,7 +93,7 @@ class Scenario:
 
     @property
     def baselines(self) -> list[Law]:
-        """For each stratum, the law of the null's treatment arm on which a twin's hazard ratios act."""
+        """For each stratum, the law of the null's treatment arm on which `with_ratios` acts."""
         return derived.baselines(_design(_null(self.definition)))
 
     @property
@@ -117,9 +119,10 @@ class Scenario:
         return self.design.margin
 
     @property
-    def occasions(self) -> set[str]:
+    def conditions(self) -> set[str]:
         """What it has that brings further variants into `all`."""
-        return {"truth", *["horizon"] * bool(self.horizon), *self.simulate(1, 0, 1).chunk.occasions}
+        conditions = {"truth", *self.simulate(1, 0, 1).chunk.conditions}
+        return conditions | {"horizon"} if self.horizon else conditions
 
     @property
     def expectation(self) -> Expectation:

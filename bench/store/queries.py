@@ -11,7 +11,7 @@ from sqlite_utils import Database
 from ..data.result import NUMBERS
 from ..support.arrays import Array
 from .records import CellRecord, RunRecord
-from .stopping import Passage
+from .stopping import StoppedTrials
 
 _BLOCK = 100_000
 
@@ -62,34 +62,36 @@ class Stop(NamedTuple):
     time: float
 
 
-def _select(db: Database, passage: Passage, columns: str, clauses: str = "", **values: Any) -> list[Any]:
-    rows, own = passage.rows()
+def _select(
+    db: Database, stopped: StoppedTrials, columns: str, clauses: str = "", **values: Any
+) -> list[Any]:
+    rows, own = stopped.rows()
     return db.execute(f"SELECT {columns} FROM {rows} {clauses}", own | values).fetchall()
 
 
 def _by_look(
-    db: Database, passage: Passage, columns: str, where: str = "1", census: bool = False
+    db: Database, stopped: StoppedTrials, columns: str, where: str = "1", census: bool = False
 ) -> list[Any]:
     """One row of aggregates for each look."""
-    selects, values = passage.rows_by_look(census)
+    selects, values = stopped.rows_by_look(census)
     return [
         db.execute(f"SELECT {columns} FROM ({each}) WHERE {where}", values).fetchone() for each in selects
     ]
 
 
-def _counts(passage: Passage) -> str:
+def _counts(stopped: StoppedTrials) -> str:
     """The columns of `Totals`."""
-    rejections = ["rejected", *(f"rejected AND {passage.favouring(goal)}" for goal in ("benefit", "harm"))]
+    rejections = ["rejected", *(f"rejected AND {stopped.favouring(goal)}" for goal in ("benefit", "harm"))]
     listed = ", ".join(f"count(*) FILTER (WHERE {each})" for each in rejections)
     return f"count(*), count(*) FILTER (WHERE status = 'ok'), count(z), {listed}"
 
 
-def totals(db: Database, passage: Passage) -> Totals:
-    return Totals.of(_by_look(db, passage, _counts(passage)))
+def totals(db: Database, stopped: StoppedTrials) -> Totals:
+    return Totals.of(_by_look(db, stopped, _counts(stopped)))
 
 
-def moments(db: Database, passage: Passage) -> Moments:
-    scaled, (rows, values) = ("ln({})" if passage.final.ratio else "{}").format, passage.rows()
+def moments(db: Database, stopped: StoppedTrials) -> Moments:
+    scaled, (rows, values) = ("ln({})" if stopped.final.ratio else "{}").format, stopped.rows()
     sql = f"""SELECT count(estimate), total(value), total(value * value), avg(se * se),
         count(error), total(error), total(error * error), total(error * error * error * error),
         avg(true_value), count(width), total(width), total(width * width), count(covered), total(covered)
@@ -99,15 +101,15 @@ def moments(db: Database, passage: Passage) -> Moments:
     return Moments(*db.execute(sql, values).fetchone())
 
 
-def reasons(db: Database, passage: Passage) -> list[tuple[str, str, int]]:
+def reasons(db: Database, stopped: StoppedTrials) -> list[tuple[str, str, int]]:
     """(status, note, count) for the results that are not ok, most frequent first."""
     clauses = "WHERE status != 'ok' GROUP BY 1, 2 ORDER BY 3 DESC, 2"
-    return _select(db, passage, "status, note, count(*)", clauses)
+    return _select(db, stopped, "status, note, count(*)", clauses)
 
 
-def stops(db: Database, passage: Passage) -> list[Stop]:
-    columns = f"{_counts(passage)}, total(patients), total(events), total(cut)"
-    return [Stop(Totals(*row[:-3]), *row[-3:]) for row in _by_look(db, passage, columns, census=True)]
+def stops(db: Database, stopped: StoppedTrials) -> list[Stop]:
+    columns = f"{_counts(stopped)}, total(patients), total(events), total(cut)"
+    return [Stop(Totals(*row[:-3]), *row[-3:]) for row in _by_look(db, stopped, columns, census=True)]
 
 
 def look_totals(db: Database, cell: CellRecord) -> tuple[float | None, int]:
@@ -123,13 +125,13 @@ def truth_is_null(db: Database, cell: CellRecord) -> bool:
     return db.execute(sql, [cell.id, int(cell.ratio)]).fetchone() is None
 
 
-def varying_parameter(db: Database, passage: Passage, key: str) -> tuple[float, float, float] | None:
+def varying_parameter(db: Database, stopped: StoppedTrials, key: str) -> tuple[float, float, float] | None:
     """The mean, least and greatest value of a parameter that each trial's data decide."""
     first = "SELECT json_type(params, ?) FROM results WHERE cell = ? AND status = 'ok' LIMIT 1"
-    if db.execute(first, [f"$.{key}", passage.final.id]).fetchone() not in (("real",), ("integer",)):
+    if db.execute(first, [f"$.{key}", stopped.final.id]).fetchone() not in (("real",), ("integer",)):
         return None
     columns = ", ".join(f"{each}(json_extract(params, :path))" for each in ("avg", "min", "max"))
-    (found,) = _select(db, passage, columns, "WHERE status = 'ok'", path=f"$.{key}")
+    (found,) = _select(db, stopped, columns, "WHERE status = 'ok'", path=f"$.{key}")
     return None if found[0] is None else found
 
 
@@ -154,28 +156,28 @@ def census(db: Database, source: int, interim: int = 0) -> dict[str, Any]:
     return next(db.query(sql, {"source": source, "interim": interim}))
 
 
-def joint_rejections(db: Database, passages: Sequence[Passage], goal: str) -> Array:
-    """Of the replicates that passages i and j share: those that both reject, those that i does, and all."""
-    ends = np.array([each.final.done if each.stop is None else each.stop for each in passages])
-    counts = np.zeros((3, len(passages), len(passages)))
+def joint_rejections(db: Database, by_test: Sequence[StoppedTrials], goal: str) -> Array:
+    """Of the replicates that tests i and j share: those that both reject, those that i does, and all."""
+    ends = np.array([each.final.done if each.stop is None else each.stop for each in by_test])
+    counts = np.zeros((3, len(by_test), len(by_test)))
     for start in range(0, ends.max(), _BLOCK):
         replicates = np.arange(start, min(start + _BLOCK, ends.max()))
         present = (replicates < ends[:, None]).astype(np.float32)
         rejected = np.zeros_like(present)
-        for row, passage, end in zip(rejected, passages, ends.tolist()):
-            block = replace(passage, start=start, stop=min(start + _BLOCK, end))
-            wanted = f"rejected AND {passage.favouring(goal)}"
+        for row, stopped, end in zip(rejected, by_test, ends.tolist()):
+            block = replace(stopped, start=start, stop=min(start + _BLOCK, end))
+            wanted = f"rejected AND {stopped.favouring(goal)}"
             for (listed,) in _by_look(db, block, "json_group_array(replicate)", wanted):
                 row[np.array(json.loads(listed), dtype=np.int64) - start] = 1
         counts += [rejected @ rejected.T, rejected @ present.T, present @ present.T]
     return counts
 
 
-def ordered_p(db: Database, passage: Passage, positions: Sequence[int]) -> list[float]:
+def ordered_p(db: Database, stopped: StoppedTrials, positions: Sequence[int]) -> list[float]:
     """The last look's p-values at these positions (from 0) in increasing order; infinite past the last."""
-    first, last = min(positions), len(passage.gates) - 1
+    first, last = min(positions), len(stopped.boundaries) - 1
     clauses = f"WHERE look = {last} AND p_value IS NOT NULL ORDER BY p_value LIMIT :count OFFSET :first"
-    found = _select(db, passage, "p_value", clauses, count=max(positions) - first + 1, first=first)
+    found = _select(db, stopped, "p_value", clauses, count=max(positions) - first + 1, first=first)
     return [found[each - first][0] if each - first < len(found) else np.inf for each in positions]
 
 
@@ -185,15 +187,15 @@ def tests_of(db: Database, cell: CellRecord) -> Array:
     return np.array(rows.fetchall(), dtype=float).reshape(-1, 2).T
 
 
-def rejections_at(db: Database, passage: Passage, goal: str, last_levels: Sequence[float]) -> list[int]:
+def rejections_at(db: Database, stopped: StoppedTrials, goal: str, last_levels: Sequence[float]) -> list[int]:
     """The rejections for the goal, with each of several levels at the last look."""
     levels = {f"last{index}": level for index, level in enumerate(last_levels)}
     counts = ", ".join(
-        f"count(*) FILTER (WHERE CASE look WHEN {len(passage.gates) - 1} THEN p_value <= :{name} ELSE "
+        f"count(*) FILTER (WHERE CASE look WHEN {len(stopped.boundaries) - 1} THEN p_value <= :{name} ELSE "
         "rejected END)"
         for name in levels
     )
-    return list(_select(db, passage, counts, f"WHERE {passage.favouring(goal)}", **levels)[0])
+    return list(_select(db, stopped, counts, f"WHERE {stopped.favouring(goal)}", **levels)[0])
 
 
 def flagged(db: Database, cell: CellRecord, flag: str, alpha: float) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""A method's stored rows as they stand when each trial stops. A design without looks has one gate."""
+"""A method's stored rows as they stand when each trial stops. Without looks there is one boundary."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,7 +7,7 @@ from .records import CellRecord
 
 
 @dataclass(frozen=True)
-class Gate:
+class Boundary:
     """A look: it rejects if p is at most `level`, and otherwise stops the trial if z is below `futility`."""
 
     cell: CellRecord
@@ -16,14 +16,14 @@ class Gate:
 
 
 @dataclass(frozen=True)
-class Passage:
-    """The gates in calendar order, and the replicates that go through them.
+class StoppedTrials:
+    """The boundaries in calendar order, and the replicates that go through them.
 
     Those are `start` … `stop` − 1, and with a `parity` only the even or the odd ones. Under a one-sided
     `alternative` every rejection is in its direction, and futility for harm is judged on −z.
     """
 
-    gates: tuple[Gate, ...]
+    boundaries: tuple[Boundary, ...]
     alternative: str
     start: int = 0
     stop: int | None = None
@@ -31,11 +31,13 @@ class Passage:
 
     @property
     def final(self) -> CellRecord:
-        return self.gates[-1].cell
+        return self.boundaries[-1].cell
 
     @property
-    def without_futility(self) -> "Passage":
-        return replace(self, gates=tuple(Gate(gate.cell, gate.level) for gate in self.gates))
+    def without_futility(self) -> "StoppedTrials":
+        return replace(
+            self, boundaries=tuple(Boundary(boundary.cell, boundary.level) for boundary in self.boundaries)
+        )
 
     def favouring(self, goal: str) -> str:
         """The SQL condition that a rejection is for "benefit", for "harm", or for any "difference"."""
@@ -57,26 +59,26 @@ class Passage:
         chosen = "own.replicate >= :start AND own.replicate < :stop"
         chosen += "" if self.parity is None else f" AND own.replicate % 2 = {self.parity}"
         sign, selects, earlier = "-" * (self.alternative == "harm"), [], ""
-        for look, gate in enumerate(self.gates):
-            values |= {f"level{look}": gate.level, f"futility{look}": gate.futility}
+        for look, boundary in enumerate(self.boundaries):
+            values |= {f"level{look}": boundary.level, f"futility{look}": boundary.futility}
             stops = f"coalesce({{0}}.p_value <= :level{look} OR {sign}{{0}}.z < :futility{look}, 0)"
             columns, seen = "", ""
             if census:
-                cell = gate.cell
+                cell = boundary.cell
                 columns = ", patients, events, cut"
                 seen = (
                     f"LEFT JOIN {'interim_trials' if cell.interim else 'trials'} AS seen ON seen.source = "
                     f"{cell.source.id} AND seen.replicate = own.replicate"
                 ) + f" AND seen.interim = {cell.interim}" * bool(cell.interim)
-            ends_here = "" if gate is self.gates[-1] else f"AND {stops.format('own')}"
+            ends_here = "" if boundary is self.boundaries[-1] else f"AND {stops.format('own')}"
             selects.append(
                 f"SELECT own.*, {look} AS look, own.p_value <= :level{look} AS rejected{columns} "
                 f"FROM results AS own {earlier} {seen} "
-                f"WHERE own.cell = {gate.cell.id} AND {chosen} {ends_here}"
+                f"WHERE own.cell = {boundary.cell.id} AND {chosen} {ends_here}"
             )
             # The latest look comes first, since it stops the most trials.
             earlier = (
-                f"CROSS JOIN results AS at{look} ON at{look}.cell = {gate.cell.id} AND at{look}.replicate = "
-                f"own.replicate AND NOT {stops.format(f'at{look}')} {earlier}"
+                f"CROSS JOIN results AS at{look} ON at{look}.cell = {boundary.cell.id} "
+                f"AND at{look}.replicate = own.replicate AND NOT {stops.format(f'at{look}')} {earlier}"
             )
         return selects, values

@@ -36,7 +36,7 @@ DEATH, RELAPSE = {"time": [3, 4], "event": [1, 0]}, {"time": [1, 4], "event": [1
 )
 def test_a_variant_joins_only_where_it_has_what_it_needs(columns, more, settings):
     trial = Trial(arm=[0, 1], **DEATH, **columns)
-    assert default_texts(mine, {*trial.occasions, *more}) == ["mine", *(f"mine:{each}" for each in settings)]
+    assert default_texts(mine, {*trial.conditions, *more}) == ["mine", *(f"mine:{each}" for each in settings)]
     assert list(Trial(**trial.columns()).columns()) == list(trial.columns())
 
 

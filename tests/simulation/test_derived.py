@@ -43,7 +43,7 @@ def early_harm(law):
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_a_null_and_a_twin_belong_to_their_scenario(model):
     source = scenario(**TRIAL, **model)
-    null, twin = source.null("null"), source.twin("twin", early_harm)
+    null, twin = source.null("null"), source.with_ratios("twin", early_harm)
     assert source.null_key == null.null_key == twin.null_key
     assert [each.is_null for each in (source, null, twin)] == [False, True, False]
     assert source.truth.effect == "effect"
@@ -102,7 +102,7 @@ def test_switching_alone_is_not_a_null():
 @pytest.mark.parametrize(("model", "reason"), [(SINGLE | MARGIN, "margin"), (ILLNESS, "progression")])
 def test_a_twin_that_cannot_be_expressed_is_refused(model, reason):
     with pytest.raises(BenchError, match=reason):
-        scenario(**TRIAL, **model).twin("twin", early_harm, arm=0)
+        scenario(**TRIAL, **model).with_ratios("twin", early_harm, arm=0)
 
 
 @pytest.mark.parametrize(

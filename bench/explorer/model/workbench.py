@@ -78,7 +78,7 @@ class Workbench:
         def tests(specs: list[Spec]) -> list[Spec]:
             return [spec for spec in specs if spec.method.role == "test"]
 
-        every = tests(registry.specs("all", start.occasions))
+        every = tests(registry.specs("all", start.conditions))
         if start.margin:
             every = [spec for spec in every if "hazard_ratio_margin" in spec.method.handed]
         if methods is not None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sqlite_utils import Database
 
 from ...store import queries
-from ...store.stopping import Gate, Passage
+from ...store.stopping import Boundary, StoppedTrials
 from ...support.strict import validated
 from ..measures import Pairs, proportion
 from ..summary import Summary
@@ -137,10 +137,11 @@ class _Reader:
             and not self.rows[keys[0]].looks
         ):
             settings = self.summary.settings
-            passages = [
-                Passage((Gate(self.cells[key], settings.alpha),), settings.alternative) for key in keys
+            by_test = [
+                StoppedTrials((Boundary(self.cells[key], settings.alpha),), settings.alternative)
+                for key in keys
             ]
-            return Pairs(["one", "other"], *queries.joint_rejections(self.db, passages, "difference")).gap(
+            return Pairs(["one", "other"], *queries.joint_rejections(self.db, by_test, "difference")).gap(
                 "one", "other"
             )
         return first[0] - second[0], math.hypot(first[1], second[1])

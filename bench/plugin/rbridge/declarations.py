@@ -38,8 +38,8 @@ class Declaration:
         if "variants" in given:
             options["variants"] = _texts(given["variants"], "variants")
         if "variants_with" in given:
-            occasions = named(given["variants_with"], "variants_with").items()
-            options["variants_with"] = {key: _texts(each, f"variants_with${key}") for key, each in occasions}
+            conditions = named(given["variants_with"], "variants_with").items()
+            options["variants_with"] = {key: _texts(each, f"variants_with${key}") for key, each in conditions}
         if "exempt" in given:
             reasons = named(given["exempt"], "exempt").items()
             options["exempt"] = {

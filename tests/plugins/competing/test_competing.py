@@ -123,8 +123,8 @@ def test_a_trial_gets_the_same_bits_in_any_chunk(spec):
 
 
 def test_they_join_all_only_where_events_compete():
-    def of_incidence(*occasions):
-        return {spec.text for spec in REGISTRY.specs("all", occasions) if spec.question == "incidence"}
+    def of_incidence(*conditions):
+        return {spec.text for spec in REGISTRY.specs("all", conditions) if spec.question == "incidence"}
 
     assert of_incidence("horizon") == set()
     assert of_incidence("competing") == set(SPECS)
