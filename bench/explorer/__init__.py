@@ -34,8 +34,8 @@ def explore(
             "The page needs Shiny, which comes with the extra `explore`. In survbench's folder, run: "
             'pip install ".[explore]"'
         )
-    from .model.workbench import Workbench
+    from .model.explorer import Explorer
     from .page.serving import listening, scratch_folder, serve
 
     with listening(port) as socket, scratch_folder() as folder:
-        serve(Workbench(scenario, methods, reps, options, folder), socket, browser)
+        serve(Explorer(scenario, methods, reps, options, folder), socket, browser)

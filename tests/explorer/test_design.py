@@ -11,8 +11,8 @@ from scipy.stats import binomtest
 
 import bench
 from bench.explorer.model.controls import Controls
+from bench.explorer.model.explorer import Explorer
 from bench.explorer.model.figures import Rate
-from bench.explorer.model.workbench import Workbench
 from bench.plugin.lookup.scenarios import select_scenarios
 from bench.simulation.scenario import Scenario
 from bench.store.settings import Settings
@@ -32,10 +32,10 @@ def moved(scenario, **values):
 
 def last_figures(scenario, methods, reps=200, **values):
     """Computed in this process."""
-    workbench = Workbench(scenario, methods, reps, {"jobs": 1, "progress": False}, Path.cwd())
-    proposal = workbench.proposal(values)
-    Path(proposal.file_name).write_text(proposal.text)
-    *_, found = proposal.figures(workbench.machine, Path.cwd())
+    explorer = Explorer(scenario, methods, reps, {"jobs": 1, "progress": False}, Path.cwd())
+    design = explorer.design_at(values)
+    Path(design.file_name).write_text(design.text)
+    *_, found = design.figures(explorer.machine, Path.cwd())
     return found
 
 
@@ -125,8 +125,8 @@ def test_rejections_that_show_no_benefit_are_not_called_power():
 
 
 def test_the_page_can_only_pick_among_the_tests_on_offer(scratch):
-    workbench = Workbench(None, None, 100, {}, scratch)
-    assert [spec.text for spec in workbench.proposal({"tests": ("cox", "rmst:tau=1", "a.py")}).specs] == [
+    explorer = Explorer(None, None, 100, {}, scratch)
+    assert [spec.text for spec in explorer.design_at({"tests": ("cox", "rmst:tau=1", "a.py")}).specs] == [
         "cox"
     ]
 
@@ -149,16 +149,16 @@ def bench_methods():
 
 def test_a_change_stops_work_that_is_stuck(scratch):
     Path("stuck.py").write_text(STUCK)
-    news = queue.SimpleQueue()
-    with closing(Workbench(None, None, 50, {"jobs": 1, "plugins": "stuck.py"}, scratch)) as workbench:
-        assert workbench.ticked[-1].text == "stuck"
-        lane = workbench.lane("figures")
-        lane.start(workbench.proposal({"tests": ["stuck"]}).figures, news.put)
+    status = queue.SimpleQueue()
+    with closing(Explorer(None, None, 50, {"jobs": 1, "plugins": "stuck.py"}, scratch)) as explorer:
+        assert explorer.ticked[-1].text == "stuck"
+        background = explorer.background("figures")
+        background.start(explorer.design_at({"tests": ["stuck"]}).figures, status.put)
         while not Path("called").exists():
             with suppress(queue.Empty):
-                assert news.get(timeout=0.05).busy
-        lane.start(workbench.proposal({"tests": ["logrank"]}).figures, news.put)
-        while (latest := news.get(timeout=120)).busy:
+                assert status.get(timeout=0.05).busy
+        background.start(explorer.design_at({"tests": ["logrank"]}).figures, status.put)
+        while (latest := status.get(timeout=120)).busy:
             assert latest.answer is None or latest.answer.tests[0].spec == "logrank"
     assert (latest.refusal, latest.answer.reps) == ("", 50)
     assert latest.answer.answer.call.line.endswith("--plugin stuck.py")

@@ -65,7 +65,7 @@ class Call:
 
 @dataclass(frozen=True)
 class Answer:
-    """`db` is a scratch database, which lasts until the lane's next work."""
+    """`db` is a scratch database, which lasts until the next work of its kind."""
 
     call: Call
     db: Path

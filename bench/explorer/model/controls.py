@@ -110,14 +110,16 @@ class Controls:
             fixed = f"The median follows from the file's {control.family} curve."
         elif control:
             median = control.median or float(control.model_copy(update={"cure": None}).law().quantile(0.5))
-        whose = [
-            *["with no competing event"] * bool(design.competing),
-            *["at a stratum ratio of 1"] * any(each.hazard_ratio != 1 for each in design.strata),
-            *["at the covariates' reference values"] * bool(design.covariates),
-        ]
-        label = ", ".join(["Median of the uncured", *whose])
+        label = "Median of the uncured"
+        if design.competing:
+            label += ", with no competing event"
+        if any(each.hazard_ratio != 1 for each in design.strata):
+            label += ", at a stratum ratio of 1"
+        if design.covariates:
+            label += ", at the covariates' reference values"
         yield self._time("median", group, label, median if math.isfinite(median) else 0, 4, reason=fixed)
-        reason = reason or "A curve that is given by its median has no cured share." * (part == "pfs")
+        if part == "pfs" and not reason:
+            reason = "A curve that is given by its median has no cured share."
         cure = _rounded(100 * (control.cure or 0)) if control else 0
         yield Control("cure", group, "Cured", cure, 0, 80, 1, "%", reason=reason)
 
@@ -128,7 +130,8 @@ class Controls:
         group = ("Cause-specific hazard ratio" if design.competing else "Hazard ratio") + (
             f": {_PARTS[part]}" if part else ""
         )
-        group += ", given the covariates" * (bool(design.covariates) and part != "os")
+        if design.covariates and part != "os":
+            group += ", given the covariates"
         if any(each.given(part or "treatment") for each in design.strata):
             reason = "The strata have effects of their own. Change them in the file."
         elif not treatment.is_relative or "solve" in treatment.ratios:
@@ -146,14 +149,14 @@ class Controls:
         design, group = self._design, "Accrual and dropout"
         accrual, dropout = design.accrual, design.dropout
         uneven = accrual is not None and accrual.duration is None
-        reason = "The file gives rates of accrual. Change them there." * uneven
+        reason = "The file gives rates of accrual. Change them there." if uneven else ""
         yield self._time(
             "accrual", group, "Accrual lasts", (accrual and accrual.duration) or 0, 4, reason=reason
         )
         plain = not dropout or (
             dropout.family == "exponential" and not dropout.given("control", "treatment", "cure", "cap")
         )
-        reason = "Dropout is not one constant rate for both arms. Change it in the file." * (not plain)
+        reason = "" if plain else "Dropout is not one constant rate for both arms. Change it in the file."
         law = design.dropout_laws[0]
         lost = round(100 * (1 - float(law.survival(self._year))), 1) if law else 0
         span = "a year" if self._unit.casefold().rstrip("s") in _YEAR else f"{self._year:g} {self._unit}"
@@ -192,7 +195,7 @@ class Controls:
             if not _unused(control, values):
                 values[control.key] = control.read(given[control.key])
         moved = {each.key for each in self.all if values[each.key] != each.value}
-        curve, effect = (part + "." * bool(part) for part in (self._curve, self._effect_on))
+        curve, effect = (f"{part}." if part else "" for part in (self._curve, self._effect_on))
         plain = {
             "n": ("n", _whole(values["n"])),
             "ratio": ("allocation.ratio", float(values["ratio"])),
@@ -202,7 +205,8 @@ class Controls:
         }
         changes = dict(plain[key] for key in plain if key in moved)
         for key, (keys, part) in self._tables(values).items():
-            changes |= {effect * (key == "treatment") + key: part} if moved & keys else {}
+            if moved & keys:
+                changes[effect + key if key == "treatment" else key] = part
         table = with_settings(self._scenario.table, changes)
         for key in (
             key for key, value in changes.items() if value == {} or (key.endswith("cure") and not value)

@@ -35,7 +35,7 @@ class Rate:
 
 
 @dataclass(frozen=True)
-class Line:
+class MethodRates:
     """One test. `rate` is the power, unless `instead` says what it is. `verdict` words the `outcome`."""
 
     spec: str
@@ -57,7 +57,7 @@ class Figures:
     heading: str
     design: str
     words: list[str]
-    tests: list[Line]
+    tests: list[MethodRates]
     preface: list[Section]
     warnings: list[str]
     details: list[Section]
@@ -67,7 +67,8 @@ def _rate(row: ScenarioRow, shows: str) -> tuple[Rate | None, str]:
     if not row.valid or row.rejection_rate is None:
         return None, "No result" if row.applies else "Not applicable"
     if row.power is not None:
-        return Rate.of(row.power, row.reps), "Not power: its own measure has no effect" * row.estimand_is_null
+        remark = "Not power: its own measure has no effect" if row.estimand_is_null else ""
+        return Rate.of(row.power, row.reps), remark
     if row.check and row.part == "false claims":
         return Rate.of(row.check.rate, row.check.reps), f"Not power: false claims of {shows}"
     instead = {
@@ -98,7 +99,7 @@ def figures_of(answer: Answer, summary: Summary, wanted: int, remark: str) -> Fi
         row, null = (summary.rows[each.scenario, method.spec] for each in (design, summary.designs[-1]))
         check = null.check if null.part == "null" and null.valid else None
         tests.append(
-            Line(
+            MethodRates(
                 method.spec,
                 method.summary or method.name,
                 *_rate(row, aim(summary)),

@@ -15,7 +15,7 @@ from ...support.errors import BenchError
 from ...support.shell import command_line
 from .answers import Answer, Call, Picture, drawing, pictures
 
-__all__ = ["MAX_BYTES", "OPTIONS", "OR_ELSE", "Reading", "Upload", "flag"]
+__all__ = ["MAX_BYTES", "OPTIONS", "OR_ELSE", "Comparison", "Upload", "flag"]
 
 OR_ELSE = "-or-else"
 """Ends the name of the second column in --time A,B."""
@@ -31,7 +31,7 @@ def flag(key: str) -> str:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Comparison:
     """What the file holds, the options that were `given`, and the comparison once there is one."""
 
     name: str
@@ -43,7 +43,7 @@ class Reading:
         """The values that an option can take in this file; None if they cannot be listed."""
         found, guessed = self.survey, self.survey.guessed
         if key in (*_COLUMNS, *_COLUMNS_OR_NONE):
-            return [*found.columns, *["none"] * (key in _COLUMNS_OR_NONE)] if found.columns else []
+            return [*found.columns, "none"] if found.columns and key in _COLUMNS_OR_NONE else found.columns
         if key in ("control", "treatment"):
             return found.values.get(guessed["arm"]) if "arm" in guessed else []
         if key in ("event_value", "competing"):
@@ -96,18 +96,18 @@ class Upload:
         keywords, words = {"methods": self.methods, **given, **self.level}, list[Any]()
         for key, value in keywords.items():
             for each in value if isinstance(value, list) else [value]:
-                words += [flag(key), *[each] * (each is not True)]
+                words += [flag(key)] if each is True else [flag(key), each]
         line = command_line("bench", "compare", self.path.name, *words, *self.flags)
         return Call(line, compare, {"data": self.path, **keywords})
 
-    def read(self, values: Mapping[str, Any], machine: Machine, folder: Path) -> Iterator[Reading]:
+    def read(self, values: Mapping[str, Any], machine: Machine, folder: Path) -> Iterator[Comparison]:
         """First what the menus need, which a refused file has too, and then the comparison."""
         from ...reporting.trials.chapters import real_trial_chapters
 
         given = _options(values)
         reading = {key: value for key, value in _joined(given).items() if OPTIONS[key] is not float}
         found = survey(self.path, ReadOptions.of(**reading))
-        yield Reading(self.path.name, found, given)
+        yield Comparison(self.path.name, found, given)
         call, parts = self._call(_joined(given)), list[Section | Picture]()
         try:
             summary = call(machine, folder / "trial.db").summary
@@ -117,4 +117,4 @@ class Upload:
             for chapter in real_trial_chapters(summary):
                 plots = pictures(chapter.plots)  # the curves come straight after what was read
                 parts += [*chapter.lead[:1], *plots[:1], *chapter.lead[1:], *plots[1:], *chapter.tables]
-        yield Reading(self.path.name, found, given, Answer(call, folder / "trial.db", parts))
+        yield Comparison(self.path.name, found, given, Answer(call, folder / "trial.db", parts))

@@ -7,8 +7,8 @@ from htmltools import HTMLDependency, Tag, TagAttrs, TagChild, tags
 from shiny import ui
 
 from ..model.controls import Control
+from ..model.explorer import Explorer
 from ..model.uploads import MAX_BYTES
-from ..model.workbench import Workbench
 
 _UNUSED = ("bootstrap-datepicker", "ionrangeslider", "selectize", "shiny-busy-indicators")
 """Parts of Shiny that an empty, later version replaces. Two have inline scripts, which we forbid."""
@@ -52,26 +52,26 @@ def _control(control: Control) -> Tag:
     return tags.div(*parts, class_="control", data_unused_at=" ".join(control.unused_at) or None)
 
 
-def _controls(workbench: Workbench) -> Tag:
+def _controls(explorer: Explorer) -> Tag:
     groups = []
-    for title, members in groupby(workbench.controls.all, lambda control: control.group):
+    for title, members in groupby(explorer.controls.all, lambda control: control.group):
         controls = list(members)
         reasons = [tags.p(each, class_="note") for each in dict.fromkeys(c.reason for c in controls) if each]
         groups.append(tags.fieldset(tags.legend(title), *map(_control, controls), *reasons))
-    origin = workbench.title and tags.p(f"From {workbench.title}. {workbench.remark}", class_="note")
+    origin = explorer.title and tags.p(f"From {explorer.title}. {explorer.remark}", class_="note")
     return tags.aside(origin, *groups, data_form="design", aria_label="Design")
 
 
-def _tests(workbench: Workbench) -> Tag:
+def _tests(explorer: Explorer) -> Tag:
     boxes = [
         tick(
             "tests",
             each.text,
-            each in workbench.ticked,
+            each in explorer.ticked,
             plain_name(each.method.summary or each.method.name),
             tags.code(each.text),
         )
-        for each in workbench.offered
+        for each in explorer.offered
     ]
     summary = tags.summary("Tests", class_="btn btn-sm btn-outline-primary")
     return tags.details(summary, tags.div(*boxes, class_="ticks"), class_="tests", data_form="design")
@@ -85,7 +85,7 @@ def _button(id: str, label: str, kind: str = "outline-primary") -> Tag:
     return ui.input_action_button(id, label, class_=f"btn-sm btn-{kind}")
 
 
-def _design(workbench: Workbench) -> Tag:
+def _design(explorer: Explorer) -> Tag:
     powers = {"0.8": "80% power", "0.85": "85% power", "0.9": "90% power", "0.95": "95% power"}
     unknowns = {"patients": "in patients", "events": "in events", "time": "in time"}
     asking = tags.div(
@@ -98,13 +98,13 @@ def _design(workbench: Workbench) -> Tag:
     )
     saving = ui.download_button("scenario", "Download the scenario", class_="btn-sm btn-outline-primary")
     return tags.div(
-        _controls(workbench),
+        _controls(explorer),
         tags.main(
             _card("True curves", None, ui.output_ui("truth")),
             _card("One simulated trial", _button("another", "Another trial"), ui.output_ui("sample")),
             _card(
                 "What the tests find",
-                tags.div(ui.output_ui("figures_status"), _tests(workbench), class_="tools"),
+                tags.div(ui.output_ui("figures_status"), _tests(explorer), class_="tools"),
                 ui.output_ui("figures"),
                 class_="wide",
             ),
@@ -133,7 +133,7 @@ def _trial() -> Tag:
     )
 
 
-def page(workbench: Workbench) -> Tag:
+def page(explorer: Explorer) -> Tag:
     return ui.page_bootstrap(
         ui.head_content(
             tags.link(rel="icon", href="data:,"),
@@ -143,7 +143,7 @@ def page(workbench: Workbench) -> Tag:
         [HTMLDependency(name, "9999") for name in _UNUSED],
         tags.h1("survbench"),
         tags.p("bench explore has ended, so nothing here is current.", id="ended", role="alert", hidden=True),
-        ui.navset_underline(ui.nav_panel("Design", _design(workbench)), ui.nav_panel("Your trial", _trial())),
+        ui.navset_underline(ui.nav_panel("Design", _design(explorer)), ui.nav_panel("Your trial", _trial())),
         title="survbench",
         lang="en",
     )

@@ -2,7 +2,7 @@
 
 from htmltools import Tag, TagAttrs, TagList, tags
 
-from ..model.uploads import OPTIONS, OR_ELSE, Reading, flag
+from ..model.uploads import OPTIONS, OR_ELSE, Comparison, flag
 from .layout import menu, tick
 
 _FIRST = {
@@ -36,16 +36,21 @@ _FURTHER = {
 }
 
 
-def _menu(key: str, reading: Reading, choices: list[str], blank: str) -> Tag:
-    given = reading.given.get(key, "")
+def _menu(key: str, comparison: Comparison, choices: list[str], blank: str) -> Tag:
+    given = comparison.given.get(key, "")
     entries = {"": blank} | {each: each for each in (*choices, given) if each}
     return menu(key, entries, given, id=f"reading-{key}")
 
 
-def _field(key: str, reading: Reading) -> Tag | None:
-    kind, given, choices, id = OPTIONS[key], reading.given.get(key), reading.choices(key), f"reading-{key}"
+def _field(key: str, comparison: Comparison) -> Tag | None:
+    kind, given, choices, id = (
+        OPTIONS[key],
+        comparison.given.get(key),
+        comparison.choices(key),
+        f"reading-{key}",
+    )
     words = (_FIRST | _FURTHER).get(key) or key.replace("_", " ").capitalize()
-    label, guess = TagList(words, tags.code(flag(key))), not given and reading.survey.guessed.get(key)
+    label, guess = TagList(words, tags.code(flag(key))), not given and comparison.survey.guessed.get(key)
     if kind is bool:
         return tick(key, None, bool(given), label, id=id)
     if choices == [] and not given:
@@ -62,20 +67,23 @@ def _field(key: str, reading: Reading) -> Tag | None:
         guessed = tags.p(f"{guess} (guessed)") if guess else None
         return tags.fieldset(tags.legend(label), guessed, tags.div(*boxes, class_="ticks"), class_="field")
     else:
-        entry = [_menu(key, reading, choices, f"{guess} (guessed)" if guess else "(not chosen)")]
+        entry = [_menu(key, comparison, choices, f"{guess} (guessed)" if guess else "(not chosen)")]
         if given and key + OR_ELSE in OPTIONS:
             entry.append(tags.label("or, where that is blank", for_=id + OR_ELSE))
-            entry.append(_menu(key + OR_ELSE, reading, choices, "(no other column)"))
+            entry.append(_menu(key + OR_ELSE, comparison, choices, "(no other column)"))
     return tags.div(tags.label(label, for_=id), *entry, class_="field")
 
 
-def menus(reading: Reading, refusal: str) -> TagList:
+def menus(comparison: Comparison, refusal: str) -> TagList:
     """The options that are in use, or that a refusal names, come out of the fold."""
     keys = [key for key in _FIRST | _FURTHER | OPTIONS if key in OPTIONS and not key.endswith(OR_ELSE)]
     shown = [
-        key for key in keys if key in _FIRST | reading.given | reading.survey.guessed or flag(key) in refusal
+        key
+        for key in keys
+        if key in _FIRST | comparison.given | comparison.survey.guessed or flag(key) in refusal
     ]
-    rest = [_field(key, reading) for key in keys if key not in shown]
+    rest = [_field(key, comparison) for key in keys if key not in shown]
     return TagList(
-        [_field(key, reading) for key in shown], tags.details(tags.summary("More options"), *rest, id="more")
+        [_field(key, comparison) for key in shown],
+        tags.details(tags.summary("More options"), *rest, id="more"),
     )

@@ -21,8 +21,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ...support.errors import BenchError
 from ...support.limits import whole_number
+from ..model.explorer import Explorer
 from ..model.uploads import MAX_BYTES
-from ..model.workbench import Workbench
 from .layout import page
 from .session import session
 
@@ -98,9 +98,9 @@ def _until_told_to_end() -> Iterator[None]:
         yield
 
 
-def serve(workbench: Workbench, listener: socket.socket, browser: bool) -> None:
+def serve(explorer: Explorer, listener: socket.socket, browser: bool) -> None:
     """The server has a thread of its own, since a notebook's main thread already runs an event loop."""
-    app = App(page(workbench), partial(session, workbench), static_assets=Path(__file__).parent / "static")
+    app = App(page(explorer), partial(session, explorer), static_assets=Path(__file__).parent / "static")
     config = uvicorn.Config(
         guarded(app), lifespan="off", log_level="error", proxy_headers=False, timeout_graceful_shutdown=2
     )
@@ -113,7 +113,7 @@ def serve(workbench: Workbench, listener: socket.socket, browser: bool) -> None:
         finally:
             ended.set()
 
-    with contextlib.closing(workbench):
+    with contextlib.closing(explorer):
         with _until_told_to_end():
             threading.Thread(target=run, daemon=True).start()
             print(f"The page is at {address}\nPress Ctrl-C to end it.", file=sys.stderr, flush=True)

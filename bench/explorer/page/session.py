@@ -1,4 +1,4 @@
-"""One open page: its inputs start work in the background, and its outputs show the news.
+"""One open page: its inputs start work in the background, and its outputs show the status.
 
 The browser numbers the states of each form. An output carries the number that it answers, and the browser
 greys it as soon as a control moves, without waiting for us.
@@ -15,57 +15,61 @@ from htmltools import Tag, TagChild, TagList, tags
 from shiny import Inputs, Outputs, Session, reactive, render, req
 
 from ..model.answers import Answer, Call
-from ..model.lanes import News, Work
+from ..model.background import Status, Work
+from ..model.explorer import Explorer
 from ..model.uploads import Upload
-from ..model.workbench import Workbench
 from . import views
 from .menus import menus as reading_menus
 
 
-class Feed:
-    """A lane's news as reactive values. `shown` changes only with an answer or a refusal."""
+class LiveAnswer:
+    """The status of background work as reactive values. `shown` changes only with an answer or a refusal."""
 
-    def __init__(self, workbench: Workbench, purpose: str, form: str, session: Session) -> None:
-        self._lane, self._form, self._loop = workbench.lane(purpose), form, asyncio.get_running_loop()
-        self.status = reactive.value(News(busy=False))
-        self.shown = reactive.value((0, News(busy=False)))
-        self._started = self._heard = 0
-        session.on_ended(threading.Thread(target=self._lane.close, daemon=True).start)
+    def __init__(self, explorer: Explorer, purpose: str, form: str, session: Session) -> None:
+        self._background, self._form, self._loop = (
+            explorer.background(purpose),
+            form,
+            asyncio.get_running_loop(),
+        )
+        self.status = reactive.value(Status(busy=False))
+        self.shown = reactive.value((0, Status(busy=False)))
+        self._started = self._received = 0
+        session.on_ended(threading.Thread(target=self._background.close, daemon=True).start)
 
     def start(self, serial: int, work: Work) -> None:
         self._started += 1
-        self._lane.start(work, partial(self._tell, self._started, serial))
+        self._background.start(work, partial(self._tell, self._started, serial))
 
     def clear(self) -> None:
-        self._lane.stop()
-        self._heard = self._started + 1
-        self.status.set(News(busy=False))
-        self.shown.set((0, News(busy=False)))
+        self._background.stop()
+        self._received = self._started + 1
+        self.status.set(Status(busy=False))
+        self.shown.set((0, Status(busy=False)))
 
-    def _tell(self, turn: int, serial: int, news: News) -> None:
+    def _tell(self, turn: int, serial: int, status: Status) -> None:
         if not self._loop.is_closed():
-            asyncio.run_coroutine_threadsafe(self._hear(turn, serial, news), self._loop)
+            asyncio.run_coroutine_threadsafe(self._receive(turn, serial, status), self._loop)
 
-    async def _hear(self, turn: int, serial: int, news: News) -> None:
+    async def _receive(self, turn: int, serial: int, status: Status) -> None:
         async with reactive.lock():
-            if turn >= self._heard:
-                self._heard = turn
+            if turn >= self._received:
+                self._received = turn
                 with reactive.isolate():
-                    fresh = news.answer is not None and news.answer is not self.shown()[1].answer
-                self.status.set(news)
-                if fresh or news.refusal:
-                    self.shown.set((serial, news))
+                    fresh = status.answer is not None and status.answer is not self.shown()[1].answer
+                self.status.set(status)
+                if fresh or status.refusal:
+                    self.shown.set((serial, status))
                 await reactive.flush()
 
-    def view(self, show: Callable[[News], TagChild]) -> Tag:
-        serial, news = self.shown()
-        req(content := show(news))
+    def view(self, show: Callable[[Status], TagChild]) -> Tag:
+        serial, status = self.shown()
+        req(content := show(status))
         return tags.div(content, data_answers=self._form, data_serial=serial)
 
 
-def _offer(name: str, answer: Callable[[], Answer], workbench: Workbench, session: Session) -> None:
+def _offer(name: str, answer: Callable[[], Answer], explorer: Explorer, session: Session) -> None:
     """The report and the button that `views.repeat` puts below an answer."""
-    keeping, kept = Feed(workbench, "keep", "", session), list[Call]()
+    keeping, kept = LiveAnswer(explorer, "keep", "", session), list[Call]()
 
     @session.output(id=f"{name}_report")
     @render.download_button(filename="report.html")
@@ -77,26 +81,28 @@ def _offer(name: str, answer: Callable[[], Answer], workbench: Workbench, sessio
     def _keep() -> None:
         if not keeping.status().busy and (answer().call not in kept or keeping.status().refusal):
             kept[:] = [answer().call]
-            keeping.status.set(News())
-            keeping.start(0, partial(answer().keep, workbench.db))
+            keeping.status.set(Status())
+            keeping.start(0, partial(answer().keep, explorer.db))
 
     @session.output(id=f"{name}_kept")
     @render.ui
     def _kept() -> TagChild:
-        if (news := keeping.status()).busy:
-            return views.progress(news, "Storing")
+        if (status := keeping.status()).busy:
+            return views.progress(status, "Storing")
         req(answer().call in kept)
-        return views.refusal(news.refusal) if news.refusal else tags.span(news.answer, role="status")
+        return views.refusal(status.refusal) if status.refusal else tags.span(status.answer, role="status")
 
 
-def _design(workbench: Workbench, input: Inputs, session: Session) -> None:
-    rates, plots, plan = (Feed(workbench, name, "design", session) for name in ("figures", "plots", "advice"))
+def _design(explorer: Explorer, input: Inputs, session: Session) -> None:
+    rates, plots, plan = (
+        LiveAnswer(explorer, name, "design", session) for name in ("figures", "plots", "advice")
+    )
 
-    def ask(feed: Feed, question: str, *arguments: Any) -> None:
+    def ask(live: LiveAnswer, question: str, *arguments: Any) -> None:
         state = input.design()
-        feed.start(
+        live.start(
             state["serial"],
-            lambda *place: getattr(workbench.proposal(state["values"]), question)(*arguments, *place),
+            lambda *place: getattr(explorer.design_at(state["values"]), question)(*arguments, *place),
         )
 
     @reactive.effect
@@ -125,11 +131,11 @@ def _design(workbench: Workbench, input: Inputs, session: Session) -> None:
     def _stop() -> None:
         plan.clear()
 
-    def curves(name: str, news: News) -> TagChild:
-        if name in (news.answer or ()):
-            return [views.part(each) for each in news.answer[name]]
-        req(news.refusal, cancel_output=True)  # the earlier picture stays, greyed, until this one comes
-        return tags.p(news.refusal, class_="note")
+    def curves(name: str, status: Status) -> TagChild:
+        if name in (status.answer or ()):
+            return [views.part(each) for each in status.answer[name]]
+        req(status.refusal, cancel_output=True)  # the earlier picture stays, greyed, until this one comes
+        return tags.p(status.refusal, class_="note")
 
     @render.ui
     def truth() -> Tag:
@@ -142,45 +148,47 @@ def _design(workbench: Workbench, input: Inputs, session: Session) -> None:
     @render.ui
     def figures() -> Tag:
         return rates.view(
-            lambda news: (
-                views.refusal(news.refusal) if news.refusal else news.answer and views.figures(news.answer)
+            lambda status: (
+                views.refusal(status.refusal)
+                if status.refusal
+                else status.answer and views.figures(status.answer)
             )
         )
 
     @render.ui
     def figures_status() -> TagChild:
-        done = news.answer.reps if (news := rates.status()).answer else 0
-        req(news.busy and done < workbench.reps)
-        doing = f"Sharpening: {done:,} of {workbench.reps:,} trials" if done else "Simulating"
-        return views.progress(news, doing, done / workbench.reps)
+        done = status.answer.reps if (status := rates.status()).answer else 0
+        req(status.busy and done < explorer.reps)
+        doing = f"Sharpening: {done:,} of {explorer.reps:,} trials" if done else "Simulating"
+        return views.progress(status, doing, done / explorer.reps)
 
     @render.ui
     def words() -> Tag:
-        return rates.view(lambda news: tags.p(" ".join(req(news.answer).words)))
+        return rates.view(lambda status: tags.p(" ".join(req(status.answer).words)))
 
     @render.ui
     def repeat() -> Tag:
-        def command(news: News) -> TagChild:
-            found = req(news.answer)
+        def command(status: Status) -> TagChild:
+            found = req(status.answer)
             return views.repeat("figures", found.answer, found.reps == found.wanted)
 
         return rates.view(command)
 
-    @render.download_button(filename=lambda: workbench.proposal(input.design()["values"]).file_name)
+    @render.download_button(filename=lambda: explorer.design_at(input.design()["values"]).file_name)
     def scenario() -> Iterator[str]:
-        yield workbench.proposal(input.design()["values"]).text
+        yield explorer.design_at(input.design()["values"]).text
 
     @render.ui
     def advice_status() -> TagChild:
-        req((news := plan.status()).busy)
-        return views.progress(news, f"Round {news.step} of the search" if news.step else "Starting")
+        req((status := plan.status()).busy)
+        return views.progress(status, f"Round {status.step} of the search" if status.step else "Starting")
 
     @render.ui
     def advice() -> Tag:
-        return plan.view(lambda news: _answered("advice", news.answer, news.refusal))
+        return plan.view(lambda status: _answered("advice", status.answer, status.refusal))
 
-    _offer("figures", lambda: req(rates.shown()[1].answer).answer, workbench, session)
-    _offer("advice", lambda: req(plan.shown()[1].answer), workbench, session)
+    _offer("figures", lambda: req(rates.shown()[1].answer).answer, explorer, session)
+    _offer("advice", lambda: req(plan.shown()[1].answer), explorer, session)
 
 
 def _answered(name: str, answer: Answer | None, refusal: str) -> TagChild:
@@ -189,8 +197,8 @@ def _answered(name: str, answer: Answer | None, refusal: str) -> TagChild:
     return TagList(*map(views.part, answer.parts), views.repeat(name, answer))
 
 
-def _trial(workbench: Workbench, input: Inputs, session: Session) -> None:
-    feed, uploads = Feed(workbench, "trial", "reading", session), list[Upload]()
+def _trial(explorer: Explorer, input: Inputs, session: Session) -> None:
+    live, uploads = LiveAnswer(explorer, "trial", "reading", session), list[Upload]()
 
     def discard() -> None:
         while uploads:
@@ -203,41 +211,43 @@ def _trial(workbench: Workbench, input: Inputs, session: Session) -> None:
         discard()
 
         def read(*place: Any) -> Any:
-            uploads.append(workbench.upload(Path(file["datapath"]), file["name"]))
+            uploads.append(explorer.upload(Path(file["datapath"]), file["name"]))
             return uploads[-1].read({}, *place)
 
-        feed.start(input.reading()["serial"], read)
+        live.start(input.reading()["serial"], read)
 
     @reactive.effect
     @reactive.event(input.reading)
     def _changed() -> None:
         if uploads and (state := input.reading())["values"] is not None:
-            feed.start(state["serial"], partial(uploads[-1].read, state["values"]))
+            live.start(state["serial"], partial(uploads[-1].read, state["values"]))
 
     @render.ui
     def menus() -> TagChild:
-        serial, news = feed.shown()
+        serial, status = live.shown()
         with reactive.isolate():  # menus that answer an earlier state would undo the latest choice
-            req(news.answer and serial == input.reading()["serial"], cancel_output=True)
-        req(news.answer.answer or news.refusal, cancel_output=True)
-        return reading_menus(news.answer, news.refusal)
+            req(status.answer and serial == input.reading()["serial"], cancel_output=True)
+        req(status.answer.answer or status.refusal, cancel_output=True)
+        return reading_menus(status.answer, status.refusal)
 
     @render.ui
     def trial_status() -> TagChild:
-        req((news := feed.status()).busy)
-        return views.progress(news, "Reading and comparing")
+        req((status := live.status()).busy)
+        return views.progress(status, "Reading and comparing")
 
     @render.ui
     def trial() -> TagChild:
-        if (news := feed.shown()[1]).answer is None and not news.refusal:
+        if (status := live.shown()[1]).answer is None and not status.refusal:
             return tags.p("Drop in a file to see its curves, and every test on it.", class_="note")
-        req(news.refusal or news.answer.answer, cancel_output=True)
-        return feed.view(lambda news: _answered("trial", news.answer and news.answer.answer, news.refusal))
+        req(status.refusal or status.answer.answer, cancel_output=True)
+        return live.view(
+            lambda status: _answered("trial", status.answer and status.answer.answer, status.refusal)
+        )
 
     session.on_ended(discard)
-    _offer("trial", lambda: req(req(feed.shown()[1].answer).answer), workbench, session)
+    _offer("trial", lambda: req(req(live.shown()[1].answer).answer), explorer, session)
 
 
-def session(workbench: Workbench, input: Inputs, output: Outputs, session: Session) -> None:
-    _design(workbench, input, session)
-    _trial(workbench, input, session)
+def session(explorer: Explorer, input: Inputs, output: Outputs, session: Session) -> None:
+    _design(explorer, input, session)
+    _trial(explorer, input, session)

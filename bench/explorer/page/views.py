@@ -5,8 +5,8 @@ from shiny import ui
 
 from ...reporting.documents.document import Section
 from ..model.answers import Answer, Picture
-from ..model.figures import Figures, Line, Rate
-from ..model.lanes import News
+from ..model.background import Status
+from ..model.figures import Figures, MethodRates, Rate
 from .layout import plain_name
 
 
@@ -14,9 +14,9 @@ def refusal(message: str) -> Tag:
     return tags.p(message, class_="refusal", role="alert")
 
 
-def progress(news: News, doing: str, done: float | None = None) -> Tag:
-    bar = tags.progress(value=f"{news.done if done is None else done:.3f}", aria_label=doing)
-    return tags.div(bar, tags.span(news.message or doing), class_="status")
+def progress(status: Status, doing: str, done: float | None = None) -> Tag:
+    bar = tags.progress(value=f"{status.done if done is None else done:.3f}", aria_label=doing)
+    return tags.div(bar, tags.span(status.message or doing), class_="status")
 
 
 def _section(section: Section) -> TagList:
@@ -60,7 +60,7 @@ def _number(rate: Rate, after: str = "") -> TagList:
     return TagList(tags.b(f"{100 * rate.value:.1f}%"), after, interval)
 
 
-def _test(test: Line) -> Tag:
+def _test(test: MethodRates) -> Tag:
     name = tags.th(plain_name(test.summary), tags.code(test.spec), scope="row", title=test.summary)
     bar: TagChild = None
     if rate := test.rate:

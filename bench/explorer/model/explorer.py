@@ -16,11 +16,11 @@ from ...simulation.scenario import Scenario
 from ...store.settings import Settings
 from ...support.errors import BenchError
 from ...support.limits import MAX_REPS, whole_number
+from .background import Background
 from .controls import Controls
-from .lanes import Lane
-from .proposal import Proposal
-from .standby import Team
+from .current_design import CurrentDesign
 from .uploads import Upload
+from .warm_pool import WarmPool
 
 START = {
     "n": 400,
@@ -49,7 +49,7 @@ def _typed(methods: MethodChoice | None) -> str | None:
     return ",".join(map(str, methods))
 
 
-class Workbench:
+class Explorer:
     """`folder` is for scratch files, and the caller removes it."""
 
     def __init__(
@@ -60,7 +60,9 @@ class Workbench:
         found = select_scenarios(self.machine.registry, START if scenario is None else scenario)
         start = next((each for each in found if not each.is_null), found[0])
         self.title = "" if scenario is None else start.name
-        self.remark = f"This is one of the {len(found):,} scenarios that were named." * (len(found) > 1)
+        self.remark = (
+            f"This is one of the {len(found):,} scenarios that were named." if len(found) > 1 else ""
+        )
         self.start = Scenario.of(start.name, {k: v for k, v in start.table.items() if k not in _LABELS})
         self._level = {key: value for key, value in values_of(Testing, options).items() if value is not None}
         usual = Settings(alpha=0.025, alternative="benefit") if start.margin else None
@@ -69,8 +71,8 @@ class Workbench:
         given = options.get("plugins", ())
         paths = [given] if isinstance(given, str | os.PathLike) else given
         self._flags = [word for path in paths for word in ("--plugin", os.fspath(path))]
-        self._idle: dict[str, Team] = {}
-        self._lanes, self._lock = list[Lane](), threading.Lock()
+        self._idle: dict[str, WarmPool] = {}
+        self._backgrounds, self._lock = list[Background](), threading.Lock()
 
     def _tests(self, methods: str | None) -> tuple[list[Spec], list[Spec]]:
         registry, start = self.machine.registry, self.start
@@ -101,35 +103,37 @@ class Workbench:
             ticked = [each for at, each in enumerate(ticked) if not any(map(each.means, ticked[:at]))]
         return [*ticked, *(spec for spec in every if not any(map(spec.means, ticked)))], ticked
 
-    def proposal(self, values: Mapping[str, Any]) -> Proposal:
+    def design_at(self, values: Mapping[str, Any]) -> CurrentDesign:
         """`values` come from the page, which can pick among the tests on offer but name no other."""
         table, settings = self.controls.applied(values)
         chosen = values.get("tests")
         specs = (
             self.ticked if chosen is None else [spec for spec in self.offered if spec.text in list(chosen)]
         )
-        return Proposal(table, specs, settings, self.reps, self._flags)
+        return CurrentDesign(table, specs, settings, self.reps, self._flags)
 
     def upload(self, file: Path, name: str) -> Upload:
         return Upload.of(file, name, self.folder, self._methods or "all", self._level, self._flags)
 
-    def lane(self, purpose: str) -> Lane:
+    def background(self, purpose: str) -> Background:
         """A page that is reloaded gets the warm workers of the one before."""
 
-        def release(team: Team) -> None:
+        def release(pool: WarmPool) -> None:
             with self._lock:
-                spare = self._idle.setdefault(purpose, team) is not team
+                spare = self._idle.setdefault(purpose, pool) is not pool
             if spare:
-                team.close()
+                pool.close()
 
         with self._lock:
             workers = 1 if purpose in _ONE_WORKER else None
-            team = self._idle.pop(purpose, None) or Team(self.machine, self.offered, workers)
-            self._lanes.append(Lane(self.machine, team, self.folder, release if purpose in _WARM else None))
-            return self._lanes[-1]
+            pool = self._idle.pop(purpose, None) or WarmPool(self.machine, self.offered, workers)
+            self._backgrounds.append(
+                Background(self.machine, pool, self.folder, release if purpose in _WARM else None)
+            )
+            return self._backgrounds[-1]
 
     def close(self) -> None:
-        for lane in self._lanes:
-            lane.close(at_once=True)
-        for team in self._idle.values():
-            team.close()
+        for background in self._backgrounds:
+            background.close(at_once=True)
+        for pool in self._idle.values():
+            pool.close()

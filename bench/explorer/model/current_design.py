@@ -48,7 +48,7 @@ _PACES: dict[tuple[str, ...], float] = {}
 
 
 @dataclass(frozen=True)
-class Proposal:
+class CurrentDesign:
     """`flags` are those of the command line that name the plugins."""
 
     table: Table
@@ -119,7 +119,7 @@ class Proposal:
         opening.check([self.scenario], self.settings, rules)
         for scenario in select_scenarios(machine.registry, self._file):
             plan.add(scenario, self.specs, reps)
-        with connect(folder / "run.db", write=True, create=True) as db, machine.executor(self.specs) as team:
+        with connect(folder / "run.db", write=True, create=True) as db, machine.executor(self.specs) as pool:
             number = runner.record(db, plan, machine.registry)
             while done < self.reps:
                 began = time.monotonic()
@@ -127,7 +127,7 @@ class Proposal:
                     cell[1:]: writer.Wanted(reps, None, spec.params) for cell, spec in plan.cells.items()
                 }
                 writer.plan_more(db, number, [], cells, {})
-                runner.finish(db, load_run(db, number), plan.sources, plan.specs, machine, team)
+                runner.finish(db, load_run(db, number), plan.sources, plan.specs, machine, pool)
                 _PACES[key] = (reps - done) * patients / (time.monotonic() - began)
                 answer = Answer(self._call(run, True, reps=reps), folder / "run.db")
                 remark = self._null if isinstance(self._null, str) else ""
@@ -139,10 +139,10 @@ class Proposal:
         """The true curves, and then those of one trial. A worker draws them, while the figures are stored."""
         drawn: dict[str, list[Picture]] = {}
         jobs = {"truth": partial(_true_curves), "sample": partial(_trial_curves, self.settings, replicate)}
-        with machine.executor([]) as team:
+        with machine.executor([]) as pool:
             for name, job in jobs.items():
-                team.submit(partial(job, self.scenario))
-                if isinstance(found := team.collect()[1], Crash):
+                pool.submit(partial(job, self.scenario))
+                if isinstance(found := pool.collect()[1], Crash):
                     raise BenchError(f"The worker that draws the curves has died ({found.how}).")
                 drawn = drawn | {name: found}
                 yield drawn

@@ -13,7 +13,7 @@ from ...engine.pool import ProcessPool, usable_cores
 from ...engine.progress import Reporter
 from ...plugin.specs import Spec
 
-PATIENCE = 3.0
+STOP_SECONDS = 3.0
 """The seconds for which stopped work may keep its workers, before they are killed."""
 
 
@@ -21,7 +21,7 @@ class Stopped(Exception):
     """The work is not wanted any more."""
 
 
-class Listener(Reporter):
+class ProgressReporter(Reporter):
     """Passes on messages, and the progress as the number of the step and the share of it that is done."""
 
     def __init__(self, said: Announce, advanced: Callable[[int, float], None], debug: bool = False) -> None:
@@ -50,7 +50,7 @@ class Listener(Reporter):
         yield advance
 
 
-class Team:
+class WarmPool:
     """A pool of workers that is lent to one piece of work after another."""
 
     chunk_seconds = 0.06  # short, so that little is in flight when the work is stopped
@@ -72,7 +72,7 @@ class Team:
         try:
             yield self
         finally:
-            overdue = threading.Timer(PATIENCE, self.close)
+            overdue = threading.Timer(STOP_SECONDS, self.close)
             overdue.daemon = True
             overdue.start()
             try:
@@ -108,13 +108,13 @@ class Team:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Standby(Machine):
-    """A machine whose commands compute on `team`, and raise `Stopped` soon after `stop` is set."""
+class WarmMachine(Machine):
+    """A machine whose commands compute on `pool`, and raise `Stopped` soon after `stop` is set."""
 
-    team: Team
+    pool: WarmPool
     stop: threading.Event = field(default_factory=threading.Event)
 
     @contextlib.contextmanager
     def executor(self, specs: Iterable[Spec]) -> Iterator[Executor]:
-        with self.team.lent(self.stop, self.reporter.say) as executor:
+        with self.pool.lent(self.stop, self.reporter.say) as executor:
             yield executor
