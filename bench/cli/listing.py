@@ -8,10 +8,16 @@ from .output import emit
 _COLUMNS = {
     "methods": ["name", "role", "description"],
     "scenarios": ["name", "n", "description"],
-    "datasets": ["name", "patients", "events", "description"],
+    "datasets": ["name", "patients", "events", "randomised", "description"],
     "studies": ["name", "title", "citation"],
     "runs": ["name", "started", "state", "command"],
 }
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "unknown" if value is None else str(value)
 
 
 @click.command("list")
@@ -28,7 +34,7 @@ def command(style: str, **flags: Any) -> None:
     rows, kind = options.call(list_all, flags), flags["kind"]
     columns = _COLUMNS[kind]
     shown = by_file(rows) if kind == "scenarios" else rows
-    body = [[str(row[column]) for column in columns] for row in shown]
+    body = [[_text(row[column]) for column in columns] for row in shown]
     notes = ["`bench show NAME` describes one. `bench list scenarios --format csv` names every variant."]
     prose = [
         index for index, column in enumerate(columns) if index and column not in ("n", "patients", "events")
@@ -42,7 +48,7 @@ def command(style: str, **flags: Any) -> None:
                 headers=headers,
                 rows=body,
                 prose=prose,
-                notes=notes * (shown != rows),
+                notes=notes if shown != rows else [],
             )
         ],
         rows,

@@ -39,6 +39,8 @@ class Dataset:
     """The hazard ratio against which non-inferiority is tested."""
     endpoint: str = ""
     """The name of the main endpoint, if one was given."""
+    randomised: bool | None = None
+    """Whether every patient's arm was decided by chance; None if that is not known."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.trial, Trial):

@@ -76,6 +76,7 @@ def dataset_row(dataset: Dataset) -> Row:
         "patients": len(trial),
         "events": int(trial.event.sum()),
         **{key: getattr(dataset, key) for key in labels},
+        "randomised": dataset.randomised,
         "interval_censored": trial.left is not None,
         "stratified": trial.stratum is not None,
     }
@@ -87,7 +88,8 @@ def datasets(registry: Registry) -> list[Row]:
         try:
             rows.append(dataset_row(registry.dataset(name)))
         except BenchError as error:
-            rows.append({"name": name, "patients": None, "events": None, "description": f"Unusable: {error}"})
+            unknown = dict.fromkeys(("patients", "events", "randomised"))
+            rows.append({"name": name, **unknown, "description": f"Unusable: {error}"})
     return rows
 
 
