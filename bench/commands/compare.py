@@ -5,6 +5,7 @@ from typing import Any, Unpack
 from ..data.dataset import Dataset
 from ..engine import runner
 from ..engine.plan import Plan
+from ..engine.real_trial import RealTrial
 from ..plugin.lookup.trials import load_dataset, with_margin
 from ..plugin.specs import MethodChoice
 from . import common
@@ -35,7 +36,8 @@ def compare(
     pages, machine = Pages.of(options), common.machine({**options, "jobs": 1})
     plan = Plan("compare", caller.command, common.settings(options))
     dataset = with_margin(load_dataset(machine.registry, data, horizon, **reading_of(options)), margin)
-    plan.add(dataset, machine.registry.specs("all" if methods is None else methods, dataset.conditions))
+    specs = machine.registry.specs("all" if methods is None else methods, dataset.conditions)
+    plan.add(RealTrial(dataset), specs)
     with common.new_store(options) as store:
         return report_on(caller, store, runner.start(store, plan, machine), pages, dataset=dataset)
 

@@ -2,16 +2,15 @@
 
 from typing import Any
 
-from ..data.dataset import Dataset
 from ..engine.evaluate import Context, evaluate
 from ..engine.plan import Plan
+from ..engine.real_trial import RealTrial
 from ..engine.runner import Machine
 from ..performance.across_trials import FEW_TRIALS
 from ..plugin.lookup.trials import select_datasets, with_horizon, with_margin
 from ..plugin.registry import DISTRIBUTION
 from ..plugin.specs import MethodChoice
 from ..support.kernels import announcing_compilation
-from ..survival.chunk import Chunk
 
 _MOST_REASONS = 3
 
@@ -36,16 +35,16 @@ def add_real_trials(
             machine.reporter.say(message)
         if len(messages) > _MOST_REASONS:
             machine.reporter.say(f"And {len(messages) - _MOST_REASONS:,} more {rest}")
-    datasets = [with_margin(with_horizon(each, horizon), margin) for each in chosen.datasets]
-    specs = machine.specs(methods, datasets)
-    for dataset in datasets:
-        plan.add(dataset, specs)
-    if len(chosen.datasets) > FEW_TRIALS and not any(spec.method.role == "diagnostic" for spec in specs):
+    trials = [RealTrial(with_margin(with_horizon(each, horizon), margin)) for each in chosen.datasets]
+    specs = machine.specs(methods, trials)
+    for trial in trials:
+        plan.add(trial, specs)
+    if len(trials) > FEW_TRIALS and not any(spec.method.role == "diagnostic" for spec in specs):
         with announcing_compilation(machine.reporter.say):
-            _keep_diagnosis(plan, machine, chosen.datasets)
+            _keep_diagnosis(plan, machine, trials)
 
 
-def _keep_diagnosis(plan: Plan, machine: Machine, datasets: list[Dataset]) -> None:
+def _keep_diagnosis(plan: Plan, machine: Machine, trials: list[RealTrial]) -> None:
     """Store the built-in diagnostic's p-value with each trial, so that the results can be split by it.
 
     It is kept out of the run's methods, whose rows are just those that were asked for.
@@ -54,9 +53,8 @@ def _keep_diagnosis(plan: Plan, machine: Machine, datasets: list[Dataset]) -> No
     for name, method in registry.methods.items():
         if method.role == "diagnostic" and registry.origin(method).plugin == DISTRIBUTION:
             spec = registry.specs(name)[0]
-            for dataset in datasets:
-                rows = evaluate(spec, Chunk.of([dataset.trial], plan.settings.seed), Context(plan.settings))
+            for trial in trials:
+                rows = evaluate(spec, trial.simulate(plan.settings.seed, 0, 1).chunk, Context(plan.settings))
                 p = float(rows["p_value"][0]) if rows["status"][0] == "ok" else None
-                found = {"method": spec.text, "summary": method.summary, "p_value": p}
-                plan.about[dataset.name] = {"diagnostic": found}
+                trial.findings["diagnostic"] = {"method": spec.text, "summary": method.summary, "p_value": p}
             return

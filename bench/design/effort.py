@@ -41,5 +41,6 @@ def suite_reps(scenario: "Scenario", suite: Sequence["Scenario"]) -> int:
         return DEFAULT_REPS
     if scenario.is_null:
         return _NULL
-    members = sum(each.family == scenario.family and "/" in each.name for each in suite)
-    return max(math.ceil(_FAMILY / members), _FEWEST) if scenario.family else DEFAULT_REPS
+    family = scenario.outline.family
+    members = sum(each.outline.family == family and "/" in each.name for each in suite)
+    return max(math.ceil(_FAMILY / members), _FEWEST) if family else DEFAULT_REPS

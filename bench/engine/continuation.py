@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from sqlite_utils import Database
 
-from ..data.dataset import Dataset
 from ..data.trial import Trial
 from ..plugin.files import PluginFile
 from ..plugin.registry import DISTRIBUTION, Registry
 from ..plugin.specs import MethodChoice, Spec, parse_spec
+from ..simulation.source import Source
 from ..store import writer
 from ..store.records import MethodRecord, RunRecord, SourceRecord, load_run
 from ..support.errors import BenchError
@@ -21,6 +21,7 @@ from ..support.limits import MAX_REPS, whole_number
 from .machine import Machine
 from .plan import method_row
 from .provenance import code_hash, stored_versions, versions
+from .real_trial import RealTrial
 from .runner import Sources, finish
 
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ def _unchanged_scenario(run: RunRecord, source: SourceRecord, registry: Registry
     return stored
 
 
-def _unchanged_dataset(run: RunRecord, source: SourceRecord, registry: Registry) -> Dataset:
+def _unchanged_dataset(run: RunRecord, source: SourceRecord, registry: Registry) -> RealTrial:
     from ..plugin.lookup.trials import load_dataset
     from ..reading import ReadOptions, read_dataset
 
@@ -89,7 +90,7 @@ def _unchanged_dataset(run: RunRecord, source: SourceRecord, registry: Registry)
             f"The data set {source.name} ({source.origin}) has changed since run {run.id}. {_START_AFRESH}"
         )
     horizon, margin = source.definition["horizon"], source.definition.get("margin")
-    return dataclasses.replace(dataset, name=source.name, horizon=horizon, margin=margin)
+    return RealTrial(dataclasses.replace(dataset, name=source.name, horizon=horizon, margin=margin))
 
 
 def _unchanged_spec(
@@ -149,7 +150,7 @@ def unchanged_work(run: RunRecord, registry: Registry) -> tuple[Sources, dict[st
     return sources, {each.spec: _unchanged_spec(run, each, registry) for each in run.methods}
 
 
-def _unchanged_source(run: RunRecord, source: SourceRecord, registry: Registry) -> "Scenario | Dataset":
+def _unchanged_source(run: RunRecord, source: SourceRecord, registry: Registry) -> Source:
     return (_unchanged_scenario if source.kind == "scenario" else _unchanged_dataset)(run, source, registry)
 
 
@@ -176,7 +177,7 @@ def continue_run(
             f"Run {run.id} already has {longest:,} replicates; --reps is the new total, so give more."
         )
     added, specs = list[Spec](), dict[str, Spec]()
-    for spec in machine.specs(methods, [each.scenario() for each in run.scenarios]) if methods else ():
+    for spec in machine.specs(methods, [each.source() for each in run.scenarios]) if methods else ():
         if stored := _stored_as(run, spec):
             specs[stored.spec] = _unchanged_spec(run, stored, registry, spec)
             if stored.spec != spec.text:

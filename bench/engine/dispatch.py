@@ -81,7 +81,9 @@ class Dispatcher:
 
     def _cut(self, lane: str, place: int) -> Task:
         whole = self._lanes[lane][place]
-        size = self._sizes.get((whole.source_id, lane)) or (1 if lane else min(FIRST_TRIALS, whole.batch))
+        size = self._sizes.get((whole.source_id, lane)) or (
+            1 if lane else min(FIRST_TRIALS, whole.source.chunk_limit)
+        )
         stop = whole.start + min(size, _MOST_RESULTS // len(whole.cells) + 1)
         stop = min(stop, FIRST_TRIALS) if whole.start < FIRST_TRIALS else stop
         if stop >= whole.stop:

@@ -5,10 +5,10 @@ import math
 import numbers
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from ..plugin.registry import DISTRIBUTION, Registry
 from ..plugin.specs import MethodChoice, Spec
+from ..simulation.source import Source
 from ..support.errors import BenchError
 from ..support.kernels import announcing_compilation
 from ..support.limits import whole_number
@@ -18,10 +18,6 @@ from .pool import ProcessPool, usable_cores
 from .progress import Reporter
 from .provenance import code_hash, comparable_versions
 from .task import Cell
-
-if TYPE_CHECKING:
-    from ..data.dataset import Dataset
-    from ..simulation.scenario import Scenario
 
 DEFAULT_TIMEOUT = 300.0
 _SHORTEST_TIMEOUT = 0.1
@@ -47,7 +43,7 @@ class Machine:
                 f"timeout must be at least {_SHORTEST_TIMEOUT} seconds, or inf for no limit, not {given!r}."
             )
 
-    def specs(self, choice: MethodChoice, sources: Iterable["Scenario | Dataset"] = ()) -> list[Spec]:
+    def specs(self, choice: MethodChoice, sources: Iterable[Source] = ()) -> list[Spec]:
         """The specs to run on `sources`. One that is spelt in two ways is run once, as first spelt."""
         distinct: list[Spec] = []
         for spec in self.registry.specs(choice, {each for source in sources for each in source.conditions}):

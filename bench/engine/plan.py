@@ -2,26 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..data.dataset import Dataset
 from ..plugin.registry import Registry
 from ..plugin.specs import Spec
+from ..simulation.source import Source
 from ..store.records import Purpose
 from ..store.settings import Settings
 from ..support.errors import BenchError
 from ..support.limits import MAX_REPS, whole_number
 from .provenance import code_hash, stored_versions
-from .trial_description import describe
-
-if TYPE_CHECKING:
-    from ..simulation.scenario import Scenario
 
 DEFAULT_REPS = 500
-
-
-def kind_of(source: "Scenario | Dataset") -> str:
-    return "dataset" if isinstance(source, Dataset) else "scenario"
 
 
 @dataclass
@@ -34,17 +26,15 @@ class Plan:
     study: dict[str, Any] | None = None
     rules: dict[str, Any] = field(default_factory=dict)
     unreadable: dict[str, str] = field(default_factory=dict)
-    about: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """By name, what to store with a real trial beside its description."""
     derived: dict[str, tuple[Purpose, dict[str, Any]]] = field(default_factory=dict)
     """By name, the purpose and the derivation of a scenario that was made from a null."""
-    sources: dict[tuple[str, str], "Scenario | Dataset"] = field(default_factory=dict)
+    sources: dict[tuple[str, str], Source] = field(default_factory=dict)
     reps: dict[tuple[str, str], int] = field(default_factory=dict)
     specs: dict[str, Spec] = field(default_factory=dict)
     cells: dict[tuple[str, str, str], Spec] = field(default_factory=dict)
 
-    def add(self, source: "Scenario | Dataset", specs: list[Spec], reps: int = 1) -> None:
-        key = (kind_of(source), source.name)
+    def add(self, source: Source, specs: list[Spec], reps: int = 1) -> None:
+        key = (source.kind, source.name)
         self.sources[key], self.reps[key] = source, whole_number("reps", reps, 1, MAX_REPS)
         for spec in specs:
             if self.specs.setdefault(spec.text, spec).method is not spec.method:
@@ -67,20 +57,10 @@ class Plan:
         rows = []
         for key, source in self.sources.items():
             row = {"kind": key[0], "name": source.name, "origin": source.origin, "reps": self.reps[key]}
-            if isinstance(source, Dataset):
-                rows.append(
-                    row
-                    | {
-                        "definition": describe(source, self.settings.confidence)
-                        | self.about.get(source.name, {}),
-                        "hash": source.sha256,
-                    }
-                )
-            else:
-                row |= {"definition": source.definition, "hash": source.fingerprint(self.settings.seed)}
-                row |= dict(zip(("purpose", "derivation"), self.derived.get(source.name, ())))
-                grid = {"base": source.base, "settings": source.settings}
-                rows.append(row | {"effect": source.truth.effect, "null_key": source.null_key, "grid": grid})
+            row |= source.stored(self.settings.seed, self.settings.confidence)
+            if source.has_replicates and source.name in self.derived:
+                row["purpose"], row["derivation"] = self.derived[source.name]
+            rows.append(row)
         return rows
 
     def cell_rows(self) -> list[tuple[str, str, str, Mapping[str, Any]]]:

@@ -5,13 +5,12 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from sqlite_utils import Database
 
-from ..data.dataset import Dataset
 from ..plugin.registry import Registry
 from ..plugin.specs import Spec
+from ..simulation.source import Source
 from ..store import writer
 from ..store.chunks import store_chunk
 from ..store.records import CellRecord, RunRecord, load_run, missing_ranges
@@ -25,10 +24,7 @@ from .progress import Reporter
 from .rows import Rows
 from .task import Cell, Outcome, Task
 
-if TYPE_CHECKING:
-    from ..simulation.scenario import Scenario
-
-Sources = Mapping[tuple[str, str], "Scenario | Dataset"]
+Sources = Mapping[tuple[str, str], Source]
 
 
 def record(db: Database, plan: Plan, registry: Registry) -> int:
@@ -58,7 +54,8 @@ def finish(
     reporter, cells, failed = machine.reporter, {cell.id: cell for cell in run.cells}, set[str]()
     # Progress counts patients, so that the time left is right where scenarios differ in size.
     weights = {
-        cell.id: cell.source.definition["n"] if cell.source.kind == "scenario" else 1 for cell in run.cells
+        cell.id: cell.source.source().outline.patients if cell.source.kind == "scenario" else 1
+        for cell in run.cells
     }
     done, planned = (
         sum(weights[cell.id] * getattr(cell, key) for cell in run.cells) for key in ("done", "reps")

@@ -3,15 +3,14 @@
 import time
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..data.dataset import Dataset
 from ..plugin.files import PluginFile
 from ..plugin.methods import Method
 from ..plugin.registry import Registry
 from ..plugin.specs import Spec, parse_spec
+from ..simulation.source import Census, Source
 from ..store.settings import Settings
 from ..support import watch
 from ..support.arrays import Array
@@ -19,10 +18,6 @@ from ..support.errors import BenchError
 from ..survival.chunk import Chunk
 from .evaluate import NO_PATIENTS, Context, evaluate
 from .rows import Rows
-
-if TYPE_CHECKING:
-    from ..simulation.generate import Census
-    from ..simulation.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -45,7 +40,7 @@ class Cell:
 @dataclass(frozen=True)
 class Outcome:
     rows: dict[int, Rows]
-    census: dict[int, "Census"]
+    census: dict[int, Census]
     """By look."""
     seconds: float
 
@@ -64,7 +59,7 @@ class Outcome:
 @dataclass(frozen=True)
 class Task:
     source_id: int
-    source: "Scenario | Dataset"
+    source: Source
     start: int
     stop: int
     cells: tuple[Cell, ...]
@@ -74,25 +69,16 @@ class Task:
     singly: bool = False
     fresh: bool = False
 
-    @property
-    def batch(self) -> int:
-        """The most replicates to hold at once."""
-        return 1 if isinstance(self.source, Dataset) else self.source.chunk_limit
-
     def place(self, replicate: int) -> str:
-        return self.source.name + ("" if isinstance(self.source, Dataset) else f", replicate {replicate}")
+        return (
+            f"{self.source.name}, replicate {replicate}" if self.source.has_replicates else self.source.name
+        )
 
     def __call__(self) -> Outcome:
         _keep_freed_memory()
         began = time.perf_counter()
-        if isinstance(self.source, Dataset):
-            chunk = Chunk.of([self.source.trial], self.settings.seed)
-            context = Context(self.settings, self.source.horizon, margin=self.source.margin)
-            results = {cell.id: self._rows(cell, chunk, np.arange(1), context) for cell in self.cells}
-            census = dict[int, "Census"]()
-        else:
-            results, census = self._simulated(self.source)
-        return Outcome(results, census, time.perf_counter() - began)
+        results, census = self._analysed(self.source)
+        return Outcome(results, census if self.source.has_replicates else {}, time.perf_counter() - began)
 
     def _rows(self, cell: Cell, chunk: Chunk, replicates: Array, context: Context) -> Rows:
         if cell.failure:
@@ -101,18 +87,16 @@ class Task:
         watch.turn_to(cell.id, chunk.keys, replicates)
         return evaluate(spec, chunk, context)
 
-    def _simulated(self, scenario: "Scenario") -> tuple[dict[int, Rows], dict[int, "Census"]]:
-        context = Context(self.settings, scenario.horizon, scenario.truth, self.singly, scenario.margin)
-        limit = self.batch
-        count, censuses = self.stop - self.start, {cell.look: list["Census"]() for cell in self.cells}
+    def _analysed(self, source: Source) -> tuple[dict[int, Rows], dict[int, Census]]:
+        context = Context(self.settings, source.horizon, source.truth, self.singly, source.margin)
+        limit = source.chunk_limit
+        count, censuses = self.stop - self.start, {cell.look: list[Census]() for cell in self.cells}
         results = {
             cell.id: Rows.blank(count, "error" if cell.failure else "undefined", cell.failure or NO_PATIENTS)
             for cell in self.cells
         }
         for first in range(self.start, self.stop, limit):
-            looks = scenario.simulate_looks(
-                self.settings.seed, first, min(first + limit, self.stop), censuses
-            )
+            looks = source.draw(self.settings.seed, first, min(first + limit, self.stop), censuses)
             for look, drawn in looks.items():
                 censuses[look].append(drawn.census)
                 replicates = first + np.flatnonzero(drawn.has_patients)

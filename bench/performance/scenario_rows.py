@@ -74,7 +74,7 @@ class Reader:
             part=part,
             tempting=tempting,
             null=null.name if null else None,
-            family=scenario.family,
+            family=scenario.outline.family,
             purpose=source.purpose,
             description=scenario.design.description,
             margin=scenario.margin,

@@ -69,9 +69,9 @@ def stopping_rule(
     if len(cells) == 1:
         boundary = Boundary(cells[0], levels[0] if levels else alpha)
         return StoppingRule(StoppedTrials((boundary,), alternative, start), [alpha])
-    scenario = cells[0].source.scenario()
-    assert scenario.design.interim is not None
-    interim, shares = rules.applied_to(scenario.design.interim), scenario.planned_shares
+    source = cells[0].source.source()
+    assert source.interim is not None
+    interim, shares = rules.applied_to(source.interim), source.planned_shares
     interim.check_alpha(settings.alpha)
     stated = list(levels or interim.levels or ())
     if not levels and len(stated) == len(cells):
@@ -84,7 +84,7 @@ def stopping_rule(
     )
     if len(stated) == len(cells) - 1 and sides * used[-2] >= settings.alpha * (1 - 1e-9):
         raise BenchError(
-            f"In {scenario.name}, the interim levels spend {sides * used[-2]:.3g}, which leaves none of "
+            f"In {source.name}, the interim levels spend {sides * used[-2]:.3g}, which leaves none of "
             f"alpha ({settings.alpha:g}) for the final analysis. Lower them, or raise --alpha."
         )
     alphas = [sides * each for each in (*used[: len(stated)], *wanted[len(stated) :])]

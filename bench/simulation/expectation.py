@@ -8,8 +8,9 @@ import numpy as np
 from ..support.arrays import Array
 from ..support.streams import replicate_keys
 from .design import Design
-from .generate import Simulated, generate
+from .generate import generate
 from .interim import Cut
+from .source import Drawn
 from .truth.values import LEVELS
 
 SIMULATED_TRIALS = 200
@@ -30,7 +31,7 @@ class Expectation:
         return self.control_events + self.treatment_events
 
 
-def sample(design: Design, look: int = 0, most: int = SIMULATED_TRIALS) -> Iterator[Simulated]:
+def sample(design: Design, look: int = 0, most: int = SIMULATED_TRIALS) -> Iterator[Drawn]:
     """Batches of trials that stand for the design, whatever the run's seed."""
     count = int(np.clip(1e6 // design.footprint, 2, most))
     for keys in np.array_split(replicate_keys(0, "expectation", 0, count), max(count // 50, 1)):

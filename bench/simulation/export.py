@@ -21,9 +21,7 @@ def trial_frames(scenarios: Sequence[Scenario], seed: int, reps: int) -> Iterato
     blanks = _blanks(scenarios, seed)
     for scenario in scenarios:
         for start in range(0, reps, scenario.chunk_limit):
-            looks = scenario.simulate_looks(
-                seed, start, min(start + scenario.chunk_limit, reps), scenario.looks
-            )
+            looks = scenario.draw(seed, start, min(start + scenario.chunk_limit, reps), scenario.looks)
             for look, drawn in enumerate(looks.values(), 1):
                 columns: dict[str, Any] = {"scenario": scenario.name} if len(scenarios) > 1 else {}
                 columns |= {"replicate": drawn.chunk.each(start + np.flatnonzero(drawn.has_patients))}

@@ -1,6 +1,6 @@
 """Drawing trials from a design: allocate, draw times, observe, then cut on the calendar."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -16,33 +16,11 @@ from .allocation import draw_arms, draw_entry, draw_strata
 from .cuts import Calendar, Seen, seen_at
 from .design import Design
 from .disease.draw import Fates, draw_fates, draw_times
+from .source import Census, Drawn
 from .visits import VisitPlan
 
 
-@dataclass(frozen=True)
-class Census:
-    """Per replicate: its size at the analysis, the calendar time of that, and whether events fell short."""
-
-    patients: Array
-    events: Array
-    cut: Array
-    short: Array
-
-    def joined(self, later: Sequence["Census"]) -> "Census":
-        return Census(*map(np.concatenate, zip(*(vars(each).values() for each in (self, *later)))))
-
-
-@dataclass(frozen=True)
-class Simulated:
-    """`chunk` holds the replicates flagged in `has_patients`; `entry` is aligned with its patients."""
-
-    chunk: Chunk
-    entry: Array
-    has_patients: Array
-    census: Census
-
-
-def generate(design: Design, keys: Array, looks: Iterable[int] = (0,)) -> Mapping[int, Simulated]:
+def generate(design: Design, keys: Array, looks: Iterable[int] = (0,)) -> Mapping[int, Drawn]:
     """One trial per key, as seen at each of `looks`: 0 is the final analysis, k the k-th interim one.
 
     Each step reads its own stream, so a trial depends on its key alone.
@@ -70,7 +48,7 @@ class _Patients:
     visits: VisitPlan | None
 
 
-class _Looks(Mapping[int, Simulated]):
+class _Looks(Mapping[int, Drawn]):
     """A look is cut when it is read and is not kept, so many looks need the memory of one."""
 
     def __init__(self, design: Design, drawn: _Patients, looks: list[int]) -> None:
@@ -88,7 +66,7 @@ class _Looks(Mapping[int, Simulated]):
     def __iter__(self) -> Iterator[int]:
         return iter(self._cuts)
 
-    def __getitem__(self, look: int) -> Simulated:
+    def __getitem__(self, look: int) -> Drawn:
         analysis = self._cuts[look]
         seen = self._calendar.interim(analysis) if look else self._calendar.final()
         return _observe(self._design, self._drawn, seen, analysis.events)
@@ -154,7 +132,7 @@ def _end_follow_up(time: Array, dropout: Array, limit: float, event: Array) -> N
         time[patient] = min(own, other)
 
 
-def _observe(design: Design, drawn: _Patients, seen: Seen, target: int | None) -> Simulated:
+def _observe(design: Design, drawn: _Patients, seen: Seen, target: int | None) -> Drawn:
     keys, entry, cut = drawn.keys, drawn.entry, seen.cut
     patients = np.full(len(keys), design.n) if design.analysis.keep_times_past_cut else seen.patients
     entered = slice(None) if patients.min() == design.n else np.flatnonzero(entry <= cut[:, None])
@@ -171,7 +149,7 @@ def _observe(design: Design, drawn: _Patients, seen: Seen, target: int | None) -
         columns |= {endpoint_column(endpoint, name): each for name, each in own.items() if design.endpoints}
     chunk = Chunk(offsets_of(patients[patients > 0]), keys[patients > 0], None, **columns)
     census = Census(patients, seen.events, cut, seen.events < (target or 0))
-    return Simulated(chunk, entry.ravel()[entered], patients > 0, census)
+    return Drawn(chunk, census, entry.ravel()[entered])
 
 
 def _recorded(

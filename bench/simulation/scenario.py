@@ -16,8 +16,10 @@ from . import derived
 from .design import LABELS, Design
 from .disease.transitions import TRANSITION_KEYS
 from .expectation import Expectation, expect
-from .generate import Simulated, generate
+from .generate import generate
+from .interim import Interim
 from .overrides import with_settings
+from .source import Drawn, Outline, Source
 from .truth.course import Course
 from .truth.laws import Law
 from .truth.of_design import DesignTruth, follow_up
@@ -27,12 +29,13 @@ _CHUNK_VALUES = 360_000
 
 
 @dataclass(frozen=True)
-class Scenario:
+class Scenario(Source):
     """`definition` is the design as canonical JSON; `origin` is the file or bundled name it came from.
 
     `base` is its name without the `settings` that a grid or `--set` changed.
     """
 
+    kind = "scenario"
     name: str
     definition: str
     origin: str = ""
@@ -105,24 +108,12 @@ class Scenario:
         return _design(self.definition)
 
     @property
-    def horizon(self) -> float | None:
-        return self.design.horizon
+    def outline(self) -> Outline:
+        return _outline(self.definition)
 
     @property
-    def family(self) -> str:
-        """The label under which its power is pooled with other scenarios'; empty if it stands alone."""
-        return self.table.get("family", "")
-
-    @property
-    def margin(self) -> float | None:
-        """The hazard ratio against which non-inferiority is tested."""
-        return self.design.margin
-
-    @property
-    def conditions(self) -> set[str]:
-        """What it has that brings further variants into `all`."""
-        conditions = {"truth", *self.simulate(1, 0, 1).chunk.conditions}
-        return conditions | {"horizon"} if self.horizon else conditions
+    def interim(self) -> Interim | None:
+        return self.design.interim
 
     @property
     def expectation(self) -> Expectation:
@@ -133,16 +124,15 @@ class Scenario:
         return _expectations(self.definition)[1:]
 
     @property
-    def looks(self) -> list[int]:
-        """The analyses in calendar order: the interim looks from 1, and then 0 for the final one."""
-        return [*range(1, len(self.design.interim_cuts) + 1), 0]
-
-    @property
     def planned_shares(self) -> list[float]:
-        """Each look's share of the final events: as planned, or as expected where the calendar decides."""
+        """As planned, or as expected where the calendar decides."""
+        if not self.interim:
+            return [1.0]
         cuts, expected = [self.design.final_cut, *self.design.interim_cuts], _expectations(self.definition)
-        events = [(cut.time is None and cut.events) or each.events for cut, each in zip(cuts, expected)]
-        return [events[look] / (events[0] or 1) for look in self.looks]
+        final, *interim = [
+            (cut.time is None and cut.events) or each.events for cut, each in zip(cuts, expected)
+        ]
+        return [events / (final or 1) for events in (*interim, final)]
 
     @property
     def follow_up(self) -> float:
@@ -158,14 +148,12 @@ class Scenario:
 
     @property
     def is_null(self) -> bool:
-        """Whether it is a null for every question, and so can stand for its design's null."""
         if self.course.differs or any(self.truth.competing_course.leads):
             return False
         return not any(self.course_for(endpoint).differs for endpoint in self.design.endpoints)
 
     @property
     def competing_harm(self) -> bool:
-        """Whether treatment brings on competing events, which lowers the incidence without any benefit."""
         return self.truth.competing_course.leads[0]
 
     @property
@@ -174,24 +162,20 @@ class Scenario:
 
     @property
     def chunk_limit(self) -> int:
-        """The most replicates to hold at once: few enough that the arrays stay in the processor's cache."""
+        """Few enough that the arrays stay in the processor's cache."""
         return max(_CHUNK_VALUES // self.design.footprint, 1)
 
-    def simulate(self, seed: int, start: int, stop: int) -> Simulated:
-        """The replicates start … stop − 1, at the final analysis."""
-        return self.simulate_looks(seed, start, stop, [0])[0]
-
-    def simulate_looks(
-        self, seed: int, start: int, stop: int, looks: Iterable[int]
-    ) -> Mapping[int, Simulated]:
+    def draw(self, seed: int, start: int, stop: int, looks: Iterable[int]) -> Mapping[int, Drawn]:
         return generate(self.design, replicate_keys(seed, _content(self.definition), start, stop), looks)
 
-    def fingerprint(self, seed: int) -> str:
-        """A hash of the first replicate, to tell whether this installation still draws the same trials."""
-        chunk = self.simulate(seed, 0, 1).chunk
-        # Single precision, because the last bits of a logarithm differ between machines.
-        parts = (chunk.time.astype(np.float32), chunk.event, chunk.arm)
-        return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16]
+    def stored(self, seed: int, confidence: float) -> dict[str, Any]:
+        return {
+            "definition": self.definition,
+            "hash": self.fingerprint(seed),
+            "effect": self.truth.effect,
+            "null_key": self.null_key,
+            "grid": {"base": self.base, "settings": self.settings},
+        }
 
     @property
     def null_key(self) -> str:
@@ -218,6 +202,16 @@ class Scenario:
 @lru_cache(maxsize=256)
 def _design(definition: str) -> Design:
     return validated(Design, json.loads(definition), "The stored scenario")
+
+
+@lru_cache(maxsize=4096)
+def _outline(definition: str) -> Outline:
+    design, table = _design(definition), json.loads(definition)
+    labels = {key: table.get(key, "") for key in ("family", "description", "time_unit")}
+    endpoints, has_competing = tuple(design.endpoints), bool(design.competing)
+    return Outline(
+        design.n, design.horizon, design.margin, endpoints, design.endpoint, has_competing, **labels
+    )
 
 
 @lru_cache(maxsize=256)

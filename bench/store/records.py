@@ -15,6 +15,7 @@ from .settings import Settings
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
+    from ..simulation.source import Source
 
 _LATE_WEIGHTS = (
     "With weights that discount early events, it can claim benefit for a treatment whose survival is never "
@@ -55,7 +56,12 @@ class SourceRecord:
             return replace(settings, alpha=settings.one_sided_alpha, alternative=side)
         return settings
 
+    def source(self) -> "Source":
+        """As the verdicts see it. A real trial's patients are not stored, so it has only its `definition`."""
+        return self.scenario()
+
     def scenario(self) -> "Scenario":
+        """For what needs the keys of a scenario file."""
         from ..simulation.scenario import Scenario
 
         definition = json.dumps(self.definition, sort_keys=True)

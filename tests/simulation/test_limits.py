@@ -110,7 +110,7 @@ def test_many_looks_take_the_memory_of_a_few():
     design = scenario(n=20_000, analysis={"time": 30}, interim={"times": list(range(5, 24))})
 
     def read(looks):
-        return [each.census for each in design.simulate_looks(1, 0, 1, looks).values()]
+        return [each.census for each in design.draw(1, 0, 1, looks).values()]
 
     read(design.looks)
     assert peak_megabytes(lambda: read(design.looks)) < 1.2 * peak_megabytes(lambda: read([1, 2, 0]))

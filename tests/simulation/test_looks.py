@@ -118,8 +118,8 @@ def test_a_look_is_the_trial_cut_at_its_date(parts, resolution, final, interim):
 def test_looks_leave_the_final_trials_as_they_were_and_do_not_depend_on_each_other(name):
     (plain,) = select_scenarios(REGISTRY, name)
     sequential = plain.changed(name, {"interim.events": [40, 80]})
-    together = sequential.simulate_looks(3, 0, 5, sequential.looks)
-    alone = {0: plain.simulate(3, 0, 5), 1: sequential.simulate_looks(3, 0, 5, [1])[1]}
+    together = sequential.draw(3, 0, 5, sequential.looks)
+    alone = {0: plain.simulate(3, 0, 5), 1: sequential.draw(3, 0, 5, [1])[1]}
     for look, drawn in alone.items():
         for column in ("offsets", "keys", "time", "event", "arm", "stratum", "left", "right"):
             assert np.array_equal(getattr(drawn.chunk, column), getattr(together[look].chunk, column))
@@ -137,7 +137,7 @@ def test_looks_leave_the_final_trials_as_they_were_and_do_not_depend_on_each_oth
 )
 def test_the_expected_looks_are_the_simulated_means(changes):
     design = scenario(**DESIGN | changes)
-    seen = design.simulate_looks(1, 0, 400, design.looks).values()
+    seen = design.draw(1, 0, 400, design.looks).values()
     for drawn, expected in zip(seen, [*design.interim_expectations, design.expectation], strict=True):
         chunk, census = drawn.chunk, drawn.census
         for values, mean in (
@@ -152,7 +152,7 @@ def test_the_expected_looks_are_the_simulated_means(changes):
 
 def test_shares_are_rounded_to_whole_events():
     design = scenario(**DESIGN, interim={"shares": [0.5, 0.75]})
-    assert [set(each.census.events) for each in design.simulate_looks(1, 0, 9, design.looks).values()] == [
+    assert [set(each.census.events) for each in design.draw(1, 0, 9, design.looks).values()] == [
         {225},
         {338},
         {450},

@@ -26,7 +26,7 @@ def test_the_formula_that_sizes_the_effects_agrees_with_20000_trials_in_r(name, 
 def test_every_family_has_five_effects_or_more_and_every_effect_its_null():
     suite = select_scenarios(REGISTRY, default_suite(REGISTRY))
     effects = [each for each in suite if each.truth.effect == "effect"]
-    sizes = Counter(each.family for each in effects if each.family)
+    sizes = Counter(each.outline.family for each in effects if each.outline.family)
     assert set(sizes) == set(rule.FAMILIES)
     assert min(sizes.values()) >= 5
     nulls = {each.null_key for each in suite if each.truth.effect == "null"}

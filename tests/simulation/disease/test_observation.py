@@ -38,7 +38,7 @@ def test_observed_covariates_become_columns():
 @pytest.mark.parametrize("extra", [{}, VISITS, COMPETING, VISITS | COMPETING | {"resolution": 0.5}])
 def test_each_look_cuts_both_endpoints_on_one_date(endpoint, extra):
     keys = TRIAL | {"analysis": {"events": 60}, "interim": {"shares": [0.5]}}
-    looks = scenario(**keys, **ILLNESS, **extra, endpoint=endpoint).simulate_looks(1, 0, 30, [1, 0])
+    looks = scenario(**keys, **ILLNESS, **extra, endpoint=endpoint).draw(1, 0, 30, [1, 0])
     for drawn, events in zip(looks.values(), (30, 60)):
         chunk = drawn.chunk
         main, pfs, os = (chunk.endpoint(name) for name in (endpoint, "pfs", "os"))
