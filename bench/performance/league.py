@@ -59,7 +59,7 @@ def family_power(summary: Summary, method: str, family: Family) -> Gap | None:
     rows = [row for row in family_rows(summary, method, family) if row.power is not None and row.applies]
     if len(rows) < len(family.scenarios):
         return None
-    if method in summary.tests and summary.run.kind != "choose":
+    if method in summary.tests and not summary.run.traits.for_protocol:
         return family.common_power(method)
     return mean_of(Gap(row.power or 0.0, row.power_mcse or 0.0) for row in rows)
 

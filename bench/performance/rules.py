@@ -19,7 +19,8 @@ class Rules:
 
     `spending`, `gamma`, `futility` and `boundaries` replace those of the scenarios' `[interim]` tables.
     A run that settles its leader's checks has a `budget` of replicates for each, and may do without
-    never-better `twins`. It may also try the leader with a `misjudged` median, and measure its `fresh_power`.
+    never-better scenarios (`twins`). It may also try the leader with a `misjudged` median, and measure its
+    `fresh_power`.
     """
 
     goal: str = "benefit"

@@ -64,10 +64,16 @@ def summarise(
     reference: str | None = None,
     brief: bool = False,
     memory: Memory | None = None,
+    provisional: bool = False,
     **changed_rules: Any,
 ) -> Summary:
-    """A `brief` summary of a run of tests has no bias, coverage or adjusted power, and is read faster."""
+    """A `brief` summary of a run of tests has no bias, coverage or adjusted power, and is read faster.
+
+    A `provisional` one ranks a run between two of its steps.
+    """
     run = load_run(db, number)
+    if provisional:
+        run = dataclasses.replace(run, settled=True)
     settings = run.settings if alpha is None else dataclasses.replace(run.settings, alpha=alpha)
     rules = Rules.of(settings.alternative, run.rules, **changed_rules)
     if rules.goal != Rules.of(settings.alternative, run.rules).goal:
@@ -104,7 +110,7 @@ def summarise(
     pairs, ranking = {}, None
     # Pairing needs every test in every scenario.
     crossed = all((each.scenario, test) in rows for each in given for test in tests)
-    if reference and run.complete and crossed and run.kind != "size":
+    if reference and run.complete and crossed and run.traits.ranks:
         for row, rule in read.values() if not brief else ():
             null = None if designs[row.scenario].purpose else reader.null_cells(rule.stopped.final)
             if (

@@ -11,6 +11,7 @@ from sqlite_utils import Database
 
 from ..support.errors import BenchError, listing
 from ..support.version import cited
+from .run_kinds import RUN_KINDS, RunKind
 from .settings import Settings
 
 if TYPE_CHECKING:
@@ -137,6 +138,10 @@ class RunRecord:
     """The real trials that were left out, each with the reason."""
     sizes: dict[str, Any] | None
     """What a finished sample-size search found: its `rows`, and the `scenarios` that it started from."""
+    request: dict[str, Any] | None
+    """What a kind of run must know, beyond its rules, to find its next step."""
+    settled: bool
+    """False from the start of a run that goes in steps until it has no next one."""
     sources: list[SourceRecord]
     methods: list[MethodRecord]
     cells: list[CellRecord]
@@ -156,7 +161,17 @@ class RunRecord:
 
     @property
     def complete(self) -> bool:
-        return self.done == self.planned
+        return self.settled and self.done == self.planned
+
+    @property
+    def traits(self) -> RunKind:
+        return RUN_KINDS[self.kind]
+
+    @property
+    def progress(self) -> str:
+        if self.settled:
+            return f"{self.done:,} of {self.planned:,} results are stored"
+        return f"{self.done:,} results are stored, and further steps may follow"
 
     @cached_property
     def looks(self) -> dict[tuple[int, str], list[CellRecord]]:
@@ -210,8 +225,9 @@ def load_run(db: Database, run: int | None = None) -> RunRecord:
         Settings(row["seed"], row["alpha"], row["alternative"]),
         *(
             json.loads(row[key] or "null")
-            for key in ("versions", "plugin_files", "study", "rules", "unreadable", "sizes")
+            for key in ("versions", "plugin_files", "study", "rules", "unreadable", "sizes", "request")
         ),
+        bool(row["settled"]),
         list(sources.values()),
         list(methods.values()),
         cells,

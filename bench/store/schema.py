@@ -96,21 +96,23 @@ SELECT sources.run, sources.name AS scenario, methods.spec AS method, results.re
        JOIN {table} AS seen ON seen.source = sources.id AND seen.replicate = results.replicate AND {match}"""
 
 
-def _drop_twins(db: Database) -> None:
+def _drop_duplicates(db: Database) -> None:
     """Format 1 let two extensions at once store a spec twice, with equal rows. The fuller one stays."""
-    twins = """SELECT id FROM (SELECT id, row_number() OVER (PARTITION BY run, spec
+    duplicates = """SELECT id FROM (SELECT id, row_number() OVER (PARTITION BY run, spec
         ORDER BY (SELECT sum(done) FROM cells WHERE method = methods.id) DESC, id) AS place FROM methods)
         WHERE place > 1"""
-    for twin in db.execute(twins).fetchall():
+    for duplicate in db.execute(duplicates).fetchall():
         for table in ("results", "chunks"):
-            db.execute(f"DELETE FROM {table} WHERE cell IN (SELECT id FROM cells WHERE method = ?)", twin)
-        db.execute("DELETE FROM cells WHERE method = ?", twin)
-        db.execute("DELETE FROM methods WHERE id = ?", twin)
+            db.execute(
+                f"DELETE FROM {table} WHERE cell IN (SELECT id FROM cells WHERE method = ?)", duplicate
+            )
+        db.execute("DELETE FROM cells WHERE method = ?", duplicate)
+        db.execute("DELETE FROM methods WHERE id = ?", duplicate)
 
 
 def m002_add_looks_and_rules(db: Database) -> None:
     """A cell is one look of a method on a source, and has its own number of replicates."""
-    _drop_twins(db)
+    _drop_duplicates(db)
     for table, column in (
         ("runs", "rules TEXT"),
         ("runs", "unreadable TEXT"),
@@ -154,10 +156,24 @@ def m003_add_traits_and_derived_checks(db: Database) -> None:
         db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
 
 
+def m004_add_questions_and_requests(db: Database) -> None:
+    """What each test asks of each source, and what a run must know to find its next step."""
+    for table, column in (
+        ("cells", "asks TEXT"),
+        ("runs", "request TEXT"),
+        ("runs", "settled INTEGER NOT NULL DEFAULT 1"),
+    ):
+        db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
+    status = _VIEWS["run_status"].replace("sources.reps", "cells.reps")
+    db.execute("DROP VIEW run_status")
+    db.execute(f"CREATE VIEW run_status AS {status.replace(' AS complete', ' AND settled AS complete')}")
+
+
 MIGRATIONS: list[Callable[[Database], None]] = [
     m001_create_tables,
     m002_add_looks_and_rules,
     m003_add_traits_and_derived_checks,
+    m004_add_questions_and_requests,
 ]
 
 

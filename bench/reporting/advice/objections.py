@@ -96,7 +96,7 @@ def _outdone(standing: Standing, ranking: Ranking, summary: Summary) -> str | No
         loss
         and standing.verdict == "behind"
         and standing.ahead_in in best_in
-        and summary.run.kind == "choose"
+        and summary.run.traits.for_protocol
     ):
         return (
             f"has the most power of the remaining tests in {standing.ahead_in}, but loses "

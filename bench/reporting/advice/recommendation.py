@@ -101,7 +101,7 @@ def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[
     yield from caveats(summary, [leader])
     if ranking.claims_unchecked and not summary.rules.twins:
         yield f"False claims of {aim(summary)} were not checked, as asked."
-    elif summary.run.kind == "choose" and not summary.rules.misjudged:
+    elif summary.run.traits.for_protocol and not summary.rules.misjudged:
         yield (
             "This choice was stored without a search for the worst never-better curve, and without checks of "
             "a misjudged median. Run `bench choose` again to have both."
@@ -142,7 +142,7 @@ def recommend(summary: Summary) -> Recommendation | None:
         reasons = ["Every test either fails a check or does not apply to all the scenarios."]
         return Recommendation(None, False, [], reasons, [], out, [])
     reasons, tied = [], [each.method for each in ranking.tied]
-    if summary.run.kind == "choose":
+    if summary.run.traits.for_protocol:
         reasons += [
             " ".join(
                 filter(None, (question_text(summary, leader.method), estimand_text(summary, leader.method)))
@@ -194,7 +194,7 @@ def _next(summary: Summary, advice: Recommendation) -> list[Section]:
     if not advice.method or advice.confirmed:
         return []
     if summary.ranking and summary.ranking.standings[0].objections:
-        more = "Allow more replicates with --reps, or change" if summary.run.kind == "choose" else "Change"
+        more = "Allow more replicates with --reps, or change" if summary.run.traits.for_protocol else "Change"
         return [Section(text=[f"{more} the design or the methods."])]
     return [Section(text=[f"`bench resume {summary.run.id}` goes on with the checks."])]
 
@@ -207,6 +207,6 @@ def verdict_sections(summary: Summary) -> list[Section]:
     text += [f"Passed over: {each}." for each in advice.passed_over]
     text += [f"Not ranked: {each}." for each in advice.not_ranked]
     sections = [Section(_title(summary, advice), text, notes=advice.cautions), *_next(summary, advice)]
-    if advice.analysis_plan and summary.run.kind == "choose":
+    if advice.analysis_plan and summary.run.traits.for_protocol:
         sections.append(Section("For the analysis plan", [advice.analysis_plan]))
     return sections

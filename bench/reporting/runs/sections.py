@@ -33,10 +33,7 @@ def unfinished(summary: Summary) -> list[str]:
     run = summary.run
     if run.complete:
         return []
-    return [
-        f"UNFINISHED: {run.done:,} of {run.planned:,} results are stored. "
-        f"`bench resume {run.id}` finishes the run."
-    ]
+    return [f"UNFINISHED: {run.progress}. `bench resume {run.id}` finishes the run."]
 
 
 def heading(summary: Summary) -> Section:
@@ -50,7 +47,9 @@ def heading(summary: Summary) -> Section:
         given = sum(not each.purpose for each in summary.designs)
         span = f" × {'up to ' * (len(reps) > 1)}{reps[-1]:,} replicates"
         # The default suite sets its own, which differ too widely for one number to describe.
-        parts.append(counted(given, "scenario") + span * (run.kind == "choose" or not summary.rules.budget))
+        parts.append(
+            counted(given, "scenario") + span * (run.traits.for_protocol or not summary.rules.budget)
+        )
     if run.datasets:
         parts.append(counted(len(run.datasets), "real trial"))
     return Section(
@@ -254,7 +253,7 @@ def _beside_the_league(summary: Summary, ranked: Ranking, many: bool) -> list[Se
 
 def run_sections(summary: Summary, full: bool) -> list[Section]:
     """The league table and the verdict; with `full`, all the evidence between them, as `report` prints it."""
-    if summary.run.kind == "compare":
+    if summary.run.traits.one_trial:
         return [
             *([heading(summary)] if not summary.run.complete else []),
             *trial_sections(summary, summary.run.datasets[0]),
@@ -275,9 +274,9 @@ def run_sections(summary: Summary, full: bool) -> list[Section]:
         ]
     many = len(summary.tests) > MANY_TESTS
     further = _beside_the_league(summary, ranked, many)
-    if many and summary.run.kind != "choose":
+    if many and not summary.run.traits.for_protocol:
         return [*digest(summary, ranked, top, further), *plugin_sections(summary)]
     table = [short_league(summary, ranked, entries(summary, ranked))] if many else league(summary)
-    if summary.run.kind != "choose":
+    if not summary.run.traits.for_protocol:
         further += [Section(text=[line]) for line in firmness(summary, ranked)]
     return [*top, *table, *further, *verdict_sections(summary), *plugin_sections(summary)]

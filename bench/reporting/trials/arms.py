@@ -48,6 +48,10 @@ def what_was_read(name: str, about: dict[str, Any]) -> Section:
         else "no horizon given"
     ]
     text.append("; ".join(facts) + ".")
+    if about.get("randomised"):
+        text.append("The arms were randomised.")
+    elif about.get("randomised") is False:
+        text.append("The arms were not randomised, so a difference need not be an effect of treatment.")
     if about.get("covariates"):
         text.append(f"Covariates, for adjusted tests only: {in_words(about['covariates'])}.")
     if others := [each["endpoint"] for each in about.get("other_endpoints", ())]:

@@ -49,7 +49,7 @@ def _trials_table(summary: Summary) -> Section:
 
 def real_trial_chapters(summary: Summary) -> list[Chapter]:
     sources = summary.run.datasets
-    if summary.run.kind == "compare" or not sources:
+    if summary.run.traits.one_trial or not sources:
         return [_trial_chapter(summary, source, folded=False) for source in sources]
     found = trial_counts.overview_of(summary)
     grid, notes = p_value_grid(summary), things_to_know(summary, found, full=True)
