@@ -9,25 +9,17 @@ import platform
 import sys
 from functools import cache
 from importlib import import_module
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 from ..plugin.methods import Method
 from ..plugin.registry import OFFERED_BY
-from ..support.files import hash_sources
-from ..support.sources import hash_modules
+from ..support.sources import hash_modules, is_ours
 from ..support.version import VERSION, commit
 
-_PACKAGE = Path(__file__).parent.parent
-_NUMERICAL_CORE = [
-    "survival/**/*.py",
-    "data/columns.py",
-    "support/arrays.py",
-    "support/streams.py",
-    "engine/evaluate.py",
-    "engine/rows.py",
-]
+_CALLER = "bench.engine.evaluate"
+"""It hands the trials to a method, and turns the answers into rows."""
+_SIMULATOR = "bench.simulation.scenario"
 
 
 @cache
@@ -46,14 +38,28 @@ def comparable_versions() -> dict[str, str]:
 
 
 def code_hash(method: Method) -> str:
-    """Covers the method's own code, what that imports or refers to, and the building blocks it may call."""
+    """Covers the method's own code, what that imports or refers to, and the code that calls it."""
     if hasattr(method.function, "code_identity"):
         own = method.function.code_identity
     elif method in OFFERED_BY:
-        own = hash_modules([OFFERED_BY[method], inspect.unwrap(method.function).__module__])
+        own = hash_modules(_homes(method))
     else:
         own = _SessionCode(method.function).digest()
-    return hashlib.sha256(own + hash_sources(_PACKAGE, *_NUMERICAL_CORE)).hexdigest()[:16]
+    harness = [_CALLER, _SIMULATOR] if "truth" in method.handed else [_CALLER]
+    return hashlib.sha256(own + hash_modules(harness)).hexdigest()[:16]
+
+
+def simulator_hash() -> str:
+    """Covers the code that draws a scenario's trials and computes its true values."""
+    return hash_modules([_SIMULATOR]).hex()[:16]
+
+
+def _homes(method: Method) -> list[str]:
+    """The module of its function and, as that may have been set up there, the one that offers it."""
+    home = inspect.unwrap(method.function).__module__
+    if is_ours(OFFERED_BY[method]) and any(each is method for each in vars(sys.modules[home]).values()):
+        return [home]
+    return [home, OFFERED_BY[method]]
 
 
 class _SessionCode(pickle.Pickler):

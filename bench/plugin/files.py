@@ -12,7 +12,7 @@ from pathlib import Path
 from types import ModuleType
 
 from ..support.errors import BenchError
-from ..support.sources import hash_modules, imports_in
+from ..support.sources import hash_file
 
 _folders: list[str] = []
 """What was added to `sys.path` for the modules beside plugin files."""
@@ -60,7 +60,7 @@ class PluginFile:
 
     def _module(self) -> ModuleType:
         """Import the file, or a copy of it where this machine lacks it or it has changed since."""
-        identity = os.fsencode(self.path) + self.source + hash_modules((), imports_in(self.source))
+        identity = os.fsencode(self.path) + hash_file(Path(self.path), self.source)
         name = f"bench_plugin_{hashlib.sha256(identity).hexdigest()[:16]}"
         if name in sys.modules:
             return sys.modules[name]

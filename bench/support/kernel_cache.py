@@ -61,7 +61,8 @@ class KernelCache(NullCache):
         self._code_digest = code_digest
 
     def _file(self, signature: Any, codegen: Any) -> Path:
-        key = repr((self._code_digest, signature, codegen.magic_tuple(), numba.__version__))
+        fields = [getattr(each, "fields", None) for each in signature]  # of named tuples, defined anywhere
+        key = repr((self._code_digest, signature, fields, codegen.magic_tuple(), numba.__version__))
         return folder() / (hashlib.sha256(key.encode()).hexdigest()[:20] + _SUFFIX)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

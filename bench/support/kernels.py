@@ -4,7 +4,6 @@ import hashlib
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,21 +11,11 @@ import numpy as np
 from numba.core import event
 
 from . import watch
-from .files import hash_sources
 from .kernel_cache import KernelCache
 from .sources import hash_modules
 from .watch import COMPILING
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-_PACKAGE = Path(__file__).parents[1]
-_SHARED_KERNELS = (
-    "survival/**/*.py",
-    "data/trial.py",
-    "support/arrays.py",
-    "support/kernels.py",
-    "support/streams.py",
-)
 
 
 def kernel(function: F) -> F:
@@ -46,14 +35,12 @@ def _code_digest(function: Callable[..., Any]) -> str | None:
 
     None in a notebook, a script or a closure, where that may be any.
     """
-    module, file = function.__module__, Path(function.__code__.co_filename)
+    module = function.__module__
     if module == "__main__" or module not in sys.modules or function.__closure__:
         return None
-    own = hash_sources(file.parent, "*.py") if _PACKAGE in file.parents else hash_modules([module])
     place = (module, function.__qualname__, function.__code__.co_firstlineno, function.__code__.co_code)
     versions = (sys.implementation.cache_tag, np.__version__)
-    shared = hash_sources(_PACKAGE, *_SHARED_KERNELS)
-    return hashlib.sha256(shared + own + repr((place, versions)).encode()).hexdigest()
+    return hashlib.sha256(hash_modules([module, __name__]) + repr((place, versions)).encode()).hexdigest()
 
 
 class _Listener(event.Listener):

@@ -11,6 +11,7 @@ import pytest
 from scipy import stats
 
 import bench
+from bench.support.imports import imports_in
 from support import ROOT, cli, cli_json, process, query, refusal, stored_rows
 from support.plugins import HEAD, plugin
 
@@ -254,6 +255,6 @@ def test_built_ins_use_only_the_public_api_and_the_harness_imports_none():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("bench"):
                 assert {name.name for name in node.names} <= set(public.get(node.module, ())), path
-    assert not [
-        path for path in (ROOT / "bench").rglob("*.py") if "bench_plugins" in path.read_text(encoding="utf-8")
-    ]
+    for path in (ROOT / "bench").rglob("*.py"):
+        imported = imports_in(path.read_bytes(), for_type_checkers=True)
+        assert not [each for each in imported if each.module.startswith("bench_plugins")], path
