@@ -73,7 +73,7 @@ def read_trials(data: Path | Any, options: ReadOptions | None = None) -> list[Da
 
 def _read_one(source: Source, options: ReadOptions) -> Dataset:
     with source.in_refusals():
-        return source.stamped(_only_trial(source.name, source.table(options), options))
+        return source.with_origin(_only_trial(source.name, source.table(options), options))
 
 
 def _only_trial(name: str, table: Table, options: ReadOptions) -> Dataset:

@@ -28,7 +28,7 @@ class LongFile:
     def trial(self, name: str) -> Dataset:
         own = replace(self.options, trial=self.column, where=(*self.options.where, f"{self.column}=={name}"))
         with self.source.in_refusals(f"{self.column} {name}"):
-            return self.source.stamped(assemble(name, self.table.part(np.array(self.rows[name])), own))
+            return self.source.with_origin(assemble(name, self.table.part(np.array(self.rows[name])), own))
 
     def refuse_unnamed(self) -> None:
         with self.source.in_refusals():

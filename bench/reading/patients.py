@@ -13,7 +13,7 @@ from .checks.subjects import refuse_repeated_subjects, refuse_visits
 from .options import ReadOptions
 from .roles.arms import choose_arms
 from .roles.assignment import Roles, find_roles, find_times
-from .roles.codings import CENSORED, COMPETING, EVENT, NOT_KNOWN, Coding, Status, judge_coding
+from .roles.codings import CENSORED, COMPETING, EVENT, NOT_KNOWN, Coding, Status, find_coding
 from .roles.follow_up import (
     has_marks,
     how_to_join,
@@ -44,14 +44,14 @@ from .tables.vocabulary import INFINITE
 class Patients:
     """`endings` says how each row's follow-up ended. `dropped` counts rows lost to missing values.
 
-    `coding` is that of the status, and `rival` that of a column which flags competing events.
+    `coding` is that of the status, and `competing` that of a column which flags competing events.
     """
 
     table: Table
     roles: Roles
     arms: tuple[str, str]
     coding: Coding | None
-    rival: Coding | None
+    competing: Coding | None
     endings: Array = field(init=False)
     dropped: int = 0
 
@@ -66,8 +66,8 @@ class Patients:
             is_open = no_number(right) | right.has_code(INFINITE)
             unknown = not_known(right) | (is_open & no_number(left))
             ended = np.select([unknown, is_open], [NOT_KNOWN, CENSORED], EVENT)
-        if self.rival:
-            other = self.rival.endings(table)
+        if self.competing:
+            other = self.competing.endings(table)
             ended = np.where(ended == CENSORED, np.where(other == EVENT, COMPETING, other), ended)
         return ended
 
@@ -109,7 +109,7 @@ class Patients:
         if self.roles.count is None:
             refuse_visits(table, self.roles, options, time, event, self.arm)
             ask_about_counts(table, self.roles, options)
-        if self.rival or (self.coding and self.coding.competing):
+        if self.competing or (self.coding and self.coding.competing):
             columns["competing"] = self.endings == COMPETING
         return columns, unit
 
@@ -127,14 +127,12 @@ def read_patients(table: Table, options: ReadOptions) -> Patients:
         table.notices.append(f"{(~compared).sum():,} rows of other arms were left out.")
         table.keep(compared)
     own = replace(options, competing=()) if roles.competing else options
-    coding = judge_coding(table, roles.status, own) if roles.status else None
-    rival = (
-        judge_coding(table, Status(roles.competing, "event", True), ReadOptions())
-        if roles.competing
-        else None
+    coding = find_coding(table, roles.status, own) if roles.status else None
+    competing = (
+        find_coding(table, Status(roles.competing, "event", True), ReadOptions()) if roles.competing else None
     )
-    patients = Patients(table, roles, arms, coding, rival)
-    _note_unwanted(patients)
+    patients = Patients(table, roles, arms, coding, competing)
+    _note_filtered_out(patients)
     patients.drop(excluded[compared], "that stset excludes (_st = 0)")
     refuse_repeated_subjects(table, roles, options)
     _complete_times(patients)
@@ -145,13 +143,15 @@ def read_patients(table: Table, options: ReadOptions) -> Patients:
     return patients
 
 
-def _note_unwanted(patients: Patients) -> None:
+def _note_filtered_out(patients: Patients) -> None:
     table, roles = patients.table, patients.roles
-    if table.unwanted and len(table.unwanted.rows):
-        unwanted = table.unwanted
-        is_plain = set(roles.outcome) <= set(unwanted.names)
-        endings = patients.endings_in(unwanted) if is_plain else np.full(len(unwanted.rows), NOT_KNOWN)
-        lost = tally(unwanted[roles.arm], endings, patients.arms, unwanted.rows > 0)
+    if table.filtered_out and len(table.filtered_out.rows):
+        filtered_out = table.filtered_out
+        is_plain = set(roles.outcome) <= set(filtered_out.names)
+        endings = (
+            patients.endings_in(filtered_out) if is_plain else np.full(len(filtered_out.rows), NOT_KNOWN)
+        )
+        lost = tally(filtered_out[roles.arm], endings, patients.arms, filtered_out.rows > 0)
         table.notices.append(f"--where left out {lost}.")
 
 
@@ -192,7 +192,7 @@ def _gaps(patients: Patients) -> list[Gap]:
             Gap(name, blank, instead=how_to_join(table, name, f"--{role}", blank) if is_end else Gap.instead)
         )
     gaps.append(Gap(roles.arm, table[roles.arm].unlabelled))
-    for coding in filter(None, (patients.coding, patients.rival)):
+    for coding in filter(None, (patients.coding, patients.competing)):
         gaps.append(
             Gap(coding.column, (patients.endings == NOT_KNOWN) & (coding.endings(table) == NOT_KNOWN))
         )

@@ -37,7 +37,7 @@ class Source:
 
     @property
     def name(self) -> str:
-        return _legible(self.data.stem) if isinstance(self.data, Path) else "data"
+        return _printable(self.data.stem) if isinstance(self.data, Path) else "data"
 
     def whole_table(self, options: ReadOptions) -> Table:
         table = read_table(self.data, self.content, options) if self.origin else from_frame(self.data)
@@ -49,7 +49,7 @@ class Source:
         apply_where(table, options)
         return table
 
-    def stamped(self, dataset: Dataset) -> Dataset:
+    def with_origin(self, dataset: Dataset) -> Dataset:
         return replace(dataset, origin=self.origin, sha256=self.sha256)
 
     @contextmanager
@@ -58,12 +58,12 @@ class Source:
         try:
             yield
         except BenchError as error:
-            path = _legible(self.data) if isinstance(self.data, Path) else ""
+            path = _printable(self.data) if isinstance(self.data, Path) else ""
             place = ", ".join(filter(None, [path, part]))
             raise BenchError(f"{place}: {error}" if place else str(error)) from error.__cause__
 
 
-def _legible(path: Path | str) -> str:
+def _printable(path: Path | str) -> str:
     """A file's name as text that can be printed and stored, whatever its bytes and the locale."""
     try:
         return os.fsencode(path).decode()

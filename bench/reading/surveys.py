@@ -58,22 +58,22 @@ def _labels(table: Table, name: str) -> list[str]:
 
 
 def _guesses(table: Table, options: ReadOptions) -> dict[str, str]:
-    """Each role by itself, so that a doubt about one does not hide the others."""
-    found, taken, doubt = dict[str, str](), frozenset[str](), contextlib.suppress(BenchError)
-    with doubt:
+    """Each role by itself, so that a question about one does not hide the others."""
+    found, taken, unless_refused = dict[str, str](), frozenset[str](), contextlib.suppress(BenchError)
+    with unless_refused:
         taken = named_columns(table, options)
-    with doubt:
+    with unless_refused:
         found |= find_times(table, options)
-    with doubt:
+    with unless_refused:
         status = find_status(table, options, taken, found.get("time") or found.get("end"))
         if status and status.meaning != "unknown":
             found[status.meaning] = status.column
-    with doubt:
+    with unless_refused:
         if arm := column_for(table, "arm", options.arm, taken):
             found["arm"] = arm
             found["control"], found["treatment"] = choose_arms(replace(table, notices=[]), arm, options)
-    with doubt:
+    with unless_refused:
         found["strata"] = ",".join(table.find_all(options.strata) or table.named_like(COLUMNS["strata"]))
-    with doubt:
+    with unless_refused:
         found["covariates"] = ",".join(covariate_columns(table, options))
     return {role: name for role, name in found.items() if name}

@@ -47,13 +47,13 @@ def _may_name_sets(name: str) -> bool:
 
 
 def note_population_flags(table: Table) -> None:
-    """ADaM's flags end in FL, with Y for the rows that belong; some have a twin in FN, with 1."""
+    """ADaM's flags end in FL, with Y for the rows that belong; some are repeated in FN, with 1."""
     keys = set(map(column_key, table.names))
     for name in table.others([], lambda name: _POPULATION.fullmatch(column_key(name))):
         key = column_key(name)
         yes = "y" if key.endswith("l") else "1"
-        has_twin = yes == "1" and f"{key[:-1]}l" in keys
-        if not has_twin and (outside := int((~table[name].has_code({yes})).sum())):
+        is_duplicate = yes == "1" and f"{key[:-1]}l" in keys
+        if not is_duplicate and (outside := int((~table[name].has_code({yes})).sum())):
             table.notices.append(
                 f"{outside} rows do not have {name} = {yes.upper()} and were kept; "
                 f"--where {name}={yes.upper()} leaves them out."

@@ -147,13 +147,13 @@ def _skip_titles(above: dict[int, list[Any]], header: int, width: int) -> list[s
 def _patient_rows(header: Line, lines: Sequence[Line]) -> tuple[list[bool], list[int]]:
     """A flag for each line, and the places of those that are neither patients nor empty."""
     firsts = [cells[0] if cells else "" for cells in lines]
-    doubtful = {
+    suspects = {
         None,
         header[0],
         *(cell for cell in set(firsts) if isinstance(cell, str) and _MAY_BE_REMARK(cell)),
     }
     is_patient, skipped, after_gap, last = [True] * len(lines), [], False, -1
-    for place in itertools.compress(range(len(lines)), map(doubtful.__contains__, firsts)):
+    for place in itertools.compress(range(len(lines)), map(suspects.__contains__, firsts)):
         filled, after_gap, last = _filled(lines[place]), after_gap and place == last + 1, place
         first = firsts[place].strip() if isinstance(firsts[place], str) else ""
         is_footnote = after_gap and len(filled) == 1 and " " in first

@@ -89,7 +89,7 @@ def _separator(text: str, options: ReadOptions) -> str:
     """The one under which the header names most columns, and then the most rows agree with it."""
     head = "".join(itertools.islice(io.StringIO(text[:500_000], newline=None), 2 * HEADER_DEPTH))
 
-    def merit(separator: str) -> tuple[int, bool, int]:
+    def fit(separator: str) -> tuple[int, bool, int]:
         sample: list[Line] = []
         with contextlib.suppress(csv.Error):
             sample.extend(_reader(head, separator))
@@ -102,7 +102,7 @@ def _separator(text: str, options: ReadOptions) -> str:
         is_alone = all("".join(header).count(other) < 2 for other in _SEPARATORS[:-1])
         return (score, False, agreeing) if is_alone and agreeing > len(rows) / 2 else (0, False, 0)
 
-    return max([each for each in _SEPARATORS if each in head] or [","], key=merit)
+    return max([each for each in _SEPARATORS if each in head] or [","], key=fit)
 
 
 def read_text(content: bytes, options: ReadOptions) -> Table:

@@ -60,12 +60,12 @@ def levels_in_order(column: Column, among: Array) -> list[str]:
 def _first_level(table: Table, name: str, spellings: dict[str, str]) -> str:
     (first, *_), order = _order(table[name], list(spellings))
     named = _control_by_name(name, *spellings) if len(spellings) == 2 else None
-    doubt = (
+    warning = (
         f" {DOUBT_MARK} by its label, '{spellings[named]}' is the control."
         if named and named != first
         else ""
     )
-    table.notices.append(f"{CONTROL_NOTICE}{spellings[first]}', {order} of '{name}'.{doubt}")
+    table.notices.append(f"{CONTROL_NOTICE}{spellings[first]}', {order} of '{name}'.{warning}")
     return first
 
 

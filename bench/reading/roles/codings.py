@@ -55,7 +55,7 @@ def counted(column: Column, among: Array | None = None) -> str:
     )
 
 
-def judge_coding(table: Table, status: Status, options: ReadOptions) -> Coding:
+def find_coding(table: Table, status: Status, options: ReadOptions) -> Coding:
     name, whole = status.column, table.whole(status.column)
     column = whole[name]
     known = ~column.missing & ~column.where_text(FAULTS.__contains__)
@@ -80,19 +80,19 @@ def judge_coding(table: Table, status: Status, options: ReadOptions) -> Coding:
         try:
             events = _events(whole, status, rest, bool(competing), table.notices)
         except BenchError as error:
-            is_part = not rest.keys() <= kept.keys()
-            raise BenchError(f"{error}{' The status is judged on all rows of the file.' * is_part}") from None
+            if rest.keys() <= kept.keys():
+                raise
+            raise BenchError(f"{error} The status is judged on all rows of the file.") from None
     if options.event_value or competing:
-        said = [f"{listing(found[each] for each in sorted(events)) or 'no value'} counts as the event"]
-        said += [f", {listing(found[each] for each in sorted(competing))} as a competing event"] * bool(
-            competing
-        )
-        table.notices.append(f"In '{name}', {''.join(said)} and every other value as censored.")
+        said = f"{listing(found[each] for each in sorted(events)) or 'no value'} counts as the event"
+        if competing:
+            said += f", {listing(found[each] for each in sorted(competing))} as a competing event"
+        table.notices.append(f"In '{name}', {said} and every other value as censored.")
     # ADaM's flags, such as DTHFL, are Y or empty.
-    is_tick = set(found) == events and (
+    is_flag = set(found) == events and (
         options.event_value or (column_key(name).endswith("fl") and events == {"y"})
     )
-    blank_is_censored = bool(is_tick and (column.missing & ~column.unknown).any())
+    blank_is_censored = bool(is_flag and (column.missing & ~column.unknown).any())
     if blank_is_censored:
         table.notices.append(f"An empty '{name}' was read as censored.")
     return Coding(name, events, competing, not_known, blank_is_censored)

@@ -133,7 +133,7 @@ def _linear(table: Table, covariate: Covariate, options: ReadOptions) -> Array:
 def _check_count(table: Table, sizes: dict[str, int], events: int) -> None:
     terms, largest = sum(sizes.values()), max(sizes, key=sizes.__getitem__)
     detail = f" ('{largest}' has {sizes[largest] + 1:,} levels)" if sizes[largest] > 2 else ""
-    said = f"The covariates make {terms:,} term{'s' * (terms != 1)}{detail}"
+    said = f"The covariates make {terms:,} term{'' if terms == 1 else 's'}{detail}"
     if terms > _MOST_TERMS or terms + 1 >= events:
         limit = f"the limit is {_MOST_TERMS}" if terms + 1 < events else f"there are only {events:,} events"
         raise BenchError(f"{said}, and {limit}. Name fewer in --covariates, or merge levels.")

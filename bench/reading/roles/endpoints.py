@@ -10,7 +10,7 @@ from ..options import ReadOptions
 from ..tables.table import Table
 from .codings import counted
 from .columns import column_for, only_one
-from .partners import is_doubtful, own_statuses, times_of
+from .partners import is_ambiguous, own_statuses, times_of
 
 _FORMS = "NAME, NAME:TIME:STATUS or NAME:COLUMN=VALUE"
 _OUTCOME_OPTIONS = ("time", "event", "censored", "left", "right", "end")
@@ -109,7 +109,7 @@ def _with_columns(name: str, table: Table, parts: list[str], options: ReadOption
         )
     status, _, value = (status, "", "") if status in table.names else status.partition("=")
     values = tuple(value.split("+")) if value else options.event_value
-    if is_doubtful(status) and not values:
+    if is_ambiguous(status) and not values:
         raise BenchError(
             f"In a column named like '{status}', 1 may be an event or censored. Say which value is the "
             f"event, as in --endpoints {name}:{time}:{status}=0."

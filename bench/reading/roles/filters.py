@@ -49,4 +49,4 @@ def apply_where(table: Table, options: ReadOptions) -> None:
         table.keep(wanted)
         kept = kept[wanted]
     if len(kept) < len(before.rows):
-        table.unwanted = before.part(np.delete(np.arange(len(before.rows)), kept))
+        table.filtered_out = before.part(np.delete(np.arange(len(before.rows)), kept))

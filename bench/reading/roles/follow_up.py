@@ -97,9 +97,8 @@ def join_times(table: Table, names: list[str], endings: Array, among: Array | No
         taken = open_rows & ~no_number(table[name]) & (True if among is None else among)
         cells[taken], open_rows = table[name].cells[taken], open_rows & ~taken
         events, censored = ((endings[taken] == each).sum() for each in (EVENT, CENSORED))
-        said.append(
-            f"'{name}' for {censored:,} censored patients" + f" and {events:,} with an event" * bool(events)
-        )
+        with_event = f" and {events:,} with an event" if events else ""
+        said.append(f"'{name}' for {censored:,} censored patients{with_event}")
     table.notices.append(f"Where '{names[0]}' is empty, the time is {', and else '.join(said)}.")
     return table.add(" or ".join(names), Column(cells.tolist(), unit="".join(units)), instead_of=names)
 

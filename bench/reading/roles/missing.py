@@ -87,10 +87,11 @@ def tally(arm: Column, endings: Array, labels: tuple[str, str], among: Array) ->
         events, censored, competing, other = (
             (ended == each).sum() for each in (EVENT, CENSORED, COMPETING, NOT_KNOWN)
         )
-        counts = [f"{events:,} event{'s' * int(events != 1)}", f"{censored:,} censored"]
-        counts += [f"{competing:,} competing"] * bool(competing) + [f"{other:,} of unknown status"] * bool(
-            other
-        )
+        counts = [f"{events:,} event{'' if events == 1 else 's'}", f"{censored:,} censored"]
+        if competing:
+            counts.append(f"{competing:,} competing")
+        if other:
+            counts.append(f"{other:,} of unknown status")
         parts.append(
             f"{', '.join(counts[:-1])} and {counts[-1]} in '{text}'" if len(ended) else f"none in '{text}'"
         )

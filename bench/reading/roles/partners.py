@@ -160,7 +160,7 @@ def _is_time_of_all(table: Table, name: str, status: str) -> bool:
     return all(given[flags == flag].mean() > 0.5 for flag in set(flags[~table[status].missing]))
 
 
-def is_doubtful(status: str) -> bool:
+def is_ambiguous(status: str) -> bool:
     """Whether a 1 in a column of this name may as well mean no event."""
     is_usual = column_key(status) in COLUMNS["event"]
     return not is_usual and bool(re.search(r"cens|cnsr|alive|free$|surv(ival|ived)?$", column_key(status)))

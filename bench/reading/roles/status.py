@@ -7,7 +7,7 @@ from ..tables.vocabulary import COLUMNS, is_censoring_name
 from .codings import Status
 from .columns import column_for, is_adam, only_one
 from .layouts import stset
-from .partners import belong_apart, is_date_name, is_doubtful, own_statuses, own_times, split_alike
+from .partners import belong_apart, is_ambiguous, is_date_name, own_statuses, own_times, split_alike
 
 
 def _contradict(table: Table, one: str, other: str) -> bool:
@@ -26,14 +26,16 @@ def _own_status(table: Table, time: str, taken: frozenset[str]) -> Status | None
     usual = [name for name in usual if name in own] or [
         name for name in usual if not belong_apart(table, time, name)
     ]
-    clear = [name for name in own if not is_doubtful(name)]
+    clear = [name for name in own if not is_ambiguous(name)]
     if usual and not clear:
         return None
     # A usual name says what its 1 means, so it stands for any partner that agrees with it.
-    rivals = [name for name in clear or own if not (usual and split_alike(table, usual[0], name))]
-    rivals += [name for name in usual[1:] if _contradict(table, usual[0], name)]
-    name = str(only_one(table, "status", list(dict.fromkeys(usual[:1] + rivals)), "--event or --censored"))
-    if is_doubtful(name):
+    candidates = [name for name in clear or own if not (usual and split_alike(table, usual[0], name))]
+    candidates += [name for name in usual[1:] if _contradict(table, usual[0], name)]
+    name = str(
+        only_one(table, "status", list(dict.fromkeys(usual[:1] + candidates)), "--event or --censored")
+    )
+    if is_ambiguous(name):
         return Status(name, "unknown", False)
     if name not in usual:
         table.notices.append(f"'{name}' was taken as the status that goes with '{time}'.")
@@ -56,10 +58,10 @@ def find_status(table: Table, options: ReadOptions, taken: frozenset[str], time:
     if own and (own.meaning == "unknown" or time == stset(table).get("t")):
         return own
     event = own.column if own else column_for(table, "event", None, taken)
-    doubtful = [name for name in table.names if is_censoring_name(name) and name not in taken]
+    ambiguous = [name for name in table.names if is_censoring_name(name) and name not in taken]
     if event and time:
-        doubtful = [name for name in doubtful if not belong_apart(table, time, name)]
-    for name in doubtful if event else ():
+        ambiguous = [name for name in ambiguous if not belong_apart(table, time, name)]
+    for name in ambiguous if event else ():
         # Two flags for one endpoint must split the patients the same way.
         if not split_alike(table, event or "", name):
             raise BenchError(
@@ -68,11 +70,11 @@ def find_status(table: Table, options: ReadOptions, taken: frozenset[str], time:
             )
     if event:
         return Status(event, "event", False)
-    if len(doubtful) > 1:
+    if len(ambiguous) > 1:
         raise BenchError(
-            f"Several columns could be the status: {listing(doubtful)}. Choose with --event or --censored."
+            f"Several columns could be the status: {listing(ambiguous)}. Choose with --event or --censored."
         )
-    return Status(doubtful[0], "censored" if standard else "unknown", False) if doubtful else None
+    return Status(ambiguous[0], "censored" if standard else "unknown", False) if ambiguous else None
 
 
 def check_pair(table: Table, time: str, status: Status, options: ReadOptions) -> None:
@@ -86,7 +88,7 @@ def check_pair(table: Table, time: str, status: Status, options: ReadOptions) ->
         apart = not (is_adam(table) or time == stata.get("t")) and belong_apart(table, time, status.column)
     if not apart:
         return
-    doubt = f"'{time}' and '{status.column}' may belong to different endpoints"
+    problem = f"'{time}' and '{status.column}' may belong to different endpoints"
     if not (status.chosen and (options.time or options.end)):
         lacking = (
             f"time of '{status.column}' with {'--end' if is_date_name(time) else '--time'}"
@@ -94,8 +96,8 @@ def check_pair(table: Table, time: str, status: Status, options: ReadOptions) ->
             else f"status of '{time}' with --event or --censored"
         )
         raise BenchError(
-            f"Columns {doubt}. Name the {lacking}; a pair that is named in full is taken as given. "
+            f"Columns {problem}. Name the {lacking}; a pair that is named in full is taken as given. "
             f"The columns are: {listing(filter(None, table.names), 30)}."
         )
     if stata or own_statuses(table, time) or own_times(table, status.column):
-        table.notices.append(f"By their names, {doubt}.")
+        table.notices.append(f"By their names, {problem}.")

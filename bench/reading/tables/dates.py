@@ -50,7 +50,7 @@ def _parse(text: str, pattern: str) -> datetime.datetime | None:
     return None
 
 
-def _readings(texts: list[str], patterns: list[str]) -> dict[str, dict[str, datetime.datetime]]:
+def _fitting_patterns(texts: list[str], patterns: list[str]) -> dict[str, dict[str, datetime.datetime]]:
     """The patterns that fit every text, each with the moments it gives."""
     fitting = {}
     for pattern in patterns:
@@ -69,8 +69,8 @@ def day_numbers(table: Table, names: tuple[str, str], date_format: str | None) -
     cells = [cell for name in names for cell in table[name].distinct[0]]
     written = [label(cell) for cell in cells if not isinstance(cell, datetime.date)]
     texts, patterns = list(dict.fromkeys(written)), [date_format] if date_format else _DAYS
-    readings = _readings(texts, patterns)
-    if not readings:
+    fitting = _fitting_patterns(texts, patterns)
+    if not fitting:
         if (
             len(written) == len(cells)
             and not date_format
@@ -91,7 +91,7 @@ def day_numbers(table: Table, names: tuple[str, str], date_format: str | None) -
                 "holds values that are not dates like the others",
                 "Write them as 2024-01-31, or give --date-format.",
             )
-    (first, days), *others = readings.items()
+    (first, days), *others = fitting.items()
     for pattern, other in others:
         if differing := next((text for text in texts if other[text] != days[text]), None):
             raise BenchError(
@@ -124,9 +124,7 @@ def _as_days(columns: list[Column], parsed: dict[str, datetime.datetime]) -> lis
 def days_if_dates(column: Column) -> Array | None:
     """The column as days under the first pattern that fits; for looking at columns that have no role."""
     texts = [label(cell) for cell in column.distinct[0] if not isinstance(cell, datetime.date)]
-    readings = _readings([text for text in texts if not is_missing(text)], _DAYS)
+    fitting = _fitting_patterns([text for text in texts if not is_missing(text)], _DAYS)
     return (
-        _as_days([column], next(iter(readings.values())))[0]
-        if readings and not column.missing.all()
-        else None
+        _as_days([column], next(iter(fitting.values())))[0] if fitting and not column.missing.all() else None
     )

@@ -38,7 +38,7 @@ def numbered_rows(count: int) -> Array:
 class Table:
     """`rows` has the numbers by which the user knows them.
 
-    `unfiltered` is the table before any row was left out, and `unwanted` the rows that --where left out.
+    `unfiltered` is the table before any row was left out, and `filtered_out` the rows that --where left out.
     """
 
     names: list[str]
@@ -48,7 +48,7 @@ class Table:
     separator: str = ""
     sheets: list[str] = field(default_factory=list)
     unfiltered: "Table | None" = field(default=None, repr=False)
-    unwanted: "Table | None" = field(default=None, repr=False)
+    filtered_out: "Table | None" = field(default=None, repr=False)
 
     def __getitem__(self, name: str) -> Column:
         if self.names.count(name) > 1:
@@ -127,14 +127,14 @@ class Table:
             self.columns, self.rows = [Part(column, wanted) for column in self.columns], self.rows[wanted]
 
     def part(self, wanted: Array) -> "Table":
-        part = dataclasses.replace(self, notices=list(self.notices), unwanted=None)
+        part = dataclasses.replace(self, notices=list(self.notices), filtered_out=None)
         part.keep(wanted)
         return part
 
     def with_value(self, name: str, value: str) -> "Table":
         """The rows with that code in the column."""
         part = self.part(self[name].has_code({value}))
-        part.unwanted = self.unwanted and self.unwanted.with_value(name, value)
+        part.filtered_out = self.filtered_out and self.filtered_out.with_value(name, value)
         return part
 
     def places(self, name: str, bad: Array) -> str:

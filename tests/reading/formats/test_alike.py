@@ -97,13 +97,13 @@ def test_merged_cells_and_hidden_rows(file):
     book, elements = openpyxl.Workbook(), []
     for number, row in enumerate(rows, 1):
         book.active.append(row)
-        arm = ods_cell(row[2], 'table:number-rows-spanned="21"' * (number > 1))
+        arm = ods_cell(row[2], 'table:number-rows-spanned="21"' if number > 1 else "")
         cells = (
             ods_cell(row[0])
             + ods_cell(row[1])
             + (arm if number in (1, 2, 23) else "<table:covered-table-cell/>")
         )
-        hidden = 'table:visibility="collapse"' * (number == 5)
+        hidden = 'table:visibility="collapse"' if number == 5 else ""
         elements.append(f"<table:table-row {hidden}>{cells}</table:table-row>")
     book.active.merge_cells("C2:C22")
     book.active.merge_cells("C23:C43")

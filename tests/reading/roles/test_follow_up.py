@@ -134,7 +134,7 @@ def test_no_status():
 
 @pytest.mark.parametrize("mark", ["+", "*", " +"])
 def test_marked_times_are_censored(mark):
-    frame = FRAME.assign(time=[f"{time}{mark * (not died)}" for time, died in zip(FRAME.time, DIED)])
+    frame = FRAME.assign(time=[f"{time}{'' if died else mark}" for time, died in zip(FRAME.time, DIED)])
     assert_gehan(frame)
     assert_gehan(frame.drop(columns="status"))
     assert "marks times as censored" in refused(frame.drop(columns="status"), event="none")
