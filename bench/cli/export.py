@@ -20,7 +20,7 @@ def command(style: str, **flags: Any) -> None:
 
     found = options.call(export, flags)
     if not found.run.complete:
-        say(f"UNFINISHED: run {found.run.id} has {found.run.done:,} of {found.run.planned:,} results.")
+        say(f"UNFINISHED: in run {found.run.id}, {found.run.progress}.")
 
     def sections() -> list[Section]:
         def text(value: object) -> str:

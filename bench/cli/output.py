@@ -63,5 +63,7 @@ def emit_run(report: "Report", style: str, full: bool = False) -> None:
         emit(style, lambda: study_sections(summary, comparison, full), document.get("figures", []), document)
     else:
         rows = document.get("scenarios", []) + document.get("datasets", [])
+        if report.table == "sizes":
+            rows = document.get("sizes", [])
         emit(style, lambda: run_sections(summary, full), rows, rows if report.dataset else document)
     say(*report.remarks)

@@ -4,6 +4,7 @@ from typing import Any, Unpack
 
 from ..design import choice, opening
 from ..design.effort import CHOICE
+from ..engine import runner
 from ..engine.plan import Plan
 from ..performance.rules import Rules
 from ..plugin.lookup.scenarios import select_scenarios
@@ -15,6 +16,7 @@ from . import common
 from .common import Caller
 from .keywords import Changes, Simulating
 from .report import Pages, Report, report_on
+from .steps import steps_of
 
 
 def choose(
@@ -55,4 +57,4 @@ def choose(
     plan = Plan("choose", caller.command, settings, rules=rules.stored())
     opening.plan_choice(plan, given, specs, rules, min(choice.SCREENING, budget))
     with common.new_store(options) as store:
-        return report_on(caller, store, choice.settle(store, plan, machine), pages)
+        return report_on(caller, store, runner.start(store, plan, machine, steps_of(plan)), pages)

@@ -1,12 +1,10 @@
 """Starting, extending and finishing a run."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
-
-from sqlite_utils import Database
 
 from ..design.effort import SUITE
 from ..engine import continuation, runner
-from ..engine.machine import Machine
 from ..engine.plan import DEFAULT_REPS, Plan
 from ..performance.rules import Rules
 from ..plugin.lookup.scenarios import default_suite, select_scenarios
@@ -18,16 +16,10 @@ from ..store.settings import Settings
 from ..support.errors import BenchError
 from . import common
 from .common import Caller
-from .keywords import (
-    DB,
-    Changes,
-    Computing,
-    PathName,
-    Running,
-    reading_of,
-)
+from .keywords import DB, Changes, Computing, PathName, Running, reading_of
 from .real_trials import add_real_trials
 from .report import Pages, Report, report_on
+from .steps import steps_of
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
@@ -106,11 +98,7 @@ def _start(
     if datasets is not None:
         add_real_trials(plan, machine, datasets, methods, horizon, margin, **reading)
     with common.new_store(options) as store:
-        if settles:
-            from ..design.choice import settle
-
-            return report_on(caller, store, settle(store, plan, machine), pages)
-        return report_on(caller, store, runner.start(store, plan, machine), pages)
+        return report_on(caller, store, runner.start(store, plan, machine, steps_of(plan)), pages)
 
 
 def _settings(options: Running, scenarios: list["Scenario"], goal: str | None) -> Settings:
@@ -119,12 +107,6 @@ def _settings(options: Running, scenarios: list["Scenario"], goal: str | None) -
     if usual and scenarios and all(each.margin for each in scenarios):
         return common.settings(options, Settings(alpha=0.025, alternative="benefit"))
     return common.settings(options)
-
-
-def _settle(store: Database, number: int, machine: Machine) -> bool:
-    from ..design import choice
-
-    return choice.resume(store, load_run(store, number), machine)
 
 
 def _extend(
@@ -140,9 +122,11 @@ def _extend(
     refuse_reading(reading_of(options), "--extend reads its trials as the run did. Leave it out.")
     with connect(options.get("db", DB), write=True) as store:
         record = load_run(store, number)
-        if record.kind == "choose":
+        if not record.traits.extensible:
             raise BenchError(
-                f"Run {record.id} is a choice, which sets its own replicates. Run `bench choose` again."
+                f"Run {record.id} was made by `bench {record.kind}`, which decides for itself what to "
+                f"simulate, so it cannot be extended. Run `bench {record.kind}` again with the methods or "
+                "replicates that you want."
             )
         Rules.of(record.settings.alternative, record.rules, **judging)
         asked = common.settings(options, record.settings)
@@ -153,23 +137,21 @@ def _extend(
                 "Leave it out, or start a new run."
             )
         machine = common.machine(options, record)
-        continuation.continue_run(store, record, machine, caller.command, reps, methods)
-        if (record.rules or {}).get("budget"):
-            _settle(store, number, machine)
+        continuation.continue_run(store, record, machine, caller.command, reps, methods, steps_of(record))
         return report_on(caller, store, number, pages, rules=judging)
 
 
 def resume(
     caller: Caller, run: int | None = None, *, db: PathName = DB, **options: Unpack[Computing]
 ) -> Report:
-    """Finish an interrupted run."""
+    """Finish an interrupted run, and return what its command would have."""
     with connect(db, write=True) as store:
         record = load_run(store, run)
         machine = common.machine(options, record)
-        if not ((record.rules or {}).get("budget") and _settle(store, record.id, machine)):
-            continuation.continue_run(store, record, machine, caller.command)
+        continuation.continue_run(store, record, machine, caller.command, steps=steps_of(record))
         if run is None and (others := [row["name"] for row in list_runs(store) if not row["complete"]]):
             machine.reporter.say(
                 f"Still unfinished: run {', '.join(others)}. Name one, as in `bench resume {others[-1]}`."
             )
-        return report_on(caller, store, record.id, Pages())
+        found = report_on(caller, store, record.id, Pages())
+    return replace(found, table="sizes") if found.summary.run.sizes else found

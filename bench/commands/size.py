@@ -3,20 +3,20 @@
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from ..design.sample_size import SizeSearch
-from ..design.size_rows import SizeRow
+from ..design.sample_size import SizeSearch, Target
+from ..design.size_rows import SizeRow, stored_sizes
+from ..engine import runner
 from ..performance.rules import Rules
 from ..plugin.lookup.scenarios import select_scenarios
 from ..plugin.specs import MethodChoice
+from ..store.records import load_run
 from ..store.settings import Settings
 from ..support.errors import listing
 from . import common
 from .common import Caller
-from .keywords import (
-    Changes,
-    Simulating,
-)
+from .keywords import Changes, Simulating
 from .report import Pages, report_on
+from .steps import steps_of
 
 
 @dataclass(frozen=True)
@@ -54,11 +54,16 @@ def size(
         if scenario.design.interim:
             scenario.design.interim.check_alpha(settings.alpha)
     specs, default_alpha = machine.specs(methods, chosen), options.get("alpha") is None
-    search = SizeSearch(chosen, specs, settings, rules, solve, power, reps, max_n, goal, default_alpha)
-    with common.new_store(options) as store:
-        rows, written = search.run(store, machine, caller.command), []
-        if pages.wanted and rows[0].run:
-            written = report_on(caller, store, rows[0].run, pages).remarks
+    target = Target(solve, power, reps, max_n, goal, default_alpha)
+    search, written = SizeSearch(chosen, specs, settings, rules, target), []
+    if (plan := search.opening(caller.command)).cells:
+        with common.new_store(options) as store:
+            number = runner.start(store, plan, machine, steps_of(plan), search.request)
+            rows = stored_sizes(load_run(store, number))
+            if pages.wanted:
+                written = report_on(caller, store, number, pages).remarks
+    else:
+        rows = search.answers
     if others := [spec.text for spec in specs if spec not in search.specs]:
         written = [f"Only tests get a size, so these were left out: {listing(others, 6)}.", *written]
     return Sizes(rows, settings, written)

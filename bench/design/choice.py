@@ -3,27 +3,21 @@
 Each step follows from the stored rows alone, so a resumed run ends as an unbroken one would.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from sqlite_utils import Database
 
-from ..engine.continuation import unchanged_work
-from ..engine.executors import Executor
-from ..engine.plan import Plan
-from ..engine.runner import Machine, Sources, finish, record
 from ..performance.checks import Check
 from ..performance.ranking import NEGLIGIBLE, Ranking, Standing
 from ..performance.rows import ScenarioRow
 from ..performance.summary import Memory, Summary, summarise
 from ..plugin.registry import DISTRIBUTION
 from ..plugin.specs import Spec
-from ..store import writer
-from ..store.records import RunRecord, load_run
-from ..support.files import readable
+from ..store.records import RunRecord
 from . import stricter_level
 from .effort import CALIBRATING, CHOICE, SUITE, Effort
-from .step import Step
+from .step import RankingStep
 from .stricter_level import SLIGHT, first_trials
 from .twins import misjudged
 from .worst_curve import Search
@@ -33,49 +27,12 @@ SCREENING = 1000
 _CLEAR = 2.58
 
 
-def settle(db: Database, plan: Plan, machine: Machine) -> int:
-    """Record the plan and carry it on to a verdict; return the run's number."""
-    with machine.executor(plan.specs.values()) as executor:
-        number = record(db, plan, machine.registry)
-        _carry_on(db, number, plan.sources, plan.specs, machine, executor)
-    return number
+def choice_steps(db: Database, run: RunRecord, specs: Mapping[str, Spec]) -> Iterator[RankingStep]:
+    return _Planner.of(db, run, CHOICE).steps()
 
 
-def resume(db: Database, run: RunRecord, machine: Machine) -> bool:
-    """Say whether anything was left to do."""
-    if run.complete and not _Planner.of(db, run).next_step():
-        return False
-    sources, specs = unchanged_work(run, machine.registry)
-    with machine.executor(specs.values()) as executor:
-        _carry_on(db, run.id, sources, specs, machine, executor)
-    return True
-
-
-def _carry_on(
-    db: Database,
-    number: int,
-    sources: Sources,
-    specs: Mapping[str, Spec],
-    machine: Machine,
-    executor: Executor,
-) -> None:
-    run, sources, stage = load_run(db, number), dict(sources), ""
-    planner, params = _Planner.of(db, run), {readable(text): spec.params for text, spec in specs.items()}
-    while True:
-        finish(db, run, sources, specs, machine, executor, stage)
-        try:
-            if not (step := planner.next_step()):
-                return
-            added = Plan(run.kind, run.command, run.settings)
-            for name, each in step.scenarios.items():
-                added.add(each.scenario, [])
-                added.derived[name] = each.purpose, each.derivation
-            cells = {key: writer.Wanted(*counts, params[key[1]]) for key, counts in step.cells.items()}
-            writer.plan_more(db, number, added.source_rows(), cells, step.levels)
-        except KeyboardInterrupt:
-            machine.reporter.say(f"Run {number} is not settled yet; `bench resume {number}` goes on with it.")
-            raise
-        run, sources, stage = load_run(db, number), sources | added.sources, step.stage
+def suite_steps(db: Database, run: RunRecord, specs: Mapping[str, Spec]) -> Iterator[RankingStep]:
+    return _Planner.of(db, run, SUITE).steps()
 
 
 @dataclass
@@ -87,23 +44,32 @@ class _Planner:
     memory: Memory
 
     @classmethod
-    def of(cls, db: Database, run: RunRecord) -> "_Planner":
-        usual = CHOICE if run.kind == "choose" else SUITE
+    def of(cls, db: Database, run: RunRecord, usual: Effort) -> "_Planner":
         budget = (run.rules or {})["budget"]
         effort = Effort(**{key: min(value, budget) for key, value in vars(usual).items()})
         return cls(db, run.id, replace(effort, budget=budget), Search(db, effort.curve), {})
 
-    def next_step(self) -> Step:
+    def steps(self) -> Iterator[RankingStep]:
+        while step := self._next_step():
+            yield step
+
+    def _next_step(self) -> RankingStep:
         """The first stage that has work left."""
-        step = Step(summarise(self.db, self.number, brief=True, memory=self.memory))
+        step = RankingStep(summarise(self.db, self.number, brief=True, memory=self.memory, provisional=True))
         if ranking := step.summary.ranking:
-            for stage in (self._doubt, self._race, self._vet, self._mend, self._confirm):
+            for stage in (
+                self._seek_false_claims,
+                self._race,
+                self._check_leaders,
+                self._lower_levels,
+                self._confirm,
+            ):
                 stage(step, ranking)
                 if step:
                     break
         return step
 
-    def _doubt(self, step: Step, ranking: Ranking) -> None:
+    def _seek_false_claims(self, step: RankingStep, ranking: Ranking) -> None:
         """Search on from the probes that tempt a test, and try each narrow failure again on fresh trials."""
         step.stage = "looking for false claims"
         for each in ranking.standings:
@@ -123,7 +89,7 @@ class _Planner:
                 elif row.held_out is not None and not each.objections and _suspect(check):
                     step.afresh(row, min(2 * check.reps, self.effort.vetting))
 
-    def _race(self, step: Step, ranking: Ranking) -> None:
+    def _race(self, step: RankingStep, ranking: Ranking) -> None:
         """Double the trials of the leader and its close rivals, in the families where they lose most."""
         step.stage, summary = "racing the leaders", step.summary
         close = [each for each in ranking.standings[1:] if _is_close(each)]
@@ -148,7 +114,7 @@ class _Planner:
                     null = summary.design_of[scenario].null or scenario
                     step.extend(summary.rows[null, row.method], CALIBRATING * reps)
 
-    def _vet(self, step: Step, ranking: Ranking) -> None:
+    def _check_leaders(self, step: RankingStep, ranking: Ranking) -> None:
         """A loss is measured by a family's best test, whose power must not be bought with errors."""
         if (leader := ranking.leader) is None:
             return
@@ -168,14 +134,14 @@ class _Planner:
                     if (each.method in guests or _suspect(row.check)) and not row.check.mostly_undefined:
                         step.afresh(row, min(2 * row.check.reps, self.effort.vetting))
 
-    def _mend(self, step: Step, ranking: Ranking) -> None:
+    def _lower_levels(self, step: RankingStep, ranking: Ranking) -> None:
         step.stage = "trying stricter levels"
         for each in ranking.standings:
             usual = each.method == step.summary.reference and each.objections
             if each is ranking.leader or usual or stricter_level.could_lead(each, ranking):
                 stricter_level.offer(step, each, self.effort)
 
-    def _confirm(self, step: Step, ranking: Ranking) -> None:
+    def _confirm(self, step: RankingStep, ranking: Ranking) -> None:
         if (leader := ranking.leader) is None:
             return
         step.stage, summary, effort = f"confirming {leader.method}", step.summary, self.effort
@@ -192,13 +158,13 @@ class _Planner:
             for row in (row for row in rows if not row.check):
                 step.afresh(row, effort.confirming)
 
-    def _pursue(self, step: Step, row: ScenarioRow) -> None:
+    def _pursue(self, step: RankingStep, row: ScenarioRow) -> None:
         """Start a check on fresh trials, and double them while it is open."""
         if row.check and not row.check.mostly_undefined:
             count = row.check.reps * 2 if row.held_out is not None and row.check.outcome == "open" else 0
             step.afresh(row, min(max(count, first_trials(step, row, self.effort)), self.effort.budget))
 
-    def _misjudge(self, step: Step, summary: Summary, method: str) -> None:
+    def _misjudge(self, step: RankingStep, summary: Summary, method: str) -> None:
         known = {each.name for each in step.sources.values() if each.purpose == "misjudged"}
         for null in _distinct(each.null for each in summary.designs if each.part == "power"):
             for each in misjudged(step.sources[null].scenario(), step.taken - known):

@@ -15,8 +15,8 @@ Solve = Literal["patients", "events", "time"]
 FEWEST = 10
 
 
-class Dial:
-    """The one number that a search turns, from `fewest` to `most`. The rest of the design stays.
+class SizeAxis:
+    """The one number that a search varies, from `fewest` to `most`. The rest of the design stays.
 
     It is n when solving for patients. Otherwise it is the events, of which a time is the expected date:
     power grows with events in much the same way whatever the accrual. `floor` and `ceiling` say what in

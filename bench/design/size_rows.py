@@ -12,7 +12,7 @@ from ..performance.rows import DesignRow, ScenarioRow, Span
 from ..simulation.scenario import Scenario
 from ..store.queries import Totals
 from ..store.records import MethodRecord, RunRecord
-from .resizing import Dial
+from .resizing import SizeAxis
 from .size_search import Found, Point
 
 
@@ -108,7 +108,7 @@ def stored_sizes(run: RunRecord) -> list[SizeRow]:
     ]
 
 
-def fill_in(answer: SizeRow, found: Found, dial: Dial, critical: float | None) -> Scenario:
+def fill_in(answer: SizeRow, found: Found, axis: SizeAxis, critical: float | None) -> Scenario:
     """Also returns the scenario with the answer in it.
 
     `critical` is the z of a test of the hazard ratio at the full level, or None for another test.
@@ -140,8 +140,8 @@ def fill_in(answer: SizeRow, found: Found, dial: Dial, critical: float | None) -
     answer.patients_treatment = int(answer.patients * share + 0.5)
     answer.patients_control = answer.patients - answer.patients_treatment
     size = answer.n if by_patients else whole(sizes)[0]
-    sized, answer.changes = dial.at(size), dial.changes(size)
-    analysis, given = sized.design.analysis, dial.scenario.design.analysis
+    sized, answer.changes = axis.at(size), axis.changes(size)
+    analysis, given = sized.design.analysis, axis.scenario.design.analysis
     answer.event_target, answer.time_target = sized.design.target_events, analysis.time
     dropped = [key for key in given.given("events", "event_fraction", "time") if not getattr(analysis, key)]
     answer.replaces = f"analysis.{dropped[0]}" if dropped else None
@@ -153,14 +153,14 @@ def fill_in(answer: SizeRow, found: Found, dial: Dial, critical: float | None) -
     middle, *ends = (float(f"{each:.4g}") for each in along(lambda each: each.design.mean_analysis_time))
     answer.duration = analysis.time if analysis.time and not analysis.rule else middle
     answer.duration_low, answer.duration_high = sorted(ends)
-    if sizes[2] >= dial.most:
-        answer.obstacle = dial.ceiling
+    if sizes[2] >= axis.most:
+        answer.obstacle = axis.ceiling
     answer.looks = len(points[0].source.scenario.looks)
     answer.expected_events = along(lambda each: each.row.expected_events)[0]
     answer.expected_duration = along(lambda each: each.row.expected_duration)[0]
     params = points[-1].source.row.params
     answer.margin_scale, answer.margin = params.get("margin_scale"), params.get("margin")
-    answer.competing_harm = dial.scenario.competing_harm
+    answer.competing_harm = axis.scenario.competing_harm
     if critical is not None and not params.get("adjusted"):  # covariates change the standard error
         z = overall(lambda each: each.row.looks[-1].boundary_z if each.row.looks else critical)
         sign = 1 if answer.direction == "harm" else -1

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from .resizing import Dial
+from .resizing import SizeAxis
 
 _PILOT_REPS, _SCANNED = 400, 8
 _CLEAR = 2.58
@@ -70,12 +70,12 @@ def crossing(points: Sequence[Point], power: float) -> tuple[float, float, float
     return estimate, low, high
 
 
-def search(dial: Dial, one_sided_alpha: float, power: float, reps: int) -> Search:
+def search(axis: SizeAxis, one_sided_alpha: float, power: float, reps: int) -> Search:
     """Where an effect wears off, longer follow-up costs power, so a failure is followed by a scan."""
-    found = yield from _walk(dial, one_sided_alpha, power, reps)
-    if dial.solve == "patients" or found.status not in ("not reached", "unclear"):
+    found = yield from _walk(axis, one_sided_alpha, power, reps)
+    if axis.solve == "patients" or found.status not in ("not reached", "unclear"):
         return found
-    sizes = np.linspace(dial.fewest, dial.most, _SCANNED + 2)[1:-1].tolist()
+    sizes = np.linspace(axis.fewest, axis.most, _SCANNED + 2)[1:-1].tolist()
     scan = yield [(size, max(reps // 10, min(_PILOT_REPS, reps))) for size in sizes]
     peak, last = max(scan, key=lambda point: point.power), found.points[-1]
     noise = math.sqrt(peak.power * (1 - peak.power) * (1 / peak.weight + 1 / last.weight))
@@ -85,52 +85,54 @@ def search(dial: Dial, one_sided_alpha: float, power: float, reps: int) -> Searc
         return Found("not reached", [peak], peaked=peak is not scan[-1])
     first = next((point for point in scan if point.power >= power), peak)
     rising = [point for point in scan if point.size <= peak.size]
-    again = yield from _close_in(dial, peak.size, power, reps, first.size, rising)
+    again = yield from _close_in(axis, peak.size, power, reps, first.size, rising)
     return replace(again, peaked=again.status == "not reached" and peak is not scan[-1])
 
 
-def _walk(dial: Dial, one_sided_alpha: float, power: float, reps: int) -> Search:
+def _walk(axis: SizeAxis, one_sided_alpha: float, power: float, reps: int) -> Search:
     critical, target = -ndtri(one_sided_alpha), ndtri(power)
-    guess, points, damping = float(dial.start), list[Point](), 1.0
+    guess, points, damping = float(axis.start), list[Point](), 1.0
     for step in range(10):
         (point,) = yield [(guess, min(_PILOT_REPS, reps))]
         if step and (point.power - power) * (points[-1].power - power) < 0:
             damping /= 2  # power may rise much faster than under proportional hazards
         points.append(point)
         factor = np.clip(((critical + target) / max(critical + ndtri(point.power), 1e-3)) ** 2, 1 / 4, 4)
-        if guess >= dial.most and factor > 1.3 and point.excess(power) < -_CLEAR:
+        if guess >= axis.most and factor > 1.3 and point.excess(power) < -_CLEAR:
             # The power is quoted, so it gets more trials, unless they are very large.
-            if (more := int(reps / 4 * min(2 * dial.start / guess, 1))) > point.reps:
+            if (more := int(reps / 4 * min(2 * axis.start / guess, 1))) > point.reps:
                 (point,) = yield [(guess, more)]
             if point.excess(power) < -_CLEAR:
                 return Found("not reached", [point])
-        previous, guess = guess, float(np.clip(guess * factor**damping, dial.fewest, dial.most))
-        if dial.spread**-1.75 < guess / previous < dial.spread**1.75:
+        previous, guess = guess, float(np.clip(guess * factor**damping, axis.fewest, axis.most))
+        if axis.spread**-1.75 < guess / previous < axis.spread**1.75:
             break
-    return (yield from _close_in(dial, dial.most, power, reps, guess, points))
+    return (yield from _close_in(axis, axis.most, power, reps, guess, points))
 
 
-def _close_in(dial: Dial, most: int, power: float, reps: int, guess: float, points: list[Point]) -> Search:
-    spread = dial.spread
+def _close_in(
+    axis: SizeAxis, most: int, power: float, reps: int, guess: float, points: list[Point]
+) -> Search:
+    spread = axis.spread
     for _ in range(6):
         low, high = yield [
-            (max(guess / spread, dial.fewest), reps // 2),
+            (max(guess / spread, axis.fewest), reps // 2),
             (min(guess * spread, most), reps // 2),
         ]
         points += [low, high]
         at_ceiling = guess * spread >= most
-        if guess / spread <= dial.fewest and low.power > power:
+        if guess / spread <= axis.fewest and low.power > power:
             return Found("out of range", [low])
         if at_ceiling and high.excess(power) < -1.96:
             return Found("not reached", [high])
-        reach = min(spread, dial.spread) ** 1.35
+        reach = min(spread, axis.spread) ** 1.35
         near = [point for point in points if low.size / reach <= point.size <= high.size * reach]
         if not (found := crossing(near, power)):
             spread *= 1.15
             continue
         if at_ceiling and found[0] > high.size:  # the most that can be had is the target, within error
             return Found("ok", near, (most, min(found[1], high.size, most), most))
-        guess = float(np.clip(found[0], max(guess / 2, dial.fewest), min(2 * guess, most)))
+        guess = float(np.clip(found[0], max(guess / 2, axis.fewest), min(2 * guess, most)))
         if low.size <= found[0] <= high.size:
             (tried,) = yield [(guess, max(reps // 4, 100))]
             if abs(tried.excess(power)) < _CLEAR or abs(tried.power - power) < 0.005 or guess < 100:

@@ -1,30 +1,23 @@
 """One step of settling a ranking: the trials, scenarios and levels that it adds to a stored run."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
+from ..engine.runner import Derived, Step
 from ..performance.rows import ScenarioRow
 from ..performance.summary import Summary
 from ..store.records import CellRecord, SourceRecord
-from .twins import Derived
 
 
 @dataclass
-class Step:
-    """`cells` has, by scenario and spec, a total of replicates and the first of those that will count."""
+class RankingStep(Step):
+    """A step that is worked out from the `summary` of the rows so far."""
 
     summary: Summary
-    stage: str = ""
-    scenarios: dict[str, Derived] = field(default_factory=dict)
-    cells: dict[tuple[str, str], tuple[int, int | None]] = field(default_factory=dict)
-    levels: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.sources: dict[str, SourceRecord] = {
             each.name: each for each in self.summary.run.sources if each.kind == "scenario"
         }
-
-    def __bool__(self) -> bool:
-        return bool(self.cells)
 
     @property
     def taken(self) -> set[str]:

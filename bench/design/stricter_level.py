@@ -10,10 +10,10 @@ from ..performance.checks import Check
 from ..performance.ranking import Ranking, Standing
 from ..performance.rows import ScenarioRow
 from .effort import Effort
-from .step import Step
+from .step import RankingStep
 
 SLIGHT = 2.0
-"""A test that rejects more than this many times its level is not mended by another."""
+"""A test that rejects more than this many times its level is not offered a stricter one."""
 _BOUND = 2.33
 
 
@@ -27,12 +27,12 @@ def could_lead(standing: Standing, ranking: Ranking) -> bool:
     return max(standing.worst_loss.value, 0) < max(leader.worst_loss.value, *gains)
 
 
-def offer(step: Step, standing: Standing, effort: Effort) -> None:
+def offer(step: RankingStep, standing: Standing, effort: Effort) -> None:
     """Ask for the null trials that settle whether the test is liberal; then lower its level if it is."""
     summary = step.summary
     checks = [(row, row.check) for row in summary.rows_of(standing.method) if row.check]
     nulls = [(row, check) for row, check in checks if row.part == "null"]
-    if not nulls or not _mendable(standing, [check for _, check in checks]):
+    if not nulls or not _level_can_cure(standing, [check for _, check in checks]):
         return
     high = [(row, check) for row, check in nulls if check.outcome != "passed" and check.rate > check.nominal]
     if not (standing.objections or any(_hopeless(check, effort) for _, check in high)):
@@ -53,14 +53,14 @@ def offer(step: Step, standing: Standing, effort: Effort) -> None:
             step.afresh(row, first_trials(step, row, effort), again=True)
 
 
-def first_trials(step: Step, row: ScenarioRow, effort: Effort) -> int:
+def first_trials(step: RankingStep, row: ScenarioRow, effort: Effort) -> int:
     """Of a check that is to be passed. Most never-better curves are passed with few."""
     if row.part != "null":
         return max(min(effort.curve * 2, effort.budget), 1)
     return effort.confirming // (4 if step.sources[row.scenario].purpose and effort.confirming >= 400 else 1)
 
 
-def _mendable(standing: Standing, checks: list[Check]) -> bool:
+def _level_can_cure(standing: Standing, checks: list[Check]) -> bool:
     """False claims must be no more frequent than the test's being liberal explains."""
     if any(each.fault not in ("type I error", "false claims", "unsettled") for each in standing.objections):
         return False

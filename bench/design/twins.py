@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ..engine.runner import Derived
 from ..performance.questions import endpoints_of
 from ..simulation.overrides import label
 from ..simulation.scenario import Scenario
@@ -40,13 +41,6 @@ STEEP = (Point(4, 2, 1), Point(4, 2, 2))
 """Further starts for a search: as much harm as can be made good early, which a climb may not reach."""
 MILD = (Point(1, 0, 2), Point(1, 1, 3), Point(2, 0, 3))
 """Further starts for a two-sided test, which reports the harm of the probes and so may claim no benefit."""
-
-
-@dataclass(frozen=True)
-class Derived:
-    scenario: Scenario
-    purpose: Purpose = ""
-    derivation: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from sqlite_utils import Database
 
+from ..engine.runner import Derived
 from ..performance.summary import Summary
 from ..store import queries
 from ..store.records import CellRecord, Purpose, SourceRecord
-from .step import Step
-from .twins import MILD, STEEP, Derived, Point, curves_of, derived_name
+from .step import RankingStep
+from .twins import MILD, STEEP, Point, curves_of, derived_name
 
 _FAR = 6.0
 
@@ -26,7 +27,7 @@ class Search:
     trials: int
     _scores: dict[tuple[int, int, tuple[float, ...]], float] = field(default_factory=dict)
 
-    def advance(self, step: Step, method: str, fresh: int) -> None:
+    def advance(self, step: RankingStep, method: str, fresh: int) -> None:
         """Ask for the next curves of each design, or for `fresh` trials of the worst."""
         run = step.summary.run
         for null in dict.fromkeys(
@@ -40,7 +41,7 @@ class Search:
             if met and not any(each.purpose == "worst curve" for each in met):
                 self._climb(step, method, null, [each for each in met if "point" in each.derivation], fresh)
 
-    def _climb(self, step: Step, method: str, null: str, met: list[SourceRecord], fresh: int) -> None:
+    def _climb(self, step: RankingStep, method: str, null: str, met: list[SourceRecord], fresh: int) -> None:
         summary = step.summary
         planned = summary.rows[null, method]
         nominal = [look.level for look in planned.looks] or [planned.alpha]

@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,7 +22,7 @@ from .machine import Machine
 from .plan import method_row
 from .provenance import code_hash, stored_versions, versions
 from .real_trial import RealTrial
-from .runner import Sources, finish
+from .runner import Steps, drive
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
@@ -107,7 +107,8 @@ def _unchanged_spec(
             raise BenchError(
                 f"The code of {stored.name} has changed since run {run.id} (survbench {stored.version}), so "
                 "its rows would not belong with the stored ones. Use the survbench that made the run, or "
-                "start a new one; other methods can still be added with --extend."
+                "start a new one. Other methods can still be added with --extend, unless the run chooses its "
+                "own replicates."
             )
         # What follows a semicolon is the version of R and of its packages.
         was, now = (each.partition("; ")[2] for each in (stored.version, registry.origin(method).version))
@@ -139,24 +140,35 @@ def _stored_as(run: RunRecord, spec: Spec) -> MethodRecord | None:
     return None
 
 
-def unchanged_work(run: RunRecord, registry: Registry) -> tuple[Sources, dict[str, Spec]]:
-    """All of a run's scenarios and methods, for a caller that will plan more replicates as it goes."""
-    unfinished = {cell.source.id for cell in run.cells if cell.done < cell.reps}
-    sources = {
-        (each.kind, each.name): _unchanged_source(run, each, registry)
-        for each in run.sources
-        if each.kind == "scenario" or each.id in unfinished
-    }
-    return sources, {each.spec: _unchanged_spec(run, each, registry) for each in run.methods}
-
-
 def _unchanged_source(run: RunRecord, source: SourceRecord, registry: Registry) -> Source:
     return (_unchanged_scenario if source.kind == "scenario" else _unchanged_dataset)(run, source, registry)
 
 
-def _meets(source: SourceRecord, spec: Spec) -> bool:
-    """Of the derived scenarios, a test that joins a run meets the probes, and other methods none."""
-    return not source.purpose or (source.purpose == "probe" and spec.method.role == "test")
+def _joining(
+    run: RunRecord, machine: Machine, methods: MethodChoice
+) -> Iterator[tuple[Spec, list[SourceRecord]]]:
+    """Each spec with the sources that it meets. As in a new run, `all` depends on what the trials have."""
+    if given := [each for each in run.scenarios if not each.purpose]:
+        probes = [each for each in run.scenarios if each.purpose == "probe"]
+        for spec in machine.specs(methods, [each.source() for each in given]):
+            yield spec, given + probes if spec.method.role == "test" else given
+    if run.datasets:
+        datasets = []
+        for each in run.datasets:
+            with contextlib.suppress(BenchError):  # it is refused later, if rows are to be computed on it
+                datasets.append(_unchanged_dataset(run, each, machine.registry))
+        for spec in machine.specs(methods, datasets):
+            yield spec, run.datasets
+
+
+def _check_total(run: RunRecord, reps: int) -> None:
+    # The leaders of the default suite have more replicates than the rest.
+    given = [each for each in run.scenarios if not each.purpose]
+    longest = max((min(cell.reps for cell in run.cells if cell.source is each) for each in given), default=0)
+    if whole_number("reps", reps, 1, MAX_REPS) < longest:
+        raise BenchError(
+            f"Run {run.id} already has {longest:,} replicates; --reps is the new total, so give more."
+        )
 
 
 def continue_run(
@@ -166,37 +178,37 @@ def continue_run(
     command: str,
     reps: int | None = None,
     methods: MethodChoice | None = None,
+    steps: Steps | None = None,
 ) -> None:
-    """Compute what is missing, after raising the number of replicates or adding methods if asked."""
+    """Drive a stored run to its end, after raising the number of replicates or adding methods if asked."""
     registry = machine.registry
-    # The leaders of a run that settles its checks have more replicates than the rest.
-    shared = [min(cell.reps for cell in run.cells if cell.source is each) for each in run.scenarios]
-    longest = max((count for count, each in zip(shared, run.scenarios) if not each.purpose), default=0)
-    if reps is not None and whole_number("reps", reps, 1, MAX_REPS) < longest:
-        raise BenchError(
-            f"Run {run.id} already has {longest:,} replicates; --reps is the new total, so give more."
-        )
-    added, specs = list[Spec](), dict[str, Spec]()
-    for spec in machine.specs(methods, [each.source() for each in run.scenarios]) if methods else ():
-        if stored := _stored_as(run, spec):
+    if reps is not None:
+        _check_total(run, reps)
+    added, specs, cells = dict[str, Spec](), dict[str, Spec](), []
+    for spec, met in _joining(run, machine, methods) if methods else ():
+        if not (stored := _stored_as(run, spec)):
+            added[spec.text] = specs[spec.text] = _same_random_numbers(run, spec)
+            cells += [(each.kind, each.name, spec.text, spec.params) for each in met]
+        elif stored.spec not in specs:
             specs[stored.spec] = _unchanged_spec(run, stored, registry, spec)
             if stored.spec != spec.text:
                 machine.reporter.say(f"Run {run.id} already has {spec.text}, under the name {stored.spec}.")
-        else:
-            added.append(specs.setdefault(spec.text, _same_random_numbers(run, spec)))
     reported = {each.id for each in run.scenarios}
     raised = [cell for cell in run.cells if cell.source.id in reported and cell.reps < (reps or 0)]
-    lacking = raised + [cell for cell in run.cells if cell.done < cell.reps]
-    for stored in dict.fromkeys(cell.method for cell in lacking):
-        if stored.spec not in specs:
-            specs[stored.spec] = _unchanged_spec(run, stored, registry)
-    if not (added or lacking):
+    if run.complete and not (added or raised):
         machine.reporter.say(f"Run {run.id} is complete; there is nothing to compute.")
         return
+    needed = raised + [cell for cell in run.cells if cell.done < cell.reps]
+    if steps:  # which may ask for more of any simulated trials
+        needed += [cell for cell in run.cells if cell.source.kind == "scenario"]
+    for stored in dict.fromkeys(cell.method for cell in needed):
+        if stored.spec not in specs:
+            specs[stored.spec] = _unchanged_spec(run, stored, registry)
+    used = {cell[:2] for cell in cells} | {(cell.source.kind, cell.source.name) for cell in needed}
     sources = {
-        (source.kind, source.name): _unchanged_source(run, source, registry)
-        for source in run.sources
-        if added or any(cell.source is source for cell in lacking)
+        (each.kind, each.name): _unchanged_source(run, each, registry)
+        for each in run.sources
+        if (each.kind, each.name) in used
     }
     if changed := [
         f"{name} {version}"
@@ -208,13 +220,7 @@ def continue_run(
         )
     with machine.executor(specs.values()) as executor:
         files = run.plugin_files | {file.path: file.sha256 for file in registry.files}
-        rows = [method_row(spec, registry) for spec in added]
-        cells = [
-            (each.kind, each.name, spec.text, spec.params)
-            for each in run.sources
-            for spec in added
-            if _meets(each, spec)
-        ]
+        rows = [method_row(spec, registry) for spec in added.values()]
         if not (added or raised) or writer.extend_run(
             db, run.id, len(run.methods), command, reps, files, rows, cells
         ):
@@ -226,6 +232,8 @@ def continue_run(
                 if cell.done == cell.reps
                 or (cell.method.spec in specs and (cell.source.kind, cell.source.name) in sources)
             ]
-            finish(db, dataclasses.replace(run, cells=ours), sources, specs, machine, executor)
+            drive(db, dataclasses.replace(run, cells=ours), sources, specs, machine, executor, steps)
             return
-    continue_run(db, load_run(db, run.id), machine, command, reps, methods)  # it was extended meanwhile
+    continue_run(
+        db, load_run(db, run.id), machine, command, reps, methods, steps
+    )  # it was extended meanwhile

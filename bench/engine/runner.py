@@ -1,10 +1,11 @@
-"""Starting a run, and computing whatever a stored run lacks."""
+"""The one driver of every run: compute what the stored run lacks, take its next step, and so on."""
 
 import dataclasses
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
+from typing import Any
 
 from sqlite_utils import Database
 
@@ -13,7 +14,7 @@ from ..plugin.specs import Spec
 from ..simulation.source import Source
 from ..store import writer
 from ..store.chunks import store_chunk
-from ..store.records import CellRecord, RunRecord, load_run, missing_ranges
+from ..store.records import CellRecord, Purpose, RunRecord, load_run, missing_ranges
 from ..support.files import readable
 from .dispatch import Dispatcher
 from .executors import Executor
@@ -27,18 +28,93 @@ from .task import Cell, Outcome, Task
 Sources = Mapping[tuple[str, str], Source]
 
 
-def record(db: Database, plan: Plan, registry: Registry) -> int:
+@dataclasses.dataclass(frozen=True)
+class Derived:
+    """A scenario that a run makes for itself."""
+
+    scenario: Source
+    purpose: Purpose = ""
+    derivation: dict[str, Any] = dataclasses.field(default_factory=dict)
+
+
+@dataclasses.dataclass(kw_only=True)
+class Step:
+    """What a run is to do next, with any new `scenarios` by name and stricter `levels` by spec.
+
+    `cells` has, by scenario and spec, a total of replicates and the first of those that will count.
+    """
+
+    stage: str = ""
+    scenarios: dict[str, Derived] = dataclasses.field(default_factory=dict)
+    cells: dict[tuple[str, str], tuple[int, int | None]] = dataclasses.field(default_factory=dict)
+    levels: dict[str, float] = dataclasses.field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return bool(self.cells)
+
+
+Steps = Callable[[Database, RunRecord, Mapping[str, Spec]], Iterator[Step]]
+"""A run's further steps. Each is asked for once all rows so far are stored, and follows from those alone."""
+
+
+def record(db: Database, plan: Plan, registry: Registry, request: dict[str, Any] | None = None) -> int:
     """Write the plan down as a new run; return the run's number."""
+    run = plan.run_row(registry) | {"request": request}
     methods = [method_row(spec, registry) for spec in plan.specs.values()]
-    return writer.create_run(db, plan.run_row(registry), plan.source_rows(), methods, plan.cell_rows())
+    return writer.create_run(db, run, plan.source_rows(), methods, plan.cell_rows())
 
 
-def start(db: Database, plan: Plan, machine: Machine) -> int:
-    """Record the plan and compute it; return the run's number."""
+def start(
+    db: Database,
+    plan: Plan,
+    machine: Machine,
+    steps: Steps | None = None,
+    request: dict[str, Any] | None = None,
+) -> int:
+    """Record the plan, with the `request` that its `steps` will read, and drive it; return its number."""
     with machine.executor(plan.specs.values()) as executor:
-        number = record(db, plan, machine.registry)
-        finish(db, load_run(db, number), plan.sources, plan.specs, machine, executor)
+        number = record(db, plan, machine.registry, request)
+        drive(db, load_run(db, number), plan.sources, plan.specs, machine, executor, steps)
     return number
+
+
+def drive(
+    db: Database,
+    run: RunRecord,
+    sources: Sources,
+    specs: Mapping[str, Spec],
+    machine: Machine,
+    executor: Executor,
+    steps: Steps | None,
+) -> None:
+    """A run with `steps` is not complete, whatever rows it has, until they give no more."""
+    specs = {readable(text): spec for text, spec in specs.items()}
+    upcoming = steps(db, run, specs) if steps else ()
+    try:
+        if steps:
+            writer.mark_unsettled(db, run.id)
+        finish(db, run, sources, specs, machine, executor)
+        for step in upcoming:
+            sources = {**sources, **_record_step(db, run, step, specs)}
+            finish(db, load_run(db, run.id), sources, specs, machine, executor, step.stage)
+        writer.mark_finished(db, run.id)
+    except (KeyboardInterrupt, sqlite3.Error, ValueError):
+        machine.reporter.say(
+            f"Run {run.id} is unfinished. What was computed is stored; `bench resume {run.id}` finishes it."
+        )
+        raise
+
+
+def _record_step(db: Database, run: RunRecord, step: Step, specs: Mapping[str, Spec]) -> Sources:
+    """Return the sources that it brings."""
+    added = Plan(run.kind, run.command, run.settings)
+    for name, each in step.scenarios.items():
+        added.add(each.scenario, [])
+        if each.purpose:
+            added.derived[name] = each.purpose, each.derivation
+    cells = {key: writer.Wanted(*counts, specs[key[1]].params) for key, counts in step.cells.items()}
+    writer.plan_more(db, run.id, added.source_rows(), cells, step.levels)
+    return added.sources
 
 
 def finish(
@@ -50,7 +126,7 @@ def finish(
     executor: Executor,
     stage: str = "",
 ) -> None:
-    """With a `stage`, the bar has that name and shows what is missing alone."""
+    """Compute the missing rows. With a `stage`, the bar has that name and shows those alone."""
     reporter, cells, failed = machine.reporter, {cell.id: cell for cell in run.cells}, set[str]()
     # Progress counts patients, so that the time left is right where scenarios differ in size.
     weights = {
@@ -60,28 +136,22 @@ def finish(
     done, planned = (
         sum(weights[cell.id] * getattr(cell, key) for cell in run.cells) for key in ("done", "reps")
     )
+    title = f"Run {run.id}"
     if stage:
-        done, planned = 0, planned - done
-    try:
-        with reporter.bar(f"Run {run.id}" + f", {stage}" * bool(stage), done, planned) as advance:
+        title, done, planned = f"{title}, {stage}", 0, planned - done
+    with reporter.bar(title, done, planned) as advance:
 
-            def deliver(task: Task, outcome: Outcome) -> None:
-                if not _store_once(db, task, outcome, cells):
-                    reporter.say(f"Another process is computing run {run.id} too; each row is stored once.")
-                advance(sum(weights[cell] * len(rows) for cell, rows in outcome.rows.items()))
-                for cell, rows in outcome.rows.items():
-                    if (spec := cells[cell].method.spec) not in failed and (rows["status"] == "error").any():
-                        failed.add(spec)
-                        _report_failure(reporter, spec, task, rows)
+        def deliver(task: Task, outcome: Outcome) -> None:
+            if not _store_once(db, task, outcome, cells):
+                reporter.say(f"Another process is computing run {run.id} too; each row is stored once.")
+            advance(sum(weights[cell] * len(rows) for cell, rows in outcome.rows.items()))
+            for cell, rows in outcome.rows.items():
+                if (spec := cells[cell].method.spec) not in failed and (rows["status"] == "error").any():
+                    failed.add(spec)
+                    _report_failure(reporter, spec, task, rows)
 
-            work = list(_missing_work(db, run, sources, specs, machine))
-            Dispatcher(executor, _probation(db, run), deliver, reporter.say).run(work)
-        writer.mark_finished(db, run.id)
-    except (KeyboardInterrupt, sqlite3.Error, ValueError):
-        reporter.say(
-            f"Run {run.id} is unfinished. What was computed is stored; `bench resume {run.id}` finishes it."
-        )
-        raise
+        work = list(_missing_work(db, run, sources, specs, machine))
+        Dispatcher(executor, _probation(db, run), deliver, reporter.say).run(work)
 
 
 def store(db: Database, task: Task, outcome: Outcome) -> None:

@@ -75,12 +75,6 @@ def create_run(
     return number
 
 
-def add_sources(db: Database, run: int, sources: Sequence[Row], cells: CellPlan) -> None:
-    with transaction(db):
-        db.execute("UPDATE runs SET finished = NULL WHERE id = ?", [run])
-        _add(db, run, sources, [], cells)
-
-
 def extend_run(
     db: Database,
     run: int,
@@ -146,10 +140,16 @@ def store_sizes(db: Database, run: int, sizes: Row) -> None:
         db.execute("UPDATE runs SET sizes = ? WHERE id = ?", [json.dumps(sizes), run])
 
 
+def mark_unsettled(db: Database, run: int) -> None:
+    with transaction(db):
+        db.execute("UPDATE runs SET settled = 0, finished = NULL WHERE id = ?", [run])
+
+
 def mark_finished(db: Database, run: int) -> None:
+    """Unless another process has asked for more rows meanwhile."""
     with transaction(db):
         db.execute(
-            "UPDATE runs SET finished = ?1 WHERE id = ?2 AND finished IS NULL "
-            "AND (SELECT complete FROM run_status WHERE run = ?2)",
+            "UPDATE runs SET settled = 1, finished = coalesce(finished, ?1) WHERE id = ?2 "
+            "AND (SELECT done = planned FROM run_status WHERE run = ?2)",
             [_now(), run],
         )

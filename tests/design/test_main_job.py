@@ -26,7 +26,7 @@ def test_it_ends_confirmed_whether_or_not_it_is_interrupted_and_takes_further_te
             patch.setattr(module, name, interrupt)
             with pytest.raises(KeyboardInterrupt):
                 bench.run(**JOB) if module is runner else bench.resume(jobs=1)
-    assert not cli_json("report")["recommendation"]["confirmed"]
+    assert cli_json("report")["recommendation"] is None
     assert bench.resume(jobs=1).attrs["recommendation"] == whole
     assert stored_rows() == stored_rows("whole.db")
     assert "nothing to compute" in cli("resume").stderr
