@@ -19,7 +19,7 @@ from .output import emit_run, for_people
 @click.option(
     "--twins/--no-twins",
     default=True,
-    help="Without never-better twins, false claims of benefit go unchecked.",
+    help="Without never-better scenarios, false claims of benefit go unchecked.",
 )
 @options.grid
 @options.seed

@@ -20,7 +20,7 @@ def command() -> None:
     type=click.Path(path_type=Path),
     required=True,
     metavar="FILE.toml",
-    help="The null twin goes to FILE-null.toml.",
+    help="Its null goes to FILE-null.toml.",
 )
 @click.option(
     "--pieces",
@@ -33,7 +33,7 @@ def command() -> None:
 @options.plugins
 @options.unused_db
 def fit(**flags: Any) -> None:
-    """Write a scenario with a real trial's curves and censoring, and its null twin."""
+    """Write a scenario with a real trial's curves and censoring, and its null."""
     from ..commands.scenario import fit_scenario
     from ..reporting.advice.fitted import fit_sentences
     from ..reporting.documents.document import Section, render

@@ -27,4 +27,4 @@ def command(**flags: Any) -> None:
 
     trials = options.call(simulate, flags)
     count = trials.reps * len(trials.scenarios)
-    say(f"Wrote {count:,} trial{'s' * (count > 1)} to {flags['out']}.")
+    say(f"Wrote {count:,} trial{'s' if count > 1 else ''} to {flags['out']}.")

@@ -114,7 +114,7 @@ def _patients(trials: _simulate.Trials) -> pd.DataFrame:
     return trial_table(trials.scenarios, trials.seed, trials.reps)
 
 
-def _twins(fit: _scenario.Fit) -> list[dict[str, Any]]:
+def _with_null(fit: _scenario.Fit) -> list[dict[str, Any]]:
     return [{"name": fit.about["name"] + suffix, **table} for suffix, table in zip(("", "-null"), fit.tables)]
 
 
@@ -133,4 +133,4 @@ replicate = offered(_report.replicate, _as_it_is)
 reproduce = offered(_reproduce.reproduce, _table)
 size = offered(_size.size, _sizes)
 simulate = offered(_simulate.simulate, _patients)
-fit_scenario = offered(_scenario.fit_scenario, _twins)
+fit_scenario = offered(_scenario.fit_scenario, _with_null)

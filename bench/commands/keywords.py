@@ -85,5 +85,6 @@ def spelt_out(command: Callable[..., Any]) -> list[inspect.Parameter]:
         inspect.Parameter(name, last.KEYWORD_ONLY, default=default, annotation=kind)
         for name, (kind, default) in _declared(group).items()
     ]
-    reads = Reading.__optional_keys__ <= group.__optional_keys__
-    return [*own, *shared, *[last.replace(name="reading", annotation=Any)] * reads]
+    if Reading.__optional_keys__ <= group.__optional_keys__:
+        shared.append(last.replace(name="reading", annotation=Any))
+    return [*own, *shared]

@@ -1,4 +1,4 @@
-"""Reading a stored run: `report`, `export` and `replicate`."""
+"""Looking at a stored run: `report`, `export` and `replicate`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -144,7 +144,7 @@ def _extend(
 def resume(
     caller: Caller, run: int | None = None, *, db: PathName = DB, **options: Unpack[Computing]
 ) -> Report:
-    """Finish an interrupted run, and return what its command would have."""
+    """Finish an interrupted run. That of `size` returns its sizes."""
     with connect(db, write=True) as store:
         record = load_run(store, run)
         machine = common.machine(options, record)

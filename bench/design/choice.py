@@ -17,9 +17,9 @@ from ..plugin.specs import Spec
 from ..store.records import RunRecord
 from . import stricter_level
 from .effort import CALIBRATING, CHOICE, SUITE, Effort
+from .never_better import misjudged
 from .step import RankingStep
 from .stricter_level import SLIGHT, first_trials
-from .twins import misjudged
 from .worst_curve import Search
 
 SCREENING = 1000

@@ -146,7 +146,7 @@ def _visits(dataset: Dataset, end: float, notes: list[str]) -> Table:
 
 
 def fit_tables(dataset: Dataset, pieces: int | None = None) -> tuple[Table, Table]:
-    """The scenario, and its twin in which both arms have the control curve."""
+    """The scenario, and its null, in which both arms have the control curve."""
     pieces = None if pieces is None else whole_number("pieces", pieces, 1, 100)
     trial, notes = dataset.trial, list[str]()
     time, event, arm = Chunk.of([trial]).imputed("midpoint").time, trial.event, trial.arm
@@ -195,12 +195,12 @@ def fit_tables(dataset: Dataset, pieces: int | None = None) -> tuple[Table, Tabl
     if dataset.margin:
         null["description"] = f"Fitted to {dataset.name}, with treatment at the margin"
         null["treatment"] = {"hazard_ratio": dataset.margin}
-    for twin in (table, null):
-        Scenario.of(dataset.name, twin)
+    for each in (table, null):
+        Scenario.of(dataset.name, each)
     return table, null
 
 
-def write_twins(tables: tuple[Table, Table], path: Path, force: bool = False) -> list[Path]:
+def write_with_null(tables: tuple[Table, Table], path: Path, force: bool = False) -> list[Path]:
     check_target(path, ".toml")
     texts = dict(zip((path, path.with_stem(f"{path.stem}-null")), map(tomli_w.dumps, tables)))
     for target, text in texts.items():

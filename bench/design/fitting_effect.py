@@ -96,7 +96,8 @@ def fit_effect(events: Events, pieces: int | None = None) -> Effect:
     for _ in range((pieces or MOST_PIECES) - 1):
         joined = best[:, None] + single
         best, paths = joined.max(axis=0), [[*paths[each], each] for each in joined.argmax(axis=0)]
-        fits += [(best[-1], paths[-1])] * bool(np.isfinite(best[-1]))
+        if np.isfinite(best[-1]):
+            fits.append((best[-1], paths[-1]))
     price = max(math.log(count), _LEAST_EVIDENCE / 2)
     chosen = fits[-1] if pieces else max(fits, key=lambda fit: fit[0] - price * len(fit[1]))
     breaks = [_between(*events.time[edge - 1 : edge + 1]) for edge in edges[chosen[1]]]

@@ -11,7 +11,7 @@ from ..store.settings import Settings
 from ..support.errors import BenchError
 from .effort import CALIBRATING, CHOICE, SUITE, suite_reps
 from .fitting_range import plausible
-from .twins import nulls_of, probes_of
+from .never_better import nulls_of, probes_of
 
 
 def check(scenarios: Sequence[Scenario], settings: Settings, rules: Rules) -> None:
@@ -100,6 +100,6 @@ def _require_power(given: list[Scenario], question: str, goal: str) -> None:
         else ""
     )
     raise BenchError(
-        f"There is no scenario in which {sought}{' than the margin' * bool(given[0].margin)} during "
+        f"There is no scenario in which {sought}{' than the margin' if given[0].margin else ''} during "
         f"follow-up, so no test has power.{trap} Add the effects that you find plausible."
     )

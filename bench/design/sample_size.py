@@ -131,7 +131,7 @@ class SizeSearch:
             sized = fill_in(answer, found, axis, critical if by_events else None)
         except BenchError as error:  # as when a calendar look would come after the final analysis
             return replace(answer, status="out of range", reason=str(error).rstrip("."))
-        halves = 1 + self._is_calibrated(scenario)
+        halves = 2 if self._is_calibrated(scenario) else 1
         for name, reps in (("null", self.reps), ("null, more replicates", 4 * self.reps)):
             (null,) = yield [(sized.null(f"{sized.name} ({spec.text}, {name})"), halves * reps)]
             if (check := null.row.check) is None or check.outcome != "open" or check.mostly_undefined:
@@ -157,6 +157,7 @@ class SizeSearch:
     def _search(self, axis: SizeAxis, answer: SizeRow) -> Generator[Asked, list[Measured], Found]:
         """The search in sizes and points, put in terms of scenarios and what they measured."""
         calibrated = self._is_calibrated(axis.scenario)
+        cost = 1 + _CALIBRATION_COST if calibrated else 1
         steps = search(axis, self.settings.one_sided_alpha, self.power, self.reps)
         requests = next(steps)
         while True:
@@ -174,9 +175,7 @@ class SizeSearch:
                 rate = {"benefit": row.benefit_rate, "harm": row.harm_rate}.get(
                     answer.direction or "", row.rejection_rate
                 ) or 0
-                points.append(
-                    Point(size, reps, rate * reps, reps / (1 + calibrated * _CALIBRATION_COST), measured)
-                )
+                points.append(Point(size, reps, rate * reps, reps / cost, measured))
                 answer.points.append((size, reps, rate))
                 if not row.valid and (row.error or row.not_applicable):
                     return Found("error" if row.error else "not_applicable", points[-1:])

@@ -13,8 +13,8 @@ from ..engine.runner import Derived
 from ..performance.summary import Summary
 from ..store import queries
 from ..store.records import CellRecord, Purpose, SourceRecord
+from .never_better import MILD, STEEP, Point, curves_of, derived_name
 from .step import RankingStep
-from .twins import MILD, STEEP, Point, curves_of, derived_name
 
 _FAR = 6.0
 
@@ -60,7 +60,7 @@ class Search:
             }
             suffix = f"{purpose.replace(' ', '-')}-{len(names) + 1}"
             name = names.get(point) or derived_name(null, suffix, step.taken)
-            return curves.twin(point, name, purpose, **side)
+            return curves.scenario(point, name, purpose, **side)
 
         starts = STEEP + (MILD if met[0].tested(summary.settings).sides == 2 else ())
         untried = [each for each in curves.feasible(starts) if each not in cells]

@@ -47,8 +47,8 @@ class Machine:
         """The specs to run on `sources`. One that is spelt in two ways is run once, as first spelt."""
         distinct: list[Spec] = []
         for spec in self.registry.specs(choice, {each for source in sources for each in source.conditions}):
-            if twin := next((each for each in distinct if each.means(spec)), None):
-                self.reporter.say(f"{spec.text} is the same as {twin.text}, and is shown under that name.")
+            if same := next((each for each in distinct if each.means(spec)), None):
+                self.reporter.say(f"{spec.text} is the same as {same.text}, and is shown under that name.")
             else:
                 distinct.append(spec)
         return distinct

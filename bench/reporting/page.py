@@ -96,7 +96,7 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
             ),
             curves,
         ]
-    if summary.run.kind == "compare":
+    if summary.run.traits.one_trial:
         return real_trial_chapters(summary)
     estimated = estimates(summary)
     chapters = [
@@ -146,10 +146,12 @@ def _provenance(run: RunRecord, alpha: float) -> Chapter:
 
     versions = ", ".join(f"{name} {version}" for name, version in run.versions.items())
     text = [f"Started {run.started}, with seed {run.settings.seed}. {versions}."]
-    text += [f"SHA-256 of {source.name}: {source.hash}" for source in run.datasets if run.kind == "compare"]
-    reread = [f"The run used alpha {run.settings.alpha:g}; this report reads its p-values at {alpha:g}."] * (
-        alpha != run.settings.alpha
-    )
+    text += [f"SHA-256 of {source.name}: {source.hash}" for source in run.datasets if run.traits.one_trial]
+    reread = []
+    if alpha != run.settings.alpha:
+        reread.append(
+            f"The run used alpha {run.settings.alpha:g}; this report reads its p-values at {alpha:g}."
+        )
     methods = [
         [each.spec, f"{Path(each.plugin).name} {each.version}", each.code_hash] for each in run.methods
     ]
@@ -175,6 +177,6 @@ def write_report(
     title = comparison.study.title if comparison else "Comparison of tests for a time-to-event trial"
     if summary.run.sizes:
         title = "Sample size"
-    if summary.run.kind == "compare":
+    if summary.run.traits.one_trial:
         title = f"Methods compared on {summary.run.datasets[0].name}"
     return write_pages(title, run_sections.heading(summary), draw, html, figures, kind)

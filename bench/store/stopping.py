@@ -58,7 +58,7 @@ class StoppedTrials:
         values: dict[str, Any] = {"start": self.start, "stop": 2**62 if self.stop is None else self.stop}
         chosen = "own.replicate >= :start AND own.replicate < :stop"
         chosen += "" if self.parity is None else f" AND own.replicate % 2 = {self.parity}"
-        sign, selects, earlier = "-" * (self.alternative == "harm"), [], ""
+        sign, selects, earlier = "-" if self.alternative == "harm" else "", [], ""
         for look, boundary in enumerate(self.boundaries):
             values |= {f"level{look}": boundary.level, f"futility{look}": boundary.futility}
             stops = f"coalesce({{0}}.p_value <= :level{look} OR {sign}{{0}}.z < :futility{look}, 0)"
@@ -69,7 +69,9 @@ class StoppedTrials:
                 seen = (
                     f"LEFT JOIN {'interim_trials' if cell.interim else 'trials'} AS seen ON seen.source = "
                     f"{cell.source.id} AND seen.replicate = own.replicate"
-                ) + f" AND seen.interim = {cell.interim}" * bool(cell.interim)
+                )
+                if cell.interim:
+                    seen += f" AND seen.interim = {cell.interim}"
             ends_here = "" if boundary is self.boundaries[-1] else f"AND {stops.format('own')}"
             selects.append(
                 f"SELECT own.*, {look} AS look, own.p_value <= :level{look} AS rejected{columns} "

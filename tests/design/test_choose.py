@@ -81,7 +81,7 @@ def test_an_interrupted_choice_resumes_to_the_same_rows(monkeypatch):
     assert "bench choose" in refusal("run", "--extend", 1, "--reps", 10**5)
 
 
-def test_without_twins_a_late_weighted_test_may_win_and_the_verdict_says_so():
+def test_without_never_better_scenarios_a_late_weighted_test_may_win_and_the_verdict_says_so():
     flags = ("-s", "delayed", "-m", "logrank,fh:gamma=1", "--reps", 2000, "--tolerance", 2, "-j", 1)
     advice = cli_json("choose", *flags, "--no-twins")["recommendation"]
     assert (advice["method"], advice["confirmed"]) == ("fh:gamma=1", True)

@@ -143,7 +143,7 @@ def test_migrating_changes_no_row_of_a_view():
 def test_a_method_that_format_1_stored_twice_opens_once():
     shutil.copy(FIXTURE, "whole.db")
     shutil.copy(FIXTURE, "bench.db")
-    with closing(sqlite3.connect("bench.db")) as db:  # an earlier twin, with fewer rows
+    with closing(sqlite3.connect("bench.db")) as db:  # an earlier duplicate, with fewer rows
         db.executescript("""
             INSERT INTO methods SELECT 0, run, spec, name, role, plugin, version, code_hash, caveat
                 FROM methods WHERE id = 1;

@@ -53,19 +53,19 @@ def test_survdiff_gives_the_z_of_fh(jobs):
 
 
 @pytest.mark.parametrize(
-    ("spec", "twin", "columns"),
+    ("spec", "counterpart", "columns"),
     [
         ("r-peto:rho=0.5", "fh:rho=0.5", "z p_value"),
         ("r-cox", "cox", "z p_value estimate se ci_low ci_high true_value"),
         ("r-weibull", "weibull", "estimate"),
     ],
 )
-def test_the_manuals_methods_agree_with_the_built_in_ones(manual, spec, twin, columns):
-    visits = {"visits": {"every": 3}} if twin == "weibull" else {"resolution": 1}
+def test_the_manuals_methods_agree_with_the_built_in_ones(manual, spec, counterpart, columns):
+    visits = {"visits": {"every": 3}} if counterpart == "weibull" else {"resolution": 1}
     design = scenario(treatment={"hazard_ratio": 0.7}, analysis={"time": 30}, **visits)
     chunk = design.simulate(1, 0, 5).chunk
     theirs = r_rows(manual, spec, chunk, None, design.truth)[0].whole
-    ours = built_in(twin, chunk, None, design.truth)
+    ours = built_in(counterpart, chunk, None, design.truth)
     for column in columns.split():
         assert theirs[column] == pytest.approx(ours[column], rel=1e-6)
 

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from bench.design.twins import MEETINGS, RATIOS, SIZES, Curves, Point, misjudged
+from bench.design.never_better import MEETINGS, RATIOS, SIZES, Curves, Point, misjudged
 from support import scenario
 
 DESIGNS = {
@@ -29,10 +29,10 @@ def test_the_probes_do_harm_early_and_never_more_than_make_it_good(design, goal)
     curves, harmed = Curves(scenario(**design), goal), int(goal == "benefit")
     assert len(curves.probes) == 3
     for point in curves.probes:
-        twin = curves.twin(point, "twin", "probe")
-        made, course = twin.derivation, twin.scenario.course
+        curve = curves.scenario(point, "curve", "probe")
+        made, course = curve.derivation, curve.scenario.course
         assert (course.leads[harmed], course.gains[harmed]) == (False, True)
-        part = twin.scenario.truth.strata[0]
+        part = curve.scenario.truth.strata[0]
         hazards = -np.log([part.survival(arm, [made["until"], made["meet"]]) for arm in (1 - harmed, harmed)])
         assert hazards[1] / hazards[0] == pytest.approx([made["early_ratio"], 1], rel=1e-3)
 
@@ -40,7 +40,9 @@ def test_the_probes_do_harm_early_and_never_more_than_make_it_good(design, goal)
 def test_the_curves_meet_where_the_events_fall():
     """With everyone followed to the end, the events' quantiles are those of the exponential distribution."""
     curves = Curves(scenario(control={"median": 4}, analysis={"time": 100}), "benefit")
-    meetings = [curves.twin(Point(0, 2, place), "twin", "probe").derivation["meet"] for place in range(4)]
+    meetings = [
+        curves.scenario(Point(0, 2, place), "curve", "probe").derivation["meet"] for place in range(4)
+    ]
     assert meetings == pytest.approx([-4 * np.log2(1 - share) for share in MEETINGS[:4]], rel=0.03)
 
 

@@ -1,4 +1,4 @@
-"""The scenarios that check a test, derived from a design's null: never-better twins and misjudged medians."""
+"""The checks that are derived from a design's null: never-better scenarios and misjudged medians."""
 
 import math
 from collections.abc import Iterable
@@ -89,20 +89,21 @@ class Curves:
     def probes(self) -> list[Point]:
         return self.feasible(PROBES)
 
-    def twin(self, point: Point, name: str, purpose: Purpose, **noted: str) -> Derived:
+    def scenario(self, point: Point, name: str, purpose: Purpose, **noted: str) -> Derived:
         ratio, until, meeting = self._shape(point)
         path, design = partial(_path, ratio, until, meeting), self.null.design
         later = sorted(path(law)[0][1] for law in self.null.baselines)
         recovery = " to ".join(dict.fromkeys(f"{each:.2f}" for each in (later[0], later[-1])))
-        unit, harmed = f" {design.time_unit}".rstrip(), ", control to treatment," * (self.goal == "harm")
-        scale = " times the margin" * bool(self.null.margin)
+        unit = f" {design.time_unit}".rstrip()
+        harmed = ", control to treatment," if self.goal == "harm" else ""
+        scale = " times the margin" if self.null.margin else ""
         text = (
             f"A hazard ratio{harmed} of {ratio:g}{scale} until {until:g}{unit}, then {recovery}{scale} "
             f"until the curves meet at {meeting:g}{unit}"
         )
-        twin = self.null.with_ratios(name, path, text, arm=int(self.goal != "harm"))
+        made = self.null.with_ratios(name, path, text, arm=int(self.goal != "harm"))
         shape = {"early_ratio": ratio, "until": until, "later_ratio": later[0], "meet": meeting}
-        return Derived(twin, purpose, {"null": self.null.name, "point": list(point), **shape, **noted})
+        return Derived(made, purpose, {"null": self.null.name, "point": list(point), **shape, **noted})
 
 
 @lru_cache(maxsize=64)
@@ -167,7 +168,7 @@ def probes_of(null: Scenario, goal: str, question: str, taken: set[str], **noted
         )
     curves, word = curves_of(null, goal), "worse" if goal == "harm" else "better"
     return [
-        curves.twin(point, derived_name(null.name, f"never-{word}-{number}", taken), "probe", **noted)
+        curves.scenario(point, derived_name(null.name, f"never-{word}-{number}", taken), "probe", **noted)
         for number, point in enumerate(curves.probes, 1)
     ]
 
