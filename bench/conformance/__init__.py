@@ -31,12 +31,23 @@ class Finding:
         return self.outcome == "FAIL"
 
 
+def _exemption(spec: Spec, check: str) -> str:
+    """A method is exempt from a "check", or from a "check:key=value" in that setting alone."""
+    for key, reason in spec.method.exempt.items():
+        name, _, setting = key.partition(":")
+        wanted = parse_spec(f"{spec.method.name}:{setting}", spec.method).params if setting else {}
+        keys = [each.partition("=")[0] for each in setting.split(":") if each]
+        if name == check and all(spec.params[each] == wanted[each] for each in keys):
+            return reason
+    return ""
+
+
 def _findings(spec: Spec) -> list[Finding]:
     subject, findings = Subject(spec), list[Finding]()
     for name, run in CHECKS.items():
         try:
-            if name in spec.method.exempt:
-                raise Skipped(spec.method.exempt[name])
+            if reason := _exemption(spec, name):
+                raise Skipped(reason)
             findings.append(Finding(spec.text, name, "pass", run(subject)))
         except (Skipped, Warned) as remark:
             findings.append(

@@ -9,6 +9,7 @@ from ..performance.measures import exceeds, tolerance_band
 from ..plugin.methods import TESTING
 from ..survival.chunk import Chunk
 from . import cases
+from .estimates import bias, coverage, standard_error
 from .subject import Failed, Skipped, Subject, Warned
 
 _NULL_TRIALS = 2000
@@ -198,6 +199,6 @@ CHECKS: dict[str, Callable[[Subject], str]] = {
     check.__name__.replace("_", "-"): check
     for check in (
         *(untouched_inputs, repeatability, direction, row_order, time_unit, arm_swap, hard_cases),
-        *(covariates, null_calibration, margin, time_per_trial),
+        *(covariates, null_calibration, margin, bias, standard_error, coverage, time_per_trial),
     )
 }

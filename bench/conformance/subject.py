@@ -11,7 +11,7 @@ import numpy as np
 from ..data.columns import FEATURES
 from ..data.trial import Trial
 from ..engine.evaluate import Context, evaluate
-from ..engine.rows import Rows
+from ..engine.rows import NUMBER_COLUMNS, Rows
 from ..plugin.specs import Spec
 from ..simulation.scenario import Scenario
 from ..store.settings import Settings
@@ -19,7 +19,7 @@ from ..support.arrays import Array
 from ..survival.chunk import Chunk
 from . import cases
 
-_FEWEST_NULL_TRIALS, _NULL_SECONDS = 300, 30.0
+_FEWEST_TRIALS, _SECONDS = 300, 30.0
 _SEEDS = 12
 
 
@@ -101,14 +101,19 @@ class Subject:
         kind = max(self._samples, key=lambda kind: len(set(kind) & set(FEATURES)))
         return cases.scenario(hazard_ratio, n, kind, margin)
 
+    def numbers(self, design: Scenario, most: int, rows: Callable[[Chunk], Rows], needed: str) -> Array:
+        """[column, trial] for up to `most` trials, as time allows, less those that lack the `needed` one."""
+        deadline, batches, done = time.monotonic() + _SECONDS, list[Array](), 0
+        while done < _FEWEST_TRIALS or (done < most and time.monotonic() < deadline):
+            batches.append(rows(design.simulate(1, done, done + 100).chunk).numbers)
+            done += 100
+        numbers = np.hstack(batches)
+        if (valid := np.isfinite(numbers[NUMBER_COLUMNS.index(needed)])).mean() < 0.5:
+            raise Failed(f"Only {valid.sum():,} of {done:,} ordinary trials have a result.")
+        return numbers[:, valid]
+
     def p_values(self, design: Scenario, most: int, rows: Callable[[Chunk], Rows]) -> Array:
-        """The p-values of up to `most` trials, as time allows, less those that are missing."""
-        deadline, p = time.monotonic() + _NULL_SECONDS, np.empty(0)
-        while len(p) < _FEWEST_NULL_TRIALS or (len(p) < most and time.monotonic() < deadline):
-            p = np.append(p, rows(design.simulate(1, len(p), len(p) + 100).chunk)["p_value"])
-        if (valid := np.isfinite(p)).mean() < 0.5:
-            raise Failed(f"Only {valid.sum():,} of {len(p):,} ordinary trials have a result.")
-        return p[valid]
+        return self.numbers(design, most, rows, "p_value")[NUMBER_COLUMNS.index("p_value")]
 
     def _answers(self, trial: Trial, unit: float = 1.0) -> Array:
         """[z, p, estimate] by seed; one seed, unless the method draws from `rng`."""
@@ -140,7 +145,8 @@ class Subject:
         names = []
         for name, (trial, horizon) in hard.items():
             try:
-                names += [name] * bool(self.rows(Chunk.of([trial]), horizon)["status"][0] == "ok")
+                if self.rows(Chunk.of([trial]), horizon)["status"][0] == "ok":
+                    names.append(name)
             except Failed as failure:
                 raise Failed(f"With {name}: {failure}", failure.traceback) from None
         return names
