@@ -14,7 +14,15 @@ Positive = Annotated[float, Field(gt=0, lt=1e12)]
 NonNegative = Annotated[float, Field(ge=0, lt=1e12)]
 _LONG = Field(max_length=100_000)
 Family = Literal[
-    "exponential", "weibull", "lognormal", "loglogistic", "gompertz", "piecewise", "polynomial", "mixture"
+    "exponential",
+    "weibull",
+    "lognormal",
+    "loglogistic",
+    "gompertz",
+    "piecewise",
+    "uniform",
+    "polynomial",
+    "mixture",
 ]
 
 LEVELS = ("rate", "scale", "median", "survival")
@@ -25,9 +33,11 @@ _SCALED: dict[str, Callable[[float, float], laws.Law]] = {
     "weibull": laws.Weibull,
     "lognormal": laws.LogNormal,
     "loglogistic": laws.LogLogistic,
+    "uniform": lambda scale, _shape: laws.Uniform(scale),
 }
 _OWN_KEYS = {
     "exponential": (),
+    "uniform": (),
     "piecewise": ("rates", "breaks"),
     "polynomial": ("coefficients",),
     "mixture": ("components",),
@@ -213,16 +223,48 @@ class Treatment(Distribution):
         return with_ratio(needed / (at_one - at_zero))
 
 
-class Dropout(Distribution):
-    """One distribution for both arms, or a table per arm."""
+class ArmDropout(Distribution):
+    """`censored` is a further way to give the level: the share of patients censored for any reason."""
 
-    control: Distribution | None = None
-    treatment: Distribution | None = None
+    censored: Annotated[float, Field(gt=0, lt=1)] | None = None
 
     def check(self, solved: bool = False) -> None:
-        if self.given(*LAW_KEYS) or not self.given("control", "treatment"):
+        if self.censored is None:
+            super().check()
+        elif others := self.given(*LEVELS, "at"):
+            raise ValueError(f"censored settles how fast patients drop out; remove it or {others[0]}")
+        elif self.family not in _SCALED and self.family != "gompertz":
+            raise ValueError(f"censored cannot be solved for a {self.family} distribution; choose another")
+        else:
+            self.model_copy(update={"censored": None, "scale": 1.0}).check()
+
+
+class Dropout(ArmDropout):
+    """One distribution for both arms, or a table per arm."""
+
+    control: ArmDropout | None = None
+    treatment: ArmDropout | None = None
+
+    @property
+    def _has_common(self) -> bool:
+        return bool(self.given(*LAW_KEYS, "censored"))
+
+    def check(self, solved: bool = False) -> None:
+        if self._has_common or not self.given("control", "treatment"):
             super().check()
 
     def of_arm(self, arm: int) -> laws.Law | None:
         own = self.treatment if arm else self.control
-        return own.law() if own else self.law() if self.given(*LAW_KEYS) else None
+        return own.law() if own else self.law() if self._has_common else None
+
+    @property
+    def to_solve(self) -> list[str]:
+        """The tables that give `censored`: the arms' first, and then "" for the common one."""
+        tables = {"control": self.control, "treatment": self.treatment, "": self}
+        return [name for name, table in tables.items() if table and table.censored]
+
+    def with_scale(self, table: str, scale: float) -> Self:
+        level = {"censored": None, "scale": scale}
+        return self.model_copy(
+            update={table: getattr(self, table).model_copy(update=level)} if table else level
+        )

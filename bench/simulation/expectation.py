@@ -49,7 +49,7 @@ def expect(design: Design) -> list[Expectation]:
     if design.is_visited(design.endpoint):
         return [_simulated(design, look) for look in range(len(cuts))]
 
-    arms = [_observable_events(design, arm, design.endpoint) for arm in (0, 1)]
+    arms = [observable_events(design, arm, design.endpoint) for arm in (0, 1)]
     end = design.entry_curve[0][-1] + max(time.max(initial=0) for time, _ in arms)
 
     def events_by(cut: float) -> list[float]:
@@ -90,7 +90,7 @@ def events_of(design: Design, endpoint: str, cut: float) -> list[float]:
         chunks = [drawn.chunk.endpoint(endpoint) for drawn in sample(design)]
         totals = np.sum([np.bincount(chunk.arm, chunk.event, 2) for chunk in chunks], axis=0)
         return (totals / max(sum(map(len, chunks)), 1)).tolist()
-    arms = [_observable_events(design, arm, endpoint) for arm in (0, 1)]
+    arms = [observable_events(design, arm, endpoint) for arm in (0, 1)]
     return [float(weight @ design.share_entered(cut - time)) for time, weight in arms]
 
 
@@ -109,7 +109,7 @@ def _simulated(design: Design, look: int, most: int = SIMULATED_TRIALS) -> Expec
     return Expectation(cut, control, treatment, patients, simulated=True)
 
 
-def _observable_events(design: Design, arm: int, endpoint: str) -> tuple[Array, Array]:
+def observable_events(design: Design, arm: int, endpoint: str) -> tuple[Array, Array]:
     """Event times spread over the arm's distribution, each with the number of patients seen to have it."""
     laws = design.laws_of(endpoint)
     # Many strata share the work: their errors average out.

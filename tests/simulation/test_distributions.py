@@ -23,6 +23,8 @@ CASES = {
         stats.lognorm(1, scale=2).sf,
     ),
     "loglogistic": ({"distribution": "loglogistic", "shape": 2.5, "scale": 4}, stats.fisk(2.5, scale=4).sf),
+    "uniform": ({"distribution": "uniform", "scale": 30}, stats.uniform(0, 30).sf),
+    "uniform by median": ({"distribution": "uniform", "median": 4}, stats.uniform(0, 8).sf),
     "gompertz": ({"distribution": "gompertz", "shape": 0.2, "rate": 0.05}, stats.gompertz(0.25, scale=5).sf),
     "gompertz by median": (
         {"distribution": "gompertz", "shape": 0.1, "median": 7},

@@ -61,6 +61,8 @@ def distribution_text(keys: Distribution, unit: str, verb: str = "have the event
     if keys.rates and keys.breaks and len(keys.rates) <= 4:
         pieces = [f"{figure(rate)} until {duration(end, unit)}" for rate, end in zip(keys.rates, keys.breaks)]
         details.append(f"a hazard of {', '.join(pieces)}, then {figure(keys.rates[-1])},")
+    if keys.family == "uniform":
+        details.append(f"a range from 0 to {duration(float(law.quantile(0.0)), unit)}")
     details.append(median_text(law, unit))
     if keys.survival and keys.at:
         whose = " of the uncured" * bool(keys.cure)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from ...simulation.censoring import shares_censored
 from ...simulation.design import Design
 from ...simulation.expectation import events_of, share_short_of_events
 from ...simulation.scenario import Scenario
@@ -44,10 +45,12 @@ def scenario_profile(scenario: Scenario) -> tuple[Row, list[Section]]:
     at = scenario.horizon or min(expected.cut, design.longest_follow_up)
     row: Row = {"kind": "scenario", "name": scenario.name, "effect": truth.effect, "at": at}
     row |= _true_values(design, truth, at, [expected.control_events, expected.treatment_events])
+    censored, sizes = shares_censored(design, expected), [design.arm_share(arm) for arm in (0, 1)]
     row |= {
         "expected_events": expected.events,
         "expected_analysis_time": expected.cut,
         "expected_patients": expected.patients,
+        "share_censored": dict(zip(("all", *ARMS), map(float, (censored @ sizes, *censored)))),
         "follow_up": scenario.follow_up,
         "looks": [{"events": each.events, "time": each.cut} for each in scenario.interim_expectations],
         "definition": scenario.table,
@@ -63,7 +66,7 @@ def scenario_profile(scenario: Scenario) -> tuple[Row, list[Section]]:
         sections = [Section(title, opening, ["true value", *ARMS], _body(design, row, at), notes)]
     labels = ("description", "reconstructed", "default_suite")
     table = {key: value for key, value in scenario.table.items() if key not in labels}
-    text = [*_margin(scenario, at), *_trial(scenario), " ".join(row["assumptions"])]
+    text = [*_margin(scenario, at), *_trial(scenario, row["share_censored"]), " ".join(row["assumptions"])]
     text += [f"Reconstructed: {each}" for each in design.reconstructed]
     return row, [*sections, Section(text=text), Section(verbatim=tomli_w.dumps(table))]
 
@@ -204,12 +207,14 @@ def _margin(scenario: Scenario, at: float) -> list[str]:
     return [text]
 
 
-def _trial(scenario: Scenario) -> list[str]:
+def _trial(scenario: Scenario, censored: dict[str, float]) -> list[str]:
     design, expected = scenario.design, scenario.expectation
     unit, how = f" {design.time_unit}".rstrip(), " (by simulation)" * expected.simulated
     found = [
         f"{design.n:,} patients; {expected.events:.1f} events expected at an analysis after about "
         f"{expected.cut:.4g}{unit}{how}. Follow-up reaches {scenario.follow_up:g}{unit}.",
+        f"{censored['all']:.0%} of the patients are censored: {censored['control']:.0%} on control and "
+        f"{censored['treatment']:.0%} on treatment.",
         *(
             f"Look {look}: {each.events:.0f} events after about {each.cut:.4g}{unit}."
             for look, each in enumerate(scenario.interim_expectations, 1)

@@ -122,6 +122,23 @@ class LogLogistic(Law):
         return self.scale * np.expm1(hazard) ** (1 / self.shape)
 
 
+class Uniform(Law):
+    """Times are spread evenly from 0 to `scale`."""
+
+    def __init__(self, scale: float) -> None:
+        self.scale, self.breaks = scale, (scale,)
+
+    def cumulative_hazard(self, time: Any) -> Array:
+        with np.errstate(divide="ignore"):
+            return -np.log1p(-np.minimum(np.divide(time, self.scale), 1))
+
+    def hazard(self, time: Any) -> Array:
+        return 1 / np.where(time < self.scale, self.scale - time, np.inf)
+
+    def inverse(self, hazard: Any) -> Array:
+        return -self.scale * np.expm1(-hazard)
+
+
 class Gompertz(Law):
     """The hazard is rate · exp(shape · t)."""
 
