@@ -32,7 +32,15 @@ def _average_hazard(table: RiskTable, arm: int, tau: Array | float, width: Array
     )
 
 
-@method("average-hazard", family=families.HAZARDS, chunked=True, variants_with={"horizon": ["tau=max"]})
+@method(
+    "average-hazard",
+    family=families.HAZARDS,
+    chunked=True,
+    variants_with={"horizon": ["tau=max"]},
+    times={"end": "tau"},
+    adjusted=False,
+    stratified=False,
+)
 def average_hazard(
     chunk: Chunk,
     *,

@@ -15,7 +15,15 @@ from bench.survival import (
 )
 
 
-@method("average-hr", family=families.HAZARDS, chunked=True, variants=[])
+@method(
+    "average-hr",
+    family=families.HAZARDS,
+    chunked=True,
+    variants=[],
+    times={"end": "tau"},
+    adjusted=False,
+    stratified=False,
+)
 def average_hr(
     chunk: Chunk, *, tau: Tau = None, horizon: float | None = None, confidence: float = 0.95
 ) -> Results:

@@ -67,7 +67,17 @@ def _trial_of(arguments: Array) -> Array:
     return np.repeat(np.arange(len(arguments)), arguments.shape[1])
 
 
-@method("km-curve", family=families.CURVES, chunked=True, role="estimator", variants=[], validate=_one_target)
+@method(
+    "km-curve",
+    family=families.CURVES,
+    chunked=True,
+    role="estimator",
+    variants=[],
+    validate=_one_target,
+    times={"point": "time"},
+    adjusted=False,
+    stratified=False,
+)
 def km_curve(
     chunk: Chunk,
     *,
@@ -103,6 +113,9 @@ def km_curve(
     role="estimator",
     variants=[],
     validate=_one_target,
+    times={"point": "time"},
+    adjusted=False,
+    stratified=False,
 )
 def turnbull_curve(
     chunk: Chunk,
@@ -160,6 +173,9 @@ def turnbull_curve(
     role="estimator",
     variants=[],
     validate=_one_target,
+    times={"point": "time"},
+    adjusted=False,
+    stratified=False,
 )
 def weibull_curve(
     chunk: Chunk,

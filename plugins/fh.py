@@ -21,6 +21,8 @@ _LATE = (
     chunked=True,
     variants=["rho=0:gamma=1", "rho=1:gamma=0", "rho=1:gamma=1"],
     caveat=lambda gamma, **_: _LATE if gamma > 0 else "",
+    adjusted=False,
+    stratified="stratified",
 )
 def fh(chunk: Chunk, *, rho: Exponent = 0, gamma: Exponent = 0, stratified: bool = False) -> Results:
     """G-rho-gamma weighted log-rank test (Fleming and Harrington 1991).

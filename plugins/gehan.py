@@ -4,21 +4,21 @@ from bench import Chunk, Results, method
 from bench.survival import families, weighted_logrank
 
 
-@method("gehan", family=families.LOGRANK, chunked=True)
+@method("gehan", family=families.LOGRANK, chunked=True, adjusted=False, stratified="stratified")
 def gehan(chunk: Chunk, *, stratified: bool = False) -> Results:
     """Gehan-Breslow test (Gehan 1965): w is the number at risk."""
     strata = chunk.strata(stratified)
     return weighted_logrank(strata, strata.parts.risk_table.pooled_at_risk, increments=False)
 
 
-@method("tarone-ware", family=families.LOGRANK, chunked=True)
+@method("tarone-ware", family=families.LOGRANK, chunked=True, adjusted=False, stratified="stratified")
 def tarone_ware(chunk: Chunk, *, stratified: bool = False) -> Results:
     """Tarone and Ware (1977): w is the root of the number at risk."""
     strata = chunk.strata(stratified)
     return weighted_logrank(strata, strata.parts.risk_table.pooled_at_risk**0.5, increments=False)
 
 
-@method("peto-prentice", family=families.LOGRANK, chunked=True)
+@method("peto-prentice", family=families.LOGRANK, chunked=True, adjusted=False, stratified="stratified")
 def peto_prentice(chunk: Chunk, *, stratified: bool = False) -> Results:
     """Peto-Prentice test (Prentice 1978): w = Π (1 − d / (Y + 1)) up to and including t."""
     strata = chunk.strata(stratified)

@@ -38,7 +38,9 @@ class _Profile:
         return self.strata.total(self.parts.total(self.x * (ratio(within, np.expm1(within)) - risk * left)))
 
 
-@method("ic-cox", family=families.INTERVALS, chunked=True, intervals=True)
+@method(
+    "ic-cox", family=families.INTERVALS, chunked=True, intervals=True, adjusted=False, stratified="stratified"
+)
 def ic_cox(chunk: Chunk, *, stratified: bool = False, confidence: float = 0.95) -> Results:
     """Semiparametric hazard ratio for interval-censored data (Finkelstein 1986; Huang 1996).
 

@@ -16,6 +16,8 @@ _LARGEST = 20.0
     variants=[],
     variants_with={"truth": [""]},
     family=families.LOGRANK,
+    adjusted=False,
+    stratified=True,
 )
 def informed(chunk: Chunk, *, truth: Truth, alternative: Alternative) -> Results:
     """Log-rank test weighted by the true benefit, as a yardstick for simulations (Schoenfeld 1981).

@@ -31,6 +31,8 @@ _EXPLAINED = "the covariates leave no variance"
     },
     tests_hazard_ratio=True,
     headline=True,
+    adjusted="adjusted",
+    stratified="stratified",
 )
 def logrank(
     chunk: Chunk,

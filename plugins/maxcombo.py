@@ -31,6 +31,8 @@ def _exponents(weights: str, **_: object) -> list[tuple[float, float]]:
     chunked=True,
     validate=_exponents,
     caveat=lambda weights, **_: _LATE if any(gamma > 0 for _, gamma in _exponents(weights)) else "",
+    adjusted=False,
+    stratified="stratified",
 )
 def maxcombo(
     chunk: Chunk, *, weights: str = "0/0+0/1+1/0+1/1", stratified: bool = False, alternative: Alternative

@@ -54,6 +54,8 @@ def _true_difference(truth: Truth) -> Array:
     family=families.MILESTONES,
     chunked=True,
     caveat="Where a median is often not reached, the trials that do reach it understate it.",
+    adjusted=False,
+    stratified=False,
 )
 def median(chunk: Chunk, *, confidence: float = 0.95) -> Results:
     """Difference of the Kaplan-Meier medians, with a Wald test.

@@ -19,6 +19,8 @@ def _one_cap(s_star: float | None, t_star: float | None, **_: object) -> None:
     chunked=True,
     validate=_one_cap,
     unused=lambda t_star, **_: ["t_star" if t_star is None else "s_star"],
+    adjusted=False,
+    stratified="stratified",
 )
 def mwlr(
     chunk: Chunk,

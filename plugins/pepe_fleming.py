@@ -8,7 +8,7 @@ from bench import Chunk, Results, method
 from bench.survival import families, ratio
 
 
-@method("pepe-fleming", family=families.AREAS, chunked=True)
+@method("pepe-fleming", family=families.AREAS, chunked=True, adjusted=False, stratified=False)
 def pepe_fleming(chunk: Chunk, *, weight: Literal["plain", "sqrt"] = "plain") -> Results:
     """Weighted difference of the Kaplan-Meier curves (Pepe and Fleming 1989).
 

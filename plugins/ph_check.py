@@ -8,7 +8,14 @@ from bench import Chunk, Results, method
 from bench.survival import MONOTONE, families, fit_cox, normal_p
 
 
-@method("ph-check", family=families.HAZARDS, chunked=True, role="diagnostic")
+@method(
+    "ph-check",
+    family=families.HAZARDS,
+    chunked=True,
+    role="diagnostic",
+    adjusted=False,
+    stratified="stratified",
+)
 def ph_check(
     chunk: Chunk, *, transform: Literal["km", "identity", "log"] = "km", stratified: bool = False
 ) -> Results:

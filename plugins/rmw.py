@@ -8,7 +8,7 @@ from bench import Alternative, Chunk, Range, Results, method
 from bench.survival import families, most_extreme
 
 
-@method("rmw", family=families.COMBINED, chunked=True, variants=[])
+@method("rmw", family=families.COMBINED, chunked=True, variants=[], adjusted=False, stratified="stratified")
 def rmw(
     chunk: Chunk,
     *,

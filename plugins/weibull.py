@@ -8,7 +8,15 @@ from bench.survival import families, fit_weibulls, hazard_ratio, wald
 _CAVEAT = "It can be liberal where survival is far from Weibull, as with a cure fraction."
 
 
-@method("weibull", family=families.HAZARDS, chunked=True, intervals=True, caveat=_CAVEAT)
+@method(
+    "weibull",
+    family=families.HAZARDS,
+    chunked=True,
+    intervals=True,
+    caveat=_CAVEAT,
+    adjusted=False,
+    stratified=False,
+)
 def weibull(chunk: Chunk, *, confidence: float = 0.95) -> Results:
     """Hazard ratio from a Weibull model with a common shape, right- or interval-censored.
 

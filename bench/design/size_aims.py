@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from ..data.question import Question
+from ..performance.questions import measured
 from ..plugin.specs import Spec
 from ..simulation.scenario import Scenario
 
@@ -16,8 +18,8 @@ class Aim(NamedTuple):
 
 def aim(scenario: Scenario, spec: Spec, goal: str | None) -> Aim:
     """Without a `goal` the true direction counts; where each arm leads for a while, that is benefit."""
-    margin, own = scenario.margin, spec.traits["margin"]
-    if own is not None and own != margin:
+    margin, asks = scenario.margin, spec.asks(scenario.outline)
+    if asks.margin and asks.margin.own and asks.margin.value != margin:
         return Aim(
             None,
             "not_applicable",
@@ -27,7 +29,10 @@ def aim(scenario: Scenario, spec: Spec, goal: str | None) -> Aim:
         )
     if margin and goal not in (None, "benefit"):
         return Aim(None, "not_applicable", f"a margin asks for non-inferiority, and the goal is {goal}")
-    if spec.question == "incidence" and scenario.competing_harm:
+    for direction in ["benefit"] if margin else [goal] if goal else ["benefit", "harm"]:
+        if measured(scenario, asks, direction).part == "power":
+            return Aim(direction)
+    if asks.outcome.incidence and scenario.competing_harm and goal != "harm":
         return Aim(
             None,
             "not_applicable",
@@ -35,20 +40,18 @@ def aim(scenario: Scenario, spec: Spec, goal: str | None) -> Aim:
             "count a harm as a benefit. Use a cause-specific test, or give both arms the same "
             "competing hazard",
         )
-    course = scenario.course_for(spec.question)
-    true = [name for name, leads in zip(("harm", "benefit"), course.leads) if leads]
-    if goal == "difference" and true:
-        return Aim(goal)
-    if sought := [name for name in true if ("benefit" if margin else goal) in (None, name)]:
-        return Aim(sought[-1])
-    if margin:
-        return Aim(None, "no effect", f"treatment is never better than the margin of {margin:g}")
-    on = ""
-    if scenario.design.endpoints and spec.question != "incidence":
-        on = f" in {(spec.question or scenario.design.endpoint).upper()}"
-    elif scenario.design.competing and spec.question != "incidence":
+    return Aim(None, "no effect", _why_no_power(scenario, asks, goal))
+
+
+def _why_no_power(scenario: Scenario, asks: Question, goal: str | None) -> str:
+    if scenario.margin:
+        return f"treatment is never better than the margin of {scenario.margin:g}"
+    outline, outcome, on = scenario.outline, asks.outcome, ""
+    if outline.endpoints and (outcome.endpoints or not outcome.incidence):
+        on = f" in {' or '.join(each.upper() for each in outcome.endpoints or [outline.endpoint])}"
+    elif outline.has_competing and not outcome.incidence:
         on = " in the hazard of the event of interest"
-    if true:
-        return Aim(None, "no effect", f"{'control' if goal == 'harm' else 'treatment'} is never better{on}")
-    harm = ", and treatment raises the competing hazard" * scenario.competing_harm
-    return Aim(None, "no effect", f"the arms do not differ{on}{harm}")
+    if any(scenario.course_for(outcome).leads):
+        return f"{'control' if goal == 'harm' else 'treatment'} is never better{on}"
+    harm = ", and treatment raises the competing hazard" if scenario.competing_harm else ""
+    return f"the arms do not differ{on}{harm}"

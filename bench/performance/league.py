@@ -15,7 +15,7 @@ from .rows import ScenarioRow
 from .summary import Summary
 
 if TYPE_CHECKING:
-    from ..simulation.design import Design
+    from ..simulation.source import Outline
 
 ALIKE = 0.97
 """Tests that reach the same decision in this share of the trials may share a row."""
@@ -23,9 +23,9 @@ _ALIKE_IN_EACH = 0.9
 """But not if there is a family in which they agree less often than this."""
 _NEARLY_ALL = 0.95
 
-KINDS: dict[str, Callable[["Design"], bool]] = {
-    "stratified": lambda design: len(design.strata) > 1,
-    "interval-censored": lambda design: design.visits is not None,
+KINDS: dict[str, Callable[["Outline"], bool]] = {
+    "stratified": lambda design: design.has_strata,
+    "interval-censored": lambda design: design.has_visits,
 }
 """Kinds of design for which tests of their own exist."""
 
@@ -74,9 +74,7 @@ def stops_short(summary: Summary, method: str) -> dict[str, float]:
     for design in summary.designs:
         row = summary.rows.get((design.scenario, method))
         if row and row.part == "power" and row.valid:
-            fixed = [
-                value for key in ("tau", "time") if isinstance(value := row.params.get(key), int | float)
-            ]
+            fixed = [each.value for each in row.asks.limits if each.value is not None and not each.rule]
             if fixed and max(fixed) < _NEARLY_ALL * design.follow_up:
                 found[design.scenario] = max(fixed)
     return found
@@ -179,9 +177,7 @@ def best_by_design(summary: Summary, ranking: Ranking) -> list[BestFor]:
     After that the order in which the tests were listed decides, and not the noise.
     """
     tests, found = [each.method for each in competing(ranking)], []
-    designs = {
-        each.name: each.scenario().design for each in summary.run.scenarios if each.name in summary.pairs
-    }
+    designs = {each.name: each.outline for each in summary.run.scenarios if each.name in summary.pairs}
     for kind, belongs in KINDS.items():
         names = [name for name, design in designs.items() if belongs(design)]
         if len(tests) < 2 or not 0 < len(names) < len(designs):

@@ -50,6 +50,6 @@ def families_of(designs: Sequence[DesignRow], pairs: Mapping[str, Pairs]) -> dic
     alone = {name for members in groups.values() if len(members) == 1 for name in members}
     found = {}
     for (label, _), members in groups.items():
-        name = next(iter(members)) if len(members) == 1 else label + " (family)" * (label in alone)
-        found[name] = Family(members)
+        name = f"{label} (family)" if label in alone else label
+        found[next(iter(members)) if len(members) == 1 else name] = Family(members)
     return found

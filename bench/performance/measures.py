@@ -89,10 +89,8 @@ def _mean(total: float, squares: float, count: int) -> tuple[float, float | None
     return mean, math.sqrt(max(squares / count - mean * mean, 0) / (count - 1)) if count > 1 else None
 
 
-def estimation(sums: Moments | None) -> Estimation:
+def estimation(sums: Moments) -> Estimation:
     """Measures over the replicates that have an estimate; for a ratio, on the log scale."""
-    if sums is None:
-        return Estimation()
     out: dict[str, Any] = {}
     if count := sums.estimates:
         out["mean_estimate"], out["mean_estimate_mcse"] = _mean(sums.value, sums.value2, count)

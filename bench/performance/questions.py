@@ -1,21 +1,19 @@
-"""The question that a test answers, and what a scenario therefore measures of it."""
+"""What a source of trials measures of a test, given what the test asks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..store.records import MethodRecord
+from ..data.question import Outcome, Question
 from .rows import Part
 
 if TYPE_CHECKING:
-    from ..simulation.scenario import Scenario
-
-INCIDENCE = "incidence"
+    from ..simulation.source import Source
 
 
-class Reading(NamedTuple):
+class Measurement(NamedTuple):
     """`tempting`: the arm that is never better gains for a while, so that a test may be misled."""
 
     effect: str
@@ -23,50 +21,55 @@ class Reading(NamedTuple):
     tempting: bool
 
 
-def of_incidence(question: str) -> bool:
-    return INCIDENCE in question.split("+")
+def overall(outcomes: Iterable[Outcome]) -> Outcome:
+    """A spec's outcome over several sources: it is the plain one only if it is so in each."""
+    own = list(outcomes)
+    return Outcome(max((each.endpoints for each in own), default=()), any(each.incidence for each in own))
 
 
-def endpoints_of(question: str) -> list[str]:
-    return [each for each in question.split("+") if each not in ("", INCIDENCE)]
-
-
-def question_in(scenarios: Sequence["Scenario"], question: str) -> str:
-    """Without what makes no difference in these scenarios; empty for the survival of their main endpoint."""
-    designs, endpoints = [each.design for each in scenarios], endpoints_of(question)
-    competing = of_incidence(question) and any(each.competing for each in designs)
-    main = all(each.endpoints and [each.endpoint] == endpoints for each in designs)
-    return "+".join([INCIDENCE] * competing + endpoints * (not main))
-
-
-def ranked_question(questions: Sequence[str]) -> str:
-    """Power to show one thing is no rival of power to show another, so one question is ranked."""
-    return "" if "" in questions or not questions else questions[0]
-
-
-def has_own_margin(method: MethodRecord, scenario: "Scenario") -> bool:
-    return method.margin is not None and scenario.margin is None
+def ranked_outcome(outcomes: Sequence[Outcome]) -> Outcome:
+    """Power to show one thing is no rival of power to show another, so one outcome is ranked."""
+    return Outcome() if Outcome() in outcomes or not outcomes else outcomes[0]
 
 
 @lru_cache(maxsize=4096)
-def reading(scenario: "Scenario", question: str, goal: str) -> Reading:
-    design, favoured = scenario.design, int(goal != "harm")
-    # A test of an endpoint that the scenario lacks does not apply, and has no result to be read.
-    known = set(endpoints_of(question)) <= set(design.endpoints)
-    course = scenario.course_for(question if known else "")
+def measured(source: "Source", asks: Question, goal: str) -> Measurement:
+    """Whether rejections towards the goal are power there, type I errors or false claims."""
+    outcome, favoured = asks.outcome, int(goal != "harm")
+    # A test of an endpoint that the source lacks does not apply, and has no result to be judged.
+    known = set(outcome.endpoints) <= set(source.outline.endpoints)
+    course = source.course_for(outcome if known else Outcome())
     if course.effect == "null":
-        return Reading("null", "null", False)
-    if of_incidence(question) and goal == "benefit" and course.leads[1] and trades_causes(scenario):
-        return Reading("never-better", "false claims", True)
-    if course.leads[favoured] or goal == "difference":
-        return Reading(course.effect, "power", False)
-    return Reading(course.effect, "false claims", course.gains[favoured])
+        found = Measurement("null", "null", False)
+    elif outcome.incidence and goal == "benefit" and course.leads[1] and trades_causes(source):
+        found = Measurement("never-better", "false claims", True)
+    elif course.leads[favoured] or goal == "difference":
+        found = Measurement(course.effect, "power", False)
+    else:
+        found = Measurement(course.effect, "false claims", course.gains[favoured])
+    return found._replace(part="own margin") if asks.margin and source.margin is None else found
 
 
-def trades_causes(scenario: "Scenario") -> bool:
+def trades_causes(source: "Source") -> bool:
     """Whether treatment raises the competing hazard so far that it never leaves more patients event-free."""
-    if not scenario.competing_harm:
+    if not source.competing_harm or (truth := source.truth) is None:
         return False
-    times, truth = np.linspace(0, scenario.follow_up, 201), scenario.truth
+    times = np.linspace(0, source.follow_up, 201)
     control, treated = (truth.incidence(arm, times, 1) + truth.incidence(arm, times, 2) for arm in (0, 1))
     return bool((treated > control - 1e-9).all())
+
+
+def question_in(sources: Sequence["Source"], question: str) -> str:
+    return overall(Outcome.parse(question).on(each.outline) for each in sources).label
+
+
+def ranked_question(questions: Sequence[str]) -> str:
+    return ranked_outcome(list(map(Outcome.parse, questions))).label
+
+
+def endpoints_of(question: str) -> tuple[str, ...]:
+    return Outcome.parse(question).endpoints
+
+
+def reading(source: "Source", question: str, goal: str) -> Measurement:
+    return measured(source, Question(Outcome.parse(question)), goal)

@@ -221,36 +221,47 @@ def rank(
     families = families_of(designs, pairs)
     own = {test: [row for row in rows if row.method == test] for test in tests}
     objections = {test: _objections(own[test], rules, question) for test in tests}
-    # Power bought with errors measures no loss. Unsettled tests compete only if no others are left.
-    racing = [test for test in tests if not objections[test]]
-    racing = racing or [test for test in tests if objections[test][0].fault == "unsettled"]
+    racing = _racing(objections)
     alike = [test for test in tests if not objections[test] or objections[test][0].fault not in _APART]
     best = {name: max(racing or alike, key=each.power) for name, each in families.items()}
     standings = [_standing(own[test], objections[test], families, best, reference) for test in tests]
-    standings.sort(
-        key=lambda each: (
-            each.method not in racing,
-            each.verdict == "not ranked",
-            each.worst_loss.value if each.worst_loss else 0,
-            each.mean_loss.value if each.mean_loss else 0,
-        )
-    )
+    standings.sort(key=lambda each: (each.method not in racing, *_merit(each)))
     if racing:
-        preferred = _preferred(standings[: len(racing)], own, families, reference if rules.budget else None)
-        standings.sort(key=lambda each: each is not preferred)
-    leader = standings[0]
-    for each in (each for each in standings if racing and each.method in alike):
-        if each.method in racing:
-            each.behind = _behind(each, leader, families)
-            tie = each.behind.value <= TIE * each.behind.error
-            each.verdict = "best" if each is leader else "tie" if tie else "behind"
-        gaps = {name: family.gap(each.method, leader.method) for name, family in families.items()}
-        clear = [name for name, gap in gaps.items() if gap.value > TIE * gap.error]
-        each.ahead_in = max(clear, key=gaps.__getitem__, default=None)
+        leader = _preferred(standings[: len(racing)], own, families, reference if rules.budget else None)
+        standings.sort(key=lambda each: each is not leader)
+        for each in standings:
+            if each.method in racing:
+                _set_against(each, leader, families)
+            if each.method in alike:
+                each.ahead_in = _ahead_in(each, leader, families)
 
     without_null = [each.scenario for each in designs if each.part == "power" and each.null is None]
     claims_unchecked = rules.goal != "difference" and not any(each.tempting for each in designs)
     complete = not without_null and not (claims_unchecked and rules.twins)
-    unfinished = _unfinished(own[leader.method], designs, rules)
-    confirmed = bool(racing) and leader.checks == "passed" and complete and not unfinished
+    unfinished = _unfinished(own[standings[0].method], designs, rules)
+    confirmed = bool(racing) and standings[0].checks == "passed" and complete and not unfinished
     return Ranking(standings, best, without_null, claims_unchecked, confirmed, families, unfinished)
+
+
+def _racing(objections: Mapping[str, list[Objection]]) -> list[str]:
+    """Power bought with errors measures no loss. Unsettled tests compete only if no others are left."""
+    sound = [test for test, own in objections.items() if not own]
+    return sound or [test for test, own in objections.items() if own[0].fault == "unsettled"]
+
+
+def _merit(standing: Standing) -> tuple[bool, float, float]:
+    """The smaller, the better: the worst loss decides, and then the mean loss."""
+    worst, mean = (each.value if each else 0 for each in (standing.worst_loss, standing.mean_loss))
+    return standing.verdict == "not ranked", worst, mean
+
+
+def _set_against(standing: Standing, leader: Standing, families: Mapping[str, Family]) -> None:
+    standing.behind = _behind(standing, leader, families)
+    tie = standing.behind.value <= TIE * standing.behind.error
+    standing.verdict = "best" if standing is leader else "tie" if tie else "behind"
+
+
+def _ahead_in(standing: Standing, leader: Standing, families: Mapping[str, Family]) -> str | None:
+    gaps = {name: family.gap(standing.method, leader.method) for name, family in families.items()}
+    clear = [name for name, gap in gaps.items() if gap.value > TIE * gap.error]
+    return max(clear, key=gaps.__getitem__, default=None)

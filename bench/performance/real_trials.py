@@ -2,13 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from statistics import NormalDist
 from typing import Any, Literal, get_args
 
 from sqlite_utils import Database
 
-from ..plugin.registry import DISTRIBUTION
+from ..data.question import Margin, Question
 from ..store import queries
 from ..store.records import CellRecord, RunRecord
 from ..store.settings import Settings
@@ -55,6 +55,7 @@ class DatasetRow:
     opposed: bool = False
     """Significant, while another test of the same question is significant in the other direction."""
     family: str = ""
+    """The method's group."""
     question: str = ""
     """Empty for the main endpoint's survival; else "incidence", other endpoints or both, joined by +."""
     hypothesis: Hypothesis = "no difference"
@@ -67,6 +68,7 @@ class DatasetRow:
     """On the scale of the estimate, like `bound`: the end of the interval that must clear it."""
     bound: float | None = None
     one_sided_p: float | None = None
+    asks: Question = field(default_factory=Question)
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,8 @@ def dataset_rows(db: Database, run: RunRecord, settings: Settings | None = None)
             "role": cell.method.role,
             "sha256": cell.source.hash,
             "time_unit": cell.source.definition["time_unit"],
-            "family": cell.method.family,
+            "family": cell.method.group,
+            "asks": cell.asks,
         }
         for stored in queries.result_rows(db, run, [cell]):
             known = stored | about
@@ -144,46 +147,37 @@ def endpoints_of(about: dict[str, Any]) -> list[dict[str, Any]]:
     return [about, *(about | other for other in about.get("other_endpoints", ()))]
 
 
-def _endpoint_of(row: DatasetRow, about: dict[str, Any]) -> dict[str, Any]:
-    wanted = row.params.get("endpoint")
-    return next((each for each in endpoints_of(about) if each.get("endpoint") == wanted), about)
-
-
-def _margin(row: DatasetRow, cell: CellRecord) -> float | None:
-    """Under a trial's margin, a test that has a result was handed it, whether or not it says so."""
-    given = cell.method.margin or cell.source.definition.get("margin")
-    used = row.params.get("margin") if "margin_scale" in row.params else None
-    return (used or given) if row.role == "test" and row.status != "not_applicable" else None
+def _endpoint_of(cell: CellRecord) -> dict[str, Any]:
+    """The description of the first endpoint that the test uses."""
+    described, wanted = endpoints_of(cell.source.definition), cell.asks.outcome.endpoints[:1]
+    return next((each for each in described if each.get("endpoint") in wanted), described[0])
 
 
 def _placed(row: DatasetRow, cell: CellRecord) -> DatasetRow:
     """Which question the row answers."""
-    about, declared = cell.source.definition, cell.method.question.split("+")
-    of_incidence = "incidence" in declared
-    used = [row.params.get("endpoint")] if of_incidence else declared
-    named = [] if used == [about.get("endpoint")] else list(filter(None, used))
-    first = next((each for each in endpoints_of(about) if each.get("endpoint") == used[0]), about)
-    return replace(
-        row,
-        question="+".join(["incidence"] * of_incidence + named),
-        hypothesis="margin" if _margin(row, cell) else "equal incidence" if of_incidence else "no difference",
-        cause_specific=bool(first.get("competing")) and not of_incidence,
-    )
+    outcome = cell.asks.outcome
+    hypothesis: Hypothesis = "equal incidence" if outcome.incidence else "no difference"
+    if cell.asks.margin and row.role == "test" and row.status != "not_applicable":
+        hypothesis = "margin"
+    cause_specific = bool(_endpoint_of(cell).get("competing")) and not outcome.incidence
+    return replace(row, question=outcome.label, hypothesis=hypothesis, cause_specific=cause_specific)
 
 
 def _judged(row: DatasetRow, cell: CellRecord, settings: Settings, run: RunRecord) -> DatasetRow:
-    error, time, p = row.details.get("p_mcse"), row.params.get("time"), row.p_value
-    resampled, unused = isinstance(error, int | float), _strata_unused(row, cell)
-    about = _endpoint_of(row, cell.source.definition)
+    asks, about, error, p = cell.asks, _endpoint_of(cell), row.details.get("p_mcse"), row.p_value
+    resampled = isinstance(error, int | float)
+    unused = cell.source.outline.has_strata and row.role != "estimator" and asks.stratified is False
     row = replace(
         row,
         strata_unused=unused,
-        stratified_spec=_stratified(row.method) if unused and "stratified" in cell.params else None,
+        stratified_spec=_with_flag(row.method, asks.stratified_key)
+        if unused and asks.stratified_key
+        else None,
         near_alpha=resampled and p is not None and abs(p - settings.alpha) < NEAR * row.details["p_mcse"],
-        few_at_risk=isinstance(time, int | float) and few_at_risk(about, time),
+        few_at_risk=any(few_at_risk(about, each.value or 0) for each in asks.times if each.role == "point"),
     )
-    if margin := _margin(row, cell):
-        return _against_margin(row, margin, cell, settings)
+    if asks.margin and row.hypothesis == "margin":
+        return _against_margin(row, asks.margin, cell, settings)
     finding, competing_z = _finding(row, settings), (about.get("competing") or {}).get("z") or 0
     opposite = {"lower_incidence": -competing_z, "higher_incidence": competing_z}.get(finding or "", 0)
     return replace(
@@ -194,13 +188,14 @@ def _judged(row: DatasetRow, cell: CellRecord, settings: Settings, run: RunRecor
     )
 
 
-def _against_margin(row: DatasetRow, margin: float, cell: CellRecord, settings: Settings) -> DatasetRow:
+def _against_margin(row: DatasetRow, against: Margin, cell: CellRecord, settings: Settings) -> DatasetRow:
     p, z = row.p_value or 0.0, row.z or 0.0
     one_sided = {"benefit": p, "harm": 1 - p, "two-sided": p / 2 if z > 0 else 1 - p / 2}[
         settings.alternative
     ]
     shown = one_sided <= settings.one_sided_alpha
-    if "margin_scale" not in row.params:  # a plugin's estimate may be on any scale
+    margin = against.value or cell.source.definition["margin"]
+    if not against.scale:  # a plugin's estimate may be on any scale
         bound = None
     elif cell.ratio:
         bound = row.ci_high if margin > 1 else row.ci_low
@@ -227,23 +222,10 @@ def _finding(row: DatasetRow, settings: Settings) -> Finding | None:
     return "benefit" if better else "harm"
 
 
-def _strata_unused(row: DatasetRow, cell: CellRecord) -> bool:
-    """A method says with the parameter `stratified` whether it used strata.
-
-    Silence means no only from a built-in, and only in a run whose built-ins all said so.
-    """
-    about = cell.source.definition
-    if not about["strata"] or row.role == "estimator":
-        return False
-    if "stratified" in row.params:
-        return not row.params["stratified"]
-    return cell.method.plugin == DISTRIBUTION and "confidence" in about
-
-
-def _stratified(spec: str) -> str:
+def _with_flag(spec: str, key: str) -> str:
     name, *settings = spec.split(":")
-    kept = [each for each in settings if each.partition("=")[0].strip() != "stratified"]
-    return ":".join([name, *kept, "stratified=true"])
+    kept = [each for each in settings if each.partition("=")[0].strip() != key]
+    return ":".join([name, *kept, f"{key}=true"])
 
 
 def _interval_disagrees(row: DatasetRow, no_effect: float, settings: Settings) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from ..data.question import Question
 from ..store.records import Purpose
 from .checks import Check
 
@@ -101,42 +102,42 @@ class Estimation:
 class ScenarioRow:
     """One method in one scenario. In JSON, the fields of `estimation` stand among the others.
 
-    `alpha` is the level at which it rejects. `question` is empty for the survival of the main endpoint.
-    `margin` is that of a test of non-inferiority, on the scale that `params` names as `margin_scale`.
+    `alpha` is the level at which it rejects. `question` labels its outcome over all the run's scenarios.
+    `times` and `margin` are the values that the trials used for those that it `asks` about.
     """
 
     scenario: str
     method: str
     reps: int
     valid: int
-    rejection_rate: float | None
-    mcse: float | None
-    undefined: int
-    not_applicable: int
-    error: int
-    reasons: list[Reason]
+    rejection_rate: float | None = None
+    mcse: float | None = None
+    undefined: int = 0
+    not_applicable: int = 0
+    error: int = 0
+    reasons: list[Reason] = field(default_factory=list)
     effect: str
     part: Part
     role: str
     caveat: str | None
     directional: bool
-    benefit_rate: float | None
-    harm_rate: float | None
-    power: float | None
-    power_mcse: float | None
-    check: Check | None
-    inflated: bool
-    false_benefit: bool
+    benefit_rate: float | None = None
+    harm_rate: float | None = None
+    power: float | None = None
+    power_mcse: float | None = None
+    check: Check | None = None
+    inflated: bool = False
+    false_benefit: bool = False
     power_difference: float | None = None
     power_difference_mcse: float | None = None
     adjusted_power: float | None = None
     adjusted_power_mcse: float | None = None
     null: str | None = None
     estimand: str | None
-    estimand_is_null: bool
+    estimand_is_null: bool = False
     log_scale: bool
-    estimation: Estimation
-    times: dict[str, Span]
+    estimation: Estimation = field(default_factory=Estimation)
+    times: dict[str, Span] = field(default_factory=dict)
     params: dict[str, Any]
     expected_events: float | None
     expected_patients: float | None
@@ -149,7 +150,8 @@ class ScenarioRow:
     complete: bool
     alpha: float
     question: str
-    margin: Span | None
+    margin: Span | None = None
+    asks: Question
 
     @property
     def applies(self) -> bool:

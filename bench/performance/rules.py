@@ -10,6 +10,9 @@ from ..support.errors import BenchError, unknown
 if TYPE_CHECKING:
     from ..simulation.interim import Interim
 
+DEFAULT_REFERENCE = "logrank"
+"""The test that others are set against, unless the user names another."""
+
 Goal = Literal["benefit", "harm", "difference"]
 
 

@@ -7,18 +7,17 @@ from functools import cached_property
 
 from sqlite_utils import Database
 
+from ..data.question import Outcome, Question
 from ..store import queries
 from ..store.records import CellRecord, MethodRecord, RunRecord, SourceRecord
 from ..store.settings import Settings
 from ..store.stopping import StoppedTrials
 from . import measures
 from .checks import Check, Measure, check
-from .questions import has_own_margin, question_in, ranked_question, reading
+from .questions import measured, overall, ranked_outcome
 from .rows import DesignRow, Look, Part, Reason, ScenarioRow, Span
 from .rules import Rules
 from .sequential import StoppingRule, as_z, calibrate, stopping_rule
-
-TIME_KEYS = ("start", "tau", "time")
 
 
 @dataclass(frozen=True)
@@ -35,13 +34,16 @@ class Reader:
     @cached_property
     def _nulls(self) -> dict[str | None, SourceRecord]:
         given = [each for each in self.run.scenarios if each.effect == "null" and not each.purpose]
-        return {each.null_key: each for each in reversed(given) if each.scenario().is_null}
+        return {each.null_key: each for each in reversed(given) if each.source().is_null}
 
     @cached_property
-    def questions(self) -> dict[str, str]:
-        """By spec."""
-        scenarios = [each.scenario() for each in self.run.scenarios if not each.purpose]
-        return {each.spec: question_in(scenarios, each.question) for each in self.run.methods}
+    def outcomes(self) -> dict[str, Outcome]:
+        """By spec, over the scenarios that were given."""
+        found: dict[str, list[Outcome]] = {each.spec: [] for each in self.run.methods}
+        for cell in self.run.cells:
+            if cell.source.kind == "scenario" and not cell.source.purpose:
+                found[cell.method.spec].append(cell.asks.outcome)
+        return {spec: overall(own) for spec, own in found.items()}
 
     @cached_property
     def tests(self) -> list[MethodRecord]:
@@ -51,32 +53,32 @@ class Reader:
         return [each for each in tests if each.id in simulated or not simulated]
 
     @cached_property
-    def question(self) -> str:
+    def outcome(self) -> Outcome:
         """That of the tests that are ranked."""
-        return ranked_question([self.questions[each.spec] for each in self.tests])
+        return ranked_outcome([self.outcomes[each.spec] for each in self.tests])
 
     def null_of(self, source: SourceRecord) -> SourceRecord | None:
         if source.purpose:
             return next(each for each in self.run.scenarios if each.name == source.derivation["null"])
-        is_null = source.effect == "null" and source.scenario().is_null
+        is_null = source.effect == "null" and source.source().is_null
         return source if is_null else self._nulls.get(source.null_key)
 
     def design(self, source: SourceRecord) -> DesignRow:
         """The kind is judged afresh: a database may come from a release that took follow-up to be longer."""
-        scenario, null = source.scenario(), self.null_of(source)
-        effect, part, tempting = reading(scenario, self.question, self.rules.goal)
+        scenario, null = source.source(), self.null_of(source)
+        effect, part, tempting = measured(scenario, Question(self.outcome), self.rules.goal)
         return DesignRow(
             source.name,
             effect,
             **queries.census(self.db, source.id),
-            n=scenario.design.n,
+            n=source.outline.patients,
             follow_up=scenario.follow_up,
             part=part,
             tempting=tempting,
             null=null.name if null else None,
-            family=scenario.outline.family,
+            family=source.outline.family,
             purpose=source.purpose,
-            description=scenario.design.description,
+            description=source.outline.description,
             margin=scenario.margin,
             competing_harm=scenario.competing_harm,
         )
@@ -104,60 +106,41 @@ class Reader:
 
     def row(self, rule: StoppingRule, design: DesignRow) -> ScenarioRow:
         stopped, cell = rule.stopped, rule.stopped.final
-        stops, role = queries.stops(self.db, stopped) if rule.interim else [], cell.method.role
+        stops = queries.stops(self.db, stopped) if rule.interim else []
         sums = queries.Totals.of(each.totals for each in stops) if stops else queries.totals(self.db, stopped)
-        rated = bool(sums.reps and role != "estimator")
-        scenario, question = cell.source.scenario(), self.questions[cell.method.spec]
-        effect, part, _ = reading(scenario, question, self.rules.goal)
-        part = "own margin" if has_own_margin(cell.method, scenario) else part
-        directional = self.settings.alternative != "two-sided" or bool(sums.signed) or not sums.valid
-        rate, mcse = measures.proportion(sums.rejections, sums.reps) if rated else (None, None)
-        competes = rated and role == "test" and (directional or self.rules.goal == "difference")
-        power: tuple[float | None, float | None] = (None, None)
-        if (competes or (rated and role == "yardstick")) and part == "power":
-            power = measures.proportion(sums.favouring(self.rules.goal), sums.reps)
-        found = None
-        if rated and role == "test" and (part == "null" or (part == "false claims" and competes)):
-            found = self._check(stopped, sums, part, design)
-        failures = queries.reasons(self.db, stopped) if sums.valid < sums.reps else []
-        counts = {
-            status: sum(count for kind, _, count in failures if kind == status)
-            for status in ("undefined", "not_applicable", "error")
-        }
-        failed, estimated = bool(found and found.outcome == "failed"), bool(cell.estimand and sums.valid)
-        row = ScenarioRow(
+        row = self._counted(stopped, sums, design)
+        if sums.valid < sums.reps:
+            self._add_failures(row, stopped)
+        if sums.reps and row.role != "estimator":
+            self._add_rates(row, sums)
+            self._add_verdict(row, stopped, sums, design)
+        if sums.valid and cell.estimand:
+            self._add_estimates(row, stopped, design)
+        if sums.valid:
+            times = (each.key for each in cell.asks.times if each.role != "threshold")
+            row.times = {key: span for key in times if (span := self._span(stopped, key))}
+        if cell.asks.margin and cell.asks.margin.scale:
+            row.margin = self._span(stopped, "margin")
+        if rule.interim and sums.reps:
+            self._add_looks(row, rule, stops)
+        return row
+
+    def _counted(self, stopped: StoppedTrials, sums: queries.Totals, design: DesignRow) -> ScenarioRow:
+        """The row with what was run and what that measures, but no measures yet."""
+        cell = stopped.final
+        effect, part, _ = measured(cell.source.source(), cell.asks, self.rules.goal)
+        return ScenarioRow(
             scenario=design.scenario,
             method=cell.method.spec,
             reps=sums.reps,
             valid=sums.valid,
-            rejection_rate=rate,
-            mcse=mcse,
-            undefined=counts["undefined"],
-            not_applicable=counts["not_applicable"],
-            error=counts["error"],
-            reasons=[Reason(*each) for each in failures[:10]],
             effect=effect,
             part=part,
-            role=role,
+            role=cell.method.role,
             caveat=cell.method.caveat or None,
-            directional=directional,
-            benefit_rate=sums.benefit / sums.reps if rated and directional else None,
-            harm_rate=sums.harm / sums.reps if rated and directional else None,
-            power=power[0],
-            power_mcse=power[1],
-            check=found,
-            inflated=failed and part == "null",
-            false_benefit=failed and part != "null" and self.rules.goal == "benefit",
+            directional=self.settings.alternative != "two-sided" or bool(sums.signed) or not sums.valid,
             estimand=cell.estimand,
-            estimand_is_null=estimated
-            and effect != "null"
-            and not design.margin
-            and queries.truth_is_null(self.db, cell),
             log_scale=cell.ratio,
-            estimation=measures.estimation(
-                queries.moments(self.db, stopped) if estimated and self.estimates else None
-            ),
-            times=self._times(stopped) if sums.valid else {},
             params=cell.params,
             expected_events=design.mean_events,
             expected_patients=design.mean_patients,
@@ -165,12 +148,42 @@ class Reader:
             held_out=cell.held_out,
             complete=self.run.complete,
             alpha=self.alpha(cell.method),
-            question=question,
-            margin=self._span(stopped, "margin") if "margin_scale" in cell.params else None,
+            question=self.outcomes[cell.method.spec].label,
+            asks=cell.asks,
         )
-        if rule.interim and sums.reps:
-            self._add_looks(row, rule, stops)
-        return row
+
+    def _add_failures(self, row: ScenarioRow, stopped: StoppedTrials) -> None:
+        reasons = [Reason(*each) for each in queries.reasons(self.db, stopped)]
+        row.undefined, row.not_applicable, row.error = (
+            sum(each.count for each in reasons if each.status == status)
+            for status in ("undefined", "not_applicable", "error")
+        )
+        row.reasons = reasons[:10]
+
+    def _add_rates(self, row: ScenarioRow, sums: queries.Totals) -> None:
+        row.rejection_rate, row.mcse = measures.proportion(sums.rejections, sums.reps)
+        if row.directional:
+            row.benefit_rate, row.harm_rate = sums.benefit / sums.reps, sums.harm / sums.reps
+
+    def _add_verdict(
+        self, row: ScenarioRow, stopped: StoppedTrials, sums: queries.Totals, design: DesignRow
+    ) -> None:
+        """Its power or the check of its errors, whichever the scenario measures."""
+        competes = row.role == "test" and (row.directional or self.rules.goal == "difference")
+        if row.part == "power" and (competes or row.role == "yardstick"):
+            row.power, row.power_mcse = measures.proportion(sums.favouring(self.rules.goal), sums.reps)
+        elif row.part == "null" and row.role == "test":
+            row.check = self._check(stopped, sums, row.part, design)
+            row.inflated = row.check.outcome == "failed"
+        elif row.part == "false claims" and competes:
+            row.check = self._check(stopped, sums, row.part, design)
+            row.false_benefit = row.check.outcome == "failed" and self.rules.goal == "benefit"
+
+    def _add_estimates(self, row: ScenarioRow, stopped: StoppedTrials, design: DesignRow) -> None:
+        if row.effect != "null" and not design.margin:
+            row.estimand_is_null = queries.truth_is_null(self.db, stopped.final)
+        if self.estimates:
+            row.estimation = measures.estimation(queries.moments(self.db, stopped))
 
     def _check(self, stopped: StoppedTrials, sums: queries.Totals, part: Part, design: DesignRow) -> Check:
         """Futility is not binding, so it may not help a test to pass."""
@@ -182,9 +195,6 @@ class Reader:
         measure: Measure = "type I error" if part == "null" else "false claims"
         # The design's own null shows that the test can be computed. In a variant, no result is no claim.
         return check(measure, count, sums.reps, sums.valid, nominal, self.rules.tolerance, not design.purpose)
-
-    def _times(self, stopped: StoppedTrials) -> dict[str, Span]:
-        return {key: span for key in TIME_KEYS if (span := self._span(stopped, key))}
 
     def _span(self, stopped: StoppedTrials, key: str) -> Span | None:
         if varying := queries.varying_parameter(self.db, stopped, key):
@@ -204,6 +214,7 @@ class Reader:
         )
         for index, (boundary, stop) in enumerate(zip(rule.stopped.boundaries, stops)):
             seen = queries.census(self.db, boundary.cell.source.id, boundary.cell.interim)
+            futile = stop.totals.reps - stop.totals.rejections if boundary.cell.interim else 0
             row.looks.append(
                 Look(
                     index + 1,
@@ -217,9 +228,7 @@ class Reader:
                     as_z(boundary.level, self.settings),
                     boundary.futility,
                     efficacy=stop.totals.rejections / row.reps,
-                    futility=(stop.totals.reps - stop.totals.rejections)
-                    / row.reps
-                    * bool(boundary.cell.interim),
+                    futility=futile / row.reps,
                     undefined=rule.undefined[index],
                 )
             )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from sqlite_utils import Database
 
+from ..data.question import Outcome
 from ..store import queries
 from ..store.records import CellRecord, RunRecord, load_run
 from ..store.settings import Settings
@@ -16,12 +17,13 @@ from .measures import Pairs, cut_off_variance
 from .ranking import Ranking, rank
 from .real_trials import DatasetRow, dataset_rows
 from .rows import DesignRow, ScenarioRow
-from .rules import Rules
+from .rules import DEFAULT_REFERENCE, Rules
 from .scenario_rows import Reader
 from .sequential import StoppingRule
 
 Key = tuple[str, str]
 """A scenario's name and a spec."""
+Measured = dict[Key, tuple[ScenarioRow, StoppingRule]]
 Memory = dict[Any, Any]
 """What was read of a run that is still growing, under keys that change whenever it would."""
 
@@ -30,7 +32,7 @@ Memory = dict[Any, Any]
 class Summary:
     """`pairs` holds the tests' joint rejections in each scenario that counts as power.
 
-    The tests that are ranked are those that answer the `question`.
+    The tests that are ranked are those of the `outcome`. `outcomes` has each spec's.
     """
 
     run: RunRecord
@@ -43,7 +45,8 @@ class Summary:
     reference: str | None
     pairs: dict[str, Pairs]
     ranking: Ranking | None
-    question: str = ""
+    outcome: Outcome
+    outcomes: dict[str, Outcome]
 
     @cached_property
     def design_of(self) -> dict[str, DesignRow]:
@@ -74,8 +77,49 @@ def summarise(
     run = load_run(db, number)
     if provisional:
         run = dataclasses.replace(run, settled=True)
+    reader, memory = _reader(db, run, alpha, brief, changed_rules), {} if memory is None else memory
+    run, tests = reader.run, [method.spec for method in reader.tests]
+    designs = {source.name: reader.design(source) for source in run.scenarios}
+    measured = _measure(reader, designs, memory)
+    rows = [row for row, _ in measured.values()]
+    rivals = _rivals(reader, rows)
+    reference = _reference(reference, rivals, tests)
+    given = [each for each in designs.values() if not each.purpose]
+    pairs, ranking = {}, None
+    # Pairing needs every test in every scenario.
+    crossed = all((each.scenario, test) in measured for each in given for test in tests)
+    if reference and run.complete and crossed and run.traits.ranks:
+        if not brief:
+            _adjust_power(reader, measured)
+        for name in (each.scenario for each in given if each.part == "power"):
+            pairs[name] = _pair(reader, {test: measured[name, test] for test in tests}, reference, memory)
+    # Showing non-inferiority and showing a difference are two aims, with no test that is best at both.
+    if reference and rivals and len({designs[name].margin is None for name in pairs}) == 1:
+        ranking = rank(
+            rows, list(designs.values()), tests, pairs, reader.rules, reference, reader.outcome.label
+        )
+    return Summary(
+        run,
+        reader.settings,
+        reader.rules,
+        rows,
+        _real_trials(reader, memory),
+        list(designs.values()),
+        tests,
+        reference,
+        pairs,
+        ranking,
+        reader.outcome,
+        reader.outcomes,
+    )
+
+
+def _reader(
+    db: Database, run: RunRecord, alpha: float | None, brief: bool, changed: dict[str, Any]
+) -> Reader:
+    """With the run's level and rules, or those that a report tries in their place."""
     settings = run.settings if alpha is None else dataclasses.replace(run.settings, alpha=alpha)
-    rules = Rules.of(settings.alternative, run.rules, **changed_rules)
+    rules = Rules.of(settings.alternative, run.rules, **changed)
     if rules.goal != Rules.of(settings.alternative, run.rules).goal:
         run = _without_curves(run)
     if rules.stopping and not any(cell.interim for cell in run.cells):
@@ -84,69 +128,53 @@ def summarise(
             "Add [interim] to the scenario and run it again."
         )
     detailed = bool(run.study) or any(method.role == "estimator" for method in run.methods)
-    reader = Reader(db, run, settings, rules, detailed or not brief)
-    designs = {source.name: reader.design(source) for source in run.scenarios}
-    memory = {} if memory is None else memory
-    read = {
+    return Reader(db, run, settings, rules, detailed or not brief)
+
+
+def _measure(reader: Reader, designs: dict[str, DesignRow], memory: Memory) -> Measured:
+    measured = {
         (cells[0].source.name, spec): _read(reader, cells, designs[cells[0].source.name], memory)
-        for (_, spec), cells in run.looks.items()
+        for (_, spec), cells in reader.run.looks.items()
         if cells[0].source.kind == "scenario" and cells[0].source.purpose != "search"
     }
-    rows = {key: row for key, (row, _) in read.items()}
-    if rules.boundaries == "calibrated" and not any(rule.calibrated for _, rule in read.values()):
+    if reader.rules.boundaries == "calibrated" and not any(rule.calibrated for _, rule in measured.values()):
         raise BenchError(
             "Boundaries are calibrated on a matching null with enough trials (400 at a one-sided 0.025), and "
-            f"run {run.id} has none. Run the scenario together with one that differs only in having no "
-            "[treatment]."
+            f"run {reader.run.id} has none. Run the scenario together with one that differs only in having "
+            "no [treatment]."
         )
+    return measured
 
-    tests = [method.spec for method in reader.tests]
-    if reference is not None and reference not in tests:
-        raise unknown("reference test", reference, tests)
-    apart = {row.method for row in rows.values() if row.part == "own margin"}
-    rivals = [test for test in tests if reader.questions[test] == reader.question and test not in apart]
-    reference = reference or ("logrank" if "logrank" in rivals else next(iter(rivals or tests), None))
-    given = [each for each in designs.values() if not each.purpose]
-    pairs, ranking = {}, None
-    # Pairing needs every test in every scenario.
-    crossed = all((each.scenario, test) in rows for each in given for test in tests)
-    if reference and run.complete and crossed and run.traits.ranks:
-        for row, rule in read.values() if not brief else ():
-            null = None if designs[row.scenario].purpose else reader.null_cells(rule.stopped.final)
-            if (
-                null
-                and (row.looks or row.power is not None)
-                and row.valid
-                and rows[null[0].source.name, row.method].valid
-            ):
-                reader.adjust(row, rule, null)
-        for name in (each.scenario for each in given if each.part == "power"):
-            pairs[name] = _pair(reader, {test: read[name, test] for test in tests}, reference, memory)
-        # Showing non-inferiority and showing a difference are two aims, with no test that is best at both.
-        if pairs and rivals and len({designs[name].margin is None for name in pairs}) == 1:
-            ranking = rank(
-                list(rows.values()), list(designs.values()), tests, pairs, rules, reference, reader.question
-            )
-    real = (
-        "real trials",
-        run.complete,
-        sum(cell.done for cell in run.cells if cell.source.kind == "dataset"),
-    )
-    if real not in memory:
-        memory[real] = dataset_rows(db, run, settings)
-    return Summary(
-        run,
-        settings,
-        rules,
-        list(rows.values()),
-        memory[real],
-        list(designs.values()),
-        tests,
-        reference,
-        pairs,
-        ranking,
-        reader.question,
-    )
+
+def _rivals(reader: Reader, rows: list[ScenarioRow]) -> list[str]:
+    """The tests that ask the same, and so can be ranked together."""
+    apart = {row.method for row in rows if row.part == "own margin"}
+    tests = (each.spec for each in reader.tests)
+    return [test for test in tests if reader.outcomes[test] == reader.outcome and test not in apart]
+
+
+def _reference(named: str | None, rivals: list[str], tests: list[str]) -> str | None:
+    if named is not None and named not in tests:
+        raise unknown("reference test", named, tests)
+    return named or (DEFAULT_REFERENCE if DEFAULT_REFERENCE in rivals else next(iter(rivals or tests), None))
+
+
+def _adjust_power(reader: Reader, measured: Measured) -> None:
+    """To the levels that spend exactly alpha, wherever a scenario that was given has a matching null."""
+    for row, rule in measured.values():
+        cell = rule.stopped.final
+        if cell.source.purpose or not row.valid or not (row.looks or row.power is not None):
+            continue
+        if (null := reader.null_cells(cell)) and measured[null[0].source.name, row.method][0].valid:
+            reader.adjust(row, rule, null)
+
+
+def _real_trials(reader: Reader, memory: Memory) -> list[DatasetRow]:
+    run = reader.run
+    key = ("real trials", run.complete, sum(cell.done for cell in run.cells if cell.source.kind == "dataset"))
+    if key not in memory:
+        memory[key] = dataset_rows(reader.db, run, reader.settings)
+    return memory[key]
 
 
 def _without_curves(run: RunRecord) -> RunRecord:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from ..data.columns import FEATURES
 from ..data.parameters import Parameter
+from ..data.question import TimeRole
 
 Alternative = Literal["two-sided", "benefit", "harm"]
 Role = Literal["test", "diagnostic", "estimator", "yardstick"]
@@ -50,6 +51,17 @@ class Method:
     question: BySettings = ""
     unused: Callable[..., Sequence[str]] | None = None
     headline: bool = False
+    times: Mapping[TimeRole, str] = field(default_factory=dict)
+    margin: str | None = None
+    adjusted: bool | str | None = None
+    stratified: bool | str | None = None
+
+    def __post_init__(self) -> None:
+        if strange := set(self.times) - set(typing.get_args(TimeRole)):
+            raise ValueError(f"times takes {typing.get_args(TimeRole)}, not {strange.pop()!r}")
+        for what in ("margin", "adjusted", "stratified"):
+            if isinstance(key := getattr(self, what), str) and key not in self.parameters:
+                raise ValueError(f"{what} names '{key}', which is not a key of the method '{self.name}'")
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)
@@ -80,6 +92,10 @@ def method(
     question: BySettings = "",
     unused: Callable[..., Sequence[str]] | None = None,
     headline: bool = False,
+    times: Mapping[TimeRole, str] | None = None,
+    margin: str | None = None,
+    adjusted: bool | str | None = None,
+    stratified: bool | str | None = None,
 ) -> Callable[[Callable[..., Any]], Method]:
     """Turn `function(trial, *, key=default, ...) -> Result` into a method.
 
@@ -105,6 +121,10 @@ def method(
         that it uses, as in "os+pfs". It may be a function of the spec's values.
     unused: called with the spec's values; gives the keys that have no effect with them.
     headline: `compare` shows its first result before the other tests, as it does log-rank's.
+    times: the keys that hold the "start" or "end" of the window that it compares, a time "point", or a
+        "threshold", such as {"end": "until"}. A key of the type `Tau` is the end without being named.
+    margin: the key for a margin of its own. With `hazard_ratio_margin`, it is "margin" unless named.
+    adjusted, stratified: whether it uses the covariates or the strata: True, False, or the key that decides.
     """
     if not isinstance(name, str) or not NAME_PATTERN.fullmatch(name) or name == "all":
         raise ValueError(
@@ -150,6 +170,10 @@ def method(
             question,
             unused,
             headline,
+            times or {},
+            margin,
+            adjusted,
+            stratified,
         )
 
     return decorate

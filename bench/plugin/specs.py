@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from ..data.parameters import Parameter
+from ..data.question import Margin, Outcome, Question, TimeUsed
 from ..support.errors import BenchError, unknown
 from .methods import BySettings, Method
+
+if TYPE_CHECKING:
+    from ..simulation.source import Outline
 
 MethodChoice = str | Method | Sequence[str | Method]
 
@@ -37,20 +41,47 @@ class Spec:
         return self._settled(self.method.caveat)
 
     @property
+    def declared(self) -> Question:
+        """What it asks, as far as that is known without a source of trials."""
+        method, outcome = self.method, Outcome.parse(self._settled(self.method.question))
+        if self.endpoint and not outcome.endpoints:
+            outcome = replace(outcome, endpoints=(self.endpoint,))
+        # The type `Tau` is a time that also takes "max".
+        ends = [key for key, each in method.parameters.items() if each.bounds.is_time and "max" in each.words]
+        times = [TimeUsed(*each) for each in method.times.items()] or [TimeUsed("end", key) for key in ends]
+        margin_key = method.margin
+        if not margin_key and "hazard_ratio_margin" in method.handed and "margin" in self.params:
+            margin_key = "margin"
+        own = self.params[margin_key] if margin_key else None
+        stratified = "stratified" if method.stratified is None else method.stratified
+        return Question(
+            outcome,
+            tuple(times),
+            None if own is None else Margin(True, own),
+            adjusted=method.adjusted if isinstance(method.adjusted, bool) else None,
+            stratified=stratified if isinstance(stratified, bool) else None,
+            margin_key=margin_key,
+            adjusted_key=method.adjusted if isinstance(method.adjusted, str) else None,
+            stratified_key=stratified if isinstance(stratified, str) else None,
+        )
+
+    def asks(self, source: "Outline") -> Question:
+        """Before it has run. A stored cell's record also has what the results report."""
+        return self.declared.on(source, self.params)
+
+    @property
     def question(self) -> str:
-        """Empty for the main endpoint's survival; else "incidence", endpoints or both, joined by +."""
-        own = self._settled(self.method.question)
-        return "+".join(filter(None, [own, self.endpoint])) if own in ("", "incidence") else own
+        return self.declared.outcome.label
 
     @property
     def traits(self) -> dict[str, Any]:
-        """What is stored for reports, which have no plugins at hand. `margin` is the spec's own."""
+        """What is stored for reports, which have no plugins at hand."""
         method = self.method
         return {
-            "family": method.family,
+            "group": method.family,
             "headline": method.headline,
-            "question": self.question,
-            "margin": self.params.get("margin") if "hazard_ratio_margin" in method.handed else None,
+            "margin": self.declared.margin and self.declared.margin.value,
+            "declared": asdict(self.declared),
             "unused": list(method.unused(**self.params)) if method.unused else [],
         }
 

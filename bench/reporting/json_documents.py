@@ -73,7 +73,7 @@ def run_document(summary: Summary, comparison: "Comparison | None" = None) -> di
         else [],
         "recommendation": asdict(advice) if advice else None,
         "league": league_document(summary),
-        "question": summary.question,
+        "question": summary.outcome.label,
         "goal": summary.rules.goal,
         "tolerance": summary.rules.tolerance,
         "budget": summary.rules.budget,

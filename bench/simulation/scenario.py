@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..data.question import Outcome
 from ..support.errors import BenchError
 from ..support.streams import replicate_keys
 from ..support.strict import validated
@@ -140,17 +141,16 @@ class Scenario(Source):
 
     @property
     def course(self) -> Course:
-        return _course(self.definition, "")
+        return _course(self.definition, Outcome())
 
-    def course_for(self, question: str) -> Course:
-        """The course of what a method compares: "" for the main endpoint, "incidence", "pfs" or "os+pfs"."""
-        return _course(self.definition, question)
+    def course_for(self, outcome: Outcome) -> Course:
+        return _course(self.definition, outcome)
 
     @property
     def is_null(self) -> bool:
         if self.course.differs or any(self.truth.competing_course.leads):
             return False
-        return not any(self.course_for(endpoint).differs for endpoint in self.design.endpoints)
+        return not any(self.course_for(Outcome((name,))).differs for name in self.design.endpoints)
 
     @property
     def competing_harm(self) -> bool:
@@ -208,9 +208,11 @@ def _design(definition: str) -> Design:
 def _outline(definition: str) -> Outline:
     design, table = _design(definition), json.loads(definition)
     labels = {key: table.get(key, "") for key in ("family", "description", "time_unit")}
-    endpoints, has_competing = tuple(design.endpoints), bool(design.competing)
+    has = {
+        f"has_{key}": bool(getattr(design, key)) for key in ("competing", "covariates", "strata", "visits")
+    }
     return Outline(
-        design.n, design.horizon, design.margin, endpoints, design.endpoint, has_competing, **labels
+        design.n, design.horizon, design.margin, tuple(design.endpoints), design.endpoint, **has, **labels
     )
 
 
@@ -243,5 +245,5 @@ def _truth(definition: str) -> DesignTruth:
 
 
 @lru_cache(maxsize=4096)
-def _course(definition: str, question: str) -> Course:
-    return _truth(definition).course_for(question)
+def _course(definition: str, outcome: Outcome) -> Course:
+    return _truth(definition).course_for(outcome)

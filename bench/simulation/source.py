@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from ..data.question import Outcome
 from ..support.arrays import Array
 
 if TYPE_CHECKING:
@@ -59,6 +60,9 @@ class Outline:
     endpoints: tuple[str, ...] = ()
     endpoint: str = ""
     has_competing: bool = False
+    has_covariates: bool = False
+    has_strata: bool = False
+    has_visits: bool = False
     family: str = ""
     """The shape of effect under which its power is pooled with others'; empty if it stands alone."""
     description: str = ""
@@ -133,7 +137,7 @@ class Source:
     def truth(self) -> "Truth | None":
         return None
 
-    def course_for(self, question: str) -> "Course":
+    def course_for(self, outcome: Outcome) -> "Course":
         """How the arms run in what a method compares. A source with replicates must know at least this."""
         raise NotImplementedError
 

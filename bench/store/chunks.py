@@ -11,6 +11,7 @@ from sqlite_utils import Database
 
 from ..support.arrays import Array
 from .database import transaction
+from .records import store_questions
 from .writer import Row, insert
 
 _ROWS_PER_STATEMENT = (64, 1)
@@ -59,6 +60,9 @@ def store_chunk(
                     cell,
                 ],
             )
+        full = db.conn.execute("SELECT id FROM cells WHERE source = ? AND done = reps", [source])
+        if completed := [cell for (cell,) in full if cell in cells]:
+            store_questions(db, source, completed)
 
 
 @lru_cache(maxsize=512)

@@ -1,27 +1,24 @@
 """A stored run as plain objects."""
 
 import json
-import re
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, Literal
 
 from sqlite_utils import Database
 
+from ..data.question import Question
 from ..support.errors import BenchError, listing
 from ..support.version import cited
+from .released import brought_up_to_date
 from .run_kinds import RUN_KINDS, RunKind
 from .settings import Settings
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
-    from ..simulation.source import Source
-
-_LATE_WEIGHTS = (
-    "With weights that discount early events, it can claim benefit for a treatment whose survival is never "
-    "better than control's."
-)
+    from ..simulation.source import Outline, Source
 
 Purpose = Literal["", "probe", "search", "worst curve", "misjudged"]
 """Why a scenario was derived from a null.
@@ -51,6 +48,30 @@ class SourceRecord:
     purpose: Purpose = ""
     derivation: dict[str, Any] = field(default_factory=dict)
 
+    @classmethod
+    def of(cls, row: dict[str, Any]) -> "SourceRecord":
+        parsed = {key: json.loads(row[key] or "{}") for key in ("definition", "grid", "derivation")}
+        return cls(**{each.name: row[each.name] for each in fields(cls)} | parsed)
+
+    @cached_property
+    def outline(self) -> "Outline":
+        from ..simulation.source import Outline
+
+        if self.kind != "dataset":
+            return self.source().outline
+        about = self.definition
+        names = [each.get("endpoint") for each in (about, *about.get("other_endpoints", ()))]
+        return Outline(
+            sum(arm["patients"] for arm in about["arms"]),
+            about["horizon"],
+            about.get("margin"),
+            tuple(filter(None, names)),
+            names[0] or "",
+            has_competing=True,  # even if none is marked, some may have been read as censored
+            has_covariates=bool(about.get("covariates")),
+            has_strata=bool(about["strata"]),
+        )
+
     def tested(self, settings: Settings) -> Settings:
         """How tests are run here: as in the whole run, unless the derivation names one side."""
         if side := self.derivation.get("alternative"):
@@ -69,12 +90,6 @@ class SourceRecord:
         return Scenario(self.name, definition, self.origin, self.grid["base"], self.grid["settings"])
 
 
-def _stresses_late(name: str, spec: str) -> bool:
-    if name == "fh":
-        return any(float(gamma) > 0 for gamma in re.findall(r":\s*gamma\s*=([^:]+)", spec))
-    return name in ("maxcombo", "awlr")
-
-
 @dataclass(frozen=True)
 class MethodRecord:
     id: int
@@ -88,20 +103,22 @@ class MethodRecord:
     summary: str
     stricter_alpha: float | None = None
     """The level at which a slightly liberal test competes."""
-    family: str = ""
-    question: str = ""
-    margin: float | None = None
+    group: str = ""
+    """The heading under which it is listed."""
     unused: tuple[str, ...] = ()
     headline: bool = False
-    """The fields from `family` on are the `traits` of a `Spec`."""
+    declared: Question = field(default_factory=Question)
 
     @classmethod
     def of(cls, row: dict[str, Any]) -> "MethodRecord":
-        """Format 1, which has no summary, lacks this caveat. Without it such a test would win its ties."""
-        if not row["summary"] and row["plugin"] == "survbench" and _stresses_late(row["name"], row["spec"]):
-            row = row | {"caveat": f"{row['caveat']} {_LATE_WEIGHTS}".strip()}
-        traits = json.loads(row.pop("traits") or "{}")
-        return cls(**row | traits | {"unused": tuple(traits.get("unused", ()))})
+        """From a row of the table `methods`, or from what `asdict` made of a record."""
+        given = row | json.loads(row.get("traits") or "{}")
+        if "declared" in given:
+            given["declared"] = Question.of(given["declared"])
+        else:
+            given = brought_up_to_date(given)
+        given["unused"] = tuple(given.get("unused", ()))
+        return cls(**{each.name: given[each.name] for each in fields(cls) if each.name in given})
 
 
 @dataclass(frozen=True)
@@ -121,6 +138,7 @@ class CellRecord:
     interim: int
     reps: int
     held_out: int | None
+    asks: Question
 
 
 @dataclass(frozen=True)
@@ -200,26 +218,21 @@ def load_run(db: Database, run: int | None = None) -> RunRecord:
         raise BenchError(f"There is no run {run}. The database has: {listing(known)}. See `bench list runs`.")
     row = db.table("runs").get(known[0] if run is None else int(run))
 
-    def rows_of(table: str) -> list[dict[str, Any]]:
-        found = db.table(table).rows_where("run = ?", [row["id"]], order_by="id")
-        return [{key: value for key, value in each.items() if key != "run"} for each in found]
+    def rows_of(table: str) -> Iterable[dict[str, Any]]:
+        return db.table(table).rows_where("run = ?", [row["id"]], order_by="id")
 
-    sources = {
-        each["id"]: SourceRecord(
-            **each | {key: json.loads(each[key] or "{}") for key in ("definition", "grid", "derivation")}
-        )
-        for each in rows_of("sources")
-    }
+    sources = {each["id"]: SourceRecord.of(each) for each in rows_of("sources")}
     methods = {each["id"]: MethodRecord.of(each) for each in rows_of("methods")}
-    cells = [
-        CellRecord(id, sources[source], methods[method], json.loads(params), estimand, bool(ratio), *counts)
-        for id, source, method, params, estimand, ratio, *counts in db.execute(
-            "SELECT id, source, method, params, estimand, ratio, done, interim, reps, held_out FROM cells "
-            "WHERE source IN (SELECT id FROM sources WHERE run = ?) "
-            "ORDER BY source, method, interim = 0, interim",
-            [row["id"]],
-        )
-    ]
+    cells = []
+    for id, source, method, params, asks, estimand, ratio, *counts in db.execute(
+        "SELECT id, source, method, params, asks, estimand, ratio, done, interim, reps, held_out FROM cells "
+        "WHERE source IN (SELECT id FROM sources WHERE run = ?) "
+        "ORDER BY source, method, interim = 0, interim",
+        [row["id"]],
+    ).fetchall():
+        own = id, sources[source], methods[method]
+        asks = _stored_question(asks) if asks else _resolved(db, *own, params)
+        cells.append(CellRecord(*own, json.loads(params), estimand, bool(ratio), *counts, asks=asks))  # type: ignore[misc]
     return RunRecord(
         *(row[key] for key in ("id", "kind", "command", "started")),
         Settings(row["seed"], row["alpha"], row["alternative"]),
@@ -232,6 +245,39 @@ def load_run(db: Database, run: int | None = None) -> RunRecord:
         list(methods.values()),
         cells,
     )  # type: ignore[call-arg]
+
+
+@lru_cache(maxsize=1024)
+def _stored_question(text: str) -> Question:
+    return Question.of(json.loads(text))
+
+
+def _resolved(db: Database, cell: int, source: SourceRecord, method: MethodRecord, params: str) -> Question:
+    """A value that the results report counts if all of them agree on it, and is otherwise left open."""
+    shared: dict[str, Any] = {}
+    sql = "SELECT {} params FROM results WHERE cell = ? AND (status = 'ok' OR ?)"
+    values = [cell, source.kind == "dataset"]
+    if any(db.execute(sql.format(""), values).fetchone() or ()):
+        for number, (text,) in enumerate(db.execute(sql.format("DISTINCT"), values)):
+            own = json.loads(text or "{}")
+            shared = (
+                {key: each if own.get(key) == each else None for key, each in shared.items()}
+                if number
+                else own
+            )
+            if all(each is None for each in shared.values()):
+                break
+    return method.declared.on(source.outline, json.loads(params) | shared)
+
+
+def store_questions(db: Database, source: int, cells: Iterable[int]) -> None:
+    """Record what these cells of a source ask, now that they have all their results."""
+    about = SourceRecord.of(next(db.query("SELECT * FROM sources WHERE id = ?", [source])))
+    for cell in cells:
+        method, params = db.execute("SELECT method, params FROM cells WHERE id = ?", [cell]).fetchone()
+        row = next(db.query("SELECT * FROM methods WHERE id = ?", [method]))
+        asks = _resolved(db, cell, about, MethodRecord.of(row), params)
+        db.execute("UPDATE cells SET asks = ? WHERE id = ?", [json.dumps(asdict(asks)), cell])
 
 
 def list_runs(db: Database) -> list[dict[str, Any]]:

@@ -21,6 +21,8 @@ _STARTS = np.array([(0, 0), (-1.5, 3), (1.5, -3), (3, 3), (-3, -3)], dtype=float
     caveat="It is known to be slightly liberal, which only a run of some 10,000 replicates shows. Its "
     "weights can discount early harm, so it can claim benefit for a treatment whose survival is never "
     "better than control's.",
+    adjusted=False,
+    stratified=False,
 )
 def awlr(chunk: Chunk, *, alternative: Alternative) -> Results:
     """Adaptively weighted log-rank test (Yang and Prentice 2010).

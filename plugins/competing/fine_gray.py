@@ -8,7 +8,7 @@ from bench.survival import MONOTONE, Array, CompetingTable, CoxFit, competing_ta
 from .common import OF_INCIDENCE, competing_notes
 
 
-@method("fine-gray", variants_with={"competing": [""]}, **OF_INCIDENCE)
+@method("fine-gray", variants_with={"competing": [""]}, adjusted=False, stratified=False, **OF_INCIDENCE)
 def fine_gray(chunk: Chunk, *, confidence: float = 0.95) -> Results:
     """Subdistribution hazard ratio from the model of Fine and Gray (1999), with a Wald test.
 

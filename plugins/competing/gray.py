@@ -8,7 +8,13 @@ from bench.survival import CompetingTable, Pair, competing_table, ratio
 from .common import OF_INCIDENCE, competing_notes
 
 
-@method("gray", variants_with={"competing": ["", "stratified=true"]}, **OF_INCIDENCE)
+@method(
+    "gray",
+    variants_with={"competing": ["", "stratified=true"]},
+    adjusted=False,
+    stratified="stratified",
+    **OF_INCIDENCE,
+)
 def gray(chunk: Chunk, *, stratified: bool = False) -> Results:
     """Gray's (1988) test of equal cumulative incidence, where other events compete.
 

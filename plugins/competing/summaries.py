@@ -20,7 +20,14 @@ from ..km_z import MIDDLE_TIME, middle_time
 from .common import OF_INCIDENCE, competing_notes
 
 
-@method("incidence", variants_with={"competing": [""]}, **OF_INCIDENCE)
+@method(
+    "incidence",
+    variants_with={"competing": [""]},
+    times={"point": "time"},
+    adjusted=False,
+    stratified=False,
+    **OF_INCIDENCE,
+)
 def incidence(
     chunk: Chunk, *, time: Duration | None = None, horizon: float | None = None, confidence: float = 0.95
 ) -> Results:
@@ -39,7 +46,14 @@ def incidence(
     )
 
 
-@method("rmtl", variants_with={"competing": [""], "competing+horizon": ["tau=max"]}, **OF_INCIDENCE)
+@method(
+    "rmtl",
+    variants_with={"competing": [""], "competing+horizon": ["tau=max"]},
+    times={"end": "tau"},
+    adjusted=False,
+    stratified=False,
+    **OF_INCIDENCE,
+)
 def rmtl(
     chunk: Chunk,
     *,

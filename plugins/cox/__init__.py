@@ -32,6 +32,8 @@ from .regression import fit_regression
     },
     tests_hazard_ratio=True,
     headline=True,
+    adjusted="adjusted",
+    stratified="stratified",
 )
 def cox(
     chunk: Chunk,

@@ -25,6 +25,8 @@ from bench.survival import (
     variants=[],
     variants_with={"covariates": [""]},
     tests_hazard_ratio=True,
+    adjusted=True,
+    stratified="stratified",
 )
 def marginal_hr(
     chunk: Chunk,

@@ -64,7 +64,14 @@ def _score_test(chunk: Chunk, model: str, inference: str, stratified: bool) -> R
     )
 
 
-@method("finkelstein", family=families.INTERVALS, chunked=True, intervals=True)
+@method(
+    "finkelstein",
+    family=families.INTERVALS,
+    chunked=True,
+    intervals=True,
+    adjusted=False,
+    stratified="stratified",
+)
 def finkelstein(chunk: Chunk, *, inference: Inference = "permutation", stratified: bool = False) -> Results:
     """Log-rank test for interval-censored data (Finkelstein 1986).
 
@@ -74,7 +81,9 @@ def finkelstein(chunk: Chunk, *, inference: Inference = "permutation", stratifie
     return _score_test(chunk, "proportional hazards", inference, stratified)
 
 
-@method("sun", family=families.INTERVALS, chunked=True, intervals=True)
+@method(
+    "sun", family=families.INTERVALS, chunked=True, intervals=True, adjusted=False, stratified="stratified"
+)
 def sun(chunk: Chunk, *, inference: Inference = "permutation", stratified: bool = False) -> Results:
     """Log-rank test for interval-censored data, with Nelson-Aalen scores (Sun 1996).
 
@@ -83,7 +92,14 @@ def sun(chunk: Chunk, *, inference: Inference = "permutation", stratified: bool 
     return _score_test(chunk, "logistic hazards", inference, stratified)
 
 
-@method("ic-wilcoxon", family=families.INTERVALS, chunked=True, intervals=True)
+@method(
+    "ic-wilcoxon",
+    family=families.INTERVALS,
+    chunked=True,
+    intervals=True,
+    adjusted=False,
+    stratified="stratified",
+)
 def ic_wilcoxon(chunk: Chunk, *, inference: Inference = "permutation", stratified: bool = False) -> Results:
     """Wilcoxon test for interval-censored data (Peto and Peto 1972): scores S(L) + S(R) − 1."""
     return _score_test(chunk, "proportional odds", inference, stratified)

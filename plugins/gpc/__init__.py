@@ -52,7 +52,8 @@ def _question(endpoints: str | None, thresholds: str | None, threshold: float, *
 
 
 def _unused(thresholds: str | None, inference: str, **_: Any) -> list[str]:
-    return ["threshold"] * bool(thresholds) + ["resamples"] * (inference == "asymptotic")
+    idle = {"threshold": bool(thresholds), "resamples": inference == "asymptotic"}
+    return [key for key, is_idle in idle.items() if is_idle]
 
 
 @method(
@@ -64,6 +65,12 @@ def _unused(thresholds: str | None, inference: str, **_: Any) -> list[str]:
     validate=_validate,
     question=_question,
     unused=_unused,
+    exempt=dict.fromkeys(
+        ("bias:scoring=gehan", "coverage:scoring=gehan"), "Gehan scoring is pulled towards 0 by censoring"
+    ),
+    times={"threshold": "threshold"},
+    adjusted=False,
+    stratified="stratified",
 )
 def gpc(
     chunk: Chunk,

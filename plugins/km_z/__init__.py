@@ -127,7 +127,16 @@ def _difference_test(
     )
 
 
-@method("km-z", family=families.MILESTONES, validate=_attainable, chunked=True, unused=_unused)
+@method(
+    "km-z",
+    family=families.MILESTONES,
+    validate=_attainable,
+    chunked=True,
+    unused=_unused,
+    times={"point": "time"},
+    adjusted=False,
+    stratified=False,
+)
 def km_z(
     chunk: Chunk,
     *,
@@ -157,7 +166,16 @@ def km_z(
     return _difference_test(chunk, False, at, variance, "mh", resamples, extend, confidence, margin)
 
 
-@method("stratified-z", family=families.MILESTONES, chunked=True, variants=["", "weights=iv"], unused=_unused)
+@method(
+    "stratified-z",
+    family=families.MILESTONES,
+    chunked=True,
+    variants=["", "weights=iv"],
+    unused=_unused,
+    times={"point": "time"},
+    adjusted=False,
+    stratified=True,
+)
 def stratified_z(
     chunk: Chunk,
     *,
@@ -178,7 +196,14 @@ def stratified_z(
     return _difference_test(chunk, True, at, variance, weights, resamples, extend, confidence)
 
 
-@method("cloglog", family=families.MILESTONES, chunked=True)
+@method(
+    "cloglog",
+    family=families.MILESTONES,
+    chunked=True,
+    times={"point": "time"},
+    adjusted=False,
+    stratified=False,
+)
 def cloglog(
     chunk: Chunk,
     *,
@@ -212,7 +237,17 @@ def cloglog(
     )
 
 
-@method("km-variance", family=families.CURVES, chunked=True, role="estimator", variants=[], unused=_unused)
+@method(
+    "km-variance",
+    family=families.CURVES,
+    chunked=True,
+    role="estimator",
+    variants=[],
+    unused=_unused,
+    times={"point": "time"},
+    adjusted=False,
+    stratified=False,
+)
 def km_variance(
     chunk: Chunk,
     *,

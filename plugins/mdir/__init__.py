@@ -25,7 +25,9 @@ _COLLINEAR = 1e-9
     family=families.COMBINED,
     chunked=True,
     directional=False,
-    unused=lambda inference, **_: ["resamples"] * (inference == "asymptotic"),
+    unused=lambda inference, **_: ["resamples"] if inference == "asymptotic" else [],
+    adjusted=False,
+    stratified=False,
 )
 def mdir(
     chunk: Chunk,

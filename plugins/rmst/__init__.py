@@ -67,6 +67,11 @@ def _end(
     return strata.smallest(np.where(share > 0, end, np.inf)) if np.ndim(end) else end, rule
 
 
+def _unused(estimator: str, start: float, adjusted: bool, **_: Any) -> list[str]:
+    idle = {"df": estimator != "spline", "start": start == 0, "estimator": adjusted}
+    return [key for key, is_idle in idle.items() if is_idle]
+
+
 @method(
     "rmst",
     family=families.AREAS,
@@ -79,9 +84,10 @@ def _end(
         "covariates": ["adjusted=true"],
         "covariates+horizon": ["tau=max:adjusted=true"],
     },
-    unused=lambda estimator, start, adjusted, **_: (
-        ["df"] * (estimator != "spline") + ["start"] * (start == 0) + ["estimator"] * adjusted
-    ),
+    unused=_unused,
+    times={"start": "start", "end": "tau"},
+    adjusted="adjusted",
+    stratified="stratified",
 )
 def rmst(
     chunk: Chunk,
@@ -124,7 +130,9 @@ def rmst(
     margin = equivalent_margin(
         margin, hazard_ratio_margin, truth, lambda null: true_value(null) * (1 if is_ratio else -1), meaning
     )
-    params = time_used("tau", end, rule + " in every stratum" * stratified) | margin_used(margin, scale)
+    params = time_used("tau", end, f"{rule} in every stratum" if stratified else rule) | margin_used(
+        margin, scale
+    )
     notes = pooling_notes(strata, share)
     undefined = {
         "no events": chunk.no_events,
@@ -167,7 +175,7 @@ def rmst(
         undefined["the margin is as long as the time up to tau"] = np.full(len(chunk), margin >= end - start)
     undefined["zero variance"] = ~(np.sqrt(var0 + var1) > 1e-10 * end)
     undefined["an arm's restricted mean is 0, so there is no ratio"] = ~np.isfinite(effect)
-    name = "marginal " * adjusted + ("window mean" if start else "RMST")
+    name = ("marginal " if adjusted else "") + ("window mean" if start else "RMST")
     return Results(
         z=(effect - null) / se,
         estimand=Estimand(f"{name} {contrast}", true_value, ratio=is_ratio),

@@ -40,7 +40,16 @@ def _caveat(tau: Until, p: PValue, null: Null, **_: object) -> str:
     return ""
 
 
-@method("v1", family=families.AREAS, chunked=True, variants=_VARIANTS, caveat=_caveat)
+@method(
+    "v1",
+    family=families.AREAS,
+    chunked=True,
+    variants=_VARIANTS,
+    caveat=_caveat,
+    times={"end": "tau"},
+    adjusted=False,
+    stratified=False,
+)
 def v1(
     chunk: Chunk,
     *,
@@ -62,7 +71,16 @@ def v1(
     return _results(chunk, 0, tau, horizon, resamples, null, p, extend, alternative)
 
 
-@method("v2", family=families.AREAS, chunked=True, variants=_VARIANTS, caveat=_caveat)
+@method(
+    "v2",
+    family=families.AREAS,
+    chunked=True,
+    variants=_VARIANTS,
+    caveat=_caveat,
+    times={"end": "tau"},
+    adjusted=False,
+    stratified=False,
+)
 def v2(
     chunk: Chunk,
     *,

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bench import BenchError, NotApplicable
+from bench.data.question import Outcome
 from support import scenario
 
 TRIAL = {"n": 200, "accrual": {"duration": 12}, "analysis": {"time": 36}}
@@ -48,8 +49,8 @@ def test_a_null_and_a_twin_belong_to_their_scenario(model):
     assert [each.is_null for each in (source, null, twin)] == [False, True, False]
     assert source.truth.effect == "effect"
     for question in ("", "incidence", "pfs", "os+pfs"):
-        assert null.course_for(question).effect == "null"
-        assert twin.course_for(question).effect == "never-better"
+        assert null.course_for(Outcome.parse(question)).effect == "null"
+        assert twin.course_for(Outcome.parse(question)).effect == "never-better"
     assert twin.course.gains[1]
     gaps = null.truth.survival(1, TIMES) - twin.truth.survival(1, TIMES)
     assert (gaps[:3] > 0.001).all()
@@ -80,23 +81,30 @@ def test_effects_are_measured_from_the_margin():
 def test_killing_by_the_competing_cause_is_no_benefit():
     competing = {"control": {"median": 40}, "treatment": {"median": 15}}
     trap = scenario(**TRIAL, control={"median": 12}, competing=competing)
-    course = trap.course_for("incidence")
+    course = trap.course_for(Outcome.parse("incidence"))
     assert (trap.course.effect, course.effect, course.gains[1]) == ("null", "never-better", True)
     assert (trap.competing_harm, trap.is_null) == (True, False)
     helps = scenario(**TRIAL, **SINGLE, competing={"median": 40})
-    assert (helps.course_for("incidence").effect, helps.competing_harm) == ("effect", False)
+    assert (helps.course_for(Outcome.parse("incidence")).effect, helps.competing_harm) == ("effect", False)
     assert helps.null_key == trap.null_key != scenario(**TRIAL, **SINGLE, competing={"median": 15}).null_key
 
 
 def test_a_scenario_can_be_null_for_one_endpoint_only():
     source = scenario(**TRIAL, **ILLNESS | {"after_progression": {"rate": 0.02}})
-    assert [source.course_for(each).effect for each in ("", "pfs", "os+pfs")] == ["null", "effect", "effect"]
+    assert [source.course_for(Outcome.parse(each)).effect for each in ("", "pfs", "os+pfs")] == [
+        "null",
+        "effect",
+        "effect",
+    ]
     assert not source.is_null
 
 
 def test_switching_alone_is_not_a_null():
     source = scenario(**TRIAL, **ILLNESS | {"progression": {"rate": 0.08}}, **SWITCHING)
-    assert [source.course_for(each).effect for each in ("os", "pfs")] == ["never-better", "null"]
+    assert [source.course_for(Outcome.parse(each)).effect for each in ("os", "pfs")] == [
+        "never-better",
+        "null",
+    ]
 
 
 @pytest.mark.parametrize(("model", "reason"), [(SINGLE | MARGIN, "margin"), (ILLNESS, "progression")])

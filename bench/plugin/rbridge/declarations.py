@@ -11,10 +11,21 @@ from ...support.errors import listing
 from ..methods import HANDED, Alternative, Method, method
 from .answers import RError, named, one
 
-_SINGLE = dict.fromkeys(["description", "role", "caveat", "family", "question"], str) | dict.fromkeys(
-    ["intervals", "directional", "tests_hazard_ratio", "headline"], bool
+_SINGLE = dict.fromkeys(
+    ["description", "role", "caveat", "family", "question", "margin"], str
+) | dict.fromkeys(["intervals", "directional", "tests_hazard_ratio", "headline"], bool)
+_FIELDS = (
+    "fun",
+    *_SINGLE,
+    "variants",
+    "variants_with",
+    "exempt",
+    "time_keys",
+    "times",
+    "adjusted",
+    "stratified",
 )
-_FIELDS = ("fun", *_SINGLE, "variants", "variants_with", "exempt", "time_keys")
+_OF_KEYS = ("margin", "adjusted", "stratified")
 _TYPES = {"double": float, "integer": int, "logical": bool, "character": str}
 
 
@@ -45,11 +56,17 @@ class Declaration:
             options["exempt"] = {
                 check: one(reason, f"the reason for {check}", str) for check, reason in reasons
             }
+        times = named(given["times"], "times").items() if "times" in given else ()
+        options["times"] = {role: one(key, f"times${role}", str) for role, key in times}
+        for what in given.keys() & {"adjusted", "stratified"}:
+            is_key = isinstance(given[what], tuple) and all(isinstance(each, str) for each in given[what])
+            options[what] = one(given[what], what, str if is_key else bool)
         keys = [_parameter(key, default) for key, default in arguments.items() if key not in HANDED]
         parameters = {each.name: each for each in keys if each}
-        for key in _texts(given.get("time_keys", ()), "time_keys"):
+        time_keys = _texts(given.get("time_keys", ()), "time_keys")
+        for key in (*time_keys, *(parameters.keys() & options["times"].values())):
             if key not in parameters or parameters[key].kind not in (int, float):
-                raise RError(f"time_keys names '{key}', which is not an argument that takes a number")
+                raise RError(f"'{key}' is declared as a time, but is not an argument that takes a number")
             parameters[key] = dataclasses.replace(
                 Parameter.of(key, float, parameters[key].default), bounds=Range(0, is_time=True)
             )
@@ -65,10 +82,13 @@ class Declaration:
     def method(self, function: Callable[..., Any]) -> Method:
         """`function(chunk, **arguments)` also gets `rng`, for R's seed, and `truth`, for true values."""
         function.__doc__ = self.description
+        options = dict(self.options)
+        of_keys = {what: options.pop(what, None) for what in _OF_KEYS}
         return dataclasses.replace(
-            method(self.name, chunked=True, **self.options)(function),
+            method(self.name, chunked=True, **options)(function),
             parameters=self.parameters,  # R's names, such as conf.level, have no place in a Python signature
             handed=tuple({"rng": True, "truth": True} | self.handed),
+            **of_keys,
         )
 
 

@@ -108,7 +108,7 @@ describe_default <- function(name, fun) {
 describe_method <- function(entry) {
   fun <- entry[["fun"]]
   entry[["fun"]] <- NULL
-  for (name in c("exempt", "variants_with")) if (is.character(entry[[name]])) entry[[name]] <- as.list(entry[[name]])
+  for (name in c("exempt", "variants_with", "times")) if (is.character(entry[[name]])) entry[[name]] <- as.list(entry[[name]])
   keys <- setdiff(names(formals(fun))[-1], "...")
   list(declared = entry, arguments = sapply(keys, describe_default, fun, simplify = FALSE))
 }

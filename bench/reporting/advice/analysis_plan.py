@@ -84,7 +84,15 @@ def _for_a_design(summary: Summary, row: ScenarioRow) -> Iterator[str]:
     scenario, alternative = _scenario(summary, row), summary.settings.alternative
     about = next(each for each in summary.run.methods if each.spec == row.method)
     used = Procedure(
-        scenario, about, row.params, row.times, row.estimand, row.alpha, alternative, _looks(summary, row)
+        scenario,
+        about,
+        row.asks,
+        row.params,
+        row.times,
+        row.estimand,
+        row.alpha,
+        alternative,
+        _looks(summary, row),
     )
     fewer = (row.expected_patients or 0) < scenario.design.n - 0.5
     yield from used.sentences(f"The trial will enrol {'up to ' * fewer}{scenario.design.n:,} patients.")

@@ -5,7 +5,6 @@ from typing import Any
 
 from ...performance.checks import CONFIDENCE, Check
 from ...performance.league_families import mean_of
-from ...performance.questions import of_incidence
 from ...performance.ranking import TIE
 from ...performance.rows import ScenarioRow
 from ...performance.summary import Summary
@@ -98,7 +97,7 @@ def _false_claims(summary: Summary, method: str) -> Iterator[str]:
     )
     if _checked(summary, method, "false claims", "worst curve") and summary.design_of[row.scenario].purpose:
         text += f" The worst such curve that a search found has {curve_text(row, summary)}."
-    if of_incidence(row.question) and not any(each.competing_harm for each in summary.designs):
+    if row.asks.outcome.incidence and not any(each.competing_harm for each in summary.designs):
         text += " In none of these scenarios does treatment cause more competing events."
     yield text
 

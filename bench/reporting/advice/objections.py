@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from ...performance.questions import of_incidence
 from ...performance.ranking import Objection, Ranking, Standing
 from ...performance.rows import ScenarioRow
 from ...performance.summary import Summary
@@ -33,7 +32,7 @@ def objection_text(objection: Objection, summary: Summary) -> str:
     if objection.fault == "own margin":
         return "tests non-inferiority against a margin of its own"
     if objection.fault == "other question":
-        return f"answers another question, about {subject(summary, first.question)}"
+        return f"answers another question, about {subject(summary, summary.outcomes[first.method])}"
     if objection.fault == "not applicable":
         given = [each.scenario for each in summary.designs if not each.purpose]
         count = sum(row.scenario in given for row in objection.rows)
@@ -57,7 +56,7 @@ def objection_text(objection: Objection, summary: Summary) -> str:
     if objection.fault == "type I error":
         level = f" even at level {first.alpha:g}" * (first.alpha < summary.settings.alpha)
         return f"type I error is too high{level} ({found} {_null_place(first, summary)})"
-    if of_incidence(first.question) and summary.design_of[first.scenario].competing_harm:
+    if first.asks.outcome.incidence and summary.design_of[first.scenario].competing_harm:
         return f"favours a treatment that does harm by the competing event ({found} in {first.scenario})"
     place = "with" if summary.design_of[first.scenario].purpose else "in"
     return (

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ...data.question import Margin, Outcome, Question
 from ...performance.rows import Span
 from ...simulation.scenario import Scenario
 from ...store.records import MethodRecord
 from ..documents.formats import SIDES, number
 from ..scenarios.wording import joined
 from .plan_looks import Looks, final_analysis, interim_analyses
+from .words import ENDPOINTS
 
-_SAID_IN_WORDS = {"stratified", "adjusted", "covariates", "margin", "margin_scale", "endpoint", "impute"}
-_TIMES = {"tau": "The restriction time tau", "time": "The time point"}
-_ENDPOINTS = {"os": "overall survival", "pfs": "progression-free survival"}
+_TIMES = {"end": "The restriction time {key}", "point": "The time point"}
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Procedure:
 
     scenario: Scenario
     about: MethodRecord
+    asks: Question
     params: dict[str, Any]
     times: dict[str, Span]
     estimand: str | None
@@ -32,15 +33,17 @@ class Procedure:
     def sentences(self, enrolment: str) -> Iterator[str]:
         """How the arms are compared, and when; the sentence on `enrolment` stands between the two."""
         scenario, sides = self.scenario, SIDES[self.alternative]
-        if self.params.get("margin_scale") and self.alternative == "benefit":
+        if self.asks.margin and self.alternative == "benefit":
             sides = "one-sided for non-inferiority"
         level = f"{'an overall' if self.looks else 'a'} level of {self.alpha:g}"
         yield (
-            f"The arms will be compared{_endpoint(self.about, scenario)}, {sides} at {level}, by this test: "
-            f"{_named(self.about, self.params)}."
+            f"The arms will be compared{_endpoint(self.asks.outcome, scenario)}, {sides} at {level}, "
+            f"by this test: {_named(self)}."
         )
+        yield from _times(self)
         yield from _details(self)
-        yield from _hypothesis(self.params, scenario)
+        if self.asks.margin:
+            yield from _hypothesis(self.asks.margin, scenario)
         gives = f"estimates the {self.estimand}" if self.estimand else "gives a p-value but no effect size"
         yield f"The method {gives}."
         yield enrolment
@@ -53,62 +56,84 @@ def _value(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value).lower() if value is True else str(value)
 
 
-def _named(about: MethodRecord, params: dict[str, Any]) -> str:
+def _said_in_words(asks: Question) -> set[str | None]:
+    """The keys that have sentences of their own."""
+    keys = {"endpoint", "impute", asks.margin_key, asks.adjusted_key, asks.stratified_key}
+    keys |= {key for each in asks.limits for key in (each.key, f"{each.key}_rule")}
+    if asks.margin:
+        keys |= {"margin", "margin_scale"}
+    if asks.adjusted is not None:
+        keys |= {"adjusted", "covariates"}
+    return keys if asks.stratified is None else keys | {"stratified"}
+
+
+def _named(used: Procedure) -> str:
     """The method's own description, with those of its settings that had an effect."""
+    left_out = {*used.about.unused, *_said_in_words(used.asks)}
     settings = [
         f"{key} = {_value(value)}"
-        for key, value in params.items()
-        if value is not None and value is not False
-        if key not in {*about.unused, *_SAID_IN_WORDS, *_TIMES} and not key.endswith("_rule")
+        for key, value in used.params.items()
+        if value is not None and value is not False and key not in left_out
     ]
-    said = f". Its setting{'s are' if len(settings) > 1 else ' is'} {joined(settings)}" * bool(settings)
-    return (about.summary.rstrip(".") or about.name) + said
+    name = used.about.summary.rstrip(".") or used.about.name
+    return f"{name}. Its setting{'s are' if settings[1:] else ' is'} {joined(settings)}" if settings else name
 
 
-def _endpoint(about: MethodRecord, scenario: Scenario) -> str:
+def _endpoint(outcome: Outcome, scenario: Scenario) -> str:
     """What the arms are compared on, with a leading space; nothing where the design has one kind of event."""
     design = scenario.design
-    if about.question == "incidence":
-        return " on the cumulative incidence of the event of interest"
-    if about.question or design.endpoints:
-        names = (about.question or design.endpoint).split("+")
-        return " on " + " and then ".join(_ENDPOINTS.get(name, name) for name in names)
-    return " on the cause-specific hazard of the event of interest" * bool(design.competing)
+    names = " and then ".join(ENDPOINTS.get(name, name) for name in outcome.endpoints or [design.endpoint])
+    if outcome.incidence:
+        events = f"events in {names}" if outcome.endpoints else "the event of interest"
+        return f" on the cumulative incidence of {events}"
+    if outcome.endpoints or design.endpoints:
+        return f" on {names}"
+    return " on the cause-specific hazard of the event of interest" if design.competing else ""
+
+
+def _times(used: Procedure) -> Iterator[str]:
+    unit = used.scenario.design.time_unit
+    for time in used.asks.limits:
+        subject, span = _TIMES[time.role].format(key=time.key), used.times.get(time.key)
+        if time.rule or (span and span.low < span.high):
+            rule = f", as {time.rule}" if time.rule else ""
+            seen = f"; in the simulations it averaged {number(span.mean)} {unit}".rstrip() if span else ""
+            yield f"{subject} is not fixed in advance but comes from the data{rule}{seen}."
+        elif time.value is not None and time.key not in used.about.unused:
+            yield f"{subject} is fixed at {time.value:g} {unit}".rstrip() + "."
 
 
 def _details(used: Procedure) -> Iterator[str]:
-    about, params, design = used.about, used.params, used.scenario.design
-    unit = design.time_unit
-    for key, subject in _TIMES.items():
-        span = used.times.get(key)
-        if rule := params.get(f"{key}_rule"):
-            seen = f"; in the simulations it averaged {number(span.mean)} {unit}".rstrip() if span else ""
-            yield f"{subject} is not fixed in advance but comes from the data, as {rule}{seen}."
-        elif isinstance(params.get(key), int | float) and key not in about.unused:
-            yield f"{subject} is fixed at {params[key]:g} {unit}".rstrip() + "."
-    if params.get("stratified") and design.strata:
+    asks, design = used.asks, used.scenario.design
+    if asks.stratified:
         yield f"The test is stratified by the {len(design.strata)} strata."
-    if params.get("adjusted") and (terms := params.get("covariates")):
-        names = list(dict.fromkeys(term.partition("=")[0] for term in terms.split(", ")))
-        yield f"The test is adjusted for {joined(names)}; numbers enter linearly, and factors as indicators."
-    elif design.covariates:
-        yield "The test is not adjusted for covariates."
-    if design.visits and (imputed := params.get("impute")) in ("right", "midpoint"):
+    if asks.covariates:
+        names = joined(list(asks.covariates))
+        yield f"The test is adjusted for {names}; numbers enter linearly, and factors as indicators."
+    elif design.covariates and asks.adjusted is not None:
+        yield f"The test is {'adjusted' if asks.adjusted else 'not adjusted'} for covariates."
+    if design.visits and (imputed := used.params.get("impute")) in ("right", "midpoint"):
         dated = "at the visit that finds it" if imputed == "right" else "midway between the visits around it"
         yield f"An event is dated {dated}."
-    if design.competing and about.question != "incidence":
+    if design.competing and not asks.outcome.incidence:
         yield "A competing event censors follow-up, so the test says nothing about such events."
-    if design.endpoints and about.question not in ("", design.endpoint):
-        yield f"The events that time the analysis are those of {_ENDPOINTS[design.endpoint]}."
-    if design.switching and (about.question or design.endpoint) != "pfs":
+    if design.endpoints and asks.outcome.endpoints:
+        yield f"The events that time the analysis are those of {ENDPOINTS[design.endpoint]}."
+    if design.switching and (asks.outcome.endpoints or (design.endpoint,)) != ("pfs",):
         yield "Patients are analysed as randomised, with no adjustment for switching."
 
 
-def _hypothesis(params: dict[str, Any], scenario: Scenario) -> Iterator[str]:
-    """With a margin, the null hypothesis on the method's own scale."""
-    if not (scale := params.get("margin_scale")):
+def _hypothesis(against: Margin, scenario: Scenario) -> Iterator[str]:
+    """The null hypothesis on the method's own scale, if it names one."""
+    margin, scale, unit = against.value, against.scale, scenario.design.time_unit
+    if not scale:
+        given = (
+            f"{margin:g}, on the test's own scale"
+            if against.own
+            else f"a hazard ratio of {scenario.margin:g}"
+        )
+        yield f"The margin of non-inferiority is {given}."
         return
-    margin, unit = params.get("margin"), scenario.design.time_unit
     source = (
         f"equivalent, under the assumed control curve, to a hazard ratio of {scenario.margin:g}"
         if scenario.margin
@@ -128,7 +153,9 @@ def _hypothesis(params: dict[str, Any], scenario: Scenario) -> Iterator[str]:
         "RMST ratio": f"the ratio of restricted mean survival, treatment to control, is {shown} or less",
     }.get(scale, f"treatment is worse by {shown} ({scale}) or more")
     yield f"The null hypothesis is that {null}, and rejecting it shows non-inferiority."
-    if scenario.margin and scale != "hazard ratio":
+    if against.own:
+        return
+    if scale != "hazard ratio":
         yield f"That margin is {source}."
-    elif scenario.margin and shown != f"{scenario.margin:.3g}":
+    elif shown != f"{scenario.margin:.3g}":
         yield f"For this test, that is the equivalent of a conditional hazard ratio of {scenario.margin:g}."

@@ -6,7 +6,6 @@ from statistics import fmean
 from typing import Any
 
 from ...performance.measures import Gap
-from ...performance.questions import of_incidence
 from ...performance.ranking import Ranking, Standing
 from ...performance.summary import Summary
 from ...support.errors import listing
@@ -116,7 +115,7 @@ def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[
     fits = (fit_sentences(each.scenario()) for each in summary.run.scenarios if each.name in summary.pairs)
     yield from dict.fromkeys(" ".join(each) for each in fits if each)
     yield from often_undefined(summary, leader.method)
-    if of_incidence(summary.question) and not rows[0].caveat:
+    if summary.outcome.incidence and not rows[0].caveat:
         yield (
             "A test of incidence also favours a treatment that causes more competing events. Pre-specify an "
             "analysis of those beside it."

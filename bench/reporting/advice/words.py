@@ -1,13 +1,14 @@
 """What a run's tests set out to show, in the field's words."""
 
-from ...performance.questions import endpoints_of, of_incidence, trades_causes
+from ...data.question import Outcome
+from ...performance.questions import trades_causes
 from ...performance.rows import ScenarioRow
 from ...performance.summary import Summary
 from ...support.errors import listing
 from ..documents.document import Section
 from ..documents.formats import number, rate_text
 
-_ENDPOINTS = {"os": "overall survival", "pfs": "progression-free survival"}
+ENDPOINTS = {"os": "overall survival", "pfs": "progression-free survival"}
 
 
 def has_margin(summary: Summary) -> bool:
@@ -35,32 +36,32 @@ def never_better_text(summary: Summary) -> str:
     return f"{'control' if summary.rules.goal == 'harm' else 'treatment'} is never better"
 
 
-def subject(summary: Summary, question: str) -> str:
-    """What the tests with this question compare between the arms."""
-    names = " and then ".join(_ENDPOINTS.get(each, each) for each in endpoints_of(question))
-    if of_incidence(question):
+def subject(summary: Summary, outcome: Outcome) -> str:
+    """What the tests of this outcome compare between the arms."""
+    names = " and then ".join(ENDPOINTS.get(each, each) for each in outcome.endpoints)
+    if outcome.incidence:
         return "the cumulative incidence of " + (f"events in {names}" if names else "the event of interest")
     if names:
         return names
-    designs = [each.scenario().design for each in summary.run.scenarios]
-    if any(each.competing for each in designs):
+    designs = [each.outline for each in summary.run.scenarios]
+    if any(each.has_competing for each in designs):
         return "the cause-specific hazard of the event of interest"
     main = {each.endpoint if each.endpoints else "" for each in designs}
-    return _ENDPOINTS.get(main.pop(), "survival") if len(main) == 1 else "the main endpoint"
+    return ENDPOINTS.get(main.pop(), "survival") if len(main) == 1 else "the main endpoint"
 
 
 def question_text(summary: Summary, method: str) -> str:
     """A sentence, where there is more than one thing that a test could compare."""
-    text = subject(summary, summary.rows_of(method)[0].question)
+    text = subject(summary, summary.outcomes[method])
     return "" if text == "survival" else f"It compares {text}."
 
 
 def margin_text(summary: Summary, row: ScenarioRow) -> str:
     """A test's margin on its own scale; empty if it has none."""
-    if (span := row.margin) is None:
+    if (span := row.margin) is None or not (scale := row.asks.margin and row.asks.margin.scale):
         return ""
     source = next(each for each in summary.run.scenarios if each.name == row.scenario)
-    scale, unit = row.params["margin_scale"], source.definition.get("time_unit", "time units")
+    unit = source.outline.time_unit or "time units"
     text = {
         "time lost": f"{number(span.mean)} {unit} of restricted mean survival lost",
         "survival lost": f"{number(100 * span.mean)} points of survival lost",
@@ -109,20 +110,18 @@ def _margins(summary: Summary) -> list[str]:
 
 
 def _questions(summary: Summary) -> list[str]:
-    groups: dict[str, dict[str, None]] = {}
+    groups: dict[Outcome, dict[str, None]] = {}
     for row in summary.scenarios:
         if row.role == "test" and row.applies:
-            groups.setdefault(row.question, {})[row.method] = None
+            groups.setdefault(summary.outcomes[row.method], {})[row.method] = None
     if not groups or (len(groups) == 1 and subject(summary, *groups) == "survival"):
         return []
     text = [
-        f"{listing(methods, 5)} compare{'s' * (len(methods) == 1)} {subject(summary, question)}."
-        for question, methods in groups.items()
+        f"{listing(methods, 5)} compare{'s' * (len(methods) == 1)} {subject(summary, outcome)}."
+        for outcome, methods in groups.items()
     ]
     if len(groups) > 1:
-        ranked = f" Only the tests of {subject(summary, summary.question)} are ranked." * bool(
-            summary.ranking
-        )
+        ranked = f" Only the tests of {subject(summary, summary.outcome)} are ranked." * bool(summary.ranking)
         text.append(f"These are different questions, and each test is judged on its own.{ranked}")
     return [" ".join(text)]
 
@@ -133,11 +132,11 @@ def _competing_harm(summary: Summary) -> list[str]:
         return []
     text = [f"Warning: in {listing(harmful, 3)}, treatment raises the risk of the competing event."]
     sources = {each.name: each for each in summary.run.scenarios}
-    if worse := [name for name in harmful if trades_causes(sources[name].scenario())]:
+    if worse := [name for name in harmful if trades_causes(sources[name].source())]:
         where = "" if worse == harmful else f" in {listing(worse, 3)}"
         text.append(f"Counting both kinds of event, patients{where} are never better off on treatment.")
     rows: list[ScenarioRow] = [
-        row for row in summary.scenarios if row.scenario in harmful and of_incidence(row.question)
+        row for row in summary.scenarios if row.scenario in harmful and row.asks.outcome.incidence
     ]
     misled = [row for row in rows if row.check and row.check.rate > row.check.limit]
     if misled and summary.rules.goal == "benefit":

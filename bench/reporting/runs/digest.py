@@ -24,9 +24,10 @@ _OWN_DESIGN = Section(
 def _description(summary: Summary, test: str) -> str:
     """What the test is, and which of its times come from the data."""
     record = next(each for each in summary.run.methods if each.spec == test)
-    params = summary.rows_of(test, "power")[0].params
-    rules = {key.removesuffix("_rule"): rule for key, rule in params.items() if key.endswith("_rule")}
-    return " ".join([record.summary, *(f"Its {key} is {rule}." for key, rule in rules.items())]).strip()
+    times = summary.rows_of(test, "power")[0].asks.times
+    return " ".join(
+        [record.summary, *(f"Its {each.key} is {each.rule}." for each in times if each.rule)]
+    ).strip()
 
 
 def _on_power(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[str]:

@@ -38,7 +38,7 @@ def _cells(row: ScenarioRow, cause_specific: bool) -> list[str]:
 
 def estimates(summary: Summary) -> list[Section]:
     sections, coverage = [], f"{100 * summary.run.settings.confidence:g}% coverage"
-    of_incidence = {each.spec for each in summary.run.methods if "incidence" in each.question}
+    of_incidence = {each.spec for each in summary.run.methods if each.declared.outcome.incidence}
     competing = {each.name for each in summary.run.scenarios if each.definition.get("competing")}
     for design in (each for each in summary.designs if not each.purpose):
         rows = [

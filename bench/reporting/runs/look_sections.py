@@ -74,7 +74,7 @@ def _notes(rows: list[ScenarioRow], summary: Summary) -> list[str]:
         notes.append(
             "Futility is not binding: error rates are checked without it, and all other figures have it."
         )
-    if any(row.params.get("margin_scale") for row in rows):
+    if any(row.asks.margin for row in rows):
         notes.append("With a margin, z is measured from it: z = 0 is an estimate that lies on the margin.")
     return notes + missing_notes(summary, rows)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...data.question import Question
 from ...design.size_rows import SizeRow
 from ...simulation.scenario import Scenario
 from ...store.records import MethodRecord
@@ -54,9 +55,13 @@ def size_plan(row: SizeRow) -> str | None:
         return None
     scenario, settings = Scenario(row.scenario, basis["scenario"]), Settings(**basis["settings"])
     interim = scenario.design.interim
+    method = MethodRecord.of(basis["method"])
     used = Procedure(
         scenario,
-        MethodRecord(**basis["method"]),
+        method,
+        Question.of(basis["asks"])
+        if "asks" in basis
+        else method.declared.on(scenario.outline, basis["params"]),
         basis["params"],
         row.times,
         basis["estimand"],

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 
+from ...data.question import Outcome
 from ...design.size_rows import SizeRow
 from ..documents.formats import number, rate_text, times_text
 from ..scenarios.look_words import missing_text
@@ -74,10 +75,13 @@ def _on_the_answer(row: SizeRow) -> Iterator[str]:
     if row.margin and row.margin_scale != "hazard ratio":
         unit = f" {row.time_unit}".rstrip() * (row.margin_scale == "time lost")
         yield f"the equivalent margin is {number(row.margin)}{unit} ({row.margin_scale})"
-    if row.competing_harm:
+    outcome = Outcome.parse(row.question)
+    if row.competing_harm and outcome.incidence:
+        yield "treatment also raises the competing hazard, so part of the lower incidence is that harm"
+    elif row.competing_harm:
         yield "treatment also raises the competing hazard, a harm that this test does not count against it"
-    if row.question and "incidence" not in row.question:
-        tested = row.question.upper().replace("+", " and then ")
+    if outcome.endpoints:
+        tested = " and then ".join(each.upper() for each in outcome.endpoints)
         yield f"it tests {tested}, while the events are those of the scenario's main endpoint"
     if row.patients and row.n and row.patients < row.n - 1:
         follows = row.solve == "patients" and row.event_target and not row.time_target

@@ -8,7 +8,7 @@ from ..documents.formats import number
 from .arms import with_unit
 
 SHORT_STATUS = {"undefined": "undefined", "not_applicable": "n/a", "error": "error"}
-TIME_KEYS = {"tau": "up to", "time": "at"}
+_TIME_WORDS = {"start": "from", "end": "up to", "point": "at", "threshold": "with threshold"}
 _ROUNDING = 1e-12
 
 
@@ -20,17 +20,19 @@ def estimand_label(row: DatasetRow, endpoints: bool = True) -> str:
     """Such as "RMST difference up to 24 months". An estimand that is a time, or a rate, gets its unit."""
     if not row.estimand:
         return ""
-    parts, unit = ["cause-specific"] * row.cause_specific + [row.estimand], row.time_unit
-    if is_number(row, "quantile"):
+    parts, unit = [f"cause-specific {row.estimand}" if row.cause_specific else row.estimand], row.time_unit
+    if "quantile" in row.estimand and is_number(row, "quantile"):
         parts.append(f"{row.params['quantile']:g}")
     if unit and not re.search(r"\bratio\b", row.estimand):
-        parts += [f"({unit})"] * bool(re.search(r"\b(median|quantile)\b", row.estimand))
-        parts += [f"(per {unit.removesuffix('s')})"] * bool(re.search(r"difference.*hazard", row.estimand))
-    for key, word in {"start": "from", **TIME_KEYS, "threshold": "with threshold"}.items():
-        if is_number(row, key) and (row.params[key] or key in TIME_KEYS):
-            parts.append(f"{word} {with_unit(row.params[key], unit)}")
-    if endpoints and (names := re.sub(r"^incidence(\+|$)", "", row.question)):
-        parts.append(f"on {names.replace('+', ', then ')}")
+        if re.search(r"\b(median|quantile)\b", row.estimand):
+            parts.append(f"({unit})")
+        if re.search(r"difference.*hazard", row.estimand):
+            parts.append(f"(per {unit.removesuffix('s')})")
+    for time in row.asks.times:
+        if time.value is not None and (time.value or time in row.asks.limits):
+            parts.append(f"{_TIME_WORDS[time.role]} {with_unit(time.value, unit)}")
+    if endpoints and row.asks.outcome.endpoints:
+        parts.append(f"on {', then '.join(row.asks.outcome.endpoints)}")
     return " ".join(parts)
 
 

@@ -9,7 +9,7 @@ from ...engine.trial_description import HANDFUL
 from ...performance.real_trials import OPPOSITES, DatasetRow
 from ...support.errors import listing
 from .arms import in_words, with_unit
-from .labels import TIME_KEYS, estimand_label, is_number
+from .labels import estimand_label, is_number
 
 _MOST_SPECS = 4
 _SIDES = {
@@ -21,7 +21,7 @@ _SIDES = {
 
 
 def _cautions(row: DatasetRow) -> list[str]:
-    cure = " (raise resamples= to settle it)" * is_number(row, "resamples")
+    cure = " (raise resamples= to settle it)" if is_number(row, "resamples") else ""
     remarks = {
         f"p is within Monte Carlo error of alpha, and another seed may reverse it{cure}": row.near_alpha,
         "the interval is asymptotic and disagrees with the resampled p, which decides the test": (
@@ -53,16 +53,18 @@ def row_fields(row: DatasetRow) -> dict[str, Any]:
 
 def _times_used(row: DatasetRow) -> Iterable[str]:
     """Those that came from the data, and those that neither the spec nor the estimand shows."""
-    for key in (key for key in TIME_KEYS if is_number(row, key)):
-        said = f"{'the time' if key == 'time' else key} is {with_unit(row.params[key], row.time_unit)}"
-        if rule := row.params.get(f"{key}_rule"):
-            yield f"{said}, {rule}"
-        elif f"{key}=" not in row.method and (row.estimate is None or not row.estimand):
+    for time in row.asks.limits:
+        if time.value is None:
+            continue
+        said = f"{'the time' if time.role == 'point' else time.key} is {with_unit(time.value, row.time_unit)}"
+        if time.rule:
+            yield f"{said}, {time.rule}"
+        elif f"{time.key}=" not in row.method and (row.estimate is None or not row.estimand):
             yield said
 
 
 def _remarks(row: DatasetRow) -> list[str]:
-    diagnostic = ["this is a diagnostic, not a test of the effect"] * (row.role == "diagnostic")
+    diagnostic = ["this is a diagnostic, not a test of the effect"] if row.role == "diagnostic" else []
     if row.status != "ok":
         return [*diagnostic, *filter(None, [row.note])]
     return [*diagnostic, *filter(None, (row.note or "").split("; ")), *_times_used(row), *_cautions(row)]
@@ -86,7 +88,7 @@ def notes_on(rows: Sequence[DatasetRow]) -> list[str]:
 
 
 def not_applicable(rows: Sequence[DatasetRow]) -> list[str]:
-    lacking = grouped(rows, lambda row: [row.note or ""] * (row.status == "not_applicable"))
+    lacking = grouped(rows, lambda row: [row.note or ""] if row.status == "not_applicable" else [])
     return [
         f"Not applicable: {listing(specs, _MOST_SPECS)}. {'Each' if len(specs) > 1 else 'It'} {reason}."
         if reason.startswith(("needs ", "has ", "gives "))
@@ -100,7 +102,7 @@ def unused_strata(rows: Sequence[DatasetRow], strata: int) -> list[str]:
     rows = [row for row in rows if row.status == "ok" and row.role != "estimator"]
     unused, used = (
         [row for row in rows if row.strata_unused],
-        [row for row in rows if row.params.get("stratified")],
+        [row for row in rows if row.asks.stratified],
     )
     if not unused:
         return []
@@ -109,7 +111,7 @@ def unused_strata(rows: Sequence[DatasetRow], strata: int) -> list[str]:
         users = (
             'the tests with "stratified" in their names' if named else in_words([row.method for row in used])
         )
-        which = f", except by {users}" * bool(used)
+        which = f", except by {users}" if used else ""
     else:
         which = f" by {listing([row.method for row in unused], _MOST_SPECS)}"
     done = {row.method for row in used}
@@ -119,7 +121,7 @@ def unused_strata(rows: Sequence[DatasetRow], strata: int) -> list[str]:
     if len(specs) > _MOST_SPECS:
         cure = f" Many tests use them if you add :stratified=true, as in {specs[0]}."
     else:
-        cure = f" To use them, run {', '.join(specs)}." * bool(specs)
+        cure = f" To use them, run {', '.join(specs)}." if specs else ""
     return [f"The {strata} strata were not used{which}.{cure}"]
 
 

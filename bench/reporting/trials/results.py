@@ -1,4 +1,4 @@
-"""The methods' results on one real trial: first what most readers want, then the rest by family."""
+"""The methods' results on one real trial: first what most readers want, then the rest by group."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -48,25 +48,26 @@ def results_of(summary: Summary, source: SourceRecord) -> Results:
     rows = [row for row in everything if row.status != "not_applicable"]
     against_margin, rows = _split(rows, lambda row: row.hypothesis == "margin")
     other_questions, rows = _split(rows, lambda row: bool(row.question))
-    adjusted, rows = _split(rows, lambda row: bool(row.params.get("adjusted")))
+    adjusted, rows = _split(rows, lambda row: bool(row.asks.adjusted))
     first = _headlines(summary, rows)
     rest = [row for row in rows if row not in first]
     if len(rows) <= _FEW_ROWS or not any(row.family for row in rows):
         first, rest = [*first, *rest], []
 
     main = _first_tables(first, about, bool(against_margin))
-    questions = _by(other_questions, lambda row: row.question)
-    if "incidence" in questions:
-        main += _other_question("incidence", questions.pop("incidence"), about)
+    incidence, other_endpoints = _split(other_questions, lambda row: not row.asks.outcome.endpoints)
+    if incidence:
+        main += _other_question(incidence, about)
     if adjusted:
-        title = (
-            "Adjusted for covariates" + ", cause-specific" * adjusted[0].cause_specific + _on_endpoint(about)
-        )
+        kind = ", cause-specific" if adjusted[0].cause_specific else ""
+        title = f"Adjusted for covariates{kind}{_on_endpoint(about)}"
         main.append(_table(title, adjusted, _adjustment(adjusted, about), detailed=True))
-    for question in sorted(questions, key=lambda question: question.count("+")):
-        main += _other_question(question, questions[question], about)
-    families = _by(rest, lambda row: row.family)
-    further = [_table(family or "Other tests", own) for family, own in families.items()]
+    other_endpoints.sort(key=lambda row: len(row.asks.outcome.endpoints) + row.asks.outcome.incidence)
+    for own in _by(other_endpoints, lambda row: row.question).values():
+        main += _other_question(own, about)
+    further = [
+        _table(group or "Other tests", own) for group, own in _by(rest, lambda row: row.family).items()
+    ]
     if (tables := main or further) and any(row.p_value is not None for row in everything):
         tables[0] = replace(
             tables[0], text=[*tables[0].text, _how_to_read(summary, [*rows, *adjusted, *other_questions])]
@@ -79,10 +80,12 @@ def results_of(summary: Summary, source: SourceRecord) -> Results:
         main[:0] = margin_sections(summary, against_margin, _adjustment(against_margin, about))
 
     warnings = [*remarks.opposition(everything), *remarks.unused_strata(everything, about["strata"])]
-    main += [Section(text=warnings)] * bool(warnings)
+    if warnings:
+        main.append(Section(text=warnings))
     further += [*further_results(rest), *breakdowns([*first, *adjusted, *rest])]
-    lacking = remarks.not_applicable(everything)
-    return Results(main, further + [Section(text=lacking)] * bool(lacking))
+    if lacking := remarks.not_applicable(everything):
+        further.append(Section(text=lacking))
+    return Results(main, further)
 
 
 def _split(rows: Rows, wanted: Callable[[DatasetRow], bool]) -> tuple[Rows, Rows]:
@@ -120,12 +123,14 @@ def _headlines(summary: Summary, rows: Rows) -> Rows:
 def _how_to_read(summary: Summary, rows: Rows) -> str:
     said = f"Treatment is compared with control, and p is {SIDES[summary.settings.alternative]}."
     directed = any(row.role == "test" and row.hypothesis == "no difference" for row in rows)
-    return said + " A positive z favours treatment." * directed
+    return f"{said} A positive z favours treatment." if directed else said
 
 
 def _cause_specific(rows: Rows) -> list[str]:
+    if not rows[0].cause_specific:
+        return []
     on_curves = any(row.estimand and "hazard" not in row.estimand for row in rows)
-    return [_CAUSE_SPECIFIC, *[_NOT_RISKS] * on_curves] if rows[0].cause_specific else []
+    return [_CAUSE_SPECIFIC, _NOT_RISKS] if on_curves else [_CAUSE_SPECIFIC]
 
 
 def _first_tables(rows: Rows, about: dict[str, Any], after_margins: bool) -> list[Section]:
@@ -151,12 +156,12 @@ def _table(title: str, rows: Rows, text: Sequence[str] = (), detailed: bool = Fa
     }
     columns = {header: cells for header, cells in columns.items() if any(cells)}
     details = [f"{row.method}: {said}." for row in rows if detailed and (said := details_text(row))]
-    notes, prose = [*details, *remarks.notes_on(rows)], [len(columns) - 1] * ("estimand" in columns)
+    notes, prose = [*details, *remarks.notes_on(rows)], [len(columns) - 1] if "estimand" in columns else []
     return Section(title, text, list(columns), list(zip(*columns.values())), notes, prose=prose)
 
 
 def _adjustment(rows: Rows, about: dict[str, Any]) -> list[str]:
-    if not (adjusted := [row for row in rows if row.params.get("adjusted")]):
+    if not (adjusted := [row for row in rows if row.asks.adjusted]):
         return []
     said = [
         text for word, text in _ESTIMANDS.items() if any(word in (row.estimand or "") for row in adjusted)
@@ -165,22 +170,19 @@ def _adjustment(rows: Rows, about: dict[str, Any]) -> list[str]:
     return [" ".join([*named, *said])]
 
 
-def _other_question(question: str, rows: Rows, about: dict[str, Any]) -> list[Section]:
-    if (first := question.partition("+"))[0] == "incidence":
-        table = _table(
-            "Cumulative incidence" + f" of {first[2]}" * bool(first[2]),
-            rows,
-            [_INCIDENCE, *_competing_hazard(rows)],
-            detailed=True,
-        )
-    elif "+" in question:
-        order = question.replace("+", ", then on ")
+def _other_question(rows: Rows, about: dict[str, Any]) -> list[Section]:
+    outcome = rows[0].asks.outcome
+    order = ", then on ".join(outcome.endpoints)
+    if outcome.incidence:
+        title = f"Cumulative incidence of {order}" if order else "Cumulative incidence"
+        table = _table(title, rows, [_INCIDENCE, *_competing_hazard(rows)], detailed=True)
+    elif len(outcome.endpoints) > 1:
         text = (
             f"Each pair of a treated and a control patient is compared on {order}, until one has done better."
         )
         table = _table("Several endpoints in one test", rows, [text], detailed=True)
     else:
-        table = _table(f"Results on {question}", rows, _cause_specific(rows), detailed=True)
+        table = _table(f"Results on {order}", rows, _cause_specific(rows), detailed=True)
     return [replace(table, notes=[*table.notes, *_adjustment(rows, about)]), *breakdowns(rows)]
 
 

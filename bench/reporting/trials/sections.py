@@ -113,7 +113,11 @@ def _mixed_units(run: RunRecord) -> list[str]:
     """One number as the horizon of all trials is another time in each unit."""
     horizons = {source.definition["horizon"] for source in run.datasets}
     units = sorted({source.definition["time_unit"] for source in run.datasets} - {""})
-    in_spec = any(re.search(r":(tau|time)=[\d.]", method.spec) for method in run.methods)
+    in_spec = any(
+        re.search(rf":{re.escape(time.key)}=[\d.]", cell.method.spec)
+        for cell in run.cells
+        for time in cell.asks.limits
+    )
     if len(units) < 2 or not (in_spec or (len(horizons) == 1 and None not in horizons)):
         return []
     return [f"Warning: the trials are in {listing(units)}, and each reads the time you gave in its own unit."]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...data.question import Outcome
 from ...support.arrays import Array
 from ...support.errors import NotApplicable
 from ..design import Design
@@ -61,12 +62,12 @@ class DesignTruth(Truth):
             raise NotApplicable(f"tests {name}, and the scenario's margin is for {self._endpoint}")
         return self if name == self._endpoint else self.endpoints[name]
 
-    def course_for(self, question: str) -> Course:
+    def course_for(self, outcome: Outcome) -> Course:
         """A question that the scenario cannot answer gets the main course; such methods do not apply."""
-        asked = [] if self.margin else question.split("+")
-        named = [name for name in asked if name in self._design.endpoints]
+        asked = Outcome() if self.margin else outcome
+        named = [name for name in asked.endpoints if name in self._design.endpoints]
         truths = [self.endpoints[name] for name in named] or [self]
-        courses = [each.incidence_course if "incidence" in asked else each.course for each in truths]
+        courses = [each.incidence_course if asked.incidence else each.course for each in truths]
         return reduce(Course.__or__, courses)
 
     @cached_property
