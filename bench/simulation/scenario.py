@@ -208,11 +208,17 @@ def _design(definition: str) -> Design:
 def _outline(definition: str) -> Outline:
     design, table = _design(definition), json.loads(definition)
     labels = {key: table.get(key, "") for key in ("family", "description", "time_unit")}
-    has = {
-        f"has_{key}": bool(getattr(design, key)) for key in ("competing", "covariates", "strata", "visits")
-    }
     return Outline(
-        design.n, design.horizon, design.margin, tuple(design.endpoints), design.endpoint, **has, **labels
+        design.n,
+        design.horizon,
+        design.margin,
+        tuple(design.endpoints),
+        design.endpoint,
+        has_competing=bool(design.competing),
+        has_covariates=bool(design.covariates),
+        has_strata=bool(design.strata),
+        has_visits=design.visits is not None,
+        **labels,
     )
 
 

@@ -1,4 +1,4 @@
-"""Nulls, twins and stretched scenarios, and how each question is judged."""
+"""Nulls, never-better and stretched scenarios, and how each question is judged."""
 
 import numpy as np
 import pytest
@@ -42,17 +42,17 @@ def early_harm(law):
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
-def test_a_null_and_a_twin_belong_to_their_scenario(model):
+def test_a_null_and_a_never_better_scenario_belong_to_their_scenario(model):
     source = scenario(**TRIAL, **model)
-    null, twin = source.null("null"), source.with_ratios("twin", early_harm)
-    assert source.null_key == null.null_key == twin.null_key
-    assert [each.is_null for each in (source, null, twin)] == [False, True, False]
+    null, worse = source.null("null"), source.with_ratios("worse", early_harm)
+    assert source.null_key == null.null_key == worse.null_key
+    assert [each.is_null for each in (source, null, worse)] == [False, True, False]
     assert source.truth.effect == "effect"
     for question in ("", "incidence", "pfs", "os+pfs"):
         assert null.course_for(Outcome.parse(question)).effect == "null"
-        assert twin.course_for(Outcome.parse(question)).effect == "never-better"
-    assert twin.course.gains[1]
-    gaps = null.truth.survival(1, TIMES) - twin.truth.survival(1, TIMES)
+        assert worse.course_for(Outcome.parse(question)).effect == "never-better"
+    assert worse.course.gains[1]
+    gaps = null.truth.survival(1, TIMES) - worse.truth.survival(1, TIMES)
     assert (gaps[:3] > 0.001).all()
     assert gaps[3:] == pytest.approx(0, abs=1e-7)
 
@@ -108,9 +108,9 @@ def test_switching_alone_is_not_a_null():
 
 
 @pytest.mark.parametrize(("model", "reason"), [(SINGLE | MARGIN, "margin"), (ILLNESS, "progression")])
-def test_a_twin_that_cannot_be_expressed_is_refused(model, reason):
+def test_a_never_better_scenario_that_cannot_be_expressed_is_refused(model, reason):
     with pytest.raises(BenchError, match=reason):
-        scenario(**TRIAL, **model).with_ratios("twin", early_harm, arm=0)
+        scenario(**TRIAL, **model).with_ratios("worse", early_harm, arm=0)
 
 
 @pytest.mark.parametrize(
