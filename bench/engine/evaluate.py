@@ -12,6 +12,7 @@ from ..plugin.methods import TESTING
 from ..plugin.specs import Spec
 from ..store.settings import Settings
 from ..support import watch
+from ..support.arrays import Array
 from ..support.errors import NotApplicable, Undefined, cause
 from ..survival.chunk import Chunk
 from .rows import Nonsense, Rows
@@ -38,8 +39,7 @@ class Context:
 def evaluate(spec: Spec, chunk: Chunk, context: Context) -> Rows:
     start = time.perf_counter()
     chunk.cost.reset()
-    treated = chunk.shared("treated", lambda: np.add.reduceat(chunk.arm, chunk.offsets[:-1], dtype=np.int64))
-    two_arms = (treated > 0) & (treated < chunk.lengths)
+    two_arms = chunk.shared("has two arms", lambda: _has_two_arms(chunk))
     if two_arms.all():
         rows = _evaluate(spec, chunk, context)
     else:
@@ -51,6 +51,14 @@ def evaluate(spec: Spec, chunk: Chunk, context: Context) -> Rows:
     watch.rest()
     rows.seconds = time.perf_counter() - start + chunk.cost.seconds
     return rows
+
+
+def _has_two_arms(chunk: Chunk) -> Array:
+    ends_differ = chunk.arm[chunk.offsets[:-1]] != chunk.arm[chunk.offsets[1:] - 1]
+    if ends_differ.all():  # which spares a pass over the patients
+        return ends_differ
+    treated = chunk.total(chunk.arm)
+    return (treated > 0) & (treated < chunk.lengths)
 
 
 def _narrowed(spec: Spec, chunk: Chunk, context: Context) -> tuple[Chunk, Context]:

@@ -100,10 +100,13 @@ class Task:
             for look, drawn in looks.items():
                 censuses[look].append(drawn.census)
                 replicates = first + np.flatnonzero(drawn.has_patients)
+                places: Array | slice = replicates - self.start
+                if drawn.has_patients.all():  # a slice is copied several times faster
+                    places = slice(first - self.start, first - self.start + len(replicates))
                 for cell in self.cells if len(replicates) else ():
                     if cell.look == look:
                         rows = self._rows(cell, drawn.chunk, replicates, context)
-                        results[cell.id].put(replicates - self.start, rows)
+                        results[cell.id].put(places, rows)
                 del drawn  # so that the next trials reuse this memory while it is in the processor's cache
             del looks
         return results, {look: first.joined(later) for look, (first, *later) in censuses.items()}

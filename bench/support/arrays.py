@@ -42,7 +42,7 @@ class Ragged:
 
     @cached_property
     def lengths(self) -> Array:
-        return frozen(np.diff(self.offsets))
+        return frozen(self.offsets[1:] - self.offsets[:-1])
 
     def span(self, index: int) -> slice:
         """The positions of one segment."""

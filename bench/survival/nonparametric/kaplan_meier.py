@@ -8,7 +8,7 @@ from ...support.arrays import Array
 from ...support.kernels import kernel
 
 
-class Reading(NamedTuple):
+class CurveAt(NamedTuple):
     """One arm's curve at a time, with a value per trial."""
 
     survival: Array
@@ -45,7 +45,19 @@ def fill_curves(at_risk: Array, events: Array, offsets: Array, survival: Array, 
 
 
 @kernel
-def fill_readings(
+def _to_areas(time: Array, start: float, end: float, s0: Array, s1: Array) -> None:
+    """Multiply each step of the curves by its width between `start` and `end`."""
+    last = len(time) - 1
+    for row in range(last):
+        width = min(max(time[row + 1], start), end) - min(max(time[row], start), end)
+        s0[row], s1[row] = s0[row] * width, s1[row] * width
+    if last >= 0:
+        width = end - min(max(time[last], start), end)
+        s0[last], s1[last] = s0[last] * width, s1[last] * width
+
+
+@kernel
+def fill_curves_at(
     columns: tuple[Array, ...],
     first: Array,
     stop: Array,
@@ -61,16 +73,16 @@ def fill_readings(
         rows, size = slice(first[trial], stop[trial]), stop[trial] - first[trial]
         _product_limit(y0[rows], d0[rows], s0, g0)
         _product_limit(y1[rows], d1[rows], s1, g1)
+        out[0, 0, trial], out[1, 0, trial] = (s0[size - 1], s1[size - 1]) if size else (1.0, 1.0)
+        times, last = time[rows], end[trial]
+        _to_areas(times, start, last, s0, s1)
         sum0 = sum1 = area0 = area1 = variance0 = variance1 = 0.0
-        times, until, last = time[rows], end[trial], end[trial]
         for back in range(size):
             row = np.uint64(size - 1 - back)
-            since = min(max(times[row], start), last)
             sum0, sum1 = sum0 + g0[row], sum1 + g1[row]
-            area0, area1 = area0 + s0[row] * (until - since), area1 + s1[row] * (until - since)
+            area0, area1 = area0 + s0[row], area1 + s1[row]
             variance0, variance1 = variance0 + area0 * area0 * g0[row], variance1 + area1 * area1 * g1[row]
-            until = since
-        out[0, 0, trial], out[1, 0, trial] = (s0[size - 1], s1[size - 1]) if size else (1.0, 1.0)
+        until = min(max(times[0], start), last) if size else last
         out[0, 1, trial], out[1, 1, trial] = sum0, sum1
         out[0, 2, trial], out[1, 2, trial] = area0 + until - start, area1 + until - start
         out[0, 3, trial], out[1, 3, trial] = variance0, variance1

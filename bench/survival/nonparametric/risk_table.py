@@ -7,7 +7,7 @@ import numpy as np
 
 from ...support.arrays import Array, Pair, Ragged, frozen
 from ...support.kernels import kernel
-from .kaplan_meier import Reading, fill_curves, fill_readings
+from .kaplan_meier import CurveAt, fill_curves, fill_curves_at
 from .scans import Scannable, as_input
 from .tabulation import tabulate
 
@@ -25,7 +25,7 @@ class RiskTable(Scannable):
         super().__init__(offsets)
         self.time, self.at_risk, self.events = time, at_risk, events
         self._rows_after: dict[float, Array] = {}
-        self._readings: dict[tuple[float, bytes], tuple[Reading, Reading]] = {}
+        self._curves_at: dict[tuple[float, bytes], tuple[CurveAt, CurveAt]] = {}
 
     @classmethod
     def build(cls, trials: Ragged, time: Array, event: Array, arm: Array) -> "RiskTable":
@@ -51,15 +51,15 @@ class RiskTable(Scannable):
         """Greenwood's terms d / (Y (Y − d)), and 0 where nobody survives."""
         return self._curves[0][1], self._curves[1][1]
 
-    def kaplan_meier_at(self, time: Array | float, start: float = 0.0) -> tuple[Reading, Reading]:
+    def kaplan_meier_at(self, time: Array | float, start: float = 0.0) -> tuple[CurveAt, CurveAt]:
         """Each arm's S(time), its area from `start` to then, and the variances. Faster than whole curves."""
         end = np.full(len(self), time, dtype=float)
-        if (key := (start, end.tobytes())) not in self._readings:
+        if (key := (start, end.tobytes())) not in self._curves_at:
             columns = tuple(map(as_input, (self.time, *self.at_risk, *self.events)))
             scratch, out = np.empty((4, self.lengths.max())), np.empty((2, 4, len(self)))
-            fill_readings(columns, self.offsets, self.row_after(time), float(start), end, scratch, out)
-            self._readings[key] = Reading(*frozen(out)[0]), Reading(*out[1])
-        return self._readings[key]
+            fill_curves_at(columns, self.offsets, self.row_after(time), float(start), end, scratch, out)
+            self._curves_at[key] = CurveAt(*frozen(out)[0]), CurveAt(*out[1])
+        return self._curves_at[key]
 
     @cached_property
     def pooled_at_risk(self) -> Array:

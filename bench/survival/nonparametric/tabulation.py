@@ -82,12 +82,12 @@ def _bucket_sort(time: Array, keys: Array, out: Array, scratch: Array) -> bool:
     for patient in range(size):
         place = counts[bucket[patient]]
         counts[bucket[patient]], out[place] = place + 1, keys[patient]
-    _mend(out)
+    _finish_sort(out)
     return True
 
 
 @kernel
-def _mend(keys: Array) -> None:
+def _finish_sort(keys: Array) -> None:
     """Sort keys that are nearly in order. Swapping neighbours vectorises, and leaves little to insert."""
     for sweep in range(4):
         part = keys[sweep % 2 :]
