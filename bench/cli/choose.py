@@ -27,11 +27,7 @@ from .output import emit_run, for_people
 @click.option("--alternative", type=options.alternatives, help="[default: benefit, or what --goal needs]")
 @verdict_options.judging
 @options.horizon
-@options.workers
-@options.plugins
-@options.style
-@options.pages
-@options.db
+@options.running
 def command(style: str, **flags: Any) -> None:
     """Pick a test for your design, and confirm it.
 

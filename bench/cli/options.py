@@ -115,3 +115,4 @@ pages: Any = together(
         "--figure-format", type=click.Choice(["svg", "pdf", "png"]), default="svg", show_default=True
     ),
 )
+running: Any = together(workers, plugins, style, pages, db)

@@ -13,11 +13,7 @@ from .output import emit_run
 @options.seed
 @click.option("--alpha", type=float, help="[default: the study's]")
 @click.option("--alternative", type=options.alternatives, help="[default: the study's]")
-@options.workers
-@options.plugins
-@options.style
-@options.pages
-@options.db
+@options.running
 def command(style: str, full: bool, **flags: Any) -> None:
     """Run a published study and set our figures beside its own.
 

@@ -20,11 +20,7 @@ from .output import emit_run, for_people, say
 @click.option(
     "--extend", type=int, metavar="RUN", help="Add --methods to a run, or raise it to --reps in all."
 )
-@options.workers
-@options.plugins
-@options.style
-@options.pages
-@options.db
+@options.running
 @reading_options.reading
 def command(style: str, **flags: Any) -> None:
     """Run methods on simulated and real trials.

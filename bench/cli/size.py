@@ -31,11 +31,7 @@ from .output import emit, for_people, say
 )
 @verdict_options.tolerance
 @options.horizon
-@options.workers
-@options.plugins
-@options.style
-@options.pages
-@options.db
+@options.running
 def command(style: str, **flags: Any) -> None:
     """Find the patients, events or time that each method needs.
 

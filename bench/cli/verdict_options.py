@@ -23,14 +23,10 @@ judging: Any = together(
 
 
 def _bounds(ctx: click.Context, param: click.Parameter, text: str | None) -> list[float] | None:
+    if text is None:
+        return None
     try:
-        return (
-            None
-            if text is None
-            else []
-            if text == "none"
-            else [float(each) for each in text.strip("[]").split(",")]
-        )
+        return [] if text == "none" else [float(each) for each in text.strip("[]").split(",")]
     except ValueError:
         raise click.BadParameter("give a z for each interim look, such as 0,1, or none.") from None
 

@@ -7,12 +7,7 @@ from ..reporting import catalogue
 from ..support.kernels import announcing_compilation
 from . import common
 from .common import Caller
-from .keywords import (
-    DB,
-    Changes,
-    PathName,
-    Paths,
-)
+from .keywords import DB, Changes, PathName, Paths
 
 if TYPE_CHECKING:
     from ..reporting.profiles import Profile

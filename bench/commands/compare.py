@@ -10,11 +10,7 @@ from ..plugin.lookup.trials import load_dataset, with_margin
 from ..plugin.specs import MethodChoice
 from . import common
 from .common import Caller
-from .keywords import (
-    Comparing,
-    Paths,
-    reading_of,
-)
+from .keywords import Comparing, Paths, reading_of
 from .report import Pages, Report, report_on
 
 

@@ -15,7 +15,7 @@ def new(caller: Caller, name: str, *, debug: bool = False) -> Path:
     return write_package(name, Path(), common.machine({"debug": debug}).registry)
 
 
-def _what_to_mend(crash: Crash) -> str:
+def _crash_advice(crash: Crash) -> str:
     if crash.timed_out:
         return f"It {crash.how}. Look for a loop that never ends, or raise --timeout."
     cure = "Look for os._exit, or compiled code that leaves an array's bounds."
@@ -41,7 +41,7 @@ def check(
             executor.submit(job, machine.terms(spec))
             _, answer = executor.collect()
             if isinstance(answer, Crash):
-                answer = [Finding(spec.text, "runs", "FAIL", _what_to_mend(answer))]
+                answer = [Finding(spec.text, "runs", "FAIL", _crash_advice(answer))]
             findings += answer
             advance(1)
     for finding in findings:

@@ -17,13 +17,7 @@ from ..store.records import RunRecord, load_run
 from ..support.errors import BenchError, unknown
 from ..support.files import check_target
 from .common import Caller
-from .keywords import (
-    DB,
-    Drawing,
-    FigureFormat,
-    PathName,
-    values_of,
-)
+from .keywords import DB, Drawing, FigureFormat, PathName, values_of
 
 if TYPE_CHECKING:
     from ..performance.studies.comparison import Comparison

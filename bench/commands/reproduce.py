@@ -6,11 +6,7 @@ from ..engine import runner
 from ..performance.studies.plan import plan_study
 from . import common
 from .common import Caller
-from .keywords import (
-    Simulating,
-    Testing,
-    values_of,
-)
+from .keywords import Simulating, Testing, values_of
 from .report import Pages, Report, report_on
 
 

@@ -51,24 +51,16 @@ def run(
     `reps`, the default suite is run and further trials go to the leaders, until one is confirmed.
     """
     judging: dict[str, Any] = {"goal": goal, "tolerance": tolerance}
-    design = {"scenarios": scenarios, "datasets": datasets, "set": set, "horizon": horizon, "margin": margin}
     if extend is not None:
-        return _extend(caller, extend, methods, reps, judging, design, options)
-    return _start(caller, "all" if methods is None else methods, reps, judging, options, **design)
-
-
-def _start(
-    caller: Caller,
-    methods: MethodChoice,
-    reps: int | None,
-    judging: dict[str, Any],
-    options: Running,
-    scenarios: Any,
-    datasets: Any,
-    set: Changes,
-    horizon: float | None,
-    margin: float | None,
-) -> Report:
+        fixed = {
+            "scenarios": scenarios,
+            "datasets": datasets,
+            "set": set,
+            "horizon": horizon,
+            "margin": margin,
+        }
+        return _extend(caller, extend, methods, reps, judging, fixed, options)
+    methods = "all" if methods is None else methods
     pages, reading = Pages.of(options), reading_of(options)
     if datasets is None:
         refuse_reading(reading, "name one with --datasets.")
@@ -81,9 +73,9 @@ def _start(
     if set and scenarios is None:
         raise BenchError("--set changes scenarios, but only data sets were chosen. Add --scenarios.")
     chosen = [] if scenarios is None else select_scenarios(registry, scenarios, common.grid(set), horizon)
-    plan = Plan("run", caller.command, _settings(options, chosen, judging["goal"]))
-    settles = is_suite and reps is None
-    rules = Rules.of(plan.settings.alternative, **judging, **(_SETTLING if settles else {}))
+    plan = Plan("run", caller.command, _settings(options, chosen, goal))
+    settling = _SETTLING if is_suite and reps is None else {}
+    rules = Rules.of(plan.settings.alternative, **judging, **settling)
     plan.rules = rules.stored()
     if chosen:
         from ..design import opening
@@ -115,7 +107,7 @@ def _extend(
     methods: MethodChoice | None,
     reps: int | None,
     judging: dict[str, Any],
-    design: dict[str, Any],
+    fixed: dict[str, Any],
     options: Running,
 ) -> Report:
     pages = Pages.of(options)
@@ -131,7 +123,7 @@ def _extend(
         Rules.of(record.settings.alternative, record.rules, **judging)
         asked = common.settings(options, record.settings)
         changed = [key for key, value in vars(asked).items() if value != getattr(record.settings, key)]
-        if changed := changed + [key for key, value in design.items() if value]:
+        if changed := changed + [key for key, value in fixed.items() if value]:
             raise BenchError(
                 f"--extend adds replicates or methods to run {number}; --{changed[0]} cannot change. "
                 "Leave it out, or start a new run."

@@ -10,10 +10,7 @@ from ..plugin.lookup.trials import load_dataset
 from ..support.kernels import announcing_compilation
 from . import common
 from .common import Caller
-from .keywords import (
-    PathName,
-    Paths,
-)
+from .keywords import PathName, Paths
 
 
 @dataclass(frozen=True)

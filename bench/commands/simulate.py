@@ -14,11 +14,7 @@ from ..support.kernels import announcing_compilation
 from ..support.limits import MAX_REPS, whole_number
 from . import common
 from .common import Caller
-from .keywords import (
-    Changes,
-    PathName,
-    Paths,
-)
+from .keywords import Changes, PathName, Paths
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,15 @@ def steps_of(run: Plan | RunRecord) -> Steps | None:
     """None for a run that ends with its plan, which starts sooner for not importing any."""
     match run.kind:
         case "size":
-            from ..design.sample_size import size_steps as steps
+            from ..design.sample_size import size_steps
+
+            return size_steps
         case "choose":
-            from ..design.choice import choice_steps as steps
+            from ..design.choice import choice_steps
+
+            return choice_steps
         case "run" if (run.rules or {}).get("budget"):
-            from ..design.choice import suite_steps as steps
-        case _:
-            return None
-    return steps
+            from ..design.choice import suite_steps
+
+            return suite_steps
+    return None

@@ -3,8 +3,9 @@
 Each step follows from the stored rows alone, so a resumed run ends as an unbroken one would.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 from sqlite_utils import Database
 
@@ -27,46 +28,29 @@ SCREENING = 1000
 _CLEAR = 2.58
 
 
-def choice_steps(db: Database, run: RunRecord, specs: Mapping[str, Spec]) -> Iterator[RankingStep]:
-    return _Planner.of(db, run, CHOICE).steps()
+def _steps(usual: Effort, db: Database, run: RunRecord, specs: Mapping[str, Spec]) -> Iterator[RankingStep]:
+    budget, memory = (run.rules or {})["budget"], Memory()
+    effort = Effort(**{key: min(value, budget) for key, value in vars(usual).items()})
+    planner = _Planner(replace(effort, budget=budget), Search(db, effort.curve))
+    while step := planner.next_step(summarise(db, run.id, brief=True, memory=memory, provisional=True)):
+        yield step
 
 
-def suite_steps(db: Database, run: RunRecord, specs: Mapping[str, Spec]) -> Iterator[RankingStep]:
-    return _Planner.of(db, run, SUITE).steps()
+choice_steps, suite_steps = partial(_steps, CHOICE), partial(_steps, SUITE)
 
 
 @dataclass
 class _Planner:
-    db: Database
-    number: int
     effort: Effort
     search: Search
-    memory: Memory
 
-    @classmethod
-    def of(cls, db: Database, run: RunRecord, usual: Effort) -> "_Planner":
-        budget = (run.rules or {})["budget"]
-        effort = Effort(**{key: min(value, budget) for key, value in vars(usual).items()})
-        return cls(db, run.id, replace(effort, budget=budget), Search(db, effort.curve), {})
-
-    def steps(self) -> Iterator[RankingStep]:
-        while step := self._next_step():
-            yield step
-
-    def _next_step(self) -> RankingStep:
+    def next_step(self, summary: Summary) -> RankingStep:
         """The first stage that has work left."""
-        step = RankingStep(summarise(self.db, self.number, brief=True, memory=self.memory, provisional=True))
-        if ranking := step.summary.ranking:
-            for stage in (
-                self._seek_false_claims,
-                self._race,
-                self._check_leaders,
-                self._lower_levels,
-                self._confirm,
-            ):
-                stage(step, ranking)
-                if step:
-                    break
+        step = RankingStep(summary)
+        stages = self._seek_false_claims, self._race, self._check_leaders, self._lower_levels, self._confirm
+        for stage in stages:
+            if summary.ranking and not step:
+                stage(step, summary.ranking)
         return step
 
     def _seek_false_claims(self, step: RankingStep, ranking: Ranking) -> None:
@@ -166,14 +150,12 @@ class _Planner:
 
     def _misjudge(self, step: RankingStep, summary: Summary, method: str) -> None:
         known = {each.name for each in step.sources.values() if each.purpose == "misjudged"}
-        for null in _distinct(each.null for each in summary.designs if each.part == "power"):
+        for null in dict.fromkeys(
+            each.null for each in summary.designs if each.part == "power" and each.null
+        ):
             for each in misjudged(step.sources[null].scenario(), step.taken - known):
                 if (each.scenario.name, method) not in summary.rows:
                     step.add(each, method, max(self.effort.confirming // 4, 1), 0)
-
-
-def _distinct(names: Iterable[str | None]) -> list[str]:
-    return [each for each in dict.fromkeys(names) if each]
 
 
 def _tempted(check: Check) -> bool:

@@ -195,8 +195,8 @@ def fit_tables(dataset: Dataset, pieces: int | None = None) -> tuple[Table, Tabl
     if dataset.margin:
         null["description"] = f"Fitted to {dataset.name}, with treatment at the margin"
         null["treatment"] = {"hazard_ratio": dataset.margin}
-    for each in (table, null):
-        Scenario.of(dataset.name, each)
+    for fitted in (table, null):
+        Scenario.of(dataset.name, fitted)
     return table, null
 
 

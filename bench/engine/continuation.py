@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -93,6 +93,9 @@ def _unchanged_dataset(run: RunRecord, source: SourceRecord, registry: Registry)
     return RealTrial(dataclasses.replace(dataset, name=source.name, horizon=horizon, margin=margin))
 
 
+_RELOAD: dict[str, Callable[..., Source]] = {"scenario": _unchanged_scenario, "dataset": _unchanged_dataset}
+
+
 def _unchanged_spec(
     run: RunRecord, stored: MethodRecord, registry: Registry, given: Spec | None = None
 ) -> Spec:
@@ -138,10 +141,6 @@ def _stored_as(run: RunRecord, spec: Spec) -> MethodRecord | None:
             if stored.name == spec.method.name and parse_spec(stored.spec, spec.method).means(spec):
                 return stored
     return None
-
-
-def _unchanged_source(run: RunRecord, source: SourceRecord, registry: Registry) -> Source:
-    return (_unchanged_scenario if source.kind == "scenario" else _unchanged_dataset)(run, source, registry)
 
 
 def _joining(
@@ -199,14 +198,14 @@ def continue_run(
         machine.reporter.say(f"Run {run.id} is complete; there is nothing to compute.")
         return
     needed = raised + [cell for cell in run.cells if cell.done < cell.reps]
-    if steps:  # which may ask for more of any simulated trials
+    if steps:  # which may ask for any method on any scenario
         needed += [cell for cell in run.cells if cell.source.kind == "scenario"]
-    for stored in dict.fromkeys(cell.method for cell in needed):
+    for stored in run.methods if steps else dict.fromkeys(cell.method for cell in needed):
         if stored.spec not in specs:
             specs[stored.spec] = _unchanged_spec(run, stored, registry)
     used = {cell[:2] for cell in cells} | {(cell.source.kind, cell.source.name) for cell in needed}
     sources = {
-        (each.kind, each.name): _unchanged_source(run, each, registry)
+        (each.kind, each.name): _RELOAD[each.kind](run, each, registry)
         for each in run.sources
         if (each.kind, each.name) in used
     }
@@ -234,6 +233,5 @@ def continue_run(
             ]
             drive(db, dataclasses.replace(run, cells=ours), sources, specs, machine, executor, steps)
             return
-    continue_run(
-        db, load_run(db, run.id), machine, command, reps, methods, steps
-    )  # it was extended meanwhile
+    # Another process has extended the run meanwhile.
+    continue_run(db, load_run(db, run.id), machine, command, reps, methods, steps)

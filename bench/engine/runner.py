@@ -88,7 +88,6 @@ def drive(
     steps: Steps | None,
 ) -> None:
     """A run with `steps` is not complete, whatever rows it has, until they give no more."""
-    specs = {readable(text): spec for text, spec in specs.items()}
     upcoming = steps(db, run, specs) if steps else ()
     try:
         if steps:
@@ -112,7 +111,8 @@ def _record_step(db: Database, run: RunRecord, step: Step, specs: Mapping[str, S
         added.add(each.scenario, [])
         if each.purpose:
             added.derived[name] = each.purpose, each.derivation
-    cells = {key: writer.Wanted(*counts, specs[key[1]].params) for key, counts in step.cells.items()}
+    params = {readable(text): spec.params for text, spec in specs.items()}
+    cells = {key: writer.Wanted(*counts, params[key[1]]) for key, counts in step.cells.items()}
     writer.plan_more(db, run.id, added.source_rows(), cells, step.levels)
     return added.sources
 
