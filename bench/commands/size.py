@@ -6,7 +6,7 @@ from typing import Any, Unpack
 from ..design.sample_size import SizeSearch, Target
 from ..design.size_rows import SizeRow, stored_sizes
 from ..engine import runner
-from ..performance.rules import Rules
+from ..performance.rules import DEFAULT_REFERENCE, Rules
 from ..plugin.lookup.scenarios import select_scenarios
 from ..plugin.specs import MethodChoice
 from ..store.records import load_run
@@ -29,7 +29,7 @@ class Sizes:
 def size(
     caller: Caller,
     scenarios: Any,
-    methods: MethodChoice = "logrank",
+    methods: MethodChoice = DEFAULT_REFERENCE,
     *,
     solve: str = "patients",
     power: float = 0.9,

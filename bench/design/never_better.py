@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.question import Outcome
 from ..engine.runner import Derived
-from ..performance.questions import endpoints_of
 from ..simulation.overrides import label
 from ..simulation.scenario import Scenario
 from ..simulation.truth.laws import Law
@@ -158,9 +158,9 @@ def nulls_of(scenarios: list[Scenario]) -> list[Scenario]:
     return nulls
 
 
-def probes_of(null: Scenario, goal: str, question: str, taken: set[str], **noted: str) -> list[Derived]:
+def probes_of(null: Scenario, goal: str, outcome: Outcome, taken: set[str], **noted: str) -> list[Derived]:
     """The never-better curves that every test meets."""
-    if others := endpoints_of(question):
+    if others := outcome.endpoints:
         cure = "" if others[1:] else f'Write endpoint = "{others[0]}" in the scenario, or '
         raise BenchError(
             f"False claims can be checked only for a scenario's main endpoint, and these tests use "

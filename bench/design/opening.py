@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from ..data.question import Outcome, Question
 from ..engine.plan import Plan
-from ..performance.questions import endpoints_of, question_in, ranked_question, reading
+from ..performance.questions import measured, overall, ranked_outcome
 from ..performance.rules import Rules
 from ..plugin.specs import Spec
 from ..simulation.scenario import Scenario
@@ -33,13 +34,13 @@ def plan_choice(plan: Plan, given: list[Scenario], specs: list[Spec], rules: Rul
             "Some of these scenarios have a margin and some have none. Choose a test of non-inferiority and "
             "a test of no difference in two separate runs."
         )
-    if given[0].margin is None and all(each.traits["margin"] is not None for each in specs):
+    if given[0].margin is None and all(each.declared.margin for each in specs):
         raise BenchError(
             "These tests have a margin and the scenarios have none, so their error rates cannot be checked. "
             "Write the margin at the top of the scenario, as in margin = 1.3, and leave it out of --methods."
         )
-    question, rivals = _ranked(given, specs)
-    _require_power(given, question, rules.goal)
+    outcome, rivals = _ranked(given, specs)
+    _require_power(given, outcome, rules.goal)
     # An effect that was fitted to a trial is known only roughly, and the choice must hold over that range.
     names = {each.name for each in given}
     given = [*given, *(other for each in given for other in plausible(each) if other.name not in names)]
@@ -50,7 +51,7 @@ def plan_choice(plan: Plan, given: list[Scenario], specs: list[Spec], rules: Rul
         calibrated = null.design.interim and null.design.interim.boundaries == "calibrated"
         plan.add(null, specs, reps * (CALIBRATING if calibrated else 1))
     for null in nulls if rules.twins else ():
-        _add_probes(plan, null, question, rivals, rules, min(CHOICE.curve, reps))
+        _add_probes(plan, null, outcome, rivals, rules, min(CHOICE.curve, reps))
 
 
 def plan_suite(plan: Plan, suite: list[Scenario], specs: list[Spec], rules: Rules, reps: int | None) -> None:
@@ -62,34 +63,34 @@ def plan_suite(plan: Plan, suite: list[Scenario], specs: list[Spec], rules: Rule
     check(suite, plan.settings, rules)
     for each in suite:
         plan.add(each, specs, suite_reps(each, suite) if reps is None else reps)
-    question, rivals = _ranked(suite, specs)
+    outcome, rivals = _ranked(suite, specs)
     nulls = [each for each in suite if each.is_null and not (each.design.visits or each.design.interim)]
-    if nulls and not endpoints_of(question):
+    if nulls and not outcome.endpoints:
         null = max(nulls, key=lambda each: each.expectation.events**2 / each.design.n)
         _add_probes(
-            plan, null, question, rivals, rules, SUITE.curve if reps is None else reps, alternative=rules.goal
+            plan, null, outcome, rivals, rules, SUITE.curve if reps is None else reps, alternative=rules.goal
         )
 
 
-def _ranked(scenarios: list[Scenario], specs: list[Spec]) -> tuple[str, list[Spec]]:
-    """The question on which tests are ranked, and the tests that answer it."""
+def _ranked(scenarios: list[Scenario], specs: list[Spec]) -> tuple[Outcome, list[Spec]]:
+    """The outcome on which tests are ranked, and the tests that compare it."""
     tests = [each for each in specs if each.method.role == "test"]
-    asked = [question_in(scenarios, each.question) for each in tests]
-    question = ranked_question(asked)
-    return question, [each for each, own in zip(tests, asked) if own == question]
+    asked = [overall(test.asks(each.outline).outcome for each in scenarios) for test in tests]
+    outcome = ranked_outcome(asked)
+    return outcome, [each for each, own in zip(tests, asked) if own == outcome]
 
 
 def _add_probes(
-    plan: Plan, null: Scenario, question: str, tests: list[Spec], rules: Rules, reps: int, **noted: str
+    plan: Plan, null: Scenario, outcome: Outcome, tests: list[Spec], rules: Rules, reps: int, **noted: str
 ) -> None:
     if tests and rules.goal != "difference":
-        for each in probes_of(null, rules.goal, question, {name for _, name in plan.sources}, **noted):
+        for each in probes_of(null, rules.goal, outcome, {name for _, name in plan.sources}, **noted):
             plan.add(each.scenario, tests, reps)
             plan.derived[each.scenario.name] = each.purpose, each.derivation
 
 
-def _require_power(given: list[Scenario], question: str, goal: str) -> None:
-    if any(reading(each, question, goal).part == "power" for each in given):
+def _require_power(given: list[Scenario], outcome: Outcome, goal: str) -> None:
+    if any(measured(each, Question(outcome), goal).part == "power" for each in given):
         return
     sought = {"benefit": "treatment is ever better", "harm": "control is ever better"}.get(
         goal, "the arms differ"

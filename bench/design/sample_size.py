@@ -10,7 +10,6 @@ from sqlite_utils import Database
 from ..data.trial import MAX_PATIENTS
 from ..engine.plan import Plan
 from ..engine.runner import Derived, Step
-from ..performance.questions import question_in
 from ..performance.rules import Rules
 from ..performance.scenario_rows import Reader
 from ..plugin.specs import Spec
@@ -108,7 +107,8 @@ class SizeSearch:
         answer.fitted = asdict(fit) if (fit := fitted_effect(scenario)) else None
         answer.time_unit, answer.caveat = scenario.design.time_unit, spec.caveat or None
         answer.goal, answer.lenient_default = self.goal, self.lenient_default
-        answer.question, answer.hazard_ratio_margin = question_in([scenario], spec.question), scenario.margin
+        answer.question = spec.asks(scenario.outline).outcome.label
+        answer.hazard_ratio_margin = scenario.margin
         if direction is None:
             return answer
         if axis.most <= axis.fewest:
@@ -142,6 +142,7 @@ class SizeSearch:
             "scenario": sized.definition,
             "method": asdict(null.method),
             "params": tried.params,
+            "asks": asdict(tried.asks),
             "estimand": tried.estimand,
             "correlation_from": null.row.correlation_from,
             "settings": asdict(self.settings),

@@ -158,14 +158,17 @@ def fill_in(answer: SizeRow, found: Found, axis: SizeAxis, critical: float | Non
     answer.looks = len(points[0].source.scenario.looks)
     answer.expected_events = along(lambda each: each.row.expected_events)[0]
     answer.expected_duration = along(lambda each: each.row.expected_duration)[0]
-    params = points[-1].source.row.params
-    answer.margin_scale, answer.margin = params.get("margin_scale"), params.get("margin")
+    asks = points[-1].source.row.asks
+    if asks.margin:
+        answer.margin_scale, answer.margin = asks.margin.scale, asks.margin.value
     answer.competing_harm = axis.scenario.competing_harm
-    if critical is not None and not params.get("adjusted"):  # covariates change the standard error
+    if critical is not None and asks.adjusted is False:  # covariates change the standard error
         z = overall(lambda each: each.row.looks[-1].boundary_z if each.row.looks else critical)
         sign = 1 if answer.direction == "harm" else -1
         error = 1 / math.sqrt(answer.events * share * (1 - share))
-        answer.boundary_hazard_ratio = (answer.margin or 1) * math.exp(sign * z * error)
+        answer.boundary_hazard_ratio = (answer.margin or answer.hazard_ratio_margin or 1) * math.exp(
+            sign * z * error
+        )
     answer.short_of_events = overall(lambda each: each.design.short_of_events / each.design.trials)
     if answer.direction != "difference":
         answer.opposite_rate = overall(
