@@ -14,6 +14,7 @@ from ..support.errors import BenchError
 from ..support.streams import replicate_keys
 from ..support.strict import validated
 from . import derived
+from .censoring import with_solved_dropout
 from .design import LABELS, Design
 from .disease.transitions import TRANSITION_KEYS
 from .expectation import Expectation, expect
@@ -53,6 +54,7 @@ class Scenario(Source):
         settings: dict[str, Any] | None = None,
     ) -> "Scenario":
         design = validated(Design, table, f"Scenario {name}")
+        with_solved_dropout(design, f"Scenario {name}")  # so that a refusal names the scenario
         # Defaults are left out, so that a key added in a later version changes no existing stream.
         definition = json.dumps(design.model_dump(exclude_defaults=True), sort_keys=True)
         scenario = cls(name, definition, origin, base or name, settings or {})
@@ -89,7 +91,10 @@ class Scenario(Source):
     def stretched(self, name: str, factor: float) -> "Scenario":
         """The same trial of a disease that takes `factor` times as long at every step, in both arms."""
         description = f"{self.name} with every time of the disease {factor:.3g} times as long"
-        return self._derived(name, derived.stretched_table(self.table, factor), description)
+        table = self.table
+        if dropout := self.design.dropout:  # at its solved level, since dropout does not follow the disease
+            table["dropout"] = dropout.model_dump(exclude_defaults=True)
+        return self._derived(name, derived.stretched_table(table, factor), description)
 
     def _derived(self, name: str, table: dict[str, Any], description: str) -> "Scenario":
         kept = {key: value for key, value in table.items() if key not in derived.OWN_LABELS}
@@ -201,7 +206,8 @@ class Scenario(Source):
 
 @lru_cache(maxsize=256)
 def _design(definition: str) -> Design:
-    return validated(Design, json.loads(definition), "The stored scenario")
+    where = "The stored scenario"
+    return with_solved_dropout(validated(Design, json.loads(definition), where), where)
 
 
 @lru_cache(maxsize=4096)

@@ -55,7 +55,7 @@ def what_was_read(name: str, about: dict[str, Any]) -> Section:
     if about.get("covariates"):
         text.append(f"Covariates, for adjusted tests only: {in_words(about['covariates'])}.")
     if others := [each["endpoint"] for each in about.get("other_endpoints", ())]:
-        main = f"The main endpoint, in this table, is {about['endpoint']}. " * bool(about["endpoint"])
+        main = f"The main endpoint, in this table, is {about['endpoint']}. " if about["endpoint"] else ""
         text.append(f"{main}The trial also has {in_words(others)}.")
     table = _arms(about)
     return replace(
@@ -68,7 +68,7 @@ def other_endpoints(about: dict[str, Any]) -> list[Section]:
         replace(
             _arms(each),
             title=f"The endpoint {each['endpoint']}",
-            text=[_censoring(each) + "."] * each["interval_censored"],
+            text=[_censoring(each) + "."] if each["interval_censored"] else [],
         )
         for each in endpoints_of(about)[1:]
     ]
@@ -76,7 +76,7 @@ def other_endpoints(about: dict[str, Any]) -> list[Section]:
 
 def _censoring(about: dict[str, Any]) -> str:
     if not about["interval_censored"]:
-        return "Right-censored" + ", with competing events" * bool(about.get("competing"))
+        return "Right-censored, with competing events" if about.get("competing") else "Right-censored"
     used = "incidences are on right end points" if about.get("competing") else "medians are Turnbull's"
     return f"Interval-censored; {used}"
 
@@ -98,12 +98,13 @@ def _arms(about: dict[str, Any]) -> Section:
         columns[_interval_header(about)] = [
             " to ".join(time_text(end, "NE") for end in pair) for pair in limits
         ]
-        notes.append("Intervals are log-log" + "; NE: not estimable" * (None in limits[0] + limits[1]) + ".")
+        missing = "; NE: not estimable" if None in limits[0] + limits[1] else ""
+        notes.append(f"Intervals are log-log{missing}.")
     if "median_follow_up" in about:
         columns["median follow-up"] = [time_text(arm["median_follow_up"]) for arm in arms]
         overall = f"{time_text(about['median_follow_up'])} {unit * (about['median_follow_up'] is not None)}"
         notes.append(f"Median follow-up of both arms (reverse Kaplan-Meier): {overall.strip()}.")
-    lines = [" ".join(notes)] * bool(notes) + _competing_rate(about)
+    lines = ([" ".join(notes)] if notes else []) + _competing_rate(about)
     return Section("", (), list(columns), list(zip(*columns.values())), lines, labels=2)
 
 
@@ -115,7 +116,7 @@ def _competing_rate(about: dict[str, Any]) -> list[str]:
         said = "The rate of competing events does not differ significantly between the arms"
     else:
         said = f"Competing events occur at a {'higher' if z < 0 else 'lower'} rate under treatment"
-    return [f"{said} (log-rank test, two-sided p {'= ' * (p >= 0.0001)}{p_value(p)})."]
+    return [f"{said} (log-rank test, two-sided p {'= ' if p >= 0.0001 else ''}{p_value(p)})."]
 
 
 def _limits(point: dict[str, Any]) -> str:

@@ -94,7 +94,7 @@ def count_plots(summary: Summary, found: Overview) -> Iterator[Plot]:
             level = f"one-sided {summary.settings.one_sided_alpha:g}."
         else:
             level = f"{summary.settings.alpha:g}."
-            level += f" Only {found.directions[0]} was tested for." * (len(found.directions) == 1)
+            level += f" Only {found.directions[0]} was tested for." if len(found.directions) == 1 else ""
         yield Plot(
             f"real-trials-{name}",
             f"The number of real trials in which each test {claim} at {level}",

@@ -34,7 +34,7 @@ def overview_of(summary: Summary) -> Overview:
 
 
 def trials(count: int) -> str:
-    return f"{count:,} trial{'s' * (count != 1)}"
+    return f"{count:,} trial{'' if count == 1 else 's'}"
 
 
 def names(found: Iterable[str], full: bool) -> str:
@@ -56,7 +56,7 @@ def _conclusion(summary: Summary, found: Overview, hypothesis: Hypothesis) -> li
     counts, claim = reference.counts, claim_of(hypothesis)
     text = f"{reference.method} {claim} in {counts.found:,} of {trials(counts.trials)}."
     if reference in found.leaders:
-        return [text + f" No other test of its question {claim} more often." * others]
+        return [f"{text} No other test of its question {claim} more often." if others else text]
     text += (
         f" {'Shown' if hypothesis == 'margin' else 'Significant'} most often, in {leader.counts.found:,}: "
     )
@@ -87,17 +87,20 @@ def findings(found: Overview, hypothesis: Hypothesis) -> list[str]:
     if hypothesis == "equal incidence":
         sides = [{"benefit": "lower_incidence", "harm": "higher_incidence"}[each] for each in sides]
     undirected = any(each.counts.no_direction for each in found.whole.tests_of(hypothesis))
-    return ["significant", *sides, *["no_direction"] * undirected]
+    return ["significant", *sides, "no_direction"] if undirected else ["significant", *sides]
 
 
 def _table(group: Group, found: Overview, hypothesis: Hypothesis) -> Section:
     """Columns that would be empty for the whole run are left out of every table."""
     tests = found.whole.tests_of(hypothesis)
     everything = [each.counts for each in tests]
-    keys = findings(found, hypothesis) + ["gained", "lost"] * (sum(each.compared for each in tests) > 1)
+    keys = findings(found, hypothesis)
+    if sum(each.compared for each in tests) > 1:
+        keys += ["gained", "lost"]
     keys += ["undefined"]
     keys += [key for key in ("not_applicable", "error") if any(getattr(each, key) for each in everything)]
-    keys = ["trials"] * any(each.trials != len(found.whole.trials) for each in everything) + keys
+    if any(each.trials != len(found.whole.trials) for each in everything):
+        keys.insert(0, "trials")
     rows = []
     for each in group.tests_of(hypothesis):
         counts = _counts(each)
@@ -123,7 +126,9 @@ def headlines(summary: Summary, found: Overview) -> list[Section]:
                 "Undefined is not significant."
             )
         text += _conclusion(summary, found, hypothesis)
-        notes = [legend] * ("gained" in table.headers) + [NOT_PROOF] * (not sections)
+        notes = [legend] if "gained" in table.headers else []
+        if not sections:
+            notes.append(NOT_PROOF)
         sections.append(replace(table, title=f"Real trials: {title}", text=text, notes=notes))
     return sections
 
@@ -132,11 +137,10 @@ def split_tables(found: Overview) -> list[Section]:
     """For the tests of the reference's hypothesis."""
     if not (split := found.split):
         return []
+    unchecked = f" It has no result in {trials(len(split.unchecked))}." if split.unchecked else ""
     notes = [
         f"{split.diagnostic}: {split.summary.removeprefix('Diagnostic: ')} It reads the same data as the "
-        "tests, so the split is no rule for choosing a test."
-        + f" It has no result in {trials(len(split.unchecked))}."
-        * bool(split.unchecked)
+        f"tests, so the split is no rule for choosing a test.{unchecked}"
     ]
     sections = []
     for group, verb, below in ((split.flagged, "is", []), (split.unflagged, "is not", notes)):
@@ -148,7 +152,10 @@ def split_tables(found: Overview) -> list[Section]:
 
 def gains_and_losses(found: Overview, full: bool) -> list[Section]:
     def named(changes: dict[str, Finding]) -> str:
-        return names([name + " (harm)" * (side == "harm") for name, side in changes.items()], full) or "none"
+        return (
+            names([f"{name} (harm)" if side == "harm" else name for name, side in changes.items()], full)
+            or "none"
+        )
 
     lines = [
         f"{each.method} gains {named(each.gained)}; loses {named(each.lost)}."
@@ -189,11 +196,10 @@ def cautions(summary: Summary, found: Overview, full: bool) -> list[str]:
         )
     if unused := [row for row in rows if row.strata_unused and row.role == "test"]:
         spec = next((row.stratified_spec for row in unused if row.stratified_spec), None)
+        cure = f" A spec such as {spec} uses them." if spec else ""
         lines.append(
             f"The strata of {trials(len({row.dataset for row in unused}))} were not used by "
-            f"{listing(dict.fromkeys(row.method for row in unused), _BRIEF)}."
-            + f" A spec such as {spec} uses them."
-            * bool(spec)
+            f"{listing(dict.fromkeys(row.method for row in unused), _BRIEF)}.{cure}"
         )
     return lines
 

@@ -53,6 +53,6 @@ def margin_sections(summary: Summary, rows: Sequence[DatasetRow], notes: Sequenc
     sections = []
     for estimand in dict.fromkeys(map(estimand_label, rows)):
         own = [row for row in rows if estimand_label(row) == estimand]
-        title = "Non-inferiority" + f": {estimand}" * bool(estimand)
+        title = f"Non-inferiority: {estimand}" if estimand else "Non-inferiority"
         sections.append(Section(title, (), _HEADERS, list(map(_cells, own)), notes_on(own), labels=2))
     return [replace(sections[0], text=[text, *notes]), *sections[1:]]

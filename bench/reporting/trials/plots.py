@@ -57,7 +57,7 @@ def draw_curves(axes: Any, about: dict[str, Any], cause: int = 0, ticked: bool =
 def _caption(about: dict[str, Any]) -> str:
     if about.get("competing"):
         caption = "Cumulative incidence of each cause (Aalen-Johansen)"
-        caption += ", on right end points" * about["interval_censored"]
+        caption += ", on right end points" if about["interval_censored"] else ""
     elif about["interval_censored"]:
         return (
             "Turnbull curves. Within a shaded box the curve is not determined; the boxes are not confidence "
