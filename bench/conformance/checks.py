@@ -101,7 +101,7 @@ def time_unit(subject: Subject) -> str:
 def _needs_equal_arms_as_null(subject: Subject) -> None:
     if subject.spec.method.role == "estimator":
         raise Skipped("an estimator has no z or p-value")
-    if subject.spec.traits["margin"] is not None:
+    if subject.spec.declared.margin:
         raise Skipped("it tests against a margin, not against equal arms")
 
 
@@ -163,8 +163,8 @@ def margin(subject: Subject) -> str:
     spec = subject.spec
     if "hazard_ratio_margin" not in spec.method.handed:
         raise Skipped("it takes no margin, so it is left out of non-inferiority designs")
-    if spec.traits["margin"] is not None:  # so that it takes the design's
-        spec = dataclasses.replace(spec, params={**spec.params, "margin": None})
+    if spec.declared.margin:  # so that it takes the design's
+        spec = dataclasses.replace(spec, params={**spec.params, spec.declared.margin_key: None})
     null, equal = (subject.scenario(ratio, 300, _MARGIN) for ratio in (_MARGIN, 1.0))
     rows = subject.rows(equal.simulate(1, 0, 20).chunk, spec=spec, design=equal, alternative="benefit")
     if (rows["status"] == "not_applicable").all():
