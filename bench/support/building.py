@@ -1,6 +1,7 @@
 """The step of building a wheel that records its commit. Only setuptools loads this module."""
 
 import runpy
+import shutil
 from pathlib import Path
 
 from setuptools.command.build_py import build_py
@@ -8,6 +9,8 @@ from setuptools.command.build_py import build_py
 
 class BuildWithCommit(build_py):
     def run(self) -> None:
+        for package in self.package_dir:  # an earlier build may have left modules that are gone by now
+            shutil.rmtree(Path(self.build_lib, package), ignore_errors=True)
         super().run()
         if not self.editable_mode:
             here = Path(__file__).resolve().parent
