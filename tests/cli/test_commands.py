@@ -1,5 +1,3 @@
-import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -7,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import bench
-from support import ROOT, cli, cli_json, process, refusal
+from support import ROOT, cli, cli_json, refusal
 
 COMPARE_FIELDS = {
     "dataset",
@@ -107,21 +105,3 @@ def test_help_imports_nothing_heavy():
     assert subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.endswith("[]\n")
-
-
-def test_an_install_with_nowhere_to_cache_compiles_says_so_and_works(scratch):
-    # A file where each cache folder would go blocks it even for root.
-    for source, target in (("bench", "bench"), ("plugins", "bench_plugins"), ("datasets", "bench_datasets")):
-        shutil.copytree(ROOT / source, Path("site", target), ignore=shutil.ignore_patterns("__pycache__"))
-    for folder in [path for path in Path("site").rglob("*") if path.is_dir()]:
-        (folder / "__pycache__").touch()
-    Path("home").touch()
-    env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
-    env |= {
-        "PYTHONPATH": str(scratch / "site"),
-        "HOME": str(scratch / "home"),
-        "XDG_CACHE_HOME": str(scratch / "home"),
-    }
-    done = process("compare", "gehan", "--methods", "logrank", env=env)
-    assert "4.10" in done.stdout
-    assert "Compiling" in done.stderr

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 HERE = Path(__file__).resolve().parent
-RELEASE = "fd68be7"
+RELEASE = "57fcd17"
 
 
 class Cost(NamedTuple):
