@@ -29,7 +29,8 @@ __all__ = [
     "survey",
 ]
 
-_DESCRIPTION = ("description", "source", "licence", "control", "treatment", "time_unit", "horizon")
+_DESCRIPTION = ("description", "source", "licence", "randomised")
+_LABELS = ("control", "treatment", "time_unit", "horizon")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -98,8 +99,8 @@ def read_described(path: Path, options: ReadOptions | None = None) -> Dataset:
         metadata = tomllib.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError) as error:
         raise BenchError(f"Cannot read the description {path}: {error}.") from None
-    for key in metadata.keys() - set(_DESCRIPTION):
-        raise unknown(f"key in {path}", key, _DESCRIPTION)
+    for key in metadata.keys() - {*_DESCRIPTION, *_LABELS}:
+        raise unknown(f"key in {path}", key, _DESCRIPTION + _LABELS)
     dataset = dataclasses.replace(read_dataset(path.with_suffix(".csv"), options), **metadata)
     notices = [
         text.replace(" in '0'", f" in '{dataset.control}'").replace(" in '1'", f" in '{dataset.treatment}'")
