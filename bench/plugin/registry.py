@@ -11,7 +11,7 @@ from functools import cached_property, partial
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import pluggy
@@ -22,6 +22,9 @@ from . import hookspecs
 from .files import PluginFile
 from .methods import EVERY_OCCASION, Method
 from .specs import MethodChoice, Spec, default_texts, parse_spec, parse_specs
+
+if TYPE_CHECKING:
+    from ..simulation.overrides import Variant
 
 DISTRIBUTION = "survbench"
 OFFERED_BY: WeakKeyDictionary[Method, str] = WeakKeyDictionary()
@@ -183,8 +186,8 @@ class Registry:
         return self._collect("methods", named)
 
     @cached_property
-    def scenarios(self) -> dict[str, dict[str, Any]]:
-        """Scenario tables by name, before validation."""
+    def scenarios(self) -> dict[str, "Variant"]:
+        """Scenarios by name, before they are built and validated."""
         from ..simulation.overrides import variants
         from ..support.strict import read_toml
 

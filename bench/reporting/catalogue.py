@@ -43,11 +43,11 @@ def scenarios(registry: Registry) -> list[Row]:
     return [
         {
             "name": name,
-            "n": table.get("n"),
-            "description": table.get("description", ""),
-            "default_suite": bool(table.get("default_suite")),
+            "n": variant.get("n"),
+            "description": variant.get("description", ""),
+            "default_suite": bool(variant.get("default_suite")),
         }
-        for name, table in registry.scenarios.items()
+        for name, variant in registry.scenarios.items()
     ]
 
 
@@ -108,8 +108,12 @@ def runs(db: Path) -> list[Row]:
         return []
     with connect(db) as store:
         rows = list_runs(store)
-    return [
-        row
-        | {"state": "complete" if row["complete"] else f"UNFINISHED ({row['done'] * 100 // row['planned']}%)"}
-        for row in rows
-    ]
+    return [row | {"state": _state(row)} for row in rows]
+
+
+def _state(run: Row) -> str:
+    if run["complete"]:
+        return "complete"
+    if run["done"] < run["planned"]:
+        return f"UNFINISHED ({run['done'] * 100 // run['planned']}%)"
+    return "UNFINISHED"  # between two steps

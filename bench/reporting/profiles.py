@@ -124,7 +124,7 @@ def _run(run: RunRecord) -> Profile:
             {key: getattr(each, key) for key in ("kind", "name", "reps", "hash")} for each in run.sources
         ]
     }
-    state = "complete" if run.complete else f"UNFINISHED, with {run.done:,} of {run.planned:,} results"
+    state = "complete" if run.complete else f"UNFINISHED: {run.progress}"
     text = [
         f"Started {run.started}; {state}. Seed {run.settings.seed}.",
         ", ".join(f"{name} {version}" for name, version in run.versions.items()),

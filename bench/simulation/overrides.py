@@ -7,7 +7,7 @@ import math
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..support.errors import BenchError
 from ..support.strict import MOST_LEVELS, check_depth, too_deep
@@ -22,8 +22,9 @@ MOST_SCENARIOS = 100_000
 _MOST_COMBINATIONS = 1_000_000  # of a file's variants, with the skipped ones
 # Setting a key removes those that say the same thing another way.
 _DISPLACES = {
-    **dict.fromkeys(("rate", "scale", "median"), (*LEVELS, "at")),
-    "survival": ("rate", "scale", "median"),
+    **dict.fromkeys(("rate", "scale", "median"), (*LEVELS, "at", "censored")),
+    "survival": ("rate", "scale", "median", "censored"),
+    "censored": (*LEVELS, "at"),
     "events": ("event_fraction",),
     "event_fraction": ("events",),
     "duration": ("durations", "rates", "per_month", "month"),
@@ -190,7 +191,26 @@ def label(settings: Mapping[str, Any]) -> str:
     return "".join(f":{key}={text}".replace('"', "") for key, text in texts.items())
 
 
-def variants(name: str, table: Table) -> Iterator[tuple[str, Table]]:
+class Variant(NamedTuple):
+    """A file's table and the settings of one label on each axis. Few of a large design's are ever built."""
+
+    base: Table
+    steps: list[Table]
+
+    def get(self, key: str, default: Any = None) -> Any:
+        """A top-level value, such as `n`, without building the table."""
+        return next((each[key] for each in (*reversed(self.steps), self.base) if key in each), default)
+
+    def table(self) -> Table:
+        changed = self.base
+        # A rule from any axis keeps events and time from replacing each other.
+        rules = [{"analysis.rule": step["analysis.rule"]} for step in self.steps if "analysis.rule" in step]
+        for step in (*rules, *self.steps):
+            changed = with_settings(changed, step)
+        return changed
+
+
+def variants(name: str, table: Table) -> Iterator[tuple[str, Variant]]:
     """One scenario per combination of the `[variants.AXIS.LABEL]` tables, named NAME/LABEL-LABEL."""
     check_depth(table, f"Scenario {name}")
     base = {key: value for key, value in table.items() if key not in ("variants", "skip_variants")}
@@ -203,12 +223,10 @@ def variants(name: str, table: Table) -> Iterator[tuple[str, Table]]:
         raise BenchError(f"Scenario {name}: write each variant as a table [variants.AXIS.LABEL].")
     if not isinstance(skipped := table.get("skip_variants", []), list):
         raise BenchError(f'Scenario {name}: skip_variants must be a list, such as ["a-*"].')
+    settings = [{text: flatten(changes) for text, changes in axis.items()} for axis in axes.values()]
     for suffix, labels in _combinations(name, axes, skipped):
-        changed, steps = base, [flatten(axis[text]) for axis, text in zip(axes.values(), labels)]
-        rules = [{"analysis.rule": step["analysis.rule"]} for step in steps if "analysis.rule" in step]
-        for step in (*rules, *steps):  # a rule from any axis keeps events and time from replacing each other
-            changed = with_settings(changed, step)
-        yield f"{name}/{suffix}" if suffix else name, changed
+        steps = [axis[text] for axis, text in zip(settings, labels)]
+        yield f"{name}/{suffix}" if suffix else name, Variant(base, steps)
 
 
 def _combinations(name: str, axes: Table, skipped: list[Any]) -> list[tuple[str, tuple[str, ...]]]:

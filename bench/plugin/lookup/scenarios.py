@@ -23,7 +23,8 @@ def _tables(item: Any, registry: Registry) -> tuple[list[tuple[str, Table, str]]
     from ...support.strict import read_toml
 
     def expanded(table: Table, name: str, origin: str) -> list[tuple[str, Table, str]]:
-        return [(*pair, origin) for pair in variants(str(table.pop("name", name)), table)]
+        found = variants(str(table.pop("name", name)), table)
+        return [(own, variant.table(), origin) for own, variant in found]
 
     if isinstance(item, Mapping):
         return expanded(dict(item), "scenario", ""), {}
@@ -42,7 +43,7 @@ def _tables(item: Any, registry: Registry) -> tuple[list[tuple[str, Table, str]]
         if isinstance(match, Path):
             tables += expanded(read_toml(match), match.stem, str(match.resolve()))
         else:
-            tables.append((match, registry.scenarios[match], match))
+            tables.append((match, registry.scenarios[match].table(), match))
     return tables, inline
 
 
@@ -87,4 +88,4 @@ def select_scenarios(
 
 
 def default_suite(registry: Registry) -> list[str]:
-    return [name for name, table in registry.scenarios.items() if table.get("default_suite")]
+    return [name for name, variant in registry.scenarios.items() if variant.get("default_suite")]
