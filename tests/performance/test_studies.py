@@ -91,3 +91,32 @@ def test_a_wrong_figure_and_a_false_claim_are_shown_as_such():
     assert [(row["agrees"], row["open"]) for row in quick["figures"]] == [(None, True), (False, False)]
     assert "could not have refuted" in cli("report").stdout
     assert "Did you mean 'thunus'?" in refusal("reproduce", "thunos")
+
+
+FILED = STUDY.replace("published = { null = [5.0], proportional = [30.0] }", 'published_file = "rates.csv"')
+
+
+def test_published_figures_come_from_a_file_beside_the_study_by_their_names():
+    Path("paper").mkdir()
+    Path("paper/mine.toml").write_text(FILED)
+    Path("paper/rates.csv").write_text("other,LR,scenario\n1,30,proportional\n2,99,early\n3,5,null\n")
+    cli("reproduce", "paper/mine.toml", "--reps", 20, "--jobs", 1)
+    Path("paper/rates.csv").unlink()  # the run has kept them
+    assert [row["published"] for row in cli_json("report")["figures"]] == [0.05, 0.3]
+    assert "Cannot read the published figures" in refusal("reproduce", "paper/mine.toml")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"scenario,LR\nnull,5\n", "0 rows with proportional"),
+        (b"scenario,LR\nnull,5\nnull,6\n", "2 rows with null"),
+        (b"scenario,logrank\nnull,5\n", "a number in the column 'LR' for null"),
+        (b"scenario,LR\nnull,5%\n", "a number in the column 'LR' for null"),
+        (b"scenario,LR\nnull,\xff\n", "UTF-8"),
+    ],
+)
+def test_a_faulty_file_of_figures_is_refused(content, message):
+    Path("mine.toml").write_text(FILED)
+    Path("rates.csv").write_bytes(content)
+    assert message in refusal("reproduce", "mine.toml")

@@ -55,10 +55,14 @@ class Selection(Strict):
 
 
 class Table(Selection):
-    """`published` has a list per scenario, in the order of methods and columns, in the printed unit."""
+    """`published` has a list per scenario, in the order of methods and columns, in the printed unit.
+
+    It is filled from `published_file`, if that names a CSV file beside the study.
+    """
 
     title: str
     published: dict[str, list[float]] = Field(default={})
+    published_file: str | None = None
     formula: Literal["schoenfeld"] | None = None
     source: str = "published"
     published_reps: int | None = None
@@ -108,8 +112,12 @@ class Study(Strict):
         return f"{self.methods[label]}:{column}" if column else self.methods[label]
 
 
-def load_study(registry: Registry, name: str) -> Study:
+def study_path(registry: Registry, name: str) -> Path:
     path = registry.studies.get(name, Path(name))
     if not path.is_file():
         raise unknown("study", name, registry.studies)
-    return validated(Study, read_toml(path), f"Study {name}")
+    return path
+
+
+def load_study(registry: Registry, name: str) -> Study:
+    return validated(Study, read_toml(study_path(registry, name)), f"Study {name}")

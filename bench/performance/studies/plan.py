@@ -7,7 +7,8 @@ from ...plugin.lookup.scenarios import select_scenarios
 from ...plugin.registry import Registry
 from ...store.settings import Settings
 from ...support.errors import BenchError
-from .model import Selection, Table, load_study
+from .model import Selection, Table, load_study, study_path
+from .published import read_published
 
 
 def plan_study(
@@ -35,12 +36,22 @@ def plan_study(
         for scenario in scenarios:
             plan.add(scenario, specs, study.reps if reps is None else reps)
         names = [scenario.name for scenario in scenarios]
-        if isinstance(selection, Table) and (strays := selection.published.keys() - set(names)):
+        resolved = selection.model_dump() | {"scenarios": names}
+        if isinstance(selection, Table):
+            resolved["published"] = published(selection, names)
+        return resolved
+
+    def published(table: Table, scenarios: list[str]) -> dict[str, list[float]]:
+        if table.published_file:
+            if table.published:
+                raise BenchError(f"Study {name}: give '{table.title}' published or published_file, not both.")
+            return read_published(study_path(registry, name).parent / table.published_file, table, scenarios)
+        if strays := table.published.keys() - set(scenarios):
             raise BenchError(
-                f"Study {name}: '{selection.title}' has figures for {strays.pop()}, which is not among its "
+                f"Study {name}: '{table.title}' has figures for {strays.pop()}, which is not among its "
                 "scenarios."
             )
-        return selection.model_dump() | {"scenarios": names}
+        return table.published
 
     # The run keeps the study with its globs expanded, so that its report needs nothing but the database.
     resolved = {"tables": list(map(planned, study.tables)), "claims": list(map(planned, study.claims))}

@@ -25,7 +25,8 @@ def _cell(row: FigureRow, table: Table) -> str:
     if row.published is None:
         return _ours(row, table)
     published = percent(row.published) if table.percent else f"{row.published:g}"
-    return f"{'!' * (row.agrees is False)}{'?' * row.open}{_ours(row, table)} vs {published}"
+    mark = "!" if row.agrees is False else "?" if row.open else ""
+    return f"{mark}{_ours(row, table)} vs {published}"
 
 
 def _tally_text(tally: Tally) -> str:
@@ -45,7 +46,7 @@ def _section(table: Table, rows: list[FigureRow], full: bool) -> Section:
             body.setdefault((row.scenario, row.label) if has_columns else (row.scenario,), []).append(
                 _cell(row, table)
             )
-    marked = [label + "~" * (label in table.calibrated) for label in table.methods]
+    marked = [f"{label}~" if label in table.calibrated else label for label in table.methods]
     # Settings that all columns share say nothing about any one.
     shared = (
         set.intersection(*(set(column.split(":")) for column in table.columns))
@@ -114,7 +115,7 @@ def study_sections(summary: Summary, comparison: Comparison, full: bool) -> list
                 row.claim,
                 row.verdict,
                 f"{row.inside} of {row.figures}",
-                f"{percent(row.lowest)} to {percent(row.highest)}" * bool(row.figures),
+                f"{percent(row.lowest)} to {percent(row.highest)}" if row.figures else "",
             ]
             for row in comparison.claims
         ]
