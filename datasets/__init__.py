@@ -22,4 +22,4 @@ def bench_scenarios() -> list[Path]:
 
 @hookimpl
 def bench_studies() -> list[Path]:
-    return sorted(_HERE.glob("studies/*.toml"))
+    return sorted(_HERE.glob("studies/*.toml"), key=lambda path: path.stem)
