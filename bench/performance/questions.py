@@ -57,19 +57,3 @@ def trades_causes(source: "Source") -> bool:
     times = np.linspace(0, source.follow_up, 201)
     control, treated = (truth.incidence(arm, times, 1) + truth.incidence(arm, times, 2) for arm in (0, 1))
     return bool((treated > control - 1e-9).all())
-
-
-def question_in(sources: Sequence["Source"], question: str) -> str:
-    return overall(Outcome.parse(question).on(each.outline) for each in sources).label
-
-
-def ranked_question(questions: Sequence[str]) -> str:
-    return ranked_outcome(list(map(Outcome.parse, questions))).label
-
-
-def endpoints_of(question: str) -> tuple[str, ...]:
-    return Outcome.parse(question).endpoints
-
-
-def reading(source: "Source", question: str, goal: str) -> Measurement:
-    return measured(source, Question(Outcome.parse(question)), goal)

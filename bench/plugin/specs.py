@@ -70,10 +70,6 @@ class Spec:
         return self.declared.on(source, self.params)
 
     @property
-    def question(self) -> str:
-        return self.declared.outcome.label
-
-    @property
     def traits(self) -> dict[str, Any]:
         """What is stored for reports, which have no plugins at hand."""
         method = self.method
