@@ -76,7 +76,6 @@ class Spec:
         return {
             "group": method.family,
             "headline": method.headline,
-            "margin": self.declared.margin and self.declared.margin.value,
             "declared": asdict(self.declared),
             "unused": list(method.unused(**self.params)) if method.unused else [],
         }

@@ -124,7 +124,7 @@ def test_a_trial_gets_the_same_bits_in_any_chunk(spec):
 
 def test_they_join_all_only_where_events_compete():
     def of_incidence(*conditions):
-        return {spec.text for spec in REGISTRY.specs("all", conditions) if spec.question == "incidence"}
+        return {spec.text for spec in REGISTRY.specs("all", conditions) if spec.declared.outcome.incidence}
 
     assert of_incidence("horizon") == set()
     assert of_incidence("competing") == set(SPECS)
