@@ -4,6 +4,7 @@ import gc
 import io
 import os
 import sys
+from importlib import import_module
 from typing import Any
 
 import click
@@ -12,22 +13,9 @@ from ..support.errors import BenchError
 from ..support.startup import import_sqlite_utils_alone, spare_the_collector
 from ..support.threads import SINGLE_THREADED
 from ..support.version import VERSION, cited, commit
-from . import (
-    choose,
-    compare,
-    explore,
-    export,
-    listing,
-    plugin,
-    report,
-    reproduce,
-    resume,
-    run,
-    scenario,
-    show,
-    simulate,
-    size,
-)
+
+_MODULES = """run choose compare explore report export resume size scenario simulate reproduce listing show
+    plugin"""  # in the order of the help
 
 
 class _Commands(click.Group):
@@ -84,23 +72,8 @@ def cli() -> None:
     """
 
 
-for _module in (
-    run,
-    choose,
-    compare,
-    explore,
-    report,
-    export,
-    resume,
-    size,
-    scenario,
-    simulate,
-    reproduce,
-    listing,
-    show,
-    plugin,
-):
-    cli.add_command(_module.command)
+for _name in _MODULES.split():
+    cli.add_command(import_module(f"{__name__}.{_name}").command)
 
 
 def main() -> None:

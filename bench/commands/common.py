@@ -1,7 +1,7 @@
 """What the commands share: who is calling, and the machine, settings and database that were asked for."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +14,7 @@ from ..engine.machine import Machine
 from ..engine.progress import Reporter
 from ..plugin.files import PluginFile
 from ..plugin.registry import Registry
+from ..simulation.source import Source
 from ..store.database import connect
 from ..store.records import RunRecord
 from ..store.settings import Settings
@@ -44,6 +45,13 @@ def machine(options: Mapping[str, Any], continuing: RunRecord | None = None) -> 
 
 def settings(options: Mapping[str, Any], usual: Settings | None = None) -> Settings:
     return (usual or Settings()).given(**values_of(Testing, options))
+
+
+def settings_for(options: Mapping[str, Any], sources: Sequence[Source], goal: str | None = None) -> Settings:
+    """A test of non-inferiority is one-sided."""
+    usual = options.get("alternative") != "two-sided" and goal in (None, "benefit")
+    one_sided = usual and sources and all(each.margin for each in sources)
+    return settings(options, Settings(alpha=0.025, alternative="benefit") if one_sided else None)
 
 
 def new_store(options: Mapping[str, Any]) -> AbstractContextManager[Database]:

@@ -11,11 +11,7 @@ from .report import Pages, Report, report_on
 
 
 def reproduce(
-    caller: Caller,
-    study: str,
-    *,
-    reps: int | None = None,
-    **options: Unpack[Simulating],
+    caller: Caller, study: str, *, reps: int | None = None, **options: Unpack[Simulating]
 ) -> Report:
     """Run a published study; return our figures beside its own."""
     pages, machine = Pages.of(options), common.machine(options)

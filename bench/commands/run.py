@@ -1,7 +1,7 @@
 """Starting, extending and finishing a run."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 from ..design.effort import SUITE
 from ..engine import continuation, runner
@@ -12,7 +12,6 @@ from ..plugin.lookup.trials import refuse_reading
 from ..plugin.specs import MethodChoice
 from ..store.database import connect
 from ..store.records import list_runs, load_run
-from ..store.settings import Settings
 from ..support.errors import BenchError
 from . import common
 from .common import Caller
@@ -20,9 +19,6 @@ from .keywords import DB, Changes, Computing, PathName, Running, reading_of
 from .real_trials import add_real_trials
 from .report import Pages, Report, report_on
 from .steps import steps_of
-
-if TYPE_CHECKING:
-    from ..simulation.scenario import Scenario
 
 _SETTLING: dict[str, Any] = {"budget": SUITE.budget, "fresh_power": False}
 
@@ -73,7 +69,7 @@ def run(
     if set and scenarios is None:
         raise BenchError("--set changes scenarios, but only data sets were chosen. Add --scenarios.")
     chosen = [] if scenarios is None else select_scenarios(registry, scenarios, common.grid(set), horizon)
-    plan = Plan("run", caller.command, _settings(options, chosen, goal))
+    plan = Plan("run", caller.command, common.settings_for(options, chosen, goal))
     settling = _SETTLING if is_suite and reps is None else {}
     rules = Rules.of(plan.settings.alternative, **judging, **settling)
     plan.rules = rules.stored()
@@ -91,14 +87,6 @@ def run(
         add_real_trials(plan, machine, datasets, methods, horizon, margin, **reading)
     with common.new_store(options) as store:
         return report_on(caller, store, runner.start(store, plan, machine, steps_of(plan)), pages)
-
-
-def _settings(options: Running, scenarios: list["Scenario"], goal: str | None) -> Settings:
-    """A test of non-inferiority is one-sided."""
-    usual = options.get("alternative") != "two-sided" and goal in (None, "benefit")
-    if usual and scenarios and all(each.margin for each in scenarios):
-        return common.settings(options, Settings(alpha=0.025, alternative="benefit"))
-    return common.settings(options)
 
 
 def _extend(

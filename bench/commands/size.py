@@ -47,8 +47,7 @@ def size(
     """
     pages, machine = Pages.of(options), common.machine(options)
     chosen = select_scenarios(machine.registry, scenarios, common.grid(set), horizon)
-    one_sided = all(each.margin for each in chosen) and options.get("alternative") != "two-sided"
-    settings = common.settings(options, Settings(alpha=0.025, alternative="benefit") if one_sided else None)
+    settings = common.settings_for(options, chosen)
     rules = Rules.of(settings.alternative, goal=goal, tolerance=tolerance)
     for scenario in chosen:
         if scenario.design.interim:

@@ -35,6 +35,10 @@ CALIBRATING = 4
 _FAMILY, _FEWEST, _NULL = 600, 100, 200
 
 
+def is_calibrated(scenario: "Scenario") -> bool:
+    return bool(scenario.interim and scenario.interim.boundaries == "calibrated")
+
+
 def suite_reps(scenario: "Scenario", suite: Sequence["Scenario"]) -> int:
     """The trials that every test meets. A file's variants are many, so those of a family share theirs."""
     if "/" not in scenario.name:

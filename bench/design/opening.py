@@ -10,7 +10,7 @@ from ..plugin.specs import Spec
 from ..simulation.scenario import Scenario
 from ..store.settings import Settings
 from ..support.errors import BenchError
-from .effort import CALIBRATING, CHOICE, SUITE, suite_reps
+from .effort import CALIBRATING, CHOICE, SUITE, is_calibrated, suite_reps
 from .fitting_range import plausible
 from .never_better import nulls_of, probes_of
 
@@ -48,8 +48,7 @@ def plan_choice(plan: Plan, given: list[Scenario], specs: list[Spec], rules: Rul
     for each in given:
         plan.add(each, specs, reps)
     for null in nulls:
-        calibrated = null.design.interim and null.design.interim.boundaries == "calibrated"
-        plan.add(null, specs, reps * (CALIBRATING if calibrated else 1))
+        plan.add(null, specs, reps * (CALIBRATING if is_calibrated(null) else 1))
     for null in nulls if rules.twins else ():
         _add_probes(plan, null, outcome, rivals, rules, min(CHOICE.curve, reps))
 

@@ -19,6 +19,7 @@ from ..store.records import RunRecord, load_run
 from ..store.settings import Settings
 from ..support.errors import BenchError
 from ..support.limits import whole_number
+from .effort import is_calibrated
 from .fitting_range import fitted_effect
 from .resizing import FEWEST, SizeAxis
 from .size_aims import aim
@@ -131,7 +132,7 @@ class SizeSearch:
             sized = fill_in(answer, found, axis, critical if by_events else None)
         except BenchError as error:  # as when a calendar look would come after the final analysis
             return replace(answer, status="out of range", reason=str(error).rstrip("."))
-        halves = 2 if self._is_calibrated(scenario) else 1
+        halves = 2 if is_calibrated(scenario) else 1
         for name, reps in (("null", self.reps), ("null, more replicates", 4 * self.reps)):
             (null,) = yield [(sized.null(f"{sized.name} ({spec.text}, {name})"), halves * reps)]
             if (check := null.row.check) is None or check.outcome != "open" or check.mostly_undefined:
@@ -151,13 +152,9 @@ class SizeSearch:
         answer.check, answer.type_one_error = check, check.rate if check else None
         return replace(answer, status="inflated" if check and check.outcome == "failed" else "ok")
 
-    @staticmethod
-    def _is_calibrated(scenario: Scenario) -> bool:
-        return bool(scenario.design.interim and scenario.design.interim.boundaries == "calibrated")
-
     def _search(self, axis: SizeAxis, answer: SizeRow) -> Generator[Asked, list[Measured], Found]:
         """The search in sizes and points, put in terms of scenarios and what they measured."""
-        calibrated = self._is_calibrated(axis.scenario)
+        calibrated = is_calibrated(axis.scenario)
         cost = 1 + _CALIBRATION_COST if calibrated else 1
         steps = search(axis, self.settings.one_sided_alpha, self.power, self.reps)
         requests = next(steps)
@@ -235,22 +232,19 @@ class SizeSearch:
             run = load_run(db, run.id)
             so_far = replace(run, sources=[each for each in run.sources if each.name in seen])
             reader = Reader(db, so_far, self.settings, self.rules)
-            self._asked = self._advance(
-                {
-                    key: [_measured(reader, each, key[1]) for each, _ in own]
-                    for key, own in self._asked.items()
-                }
-            )
+            replies = {key: _measured(reader, own, key[1]) for key, own in self._asked.items()}
+            self._asked = self._advance(replies)
         rows = [asdict(replace(each, run=run.id)) for each in self.answers]
         given = {axis.scenario.name: axis.scenario.definition for axis in self._axes}
         writer.store_sizes(db, run.id, {"rows": rows, "scenarios": given})
 
 
-def _measured(reader: Reader, scenario: Scenario, spec: str) -> Measured:
-    source = next(each for each in reader.run.scenarios if each.name == scenario.name)
-    design, rule = reader.design(source), reader.rule(reader.run.looks[source.id, spec])
-    unstopped = rule.stopped.without_futility
-    totals = queries.totals(reader.db, unstopped) if unstopped != rule.stopped else None
-    return Measured(
-        scenario, design, reader.row(rule, design), totals, rule.stopped.final.method, reader.run.code
-    )
+def _measured(reader: Reader, asked: Asked, spec: str) -> list[Measured]:
+    sources, found = {each.name: each for each in reader.run.scenarios}, []
+    for scenario, _ in asked:
+        source = sources[scenario.name]
+        design, rule = reader.design(source), reader.rule(reader.run.looks[source.id, spec])
+        row, unstopped = reader.row(rule, design), rule.stopped.without_futility
+        totals = queries.totals(reader.db, unstopped) if unstopped != rule.stopped else None
+        found.append(Measured(scenario, design, row, totals, rule.stopped.final.method, reader.run.code))
+    return found

@@ -166,9 +166,8 @@ def fill_in(answer: SizeRow, found: Found, axis: SizeAxis, critical: float | Non
         z = overall(lambda each: each.row.looks[-1].boundary_z if each.row.looks else critical)
         sign = 1 if answer.direction == "harm" else -1
         error = 1 / math.sqrt(answer.events * share * (1 - share))
-        answer.boundary_hazard_ratio = (answer.margin or answer.hazard_ratio_margin or 1) * math.exp(
-            sign * z * error
-        )
+        margin = answer.margin or answer.hazard_ratio_margin or 1
+        answer.boundary_hazard_ratio = margin * math.exp(sign * z * error)
     answer.short_of_events = overall(lambda each: each.design.short_of_events / each.design.trials)
     if answer.direction != "difference":
         answer.opposite_rate = overall(

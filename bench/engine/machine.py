@@ -80,15 +80,9 @@ class Machine:
             yield executor
 
     def _requirements(self, specs: list[Spec]) -> Requirements:
-        # The built-in methods are one package, so one of them stands for all.
-        checked = {
-            DISTRIBUTION
-            if self.registry.origin(spec.method).plugin == DISTRIBUTION
-            else spec.method: spec.method
-            for spec in specs
-            if self.registry.methods.get(spec.method.name) is spec.method
-        }
-        hashes = tuple((method.name, code_hash(method)) for method in checked.values())
+        methods = {spec.method.name: spec.method for spec in specs}
+        named = [each for name, each in methods.items() if self.registry.methods.get(name) is each]
+        hashes = tuple((each.name, code_hash(each)) for each in named)
         versions = tuple(comparable_versions().items())
         return Requirements(versions, hashes, self.registry.files, bool(self.scheduler))
 
