@@ -1,6 +1,7 @@
 """One item in full, for `bench show`: as a row for programs and as sections for people."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -117,7 +118,7 @@ def _run(run: RunRecord) -> Profile:
     row |= {
         **vars(run.settings),
         "versions": run.versions,
-        "methods": [vars(method) for method in run.methods],
+        "methods": [asdict(method) for method in run.methods],
     }
     row |= {
         "sources": [
