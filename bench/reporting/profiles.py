@@ -1,7 +1,6 @@
 """One item in full, for `bench show`: as a row for programs and as sections for people."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from ..performance.studies.model import load_study
 from ..plugin.lookup.scenarios import select_scenarios
 from ..plugin.registry import Registry
 from ..store.database import connect
-from ..store.records import RunRecord, load_run
+from ..store.records import MethodRecord, RunRecord, load_run
 from ..support.errors import unknown
 from . import catalogue
 from .documents.document import Section
@@ -107,6 +106,16 @@ def _study(registry: Registry, name: str) -> Profile:
     return {"kind": "study", "name": name, **about}, [section]
 
 
+def _method_fields(method: MethodRecord) -> dict[str, Any]:
+    fields = {key: value for key, value in vars(method).items() if key not in ("group", "declared")}
+    margin = method.declared.margin
+    return fields | {
+        "family": method.group,
+        "question": method.declared.outcome.label,
+        "margin": margin.value if margin and margin.own else None,
+    }
+
+
 def _run(run: RunRecord) -> Profile:
     row = {
         "kind": "run",
@@ -118,7 +127,7 @@ def _run(run: RunRecord) -> Profile:
     row |= {
         **vars(run.settings),
         "versions": run.versions,
-        "methods": [asdict(method) for method in run.methods],
+        "methods": [_method_fields(method) for method in run.methods],
     }
     row |= {
         "sources": [
