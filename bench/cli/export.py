@@ -11,6 +11,8 @@ _SHOWN = ("replicate", "status", "z", "p_value", "estimate", "ci_low", "ci_high"
 @click.command("export")
 @click.argument("run", type=int, required=False)
 @click.option("--format", "style", type=options.formats, default="csv", show_default=True)
+@click.option("--bundle", metavar="FILE", help="Instead, write a zip file from which to repeat the study.")
+@click.option("--with-data", is_flag=True, help="Put files of patients' data into the bundle too.")
 @options.unused_debug
 @options.db
 def command(style: str, **flags: Any) -> None:
@@ -19,6 +21,8 @@ def command(style: str, **flags: Any) -> None:
     from ..reporting.documents.document import Section
 
     found = options.call(export, flags)
+    if flags["bundle"]:
+        return
     if not found.run.complete:
         say(f"UNFINISHED: in run {found.run.id}, {found.run.progress}.")
 

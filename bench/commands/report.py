@@ -134,8 +134,23 @@ class Export:
     rows: Iterator[dict[str, Any]]
 
 
-def export(caller: Caller, run: int | None = None, *, db: PathName = DB) -> Export:
-    """Every stored result of a run."""
+def export(
+    caller: Caller,
+    run: int | None = None,
+    *,
+    bundle: PathName | None = None,
+    with_data: bool = False,
+    db: PathName = DB,
+) -> Export:
+    """Every stored result of a run; or, with a `bundle`, no rows but a zip file from which to repeat it."""
+    if bundle:
+        from .bundle import write_bundle
+
+        with connect(db) as store:
+            write_bundle(caller, store, record := load_run(store, run), Path(bundle), with_data)
+        return Export(record, iter(()))
+    if with_data:
+        raise BenchError("--with-data puts patients' data into a bundle. Add --bundle paper.zip.")
 
     def read() -> Iterator[Any]:
         with connect(db) as store:

@@ -96,6 +96,10 @@ def _unchanged_dataset(run: RunRecord, source: SourceRecord, registry: Registry)
 _RELOAD: dict[str, Callable[..., Source]] = {"scenario": _unchanged_scenario, "dataset": _unchanged_dataset}
 
 
+def unchanged_source(run: RunRecord, source: SourceRecord, registry: Registry) -> Source:
+    return _RELOAD[source.kind](run, source, registry)
+
+
 def _unchanged_spec(
     run: RunRecord, stored: MethodRecord, registry: Registry, given: Spec | None = None
 ) -> Spec:
@@ -205,7 +209,7 @@ def continue_run(
             specs[stored.spec] = _unchanged_spec(run, stored, registry)
     used = {cell[:2] for cell in cells} | {(cell.source.kind, cell.source.name) for cell in needed}
     sources = {
-        (each.kind, each.name): _RELOAD[each.kind](run, each, registry)
+        (each.kind, each.name): unchanged_source(run, each, registry)
         for each in run.sources
         if (each.kind, each.name) in used
     }

@@ -1,7 +1,9 @@
-"""The imports anywhere in a source file. Parsing would find the same, at twenty times the cost."""
+"""The imports and file names in a source file. Parsing would find the same, at twenty times the cost."""
 
+import os
 import re
 from functools import lru_cache
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -21,6 +23,7 @@ _FIRST_WORD = re.compile(r"(?:^|,)[\s(]*([\w.]+|\*)")
 _FOR_TYPE_CHECKERS = re.compile(r"\nif (?:typing\.)?TYPE_CHECKING:(?:\n+[ \t]+.*)+")
 _LOADERS = ("import_module", "__import__", "spec_from_file_location", "run_path", "run_module", "exec(")
 _NAMED_IN_FULL = re.compile(r"(?:import_module|__import__)\(\s*['\"](\w[\w.]*)['\"]\s*[,)]")
+_FILE_NAME = re.compile(r"""(?<=["'])[^"'\n]{1,200}\.[A-Za-z]\w{0,8}(?=["'])""")
 
 
 @lru_cache(maxsize=1024)
@@ -42,3 +45,10 @@ def imports_in(source: bytes, for_type_checkers: bool = False) -> frozenset[Impo
         if any(loader in rest for loader in _LOADERS):
             found.add(COMPUTED)
     return frozenset(found)
+
+
+def files_named_in(path: Path, source: bytes) -> set[Path]:
+    """The files beside it, or in the working folder, whose names it spells out. It may read them."""
+    names = set(_FILE_NAME.findall(source.decode(errors="replace")))
+    found = (Path(folder, name) for name in names for folder in (path.parent, os.curdir))
+    return {Path(os.path.abspath(each)) for each in filter(os.path.isfile, found)}  # noqa: PTH100 (keeps links)

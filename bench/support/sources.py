@@ -49,8 +49,11 @@ def _hash_ours(names: tuple[str, ...]) -> bytes:
 
 def hash_file(path: Path, source: bytes) -> bytes:
     """The same for a file that is not imported yet, and whose source may differ from what is on disk."""
-    imported = _imported_by(Module("", str(path)), source, ())
-    return hashlib.sha256(source + _hash(_closure(imported, ()))).digest()
+    return hashlib.sha256(source + _hash(reached_from_file(path, source))).digest()
+
+
+def reached_from_file(path: Path, source: bytes) -> dict[Module, bytes]:
+    return _closure(_imported_by(Module("", str(path)), source, ()), ())
 
 
 def reached(own: Iterable[str], imported: Iterable[str] = ()) -> dict[Module, bytes]:

@@ -22,7 +22,7 @@ _FIRST = ("time", "event", "arm", "stratum", "left", "right")
 
 class RFunction:
     def __init__(self, session: Session, declared: Declaration) -> None:
-        self.code_identity = session.identity
+        self.code_identity, self.files = session.identity, session.files
         self._session, self._declared, self._warned = session, declared, False
 
     def __call__(self, chunk: Chunk, /, **given: Any) -> Answers:

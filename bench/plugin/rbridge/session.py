@@ -48,7 +48,8 @@ class Session:
         for warning in () if quietly else warnings_of(answer):
             print(f"{self._path.name}: {warning}", file=sys.stderr)
         versions = {name: version for name, (version,) in loaded["versions"]}
-        contents = [Path(file).read_bytes().replace(b"\r\n", b"\n") for file in loaded["files"] or ()]
+        self.files = [Path(file) for file in loaded["files"] or ()]
+        contents = [file.read_bytes().replace(b"\r\n", b"\n") for file in self.files]
         parts = [
             source,
             *contents,
