@@ -2,6 +2,7 @@
 
 from bench import Method, hookimpl
 
+from .aft import aft
 from .average_hazard import average_hazard
 from .average_hr import average_hr
 from .awlr import awlr
@@ -21,6 +22,7 @@ from .maxcombo import maxcombo
 from .mdir import mdir
 from .median import median
 from .mwlr import mwlr
+from .omnibus import abc, konp, neyman, two_stage
 from .pepe_fleming import pepe_fleming
 from .ph_check import ph_check
 from .renyi import renyi
@@ -37,6 +39,7 @@ def bench_methods() -> list[Method]:
         *(rmst, gpc, v1, v2, pepe_fleming, km_z, cloglog, stratified_z),
         *(median, average_hazard, average_hr),
         *(finkelstein, sun, ic_wilcoxon, cox, marginal_hr, weibull, ic_cox, ph_check),
+        *(aft, two_stage, konp, abc, neyman),
         *(gray, fine_gray, incidence, rmtl, informed),
         *(km_curve, turnbull_curve, weibull_curve, km_variance),
     ]

@@ -1,9 +1,11 @@
 """Building blocks offered to every plugin."""
 
+from ..data.trial import TIE_TOLERANCE
 from ..support.arrays import Array, Pair, ratio
 from ..support.streams import NORMAL_BATCH, fill_normal, random_bits
 from . import families
 from .augmentation import augmentation
+from .bootstrap import Bootstrap
 from .chunk import Groups
 from .competing import CompetingTable, competing_table
 from .covariates import (
@@ -36,11 +38,15 @@ from .pooling import pooling_notes
 from .resampling import (
     BLOCK,
     SLACK,
+    Resampled,
+    StopAfter,
+    blocks_of,
     leading_arm,
     leading_arms,
     limit_resamples,
     monte_carlo_error,
     resampling_p,
+    resampling_test,
 )
 from .weighted_score import (
     fleming_harrington_weight,
@@ -68,8 +74,10 @@ __all__ = [
     "NORMAL_BATCH",
     "PAST_FOLLOW_UP",
     "SLACK",
+    "TIE_TOLERANCE",
     "WELL_FOLLOWED",
     "Array",
+    "Bootstrap",
     "CompetingTable",
     "Covariates",
     "CoxFit",
@@ -79,10 +87,13 @@ __all__ = [
     "ParametricFit",
     "ParametricFits",
     "Reassignments",
+    "Resampled",
     "RiskTable",
+    "StopAfter",
     "Tau",
     "Turnbull",
     "augmentation",
+    "blocks_of",
     "competing_table",
     "covariates_of",
     "critical_value",
@@ -118,6 +129,7 @@ __all__ = [
     "reassign",
     "require_covariates",
     "resampling_p",
+    "resampling_test",
     "sweep",
     "time_used",
     "treated_total",

@@ -1,10 +1,10 @@
-"""Maximum likelihood for models whose log cumulative hazard is linear in the parameters.
+"""Maximum likelihood for models with S(t) = P(W > η), where η is linear in the parameters.
 
-The Weibull model and the Royston-Parmar (2002) spline are of this kind, and the log-likelihood is
+If W has the extreme-value law, η is the log cumulative hazard, as in the Weibull model and the Royston-Parmar
+(2002) spline. A normal or logistic W gives the log-normal and log-logistic models. The log-likelihood is
 concave for exact, right-, left- and interval-censored times alike.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,11 +13,10 @@ import numpy as np
 from ..support.arrays import Array, Ragged
 from ..support.errors import Undefined
 from ..support.kernels import kernel
+from .log_likelihood import EXACT, INTERVAL, LAWS, LEFT_CENSORED, log_likelihood
 
 Design = Callable[[Array, Array], tuple[Array, Array]]
 """Maps log times, and the patients they belong to, to the design matrix and its derivative in log time."""
-
-_CENSORED, _EXACT, _INTERVAL, _LEFT_CENSORED = 0, 1, 2, 3
 
 
 @dataclass(frozen=True)
@@ -42,56 +41,6 @@ class ParametricFits:
 
 
 @kernel
-def _log_likelihood(
-    theta: Array, kind: Array, x: Array, other: Array, gradient: Array, information: Array
-) -> float:
-    """`x` is the design at the left end; `other` is its derivative if exact, else the design at the right."""
-    size, total, slopes = len(theta), 0.0, 1.0
-    for j in range(size):
-        gradient[j] = 0.0
-        for k in range(size):
-            information[j, k] = 0.0
-    for i in range(len(kind)):
-        eta, second = 0.0, 0.0
-        for j in range(size):
-            eta += x[i, j] * theta[j]
-            second += other[i, j] * theta[j]
-        hazard = 0.0 if kind[i] == _LEFT_CENSORED else math.exp(eta)
-        total -= hazard
-        d1, d2, i11, i12, i22 = -hazard, 0.0, hazard, 0.0, 0.0
-        if kind[i] == _EXACT:
-            if not second > 0:
-                return -np.inf
-            total, slopes = total + eta, slopes * second
-            if not 1e-100 < slopes < 1e100:  # one logarithm serves many patients
-                total, slopes = total + math.log(slopes), 1.0
-            d1, d2 = d1 + 1.0, 1.0 / second
-            i22 = d2 * d2
-        elif kind[i] != _CENSORED:
-            upper = math.exp(min(second, 300.0))
-            if not upper > hazard:
-                return -np.inf
-            odds = 1.0 / math.expm1(upper - hazard)
-            bend = odds * (1.0 + odds)
-            total -= math.log1p(odds)
-            d1, d2 = d1 - odds * hazard, odds * upper
-            i11, i12, i22 = (
-                i11 + (odds + bend * hazard) * hazard,
-                -bend * hazard * upper,
-                (bend * upper - odds) * upper,
-            )
-        for j in range(size):
-            gradient[j] += d1 * x[i, j] + d2 * other[i, j]
-            with_x, with_other = i11 * x[i, j] + i12 * other[i, j], i12 * x[i, j] + i22 * other[i, j]
-            for k in range(j + 1):
-                information[j, k] += with_x * x[i, k] + with_other * other[i, k]
-    for j in range(size):
-        for k in range(j):
-            information[k, j] = information[j, k]
-    return total + math.log(slopes)
-
-
-@kernel
 def _invert(matrix: Array) -> bool:
     """Invert in place by Gauss-Jordan sweeps; return whether the matrix is positive definite."""
     for k in range(len(matrix)):
@@ -110,7 +59,14 @@ def _invert(matrix: Array) -> bool:
 
 @kernel
 def _newton(
-    offsets: Array, kinds: Array, xs: Array, others: Array, thetas: Array, covariances: Array, found: Array
+    law: int,
+    offsets: Array,
+    kinds: Array,
+    xs: Array,
+    others: Array,
+    thetas: Array,
+    covariances: Array,
+    found: Array,
 ) -> None:
     """Newton's method with step halving, from `thetas` and in place. Flags the trials that have a maximum."""
     size = thetas.shape[1]
@@ -118,7 +74,7 @@ def _newton(
     for trial in range(len(found)):
         start, stop, theta, matrix = offsets[trial], offsets[trial + 1], thetas[trial], covariances[trial]
         kind, x, other = kinds[start:stop], xs[start:stop], others[start:stop]
-        value = _log_likelihood(theta, kind, x, other, gradient, matrix)
+        value = log_likelihood(law, theta, kind, x, other, gradient, matrix)
         for _ in range(60):
             if not (value > -np.inf and _invert(matrix)):
                 break
@@ -139,7 +95,7 @@ def _newton(
             for halvings in range(40):
                 for j in range(size):
                     tried[j] = theta[j] + step[j] * 0.5**halvings
-                value = _log_likelihood(tried, kind, x, other, gradient, matrix)
+                value = log_likelihood(law, tried, kind, x, other, gradient, matrix)
                 if value >= floor:
                     break
             else:
@@ -149,20 +105,29 @@ def _newton(
 
 
 def fit_log_hazards(
-    trials: Ragged, left: Array, right: Array, design: Design, start: Array
+    trials: Ragged, left: Array, right: Array, design: Design, start: Array, distribution: str = "weibull"
 ) -> ParametricFits:
     """Fit each trial from its row of `start`. A patient with the interval (0, ∞) is left out."""
     patients = np.flatnonzero(((left > 0) | np.isfinite(right)) & (right > 0))
     at_zero, left, right = trials.any(right == 0), left[patients], right[patients]
-    kind = np.where(left == right, _EXACT, np.where(left > 0, _INTERVAL, _LEFT_CENSORED)) * np.isfinite(right)
+    kind = np.where(left == right, EXACT, np.where(left > 0, INTERVAL, LEFT_CENSORED)) * np.isfinite(right)
     x, other = design(np.log(np.where(left > 0, left, right)), patients)
-    spans = np.flatnonzero(kind >= _INTERVAL)
+    spans = np.flatnonzero(kind >= INTERVAL)
     if len(spans):
         other[spans] = design(np.log(right[spans]), patients[spans])[0]
     theta, found = np.array(start, dtype=float, order="C"), np.zeros(len(trials), dtype=bool)
     covariance = np.empty((*theta.shape, theta.shape[1]))
     offsets = np.searchsorted(patients, trials.offsets)
-    _newton(offsets, kind, np.ascontiguousarray(x), np.ascontiguousarray(other), theta, covariance, found)
+    _newton(
+        LAWS[distribution],
+        offsets,
+        kind,
+        np.ascontiguousarray(x),
+        np.ascontiguousarray(other),
+        theta,
+        covariance,
+        found,
+    )
     theta[at_zero | ~found] = covariance[at_zero | ~found] = np.nan
     undefined = {
         "an event at time 0 has no likelihood in a model of log time": at_zero,
@@ -172,9 +137,12 @@ def fit_log_hazards(
 
 
 def fit_weibulls(
-    trials: Ragged, left: Array, right: Array, arm: Array | None = None
+    trials: Ragged, left: Array, right: Array, arm: Array | None = None, distribution: str = "weibull"
 ) -> tuple[ParametricFits, Array]:
-    """Fit log H(t) = a + shape · log(t / unit) [+ b · arm] to each trial; return the fits and the units."""
+    """Fit log H(t) = a + shape · log(t / unit) [+ b · arm] to each trial; return the fits and the units.
+
+    With the distribution "lognormal" or "loglogistic", the probit or logit of 1 − S(t) takes log H's place.
+    """
     observed, size = np.isfinite(right), 2 if arm is None else 3
     unit = trials.total(np.where(observed, right, left)) / trials.lengths
     start = np.zeros((len(trials), size))
@@ -189,7 +157,7 @@ def fit_weibulls(
             x[:, 2] = arm[patients]
         return x, slope
 
-    return fit_log_hazards(trials, left, right, design, start), unit
+    return fit_log_hazards(trials, left, right, design, start, distribution), unit
 
 
 def fit_log_hazard(left: Array, right: Array, design: Design, start: Array) -> ParametricFit:

@@ -5,6 +5,7 @@ events first, is treated. Kernels read it with `move_to` or `treated_total`.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,22 @@ from ..support.kernels import kernel
 from ..support.streams import random_bits
 from .chunk import Chunk
 from .nonparametric.risk_table import RiskTable
-from .resampling import BLOCK, leading_arm, leading_arms, limit_resamples
+from .resampling import (
+    BLOCK,
+    Resampled,
+    blocks_of,
+    leading_arm,
+    leading_arms,
+    limit_resamples,
+    resampling_test,
+)
 
 FIRST_ROW: Any = np.int64(0)
 """The `previous` of a first `move_to`. For a literal 0, numba would compile it a second time."""
 
-_WIDTH = 13 * BLOCK  # resamples handed out at once: a few numbers for each still fit the fastest cache
+Statistic = Callable[[int, Array], Array]
+"""Maps the index of a trial or stratum, and a block of `arms`, to a value for each resample."""
+
 _KEPT_BYTES = 2**26
 
 
@@ -43,10 +54,9 @@ def _deal(patients: int, treated: int, lead: int, seed: np.uint64, drawn: int, a
             drawn += lanes
 
 
-def _dealt(table: RiskTable, trial: int, lead: int, seed: np.uint64, drawn: int, count: int) -> Array:
-    control, treated = (int(sizes[trial]) for sizes in table.patients)
-    arms = np.zeros(((control + treated + 63) // 64, count), np.uint64)
-    _deal(control + treated, treated, lead, seed, drawn, arms)
+def _dealt(patients: int, treated: int, lead: int, seed: np.uint64, drawn: int, count: int) -> Array:
+    arms = np.zeros(((patients + 63) // 64, count), np.uint64)
+    _deal(patients, treated, lead, seed, drawn, arms)
     return arms
 
 
@@ -84,34 +94,53 @@ class Reassignments:
 
     def __init__(self, chunk: Chunk, resamples: int, stratified: bool, stream: tuple[object, ...]) -> None:
         strata, self.resamples = chunk.strata(stratified), resamples
-        self._table, self._offsets = strata.parts.risk_table, strata.offsets.tolist()
+        self._parts, self._stream, self._offsets = strata.parts, stream, strata.offsets.tolist()
+        self._table = table = strata.parts.risk_table
         self._seeds = strata.each(chunk.seeds(*stream, resamples))
-        self._leads = strata.each(leading_arms(self._table, strata)).tolist()
-        self._sizes = strata.parts.lengths.tolist()
+        self._leads = strata.parts.shared("leads", lambda: strata.each(leading_arms(table, strata)).tolist())
+        self._sizes, self._treated = strata.parts.lengths.tolist(), table.patients[1].astype(int).tolist()
         # A trial's strata read one stream, one after the other.
         self._before = (strata.parts.offsets[:-1] - strata.each(chunk.offsets[:-1])).tolist()
-        self._kept: list[list[tuple[slice, Array]]] = []
-        if np.sum((strata.parts.lengths + 63) // 64) * 8 * resamples <= _KEPT_BYTES:
-            self._kept = [list(self._deal(part)) for part in range(len(strata.parts))]
+        self._keeps = np.sum((strata.parts.lengths + 63) // 64) * 8 * resamples <= _KEPT_BYTES
 
-    def _deal(self, part: int) -> Iterator[tuple[slice, Array]]:
-        for done in range(0, self.resamples, _WIDTH):
-            count = min(_WIDTH, self.resamples - done)
-            drawn = self._before[part] * self.resamples + done * self._sizes[part]
-            arms = _dealt(self._table, part, self._leads[part], self._seeds[part], drawn, count)
-            yield slice(done, done + count), arms
+    def arms(self, part: int, block: slice) -> Array:
+        """One of `blocks_of` the resamples, for one trial or stratum."""
+
+        def dealt() -> Array:
+            patients, count = self._sizes[part], block.stop - block.start
+            drawn = self._before[part] * self.resamples + block.start * patients
+            return _dealt(patients, self._treated[part], self._leads[part], self._seeds[part], drawn, count)
+
+        if not self._keeps:
+            return dealt()
+        return self._parts.shared((self._stream, self.resamples, part, block.start, block.stop), dealt)
 
     def blocks(self, part: int) -> Iterator[tuple[slice, Array]]:
         """For one trial or stratum, block by block: which resamples, and their `arms`."""
-        return iter(self._kept[part]) if self._kept else self._deal(part)
+        return ((block, self.arms(part, block)) for block in blocks_of(self.resamples))
 
-    def statistics(self, trial: int, statistic: Callable[[int, Array], Array]) -> Array:
-        """`statistic(part, arms)` for every resample, summed over the trial's strata."""
-        out = np.zeros(self.resamples)
-        for part in range(self._offsets[trial], self._offsets[trial + 1]):
-            for resamples, arms in self.blocks(part):
-                out[resamples] += statistic(part, arms)
-        return out
+    def summed(self, statistic: Statistic, trial: int, block: slice) -> Array:
+        """`statistic(part, arms)` for a block of the resamples, summed over the trial's strata."""
+        first, *others = range(self._offsets[trial], self._offsets[trial + 1])
+        total = statistic(first, self.arms(first, block))
+        for part in others:
+            total = total + statistic(part, self.arms(part, block))
+        return total
+
+    def statistics(self, trial: int, statistic: Statistic) -> Array:
+        """The same for every resample."""
+        return np.concatenate([self.summed(statistic, trial, block) for block in blocks_of(self.resamples)])
+
+    def test(
+        self,
+        observed: Array,
+        statistic: Statistic,
+        stop_after: int | None = None,
+        alternative: str = "two-sided",
+    ) -> Resampled:
+        """`resampling_test` of each trial's observed statistic against those sums."""
+        resample = partial(self.summed, statistic)
+        return resampling_test(observed, resample, self.resamples, stop_after, alternative)
 
 
 def reassign(
@@ -119,9 +148,7 @@ def reassign(
 ) -> Reassignments:
     """Permutations that are dealt once for all methods on one `stream`, as far as they fit in 64 MB."""
     limit_resamples(chunk, resamples)
-    return chunk.strata(stratified).parts.shared(
-        ("reassignments", resamples, stream), lambda: Reassignments(chunk, resamples, stratified, stream)
-    )
+    return Reassignments(chunk, resamples, stratified, stream)
 
 
 def permutations(table: RiskTable, trial: int, seed: np.uint64, resamples: int) -> Iterator[Pair]:
@@ -129,11 +156,11 @@ def permutations(table: RiskTable, trial: int, seed: np.uint64, resamples: int) 
 
     This is the form for methods written in numpy.
     """
-    span, lead = table.span(trial), leading_arm(table, trial)
+    span, lead, treated = table.span(trial), leading_arm(table, trial), int(table.patients[1][trial])
     y, d = table.pooled_at_risk[span].astype(np.int64), table.pooled_events[span].astype(np.int64)
     patient, first = np.arange(y[0], dtype=np.uint64), y[0] - y
     for done in range(0, resamples, BLOCK):
-        arms = _dealt(table, trial, lead, seed, done * len(patient), min(BLOCK, resamples - done))
+        arms = _dealt(len(patient), treated, lead, seed, done * len(patient), min(BLOCK, resamples - done))
         before = np.zeros((len(patient) + 1, arms.shape[1]))
         np.cumsum((arms[patient // 64] >> (patient % 64)[:, None]) & 1, axis=0, out=before[1:])
         yield before[-1] - before[first], before[first + d] - before[first]

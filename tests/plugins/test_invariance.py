@@ -14,6 +14,7 @@ EXTRA = (
     "pepe-fleming:weight=sqrt,km-z:variance=peto,stratified-z:variance=bootstrap,stratified-z:variance=fallback,"
     "finkelstein:inference=score,sun:inference=score,ic-wilcoxon:inference=score:stratified=true,cox:stratified=true,"
     "ic-cox:stratified=true,logrank:impute=midpoint,rmst:tau=last-event,"
+    "aft,aft:distribution=loglogistic,two-stage:stop_after=10,konp:resamples=99,abc,neyman,"
     "rmw:stratified=true,renyi,average-hr,average-hazard:contrast=difference,gpc:stratified=true,"
     "gpc:scoring=gehan:stratified=true,rmst:stratified=true,rmst:stratified=true:estimator=spline:df=1"
 )

@@ -11,8 +11,9 @@ from support import REFERENCE, answer
 
 ROWS = [
     row
-    for name in ("values", "further-values", "covariate-values", "margin-values", "survival")
+    for name in ("values", "further-values", "covariate-values", "margin-values", "rival-values", "survival")
     for row in csv.DictReader((REFERENCE / f"{name}.csv").read_text().splitlines())
+    if not (name == "rival-values" and row["method"].startswith("rmst"))
 ]
 
 

@@ -1,0 +1,119 @@
+"""Bootstrap samples in which each arm is drawn, with replacement, from its own patients."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..support.arrays import Array, Pair
+from ..support.kernels import kernel
+from ..support.streams import random_bits
+from .chunk import Chunk
+from .resampling import BLOCK, Resampled, leading_arms, limit_resamples, resampling_test
+
+Statistic = Callable[[int, Array, Array], Array]
+"""Maps the index of a trial, and the samples' numbers at risk and events, to a value for each sample."""
+
+_CELLS = 2**16  # rows times samples in one table, which then fits the second cache
+
+
+@kernel
+def _draw(seed: np.uint64, position: int, picks: Array, copies: Array) -> None:
+    """Count how often each of an arm's patients is in each sample: copies[patient, sample]."""
+    patients, samples = copies.shape
+    pairs, half, size = (patients + 1) // 2, np.uint64(32), np.uint64(np.uint32(patients))
+    for sample in range(samples):
+        for pair in range(pairs):
+            bits = random_bits(seed, position + sample * pairs + pair)
+            picks[2 * pair] = ((bits >> half) * size) >> half
+            picks[2 * pair + 1] = ((bits & np.uint64(0xFFFFFFFF)) * size) >> half
+        for draw in range(patients):
+            copies[picks[draw], sample] += 1
+
+
+@kernel
+def _tabulate(copies: Array, y: Array, d: Array, at_risk: Array, events: Array) -> None:
+    """An arm's numbers at risk and events in each sample, from the trial's own `y` and `d`.
+
+    The patients are in time order with events first, so those at risk at a row are the last y of them.
+    """
+    patients, samples = copies.shape
+    remaining, gone = np.full(samples, patients, np.int32), 0
+    for row in range(len(y)):
+        first = patients - int(y[row])
+        for patient in range(gone, first):
+            for sample in range(samples):
+                remaining[sample] -= copies[patient, sample]
+        gone = first + int(d[row])
+        for sample in range(samples):
+            at_risk[row, sample] = remaining[sample]
+        for patient in range(first, gone):
+            for sample in range(samples):
+                remaining[sample] -= copies[patient, sample]
+        for sample in range(samples):
+            events[row, sample] = at_risk[row, sample] - remaining[sample]
+
+
+@kernel
+def _tables(sizes: Array, seeds: Array, own: Array, trial: int, rows: slice, samples: slice) -> Pair:
+    count, shape = samples.stop - samples.start, (2, rows.stop - rows.start, samples.stop - samples.start)
+    at_risk, events = np.empty(shape, np.int32), np.empty(shape, np.int32)
+    for arm in range(2):
+        patients = sizes[trial, arm]
+        # A byte will do: the chance of 256 copies of one patient is below 1 / 256!.
+        copies, picks = np.zeros((patients, count), np.uint8), np.empty(patients + 1, np.uint32)
+        _draw(seeds[trial, arm], samples.start * ((patients + 1) // 2), picks, copies)
+        _tabulate(copies, own[0, arm, rows], own[1, arm, rows], at_risk[arm], events[arm])
+    return at_risk, events
+
+
+class Bootstrap:
+    """The samples of each trial of a chunk, as risk tables at the trial's event times up to `until`.
+
+    The tables that a statistic gets are [arm, row, sample]. Their rows are the `rows[span(trial)]` of the
+    chunk's risk table.
+    """
+
+    def __init__(self, chunk: Chunk, resamples: int, until: Array | float = np.inf) -> None:
+        limit_resamples(chunk, resamples)
+        table, self.resamples = chunk.risk_table, resamples
+        within = np.arange(len(table.time)) < table.each(table.row_after(until))
+        self.rows = np.flatnonzero(within & (table.pooled_events > 0))
+        self._offsets = np.searchsorted(self.rows, table.offsets).tolist()
+        self._own = np.array([table.at_risk, table.events], dtype=np.int32).take(self.rows, axis=2)
+        self._sizes = np.column_stack(table.patients).astype(np.int64)
+        # The arms get their streams by their data, and so keep them if the labels are swapped.
+        streams = np.column_stack([chunk.seeds("bootstrap", turn, resamples) for turn in (0, 1)])
+        self._seeds = np.where(leading_arms(table)[:, None], streams[:, ::-1], streams).copy()
+
+    def span(self, trial: int) -> slice:
+        return slice(self._offsets[trial], self._offsets[trial + 1])
+
+    def observed(self, statistic: Statistic) -> Array:
+        """The statistic of each trial itself."""
+        values = np.empty(len(self._sizes))
+        for trial in range(len(values)):
+            at_risk, events = self._own[:, :, self.span(trial), None].copy()
+            (values[trial],) = statistic(trial, at_risk, events)
+        return values
+
+    def _resample(self, statistic: Statistic, trial: int, block: slice) -> Array:
+        rows, values = self.span(trial), []
+        width = min(max(_CELLS // (rows.stop - rows.start + 1), 8), 2 * BLOCK)
+        for first in range(block.start, block.stop, width):
+            samples = slice(first, min(first + width, block.stop))
+            values.append(
+                statistic(trial, *_tables(self._sizes, self._seeds, self._own, trial, rows, samples))
+            )
+        return np.concatenate(values)
+
+    def test(
+        self,
+        observed: Array,
+        statistic: Statistic,
+        stop_after: int | None = None,
+        alternative: str = "two-sided",
+    ) -> Resampled:
+        """`resampling_test` of each trial's observed value against the statistic of its samples."""
+        resample = partial(self._resample, statistic)
+        return resampling_test(observed, resample, self.resamples, stop_after, alternative)
