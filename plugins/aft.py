@@ -10,7 +10,16 @@ from bench.survival import families, fit_weibulls, wald
 _CAVEAT = "It can be liberal where survival is far from its distribution, above all if censoring is unequal."
 
 
-@method("aft", family=families.TIME_RATIOS, chunked=True, intervals=True, variants=[], caveat=_CAVEAT)
+@method(
+    "aft",
+    family=families.TIME_RATIOS,
+    chunked=True,
+    intervals=True,
+    variants=[],
+    adjusted=False,
+    stratified=False,
+    caveat=_CAVEAT,
+)
 def aft(
     chunk: Chunk,
     *,

@@ -12,12 +12,12 @@ from bench.survival import (
     Pair,
     RiskTable,
     Tau,
+    Window,
     families,
     ratio,
-    time_used,
     wald,
     well_followed,
-    window_end,
+    window_of,
 )
 
 
@@ -45,6 +45,7 @@ def average_hazard(
     chunk: Chunk,
     *,
     tau: Tau = None,
+    shorten: bool = False,
     contrast: Literal["ratio", "difference"] = "ratio",
     horizon: float | None = None,
     confidence: float = 0.95,
@@ -54,9 +55,11 @@ def average_hazard(
     AH = (1 − S(tau)) / R(tau), where R is the area under Kaplan-Meier: the events per unit of time at
     risk that would be seen without censoring. A ratio below 1, or a difference below 0, is benefit.
     tau=max, the default without a horizon, is the last time at which each arm has 20 patients at risk.
+    shorten=true moves tau back to tau=max where that is earlier.
     """
     table = chunk.risk_table
-    end = window_end(table, tau, horizon, well_followed(table))
+    window = window_of(table, tau, horizon, shorten, Window(well_followed(table), WELL_FOLLOWED))
+    end = window.end
     width = table.step_width(end)
     (ah0, var0), (ah1, var1) = (_average_hazard(table, arm, end, width) for arm in (0, 1))
 
@@ -75,7 +78,7 @@ def average_hazard(
         z=-effect / se,
         estimand=estimand,
         **wald(effect, se, confidence, log=estimand.ratio),
-        params=time_used("tau", end, WELL_FOLLOWED),
+        params=window.params,
         details={"control": ah0, "treatment": ah1},
         undefined={
             "no events": chunk.no_events,

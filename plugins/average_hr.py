@@ -7,11 +7,11 @@ from bench.survival import (
     PAST_FOLLOW_UP,
     WELL_FOLLOWED,
     Tau,
+    Window,
     families,
-    time_used,
     wald,
     well_followed,
-    window_end,
+    window_of,
 )
 
 
@@ -25,7 +25,12 @@ from bench.survival import (
     stratified=False,
 )
 def average_hr(
-    chunk: Chunk, *, tau: Tau = None, horizon: float | None = None, confidence: float = 0.95
+    chunk: Chunk,
+    *,
+    tau: Tau = None,
+    shorten: bool = False,
+    horizon: float | None = None,
+    confidence: float = 0.95,
 ) -> Results:
     """Average hazard ratio up to tau (Kalbfleisch and Prentice 1981).
 
@@ -33,9 +38,11 @@ def average_hr(
     first event by tau; a tie counts half. Under proportional hazards it is the hazard ratio. The Wald
     test is on the log scale, by the delta method with Greenwood's variance. tau=max, the default without
     a horizon, is the last time at which each arm has 20 patients at risk.
+    shorten=true moves tau back to tau=max where that is earlier.
     """
     table = chunk.risk_table
-    end = window_end(table, tau, horizon, well_followed(table))
+    window = window_of(table, tau, horizon, shorten, Window(well_followed(table), WELL_FOLLOWED))
+    end = window.end
     within = np.arange(len(table.time)) < table.each(table.row_after(end))
     after = table.survival
     jump = [(table.previous(curve, 1.0) - curve) * within for curve in after]
@@ -58,7 +65,7 @@ def average_hr(
             ratio=True,
         ),
         **wald(effect, se, confidence, log=True),
-        params=time_used("tau", end, WELL_FOLLOWED),
+        params=window.params,
         undefined={
             "no events": chunk.no_events,
             f"tau {PAST_FOLLOW_UP}": table.past_follow_up(end),

@@ -60,9 +60,11 @@ from .window import (
     PAST_FOLLOW_UP,
     WELL_FOLLOWED,
     Tau,
+    Window,
     time_used,
     well_followed,
     window_end,
+    window_of,
 )
 
 __all__ = [
@@ -92,6 +94,7 @@ __all__ = [
     "StopAfter",
     "Tau",
     "Turnbull",
+    "Window",
     "augmentation",
     "blocks_of",
     "competing_table",
@@ -139,4 +142,5 @@ __all__ = [
     "weighted_z_jointly",
     "well_followed",
     "window_end",
+    "window_of",
 ]

@@ -1,6 +1,6 @@
 """The end of the window that curve-based tests look at."""
 
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -27,10 +27,7 @@ def window_end(
     For tau="max", or without either, it is the `longest` that the method can soundly use. By default that
     is the smaller of the arms' largest observed times (Tian et al. 2020).
     """
-    end = horizon if tau is None else tau
-    if end is not None and not isinstance(end, str):
-        return end
-    return np.minimum(*table.follow_up) if longest is None else longest
+    return window_of(table, tau, horizon, longest=None if longest is None else Window(longest, "")).end
 
 
 def well_followed(table: RiskTable) -> Array:
@@ -45,3 +42,27 @@ def well_followed(table: RiskTable) -> Array:
 def time_used(key: str, end: Array | float, rule: str = BOTH_FOLLOWED) -> dict[str, Any]:
     """The `params` for a time. One that came from the data has its `rule` in words, for reports to quote."""
     return {key: end, f"{key}_rule": rule} if np.ndim(end) else {key: end}
+
+
+class Window(NamedTuple):
+    """The `end` of a window, and the `rule` that gave it if it came from the data."""
+
+    end: Array | float
+    rule: str
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return time_used("tau", self.end, self.rule)
+
+
+def window_of(
+    table: RiskTable, tau: Tau, horizon: float | None, shorten: bool = False, longest: Window | None = None
+) -> Window:
+    """`window_end` with its rule. With `shorten`, a time or the horizon gives way to an earlier tau="max"."""
+    fixed = horizon if tau is None else tau
+    if fixed is not None and not isinstance(fixed, str) and not shorten:
+        return Window(fixed, "")
+    longest = longest or Window(np.minimum(*table.follow_up), BOTH_FOLLOWED)
+    if fixed is None or isinstance(fixed, str):
+        return longest
+    return Window(np.minimum(fixed, longest.end), f"the earlier of {fixed:g} and {longest.rule}")

@@ -1,29 +1,68 @@
-"""The Fine-Gray model with the arm as its only covariate."""
+"""The Fine-Gray model."""
 
 import numpy as np
 
 from bench import Chunk, Estimand, Results, Truth, method
-from bench.survival import MONOTONE, Array, CompetingTable, CoxFit, competing_table, wald
+from bench.survival import (
+    MONOTONE,
+    Array,
+    CompetingTable,
+    CoxFit,
+    competing_table,
+    covariates_of,
+    require_covariates,
+    wald,
+)
 
 from .common import OF_INCIDENCE, competing_notes
+from .regression import Regression
 
 
-@method("fine-gray", variants_with={"competing": [""]}, adjusted=False, stratified=False, **OF_INCIDENCE)
-def fine_gray(chunk: Chunk, *, confidence: float = 0.95) -> Results:
+@method(
+    "fine-gray",
+    variants_with={"competing": [""], "competing+covariates": ["adjusted=true"]},
+    adjusted="adjusted",
+    stratified=False,
+    **OF_INCIDENCE,
+)
+def fine_gray(
+    chunk: Chunk, *, adjusted: bool = False, truth: Truth | None = None, confidence: float = 0.95
+) -> Results:
     """Subdistribution hazard ratio from the model of Fine and Gray (1999), with a Wald test.
 
     A ratio below 1 means a lower cumulative incidence under treatment. Ties follow Breslow's rule. The
     sandwich variance allows for the estimated censoring curve, which is that of both arms together.
+    adjusted=true adds the covariates, and so estimates the ratio for patients who share their values.
     """
+    if adjusted:
+        require_covariates(chunk, truth)
     fit = _WeightedFit(competing_table(chunk))
-    se = np.sqrt(fit.score_variance()) / fit.total(fit.terms(fit.beta)[1])
+    params, notes, undefined = (
+        {},
+        competing_notes(chunk),
+        {"no events": chunk.no_events, MONOTONE: fit.monotone},
+    )
+    if adjusted:
+        covariates = covariates_of(chunk)
+        regression = Regression(chunk, covariates.x, fit.censoring, fit.g)
+        beta, se = regression.beta[:, -1], regression.se()
+        params, notes = covariates.params, notes | covariates.notes | regression.notes
+        undefined |= covariates.undefined | {
+            "given the covariates, the data set no finite hazard ratio": np.isnan(se),
+            "the fit did not converge": ~regression.converged,
+        }
+        estimand = Estimand("conditional subdistribution hazard ratio", _one_if_alike, ratio=True)
+    else:
+        beta, se = fit.beta, np.sqrt(fit.score_variance()) / fit.total(fit.terms(fit.beta)[1])
+        estimand = Estimand("subdistribution hazard ratio", _true_ratio, ratio=True)
     return Results(
-        z=-fit.beta / se,
-        estimand=Estimand("subdistribution hazard ratio", _true_ratio, ratio=True),
-        **wald(fit.beta, se, confidence, log=True),
+        z=-beta / se,
+        estimand=estimand,
+        **wald(beta, se, confidence, log=True),
         information=se**-2,
-        undefined={"no events": chunk.no_events, MONOTONE: fit.monotone, "zero variance": ~(se > 1e-8)},
-        notes=competing_notes(chunk),
+        params=params,
+        undefined=undefined | {"zero variance": ~(se > 1e-8)},
+        notes=notes,
     )
 
 
@@ -69,3 +108,9 @@ def _true_ratio(truth: Truth) -> float | None:
     control, treated = (np.log1p(-truth.incidence(arm, times[np.isfinite(times)])) for arm in (0, 1))
     ratios = treated / control
     return float(np.median(ratios)) if len(ratios) and np.ptp(ratios) <= 1e-6 * ratios.max() else None
+
+
+def _one_if_alike(truth: Truth) -> float | None:
+    """Where the incidences differ, no design makes the ratio the same for all values of the covariates."""
+    ratio = _true_ratio(truth)
+    return 1.0 if ratio is not None and abs(ratio - 1) < 1e-6 else None

@@ -13,7 +13,7 @@ from bench.survival import (
     competing_table,
     time_used,
     wald,
-    window_end,
+    window_of,
 )
 
 from ..km_z import MIDDLE_TIME, middle_time
@@ -58,6 +58,7 @@ def rmtl(
     chunk: Chunk,
     *,
     tau: Tau = None,
+    shorten: bool = False,
     horizon: float | None = None,
     confidence: float = 0.95,
 ) -> Results:
@@ -65,14 +66,13 @@ def rmtl(
 
     It is the area under the cumulative incidence, treatment minus control, so z > 0 goes with a negative
     estimate. tau is by default the horizon, or else max: the last time at which both arms have a patient
-    at risk.
+    at risk. shorten=true moves tau back to tau=max where that is earlier.
     """
     table = competing_table(chunk)
-    end = window_end(table, tau, horizon)
+    window = window_of(table, tau, horizon, shorten)
+    end = window.end
     estimand = _difference("time lost", lambda truth, arm: truth.time_lost(arm, end))
-    return _wald_test(
-        chunk, time_used("tau", end), np.maximum(table.each(end) - table.time, 0), estimand, confidence
-    )
+    return _wald_test(chunk, window.params, np.maximum(table.each(end) - table.time, 0), estimand, confidence)
 
 
 def _difference(name: str, true: Callable[[Truth, int], Array]) -> Estimand:

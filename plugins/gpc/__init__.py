@@ -1,59 +1,16 @@
 """Generalised pairwise comparisons."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from bench import Alternative, Chunk, Duration, Estimand, Resamples, Results, Truth, method
-from bench.survival import (
-    Array,
-    critical_value,
-    families,
-    monte_carlo_error,
-    pooling_notes,
-    ratio,
-    reassign,
-    resampling_p,
-)
+from bench.survival import StopAfter, critical_value, families, pooling_notes, reassign
 
-from .pairs import Pairs
-from .permuted import permuted_net_benefit
+from . import keys
+from .comparison import on_one_endpoint, on_several_endpoints
 from .priorities import levels_of
-from .prioritised import PrioritisedPairs, with_interval
-
-
-class _Unsaid(str):
-    """A default that equals the same word in a spec, and yet can be told from it."""
-
-
-_PERON: Any = _Unsaid("peron")
-
-
-def _validate(
-    endpoints: str | None, thresholds: str | None, threshold: float, scoring: str, **_: Any
-) -> None:
-    if endpoints is None:
-        if thresholds is not None:
-            raise ValueError("thresholds goes with endpoints, as in endpoints=os+pfs:thresholds=3+1.")
-        return
-    levels_of(endpoints, thresholds, threshold)
-    if scoring == "peron" and not isinstance(scoring, _Unsaid):
-        raise ValueError(
-            "several endpoints are scored by Gehan's rule, because Péron's would take them as independent. "
-            "Leave out scoring=peron."
-        )
-
-
-def _question(endpoints: str | None, thresholds: str | None, threshold: float, **_: Any) -> str:
-    levels = levels_of(endpoints, thresholds, threshold) if endpoints else []
-    return "+".join(dict.fromkeys(level.endpoint for level in levels))
-
-
-def _unused(thresholds: str | None, inference: str, **_: Any) -> list[str]:
-    idle = {"threshold": bool(thresholds), "resamples": inference == "asymptotic"}
-    return [key for key, is_idle in idle.items() if is_idle]
+from .prioritised import with_interval
 
 
 @method(
@@ -62,9 +19,9 @@ def _unused(thresholds: str | None, inference: str, **_: Any) -> list[str]:
     variants=["", "scoring=gehan"],
     variants_with={"endpoints": ["endpoints={endpoints}"]},
     family=families.PAIRWISE,
-    validate=_validate,
-    question=_question,
-    unused=_unused,
+    validate=keys.validate,
+    question=keys.question,
+    unused=keys.unused,
     exempt=dict.fromkeys(
         ("bias:scoring=gehan", "coverage:scoring=gehan"), "Gehan scoring is pulled towards 0 by censoring"
     ),
@@ -76,9 +33,10 @@ def gpc(
     chunk: Chunk,
     *,
     threshold: Duration = 0,
-    scoring: Literal["peron", "gehan"] = _PERON,
+    scoring: Literal["peron", "gehan"] = keys.PERON,
     inference: Literal["permutation", "asymptotic"] = "permutation",
     resamples: Resamples = 1000,
+    stop_after: StopAfter = None,
     stratified: bool = False,
     endpoints: str | None = None,
     thresholds: str | None = None,
@@ -94,76 +52,54 @@ def gpc(
     endpoints=os+pfs compares a pair on the first endpoint and, if that leaves it undecided, on the next,
     by Gehan's scoring (Pocock et al. 2012). thresholds=3+1 gives each endpoint its own threshold.
     """
-    levels = levels_of(endpoints, thresholds, threshold) if endpoints else []
-    views = [chunk.endpoint(level.endpoint) for level in levels] or [chunk]
     strata = chunk.strata(stratified)
     permutations = reassign(chunk, resamples, stratified) if inference == "permutation" else None
     n0, n1 = strata.parts.risk_table.patients
     weight = strata.shares(n0 * n1 / (n0 + n1))
-    if levels:
-        prioritised = PrioritisedPairs(chunk, stratified, levels, permutations is not None)
-        details, variance = prioritised.details(weight, confidence), prioritised.variance(1.0, 1.0)
+    if endpoints:
+        levels = levels_of(endpoints, thresholds, threshold)
+        pairs = on_several_endpoints(chunk, stratified, weight, levels, bool(permutations), confidence)
     else:
-        pairs = Pairs(strata.parts.risk_table, threshold, scoring == "peron")
-        details, variance = (
-            _shares(pairs, partial(strata.weighted, weight)),
-            pairs.variance(0) + pairs.variance(1),
-        )
-    net, se = details["favourable"] - details["unfavourable"], np.sqrt(strata.weighted(weight**2, variance))
+        pairs = on_one_endpoint(chunk, stratified, weight, threshold, scoring == "peron")
+
+    net = pairs.shares["favourable"] - pairs.shares["unfavourable"]
+    se = np.sqrt(strata.weighted(weight**2, pairs.variance))
     se[se < 1e-12] = np.nan
     scaled, scaled_se = np.arctanh(net), se / (1 - net**2)
-    z, p = scaled / scaled_se, None
+    low, high = (scaled + side * critical_value(confidence) * scaled_se for side in (-1, 1))
+
+    z, p, details = scaled / scaled_se, None, pairs.shares
+    if endpoints:  # the win odds are (1 + net) / (1 − net)
+        details |= with_interval("win_odds", *np.exp(2 * np.array([scaled, low, high])))
     if permutations:
-        statistic = prioritised.permuted(weight) if levels else permuted_net_benefit(pairs, weight)
-        p = np.empty(len(chunk))
-        for trial in range(len(chunk)):
-            permuted = permutations.statistics(trial, statistic)
-            p[trial] = resampling_p(net[trial], permuted, alternative)
-            spread = np.sqrt(np.square(permuted).sum() / resamples)
-            z[trial] = net[trial] / spread if spread > 1e-12 else np.nan
+        permuted = permutations.test(net, pairs.permuted(), stop_after, alternative)
+        z, p = np.where(permuted.spread > 1e-12, net / permuted.spread, np.nan), permuted.p
+        details |= permuted.details
 
     def true_value(truth: Truth) -> float:
         if not stratified:
             return truth.net_benefit(threshold)
         return float(truth.shares @ [stratum.net_benefit(threshold) for stratum in truth.strata])
 
-    margin = critical_value(confidence) * scaled_se
-    limits = scaled - margin, scaled + margin
-    if levels:  # the win odds are (1 + net) / (1 − net)
-        details |= with_interval("win_odds", *np.exp(2 * np.array([scaled, *limits])))
     return Results(
         z=z,
         p_value=p,
         # Which endpoint decides a pair depends on the censoring, so no curves fix the true value of several.
-        estimand=Estimand("net benefit", None if levels else true_value),
+        estimand=Estimand("net benefit", None if endpoints else true_value),
         estimate=net,
         se=se,
-        ci_low=np.tanh(limits[0]),
-        ci_high=np.tanh(limits[1]),
-        params={"scoring": "gehan"} if levels else {},
-        details=details | ({} if p is None else monte_carlo_error(p, resamples)),
+        ci_low=np.tanh(low),
+        ci_high=np.tanh(high),
+        params={"scoring": "gehan"} if endpoints else {},
+        details=details,
         undefined={
-            "no events": np.all([view.no_events for view in views], axis=0),
+            "no events": pairs.no_events,
             "no stratum has both arms": ~strata.any(weight > 0),
             "zero variance": np.isnan(z),
         },
         notes={
             "no interval: the estimated variance is 0": np.isnan(se),
             **pooling_notes(strata, weight),
-            **{
-                f"{level.endpoint} is on right end points": np.full(len(chunk), view.left is not None)
-                for level, view in zip(levels, views)
-            },
+            **pairs.notes,
         },
     )
-
-
-def _shares(pairs: Pairs, pooled: Callable[[Array], Array]) -> dict[str, Array]:
-    unfavourable, favourable, neutral = map(pooled, (*pairs.wins, pairs.neutral()))
-    return {
-        "favourable": favourable,
-        "unfavourable": unfavourable,
-        "neutral": neutral,
-        "uninformative": np.maximum(1 - favourable - unfavourable - neutral, 0),
-        "win_ratio": np.where(unfavourable > 0, ratio(favourable, unfavourable), np.nan),
-    }

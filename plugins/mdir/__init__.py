@@ -1,6 +1,5 @@
 """The multiple-direction log-rank test."""
 
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -9,11 +8,10 @@ from bench import Chunk, Resamples, Results, kernel, method
 from bench.survival import (
     FIRST_ROW,
     Array,
+    StopAfter,
     families,
-    monte_carlo_error,
     move_to,
     reassign,
-    resampling_p,
     weighted_z_jointly,
 )
 
@@ -25,7 +23,7 @@ _COLLINEAR = 1e-9
     family=families.COMBINED,
     chunked=True,
     directional=False,
-    unused=lambda inference, **_: ["resamples"] if inference == "asymptotic" else [],
+    unused=lambda inference, **_: ["resamples", "stop_after"] if inference == "asymptotic" else [],
     adjusted=False,
     stratified=False,
 )
@@ -34,6 +32,7 @@ def mdir(
     *,
     inference: Literal["permutation", "asymptotic"] = "permutation",
     resamples: Resamples = 1000,
+    stop_after: StopAfter = None,
 ) -> Results:
     """Multiple-direction log-rank test, for hazards that differ or cross (Ditzhaus and Friedrich 2020).
 
@@ -48,13 +47,14 @@ def mdir(
     statistic = z[:, 0] ** 2 + (z[:, 1] - r * z[:, 0]) ** 2 / (1 - r * r)
     p, details = np.exp(-statistic / 2), {}
     if inference == "permutation":
-        permutations = reassign(chunk, resamples)
-        for trial in range(len(chunk)):
+        y, d, treated = table.pooled_at_risk, table.pooled_events, table.patients[1]
+
+        def permuted(trial: int, arms: Array) -> Array:
             span = table.span(trial)
-            columns = (table.pooled_at_risk[span], table.pooled_events[span], crossing[span])
-            permuted = permutations.statistics(trial, partial(_permuted, *columns, table.patients[1]))
-            p[trial] = resampling_p(statistic[trial], permuted, "two-sided")
-        details = monte_carlo_error(p, resamples)
+            return _permuted(arms, y[span], d[span], crossing[span], treated[trial])
+
+        resampled = reassign(chunk, resamples).test(statistic, permuted, stop_after)
+        p, details = resampled.p, resampled.details
     return Results(
         statistic=statistic,
         p_value=p,
@@ -68,13 +68,13 @@ def mdir(
 
 
 @kernel
-def _permuted(y: Array, d: Array, crossing: Array, treated: Array, trial: int, arms: Array) -> Array:
+def _permuted(arms: Array, y: Array, d: Array, crossing: Array, treated: float) -> Array:
     """U′ C⁻¹ U for a block of permutations, which leave the weights as they are."""
     lanes, previous = arms.shape[1], FIRST_ROW
     state = np.zeros((7, lanes))
     y1, d1, u1, u2, c11, c12, c22 = state[0], state[1], state[2], state[3], state[4], state[5], state[6]
     for lane in range(lanes):
-        y1[lane] = treated[trial]
+        y1[lane] = treated
     for row in range(len(y)):
         if d[row] > 0:
             move_to(row, previous, arms, y, d, y1, d1)

@@ -3,14 +3,24 @@
 import numpy as np
 
 from bench import Chunk, Resamples, Results, kernel, method
-from bench.survival import PAST_FOLLOW_UP, Array, Bootstrap, StopAfter, Tau, families, time_used, window_end
+from bench.survival import PAST_FOLLOW_UP, Array, Bootstrap, StopAfter, Tau, families, window_of
 
 
-@method("abc", family=families.OMNIBUS, chunked=True, directional=False, variants=[])
+@method(
+    "abc",
+    family=families.OMNIBUS,
+    chunked=True,
+    directional=False,
+    variants=[],
+    times={"end": "tau"},
+    adjusted=False,
+    stratified=False,
+)
 def abc(
     chunk: Chunk,
     *,
     tau: Tau = None,
+    shorten: bool = False,
     resamples: Resamples = 1000,
     stop_after: StopAfter = None,
     horizon: float | None = None,
@@ -19,10 +29,12 @@ def abc(
 
     With Δ = S1 − S0, the statistic is √n ∫ |Δ(t)| dt. It is referred to √n ∫ |Δ*(t) − Δ(t)| dt, where Δ* is
     from a bootstrap sample of each arm. tau=max is the last time at which both arms have a patient at risk.
+    shorten=true moves tau back to tau=max where that is earlier.
     It says that the arms differ, and not which is better.
     """
     table = chunk.risk_table
-    end = window_end(table, tau, horizon)
+    window = window_of(table, tau, horizon, shorten)
+    end = window.end
     difference, width = table.survival[1] - table.survival[0], table.step_width(end)
     area, past = table.total(np.abs(difference) * width), table.past_follow_up(end)
 
@@ -37,7 +49,7 @@ def abc(
     return Results(
         statistic=np.sqrt(chunk.lengths) * area,
         p_value=resampled.p,
-        params=time_used("tau", end),
+        params=window.params,
         details=resampled.details,
         undefined={
             "no events": chunk.no_events,

@@ -21,6 +21,8 @@ def _coherent(select: bool, inference: str, **_: object) -> None:
     chunked=True,
     directional=False,
     variants=[],
+    adjusted=False,
+    stratified=False,
     validate=_coherent,
     unused=lambda inference, **_: ["resamples", "stop_after"] if inference == "asymptotic" else [],
 )

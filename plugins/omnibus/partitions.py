@@ -25,7 +25,15 @@ _MOST_PAIRS = 10**10
 _FEWEST_COUNTED = 100  # resamples; a table of all pairs of event times must fit in memory too
 
 
-@method("konp", family=families.OMNIBUS, chunked=True, directional=False, variants=[])
+@method(
+    "konp",
+    family=families.OMNIBUS,
+    chunked=True,
+    directional=False,
+    variants=[],
+    adjusted=False,
+    stratified=False,
+)
 def konp(chunk: Chunk, *, resamples: Resamples = 1000, stop_after: StopAfter = None) -> Results:
     """Omnibus test on partitions of the time axis, KONP (Gorfine, Schlesinger and Hsu 2020).
 

@@ -12,7 +12,16 @@ _FEWEST = 3  # event times on either side of a crossing
 _CAVEAT = "At a level of 0.025 or less it is the log-rank test, because its second stage gives no smaller p."
 
 
-@method("two-stage", family=families.OMNIBUS, chunked=True, directional=False, variants=[], caveat=_CAVEAT)
+@method(
+    "two-stage",
+    family=families.OMNIBUS,
+    chunked=True,
+    directional=False,
+    variants=[],
+    adjusted=False,
+    stratified=False,
+    caveat=_CAVEAT,
+)
 def two_stage(chunk: Chunk, *, resamples: Resamples = 1000, stop_after: StopAfter = None) -> Results:
     """Two-stage test: log-rank, and then a test for hazards that cross (Qiu and Sheng 2008).
 

@@ -4,22 +4,23 @@ Z(t) is the difference of the Kaplan-Meier curves over its Greenwood error, and
 V(c) = ∫ max(Z, c) Z, over time for V1 and over the pooled events for V2, for c = 0, 0.1, …, 4.
 """
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from bench import Alternative, Chunk, Resamples, Results, method
 from bench.survival import (
-    BOTH_FOLLOWED,
     PAST_FOLLOW_UP,
     Array,
+    StopAfter,
     Tau,
+    Window,
     families,
     limit_resamples,
     monte_carlo_error,
     reassign,
-    time_used,
-    window_end,
+    window_of,
 )
 
 from .integrals import calibrated
@@ -54,7 +55,9 @@ def v1(
     chunk: Chunk,
     *,
     tau: Until = None,
+    shorten: bool = False,
     resamples: Resamples = 1000,
+    stop_after: StopAfter = None,
     null: Null = "perturbation",
     p: PValue = "bona-fide",
     extend: bool = False,
@@ -67,8 +70,10 @@ def v1(
     same resamples. z gives the direction only: ∫ Z over its resampling spread.
     tau=max is the last time at which both arms have a patient at risk. extend=true carries a curve
     forward past its follow-up; so does tau=last-event, which runs to the last event of either arm.
+    shorten=true moves tau back to tau=max where that is earlier.
     """
-    return _results(chunk, 0, tau, horizon, resamples, null, p, extend, alternative)
+    window, extend = _window(chunk, tau, horizon, shorten), extend or tau == "last-event"
+    return _results(chunk, 0, window, extend, resamples, stop_after, null, p, alternative)
 
 
 @method(
@@ -85,7 +90,9 @@ def v2(
     chunk: Chunk,
     *,
     tau: Until = None,
+    shorten: bool = False,
     resamples: Resamples = 1000,
+    stop_after: StopAfter = None,
     null: Null = "perturbation",
     p: PValue = "bona-fide",
     extend: bool = False,
@@ -96,51 +103,55 @@ def v2(
 
     As v1, with each pooled event up to tau given the same weight.
     """
-    return _results(chunk, 1, tau, horizon, resamples, null, p, extend, alternative)
+    window, extend = _window(chunk, tau, horizon, shorten), extend or tau == "last-event"
+    return _results(chunk, 1, window, extend, resamples, stop_after, null, p, alternative)
+
+
+def _window(chunk: Chunk, tau: Until, horizon: float | None, shorten: bool) -> Window:
+    if tau == "last-event":
+        return Window(np.maximum(*chunk.risk_table.last_event), "the last event")
+    return window_of(chunk.risk_table, tau, horizon, shorten)
 
 
 def _results(
     chunk: Chunk,
     which: int,
-    tau: Until,
-    horizon: float | None,
+    window: Window,
+    extend: bool,
     resamples: int,
+    stop_after: int | None,
     null: str,
     p: str,
-    extend: bool,
     alternative: str,
 ) -> Results:
     limit_resamples(chunk, resamples)
-    table = chunk.risk_table
-    end = np.maximum(*table.last_event) if tau == "last-event" else window_end(table, tau, horizon)
-    extend = extend or tau == "last-event"
+    table, end = chunk.risk_table, window.end
     past = table.past_follow_up(end) & (not extend)
 
     def both_tests() -> Array:
-        answers = np.full((2, 5, len(chunk)), np.nan)
-        processes, seeds = Processes(table, end), chunk.seeds("v", null, resamples)
-        permutations = reassign(chunk, resamples, stream=("v", null)) if null == "permutation" else None
+        answers, processes = np.full((2, 6, len(chunk)), np.nan), Processes(table, end)
+        if null == "permutation":
+            resample = partial(processes.permuted, reassign(chunk, resamples, stream=("v", null)))
+        else:
+            resample = partial(processes.perturbed, chunk.seeds("v", null, resamples))
         for trial in np.flatnonzero(~past & (np.diff(processes.offsets) > 0)).tolist():
-            if permutations:
-                blocks = processes.permuted(trial, permutations)
-            else:
-                blocks = processes.perturbed(trial, seeds[trial], resamples)
             span = processes.span(trial)
+            observed, measure = processes.observed[span], processes.measure[span]
             answers[:, :, trial] = calibrated(
-                processes.observed[span], blocks, resamples, processes.measure[span], alternative
+                observed, measure, partial(resample, trial), resamples, stop_after, alternative
             )
         return answers
 
-    z, statistic, crude, bona_fide, best_c = chunk.shared(
-        ("v", np.asarray(end).tobytes(), extend, resamples, null, alternative), both_tests
+    z, statistic, crude, bona_fide, best_c, drawn = chunk.shared(
+        ("v", np.asarray(end).tobytes(), extend, resamples, stop_after, null, alternative), both_tests
     )[which]
     p_value, always = crude if p == "crude" else bona_fide, np.ones(len(chunk), dtype=bool)
     return Results(
         z=z,
         statistic=statistic,
         p_value=p_value,
-        params=time_used("tau", end, "the last event" if tau == "last-event" else BOTH_FOLLOWED),
-        details={"c": best_c, "crude_p": crude, **monte_carlo_error(p_value, resamples)},
+        params=window.params,
+        details={"c": best_c, "crude_p": crude, **monte_carlo_error(p_value, drawn)},
         undefined={"no events": chunk.no_events, f"tau {PAST_FOLLOW_UP}": past, "zero variance": np.isnan(z)},
         notes={
             "z gives the direction only": always,

@@ -3,12 +3,13 @@
 Z comes in blocks z[event row, resample]. `measure[row, which]` is the weight of a row in V1 and in V2.
 """
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from bench import kernel
-from bench.survival import SLACK, Array
+from bench.survival import SLACK, Array, blocks_of
 
 GRID = 41
 """c = 0, 0.1, …, 4."""
@@ -17,31 +18,50 @@ LANES = 160
 """The most resamples in a block."""
 
 _SIGNS = {"two-sided": 0.0, "benefit": 1.0, "harm": -1.0}
+_NO_BAR = np.full((2, GRID), -np.inf)
 
 
 def calibrated(
-    observed: Array, blocks: Iterable[Array], resamples: int, measure: Array, alternative: str
+    observed: Array,
+    measure: Array,
+    resample: Callable[[slice], Iterable[Array]],
+    resamples: int,
+    stop_after: int | None,
+    alternative: str,
 ) -> Array:
-    """For V1 and V2: z, V at the best c, the crude and the bona fide p, and that c."""
+    """For V1 and V2: z, V at the best c, the crude and the bona fide p, that c, and the resamples drawn.
+
+    Each of the two stops on its own, by the rule of `resampling_test` for its bona fide p.
+    """
     sign, slack = _SIGNS[alternative], SLACK * measure.sum(axis=0)
     # The observed V comes first. Resamples that fall short of it for every c count in neither p-value.
     v, linear = np.empty((2, GRID, resamples + 1)), np.empty((2, 1 + resamples))
-    kept = done = _integrate(observed, measure, sign, np.full((2, GRID), -np.inf), v, 0, linear, 0)
-    bar = v[:, :, 0] - slack[:, None]
-    for z in blocks:
-        kept = _integrate(z, measure, sign, bar, v, kept, linear, done)
-        done += z.shape[1]
-    count, answers = 1 + resamples, np.full((2, 5), np.nan)
-    for which, spread in enumerate(np.sqrt(np.square(linear[:, 1:]).sum(axis=1) / resamples).tolist()):
-        if spread > slack[which]:
+    kept = count = _integrate(observed, measure, sign, _NO_BAR, v, 0, linear, 0)
+    bar, answers, going = v[:, :, 0] - slack[:, None], np.full((2, 6), np.nan), {0, 1}
+    for block in blocks_of(resamples, stop_after):
+        for z in resample(block):
+            kept = _integrate(z, measure, sign, bar, v, kept, linear, count)
+            count += z.shape[1]
+        enough = 0 if block.stop == resamples else stop_after or resamples
+        if kept <= enough:
+            continue
+        for which in sorted(going):
             rank, best, as_extreme = _ranks(v[which], kept, bar[which], slack[which])
-            answers[which] = (
-                linear[which, 0] / spread,
-                v[which, best, 0],
-                rank / count,
-                (1 + as_extreme) / count,
-                best / 10,
-            )
+            if as_extreme < enough:
+                continue
+            going.remove(which)
+            spread = math.sqrt(np.square(linear[which, 1:count]).sum() / block.stop)
+            if spread > slack[which]:
+                p_values = rank / count, (1 + as_extreme) / count
+                answers[which] = (
+                    linear[which, 0] / spread,
+                    v[which, best, 0],
+                    *p_values,
+                    best / 10,
+                    block.stop,
+                )
+        if not going:
+            break
     return answers
 
 

@@ -52,25 +52,25 @@ class Processes:
     def span(self, trial: int) -> slice:
         return slice(self.offsets[trial], self.offsets[trial + 1])
 
-    def perturbed(self, trial: int, seed: np.uint64, resamples: int) -> Iterator[Array]:
+    def perturbed(self, seeds: Array, trial: int, block: slice) -> Iterator[Array]:
         """Z* = (Q1 − Q0) / σ, where Q(t) = −S(t) Σ ξ / Y over the arm's events, with ξ standard normal."""
         step, scale = self._step[self.span(trial)], self._scale[self.span(trial)]
         z, draws, lead = np.empty((len(step), BLOCK)), int(np.count_nonzero(step)), self._leads[trial]
-        for done in range(0, resamples, BLOCK):
-            if resamples - done < BLOCK:
-                z = np.empty((len(step), resamples - done))
-            _accumulate(step, scale, lead, draws, seed, done * (draws + 1), z)
+        for done in range(block.start, block.stop, BLOCK):
+            if block.stop - done < BLOCK:
+                z = np.empty((len(step), block.stop - done))
+            _accumulate(step, scale, lead, draws, seeds[trial], done * (draws + 1), z)
             yield z
 
-    def permuted(self, trial: int, permutations: Reassignments) -> Iterator[Array]:
+    def permuted(self, permutations: Reassignments, trial: int, block: slice) -> Iterator[Array]:
         """Z with both curves fitted again to each permutation."""
         table, span = self.table, self.table.span(trial)
         pooled = (table.pooled_at_risk[span], table.pooled_events[span], table.patients[1][trial])
         rows = self.rows[self.span(trial)] - span.start
         width = LANES if len(rows) < 10_000 else BLOCK // 2
-        for _, arms in permutations.blocks(trial):
-            for first in range(0, arms.shape[1], width):
-                yield _refit(arms[:, first : first + width].copy(), *pooled, rows)
+        arms = permutations.arms(trial, block)
+        for first in range(0, arms.shape[1], width):
+            yield _refit(arms[:, first : first + width].copy(), *pooled, rows)
 
 
 @kernel

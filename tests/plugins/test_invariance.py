@@ -15,6 +15,7 @@ EXTRA = (
     "finkelstein:inference=score,sun:inference=score,ic-wilcoxon:inference=score:stratified=true,cox:stratified=true,"
     "ic-cox:stratified=true,logrank:impute=midpoint,rmst:tau=last-event,"
     "aft,aft:distribution=loglogistic,two-stage:stop_after=10,konp:resamples=99,abc,neyman,"
+    "rmst:inference=permutation:stratified=true,v1:stop_after=10,gpc:stop_after=10,"
     "rmw:stratified=true,renyi,average-hr,average-hazard:contrast=difference,gpc:stratified=true,"
     "gpc:scoring=gehan:stratified=true,rmst:stratified=true,rmst:stratified=true:estimator=spline:df=1"
 )

@@ -13,7 +13,6 @@ ROWS = [
     row
     for name in ("values", "further-values", "covariate-values", "margin-values", "rival-values", "survival")
     for row in csv.DictReader((REFERENCE / f"{name}.csv").read_text().splitlines())
-    if not (name == "rival-values" and row["method"].startswith("rmst"))
 ]
 
 

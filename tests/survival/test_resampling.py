@@ -8,7 +8,18 @@ from bench import Chunk, Trial
 from bench.survival import Bootstrap, blocks_of, resampling_test
 from support import rows_of, scenario
 
-RESAMPLED = ["two-stage", "abc", "neyman", "konp"]
+RESAMPLED = [
+    "two-stage",
+    "abc",
+    "neyman",
+    "konp",
+    "mdir",
+    "gpc",
+    "gpc:scoring=gehan",
+    "rmst:inference=permutation",
+    "v1",
+    "v2:null=permutation",
+]
 
 
 @pytest.mark.parametrize("stop_after", [5, 10, 50])
