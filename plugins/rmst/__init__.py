@@ -1,5 +1,6 @@
 """Restricted mean survival time."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 import numpy as np
@@ -40,8 +41,9 @@ from .permuted import permuted_means
 _CERTAIN = 1e3  # the z of a permutation whose arms differ without any variance
 
 
-def _contrast(mean0: Array, var0: Array, mean1: Array, var1: Array, is_ratio: bool) -> tuple[Array, Array]:
+def _contrast(moments: Iterable[Array], is_ratio: bool) -> tuple[Array, Array]:
     """The difference of the means or the log of their ratio, and its standard error."""
+    mean0, var0, mean1, var1 = moments
     if is_ratio:
         return np.log(mean1 / mean0), np.sqrt(var0 / mean0**2 + var1 / mean1**2)
     return mean1 - mean0, np.sqrt(var0 + var1)
@@ -123,7 +125,7 @@ def rmst(
     else:
         means = estimated_means(strata, share, start, end, estimator, df)
     mean0, var0, mean1, var1 = means.moments
-    effect, se = _contrast(mean0, var0, mean1, var1, is_ratio)
+    effect, se = _contrast(means.moments, is_ratio)
     z, p, details = (effect - null) / se, None, {"control": mean0, "treatment": mean1}
 
     if inference == "permutation":
@@ -133,7 +135,7 @@ def rmst(
         )
 
         def studentised(trial: int, block: slice) -> Array:
-            effect, se = _contrast(*permutations.summed(moments, trial, block), is_ratio=is_ratio)
+            effect, se = _contrast(permutations.summed(moments, trial, block), is_ratio)
             return np.where(se > 0, effect / se, _CERTAIN * np.sign(effect))
 
         permuted = resampling_test(z, studentised, resamples, stop_after, alternative)

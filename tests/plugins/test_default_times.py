@@ -54,8 +54,8 @@ def test_a_default_from_the_data_holds_the_level_where_the_obvious_one_does_not(
         ("maxcombo", True, []),
         ("v1:tau=max", True, []),
         ("v1:tau=max:null=permutation", False, []),
-        ("rmst", False, ["df", "start"]),
-        ("rmst:estimator=spline:start=3", False, []),
+        ("rmst", False, ["df", "start", "inference", "resamples", "stop_after"]),
+        ("rmst:estimator=spline:start=3", False, ["inference", "resamples", "stop_after"]),
         ("km-z", False, ["resamples"]),
     ],
 )
