@@ -99,6 +99,7 @@ timeout: Any = click.option(
 workers: Any = together(
     click.option("--jobs", "-j", type=int, help="Worker processes.  [default: all cores]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    click.option("--fresh", is_flag=True, help="Compute every result, and reuse none of earlier runs."),
     timeout,
 )
 pages: Any = together(

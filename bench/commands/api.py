@@ -30,7 +30,7 @@ P = ParamSpec("P")
 Answer = TypeVar("Answer")
 Converted = TypeVar("Converted")
 
-_NOT_STORED = ("db", "jobs", "scheduler", "timeout", "progress", "debug", "figure_format")
+_NOT_STORED = ("db", "jobs", "scheduler", "timeout", "progress", "fresh", "debug", "figure_format")
 
 
 def offered(

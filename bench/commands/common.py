@@ -40,7 +40,9 @@ def machine(options: Mapping[str, Any], continuing: RunRecord | None = None) -> 
     if continuing:
         files = continuation.stored_plugin_files(continuing, files)
     registry = Registry(files, lambda problem: reporter.problem(problem.message, problem.traceback))
-    return Machine(registry, reporter, given["jobs"], given["scheduler"], given["timeout"])
+    return Machine(
+        registry, reporter, given["jobs"], given["scheduler"], given["timeout"], fresh=given["fresh"]
+    )
 
 
 def settings(options: Mapping[str, Any], usual: Settings | None = None) -> Settings:

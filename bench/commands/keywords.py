@@ -29,6 +29,7 @@ class Computing(Plugins, total=False):
     jobs: Annotated[int | None, None]
     scheduler: Annotated[str | None, None]
     progress: Annotated[bool, True]
+    fresh: Annotated[bool, False]
 
 
 class Testing(TypedDict, total=False):

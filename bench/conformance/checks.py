@@ -164,7 +164,7 @@ def margin(subject: Subject) -> str:
     if "hazard_ratio_margin" not in spec.method.handed:
         raise Skipped("it takes no margin, so it is left out of non-inferiority designs")
     if spec.declared.margin:  # so that it takes the design's
-        spec = dataclasses.replace(spec, params={**spec.params, spec.declared.margin_key: None})
+        spec = dataclasses.replace(spec, params={**spec.params, str(spec.declared.margin_key): None})
     null, equal = (subject.scenario(ratio, 300, _MARGIN) for ratio in (_MARGIN, 1.0))
     rows = subject.rows(equal.simulate(1, 0, 20).chunk, spec=spec, design=equal, alternative="benefit")
     if (rows["status"] == "not_applicable").all():

@@ -20,14 +20,14 @@ from ..support.files import on_disk, readable
 from ..support.limits import MAX_REPS, whole_number
 from .machine import Machine
 from .plan import method_row
-from .provenance import code_hash, stored_versions, versions
+from .provenance import code_hash, simulator_hash, stored_versions, versions
 from .real_trial import RealTrial
 from .runner import Steps, drive
 
 if TYPE_CHECKING:
     from ..simulation.scenario import Scenario
 
-_START_AFRESH = "Restore it, or start a new run."
+_START_AFRESH = "Restore it, or start a new run, which reuses the results that still hold."
 _UNLABELLED = dict.fromkeys(("description", "family", "default_suite"))
 """Keys that have no part in the trials. A run keeps the labels that it was started with."""
 
@@ -124,7 +124,29 @@ def _unchanged_spec(
             f"The code of {stored.name} ({stored.plugin.strip('()')}), or code that it uses, has changed "
             f"since run {run.id}{runtime}, so its rows would not belong with the stored ones. {_START_AFRESH}"
         )
+    estimates = any(
+        cell.estimand and cell.source.kind != "dataset" for cell in run.cells if cell.method is stored
+    )
+    if estimates and run.versions.get("simulator", simulator_hash()) != simulator_hash():
+        raise BenchError(
+            f"The code that computes true values has changed since run {run.id} (survbench {run.code}), so "
+            f"new rows of {stored.spec} would not belong with the stored ones. {_START_AFRESH}"
+        )
     return _same_random_numbers(run, parse_spec(stored.spec, method))
+
+
+def _check_one_version(run: RunRecord, spec: Spec, registry: Registry) -> None:
+    """Another survbench changes every hash, so there the plugin's own version has to tell."""
+    version = registry.origin(spec.method).version
+    for stored in run.methods:
+        if stored.name == spec.method.name and stored.plugin != DISTRIBUTION:
+            upgraded = run.versions["survbench"] != versions()["survbench"] and stored.version == version
+            if stored.code_hash != code_hash(spec.method) and not upgraded:
+                raise BenchError(
+                    f"The code of {stored.name} has changed since run {run.id}. Beside {stored.spec}, the "
+                    f"edit would read as an effect of the settings of {spec.text}. Start a new run with "
+                    "both: it reuses the results of the methods that have not changed."
+                )
 
 
 def _same_random_numbers(run: RunRecord, spec: Spec) -> Spec:
@@ -190,6 +212,7 @@ def continue_run(
     added, specs, cells = dict[str, Spec](), dict[str, Spec](), []
     for spec, met in _joining(run, machine, methods) if methods else ():
         if not (stored := _stored_as(run, spec)):
+            _check_one_version(run, spec, registry)
             added[spec.text] = specs[spec.text] = _same_random_numbers(run, spec)
             cells += [(each.kind, each.name, spec.text, spec.params) for each in met]
         elif stored.spec not in specs:

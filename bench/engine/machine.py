@@ -33,6 +33,8 @@ class Machine:
     jobs: int | None = None
     scheduler: str | None = None
     timeout: float | None = None
+    fresh: bool = field(default=False, kw_only=True)
+    """Compute every row, though an earlier run may have it."""
 
     def __post_init__(self) -> None:
         if self.jobs is not None:

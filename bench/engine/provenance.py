@@ -9,17 +9,23 @@ import platform
 import sys
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 from ..plugin.methods import Method
 from ..plugin.registry import OFFERED_BY
-from ..support.sources import hash_modules, is_ours
+from ..support.files import source_bytes
+from ..support.imports import files_named_in
+from ..support.sources import hash_modules, is_ours, reached
 from ..support.version import VERSION, commit
 
 _CALLER = "bench.engine.evaluate"
 """It hands the trials to a method, and turns the answers into rows."""
 _SIMULATOR = "bench.simulation.scenario"
+
+Offered = Any
+"""A method, or anything else with a `function` that a plugin may offer."""
 
 
 @cache
@@ -29,7 +35,8 @@ def versions() -> dict[str, str]:
 
 
 def stored_versions() -> dict[str, str]:
-    return versions() | ({"commit": known} if (known := commit()) else {})
+    found = versions() | {"simulator": simulator_hash()}
+    return found | ({"commit": known} if (known := commit()) else {})
 
 
 def comparable_versions() -> dict[str, str]:
@@ -39,14 +46,24 @@ def comparable_versions() -> dict[str, str]:
 
 def code_hash(method: Method) -> str:
     """Covers the method's own code, what that imports or refers to, and the code that calls it."""
-    if hasattr(method.function, "code_identity"):
-        own = method.function.code_identity
-    elif method in OFFERED_BY:
-        own = hash_modules(_homes(method))
-    else:
-        own = _SessionCode(method.function).digest()
     harness = [_CALLER, _SIMULATOR] if "truth" in method.handed else [_CALLER]
-    return hashlib.sha256(own + hash_modules(harness)).hexdigest()[:16]
+    return hashlib.sha256(own_code(method) + hash_modules(harness)).hexdigest()[:16]
+
+
+def own_code(item: Offered) -> bytes:
+    if hasattr(item.function, "code_identity"):
+        return item.function.code_identity
+    return hash_modules(_homes(item)) if item in OFFERED_BY else _SessionCode(item.function).digest()
+
+
+def named_files_hash(item: Offered) -> str:
+    """Of the files that a plugin in Python names. It may write to them, so they are not in `code_hash`."""
+    if hasattr(item.function, "code_identity") or item not in OFFERED_BY or is_ours(OFFERED_BY[item]):
+        return ""
+    modules = [Path(each.path) for each in reached(_homes(item)) if not is_ours(each.name)]
+    named = {file for module in modules for file in files_named_in(module, source_bytes(module))}
+    digests = sorted((file.name, hashlib.sha256(source_bytes(file)).digest()) for file in named)
+    return hashlib.sha256(repr(digests).encode()).hexdigest()
 
 
 def simulator_hash() -> str:
@@ -54,12 +71,12 @@ def simulator_hash() -> str:
     return hash_modules([_SIMULATOR]).hex()[:16]
 
 
-def _homes(method: Method) -> list[str]:
+def _homes(item: Offered) -> list[str]:
     """The module of its function and, as that may have been set up there, the one that offers it."""
-    home = inspect.unwrap(method.function).__module__
-    if is_ours(OFFERED_BY[method]) and any(each is method for each in vars(sys.modules[home]).values()):
+    home = inspect.unwrap(item.function).__module__
+    if is_ours(OFFERED_BY[item]) and any(each is item for each in vars(sys.modules[home]).values()):
         return [home]
-    return [home, OFFERED_BY[method]]
+    return [home, OFFERED_BY[item]]
 
 
 class _SessionCode(pickle.Pickler):

@@ -22,6 +22,7 @@ from .machine import Machine
 from .plan import Plan, method_row
 from .probation import FIRST_TRIALS, Probation
 from .progress import Reporter
+from .reuse import Reuse
 from .rows import Rows
 from .task import Cell, Outcome, Task
 
@@ -89,19 +90,29 @@ def drive(
 ) -> None:
     """A run with `steps` is not complete, whatever rows it has, until they give no more."""
     upcoming = steps(db, run, specs) if steps else ()
+    reuse = Reuse(db, specs, machine.fresh or run.traits.one_trial)
+
+    def complete(run: RunRecord, sources: Sources, stage: str = "") -> None:
+        def compute(part: RunRecord, stage: str = "checking what can be reused") -> None:
+            finish(db, part, sources, specs, machine, executor, stage)
+
+        compute(reuse.take(run, sources, compute), stage)
+
     try:
         if steps:
             writer.mark_unsettled(db, run.id)
-        finish(db, run, sources, specs, machine, executor)
+        complete(run, sources)
         for step in upcoming:
             sources = {**sources, **_record_step(db, run, step, specs)}
-            finish(db, load_run(db, run.id), sources, specs, machine, executor, step.stage)
+            complete(load_run(db, run.id), sources, step.stage)
         writer.mark_finished(db, run.id)
     except (KeyboardInterrupt, sqlite3.Error, ValueError):
         machine.reporter.say(
             f"Run {run.id} is unfinished. What was computed is stored; `bench resume {run.id}` finishes it."
         )
         raise
+    for remark in reuse.remarks():
+        machine.reporter.say(remark)
 
 
 def _record_step(db: Database, run: RunRecord, step: Step, specs: Mapping[str, Spec]) -> Sources:

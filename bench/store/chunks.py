@@ -1,6 +1,7 @@
 """Storing a chunk of results, in one transaction."""
 
 import json
+import sqlite3
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -15,6 +16,7 @@ from .records import store_questions
 from .writer import Row, insert
 
 _ROWS_PER_STATEMENT = (64, 1)
+_REUSED = "SELECT 1 FROM row_ranges WHERE cell = ? AND holder != cell AND stop > ? AND start < ?"
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,12 @@ def store_chunk(
                 db, f"INSERT OR IGNORE INTO {table}", {"source": source, **owner}, replicates, columns
             )
         for cell, rows in cells.items():
+            if db.conn.execute(_REUSED, [cell, start, stop]).fetchone():
+                raise sqlite3.IntegrityError("another process has taken these rows from an earlier run")
             # OR FAIL spares SQLite a journal per statement; the transaction is rolled back whole anyway.
-            _insert_columns(db, "INSERT OR FAIL INTO results", {"cell": cell}, replicates, rows.columns)
+            _insert_columns(
+                db, "INSERT OR FAIL INTO computed_results", {"cell": cell}, replicates, rows.columns
+            )
             insert(db, "chunks", {"cell": cell, "start": start, "stop": stop, "seconds": rows.seconds})
             (params,) = db.conn.execute("SELECT params FROM cells WHERE id = ?", [cell]).fetchone()
             db.conn.execute(

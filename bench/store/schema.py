@@ -156,10 +156,40 @@ def m003_add_traits_and_derived_checks(db: Database) -> None:
         db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
 
 
+_ROW_RANGES = """
+CREATE TABLE row_ranges (
+    cell INTEGER NOT NULL REFERENCES cells(id), start INTEGER NOT NULL, stop INTEGER NOT NULL,
+    holder INTEGER NOT NULL REFERENCES cells(id),
+    PRIMARY KEY (cell, start)
+) WITHOUT ROWID"""
+
+_SHARED_RESULTS = """
+CREATE VIEW results AS SELECT row_ranges.cell, replicate, status, z, statistic, p_value, estimate, se, ci_low,
+    ci_high, true_value, note, params, details, information
+FROM row_ranges CROSS JOIN computed_results ON computed_results.cell = holder
+    AND replicate >= row_ranges.start AND replicate < row_ranges.stop"""
+
+
+def _share_results(db: Database) -> None:
+    """`results` becomes a view, so that every query of it sees the rows that a run has reused."""
+    db.execute("PRAGMA legacy_alter_table = ON")  # other views, the user's too, go on reading `results`
+    db.execute("ALTER TABLE results RENAME TO computed_results")
+    db.execute("PRAGMA legacy_alter_table = OFF")
+    db.execute(_ROW_RANGES)
+    db.execute(_SHARED_RESULTS)
+    db.execute(f"INSERT INTO row_ranges SELECT id, 0, {2**62}, id FROM cells")
+    db.execute(
+        "CREATE TRIGGER cell_holds_its_rows AFTER INSERT ON cells "
+        f"BEGIN INSERT OR REPLACE INTO row_ranges VALUES (new.id, 0, {2**62}, new.id); END"
+    )
+    db.execute("CREATE INDEX cells_by_identity ON cells (identity)")
+
+
 def m004_add_questions_and_requests(db: Database) -> None:
-    """What each test asks of each source, and what a run must know to find its next step."""
+    """What each test asks of each source, what a run must know to find its next step, and shared rows."""
     for table, column in (
         ("cells", "asks TEXT"),
+        ("cells", "identity TEXT"),
         ("runs", "request TEXT"),
         ("runs", "settled INTEGER NOT NULL DEFAULT 1"),
     ):
@@ -167,6 +197,11 @@ def m004_add_questions_and_requests(db: Database) -> None:
     status = _VIEWS["run_status"].replace("sources.reps", "cells.reps")
     db.execute("DROP VIEW run_status")
     db.execute(f"CREATE VIEW run_status AS {status.replace(' AS complete', ' AND settled AS complete')}")
+    db.execute(
+        "CREATE VIEW subsample_results AS SELECT sources.run, sources.name AS subsample, methods.spec AS "
+        f"method, replicate, {_ANSWER} {_JOINED} WHERE sources.kind = 'subsample'"
+    )
+    _share_results(db)
 
 
 MIGRATIONS: list[Callable[[Database], None]] = [
