@@ -60,7 +60,8 @@ def solve(
             crossing = mass @ normal_p((z * scale - score) / steps[look], "benefit")
             low, high = (z, high) if crossing > cumulative[look] - used[-1] else (low, z)
         bounds.append(high)
-        used.append(used[-1] + float(mass @ normal_p((high * scale - score) / steps[look], "benefit")))
+        crossing = mass @ normal_p((high * scale - score) / steps[look], "benefit") if high < _NEVER else 0
+        used.append(used[-1] + float(crossing))
         if look + 1 < len(times):
             top = min(high, _FAR) * scale
             grid, weights = _panels(-top if sides == 2 else -_FAR * scale, top, steps[look : look + 2].min())

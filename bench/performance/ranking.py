@@ -27,11 +27,12 @@ Fault = Literal[
     "errors",
     "not applicable",
     "no direction",
+    "no result",
     "unsettled",
 ]
 Verdict = Literal["best", "tie", "behind", "not recommended", "not ranked"]
 _APART = ("own margin", "other question")
-_UNRANKED = (*_APART, "not applicable", "no direction")
+_UNRANKED = (*_APART, "not applicable", "no direction", "no result")
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,9 @@ def _objections(rows: list[ScenarioRow], rules: Rules, question: str) -> list[Ob
         found["no direction"] = unsigned
     found["not applicable"] = [row for row in rows if not row.applies]
     found["no direction"] = unsigned
+    powered = [row for row in rows if row.part == "power"]
+    if not any(found.values()) and not any(row.valid for row in powered):
+        found["no result"] = powered
     found["unsettled"] = [
         row
         for row, check in checked

@@ -81,9 +81,8 @@ def validated(model: type[M], values: Any, where: str) -> M:
             elif error["type"] in ("model_type", "dict_type"):
                 message = f"must be a table, written [{'.'.join(path)}]"
             elif error["type"] == "too_long":
-                message = "has {actual_length:,} entries, more than the limit of {max_length:,}".format(
-                    **error["ctx"]
-                )
+                most = error["ctx"]["max_length"]
+                message = f"has {len(error['input']):,} entries, more than the limit of {most:,}"
             elif error["type"] != "value_error":
                 message = f"{message.replace('Input should', 'must')}, not {reprlib.repr(error['input'])}"
             problems.setdefault(".".join(path), message)

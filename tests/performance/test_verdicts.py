@@ -118,3 +118,10 @@ def test_recommended_is_said_once_every_check_has_passed():
     assert not run("logrank,gehan", "null,proportional", 1500, *loose)["recommendation"]["confirmed"]
     assert run("logrank,gehan", f"null,proportional,{TRAP}", 1500, *loose)["recommendation"]["confirmed"]
     assert "Recommended for these scenarios: logrank" in cli("report").stdout  # the run keeps its tolerance
+
+
+def test_a_test_without_any_result_is_never_the_leader():
+    found = run("rmst:tau=5000", "proportional", 20)
+    assert found["recommendation"]["method"] is None
+    assert "has no result in any trial" in found["recommendation"]["ruled_out"][0]
+    assert [row["verdict"] for row in found["ranking"]] == ["not ranked"]

@@ -150,3 +150,16 @@ def test_monthly_counts_too_large_to_add_up_enrol_everyone_in_the_first_month():
 def test_a_table_of_more_trials_than_memory_holds_is_refused_before_they_are_drawn():
     with pytest.raises(BenchError, match=r"20,000,000,000,000 patients.*bench simulate"):
         trial_table([scenario(n=200_000)], 1, 10**8)
+
+
+@pytest.mark.parametrize(
+    ("count", "keys", "words"),
+    [
+        (101, "sd = 1", "101 entries, more than the limit of 100"),
+        (9, f"shares = {[1] * 26}", "225 terms"),
+        (1, f"shares = {[1] * 27}", "27 entries, more than the limit of 26"),
+    ],
+)
+def test_too_many_covariates_levels_or_terms_are_refused(count, keys, words):
+    Path("many.toml").write_text(PLAIN + "".join(f"covariates.x{each}.{keys}\n" for each in range(count)))
+    assert words in " ".join(refusal("show", "many.toml").split())

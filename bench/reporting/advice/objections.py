@@ -45,6 +45,9 @@ def objection_text(objection: Objection, summary: Summary) -> str:
         return f"does not apply to {count} of {len(given)} scenarios"
     if objection.fault == "no direction":
         return "does not say which arm is better, so it competes only under --goal difference"
+    if objection.fault == "no result":
+        reason = f" ({first.reasons[0].note})" if first.reasons else ""
+        return f"has no result in any trial with an effect{reason}"
     if objection.fault == "errors":
         return f"raised errors ({where})"
     if objection.fault == "unsettled":

@@ -138,7 +138,7 @@ def recommend(summary: Summary) -> Recommendation | None:
         return None
     out = list(ruled_out(summary, ranking))
     if (leader := ranking.leader) is None:
-        reasons = ["Every test either fails a check or does not apply to all the scenarios."]
+        reasons = ["Every test fails a check, has no result, or does not apply to all the scenarios."]
         return Recommendation(None, False, [], reasons, [], out, [])
     reasons, tied = [], [each.method for each in ranking.tied]
     if summary.run.traits.for_protocol:

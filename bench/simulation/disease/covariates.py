@@ -19,6 +19,7 @@ from ..truth.risk import Risk
 
 _NAME = re.compile(r"[^\W\d]\w*")
 _WIDEST = 5.0
+MOST_TERMS = 200
 
 
 class Covariate(Strict):
@@ -70,6 +71,12 @@ def check_covariates(covariates: Mapping[str, Covariate]) -> None:
     for name in covariates:
         if not _NAME.fullmatch(name):
             raise ValueError(f"'{name}' cannot name a covariate: use letters, digits and _, a letter first")
+    terms = sum(max(len(each.labels) - 1, 1) for each in covariates.values() if each.observed)
+    if terms > MOST_TERMS:
+        raise ValueError(
+            f"the observed covariates make {terms:,} terms, with a factor counted by its indicators, and "
+            f"the limit is {MOST_TERMS}. Merge levels, or leave covariates out"
+        )
     if _normal_sd(covariates.values()) > _WIDEST:
         raise ValueError(
             f"the covariates make the log hazard vary with a standard deviation above {_WIDEST:g}. "
