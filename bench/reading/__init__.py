@@ -6,20 +6,22 @@ from typing import Any
 
 from ..data.dataset import Dataset
 from ..support.errors import BenchError, unknown
-from ..support.shell import command_line
 from .assemble import assemble
+from .checks.sets import only_trial
 from .formats.detection import DATA_SUFFIXES
+from .hints import Hint, Refusal, read_or_advise
 from .long_file import LongFile, read_again
 from .options import ReadOptions
-from .roles.codings import counted
 from .source import Source
 from .surveys import Survey, survey
-from .tables.table import MAX_BYTES, Table
+from .tables.table import MAX_BYTES
 
 __all__ = [
     "DATA_SUFFIXES",
     "MAX_BYTES",
+    "Hint",
     "ReadOptions",
+    "Refusal",
     "Survey",
     "Unreadable",
     "read_dataset",
@@ -73,22 +75,12 @@ def read_trials(data: Path | Any, options: ReadOptions | None = None) -> list[Da
 
 
 def _read_one(source: Source, options: ReadOptions) -> Dataset:
+    def read(options: ReadOptions, hinted: set[str]) -> Dataset:
+        table = source.table(options, hinted)
+        return assemble(only_trial(table, options) or source.name, table, options)
+
     with source.in_refusals():
-        return source.with_origin(_only_trial(source.name, source.table(options), options))
-
-
-def _only_trial(name: str, table: Table, options: ReadOptions) -> Dataset:
-    if given := options.column("trial"):
-        column = table.find(given)
-        spellings = table[column].spellings
-        name = next(iter(spellings.values())) or name
-        if len(spellings) > 1:
-            raise BenchError(
-                f"Column '{column}' names {len(spellings):,} trials: {counted(table[column])}. "
-                f"Choose one, as in --where {command_line(f'{column}={name}')}, or take them all with "
-                f"`bench run --datasets FILE --trial {command_line(column)}`."
-            )
-    return assemble(name, table, options)
+        return source.with_origin(read_or_advise(read, options))
 
 
 def read_described(path: Path, options: ReadOptions | None = None) -> Dataset:

@@ -7,7 +7,9 @@ import numpy as np
 
 from ..data.dataset import Dataset
 from .assemble import assemble
+from .hints import read_or_advise
 from .options import ReadOptions
+from .roles.filters import apply_where
 from .source import Source
 
 
@@ -17,7 +19,7 @@ class LongFile:
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source, self.options = source, options
         with source.in_refusals():
-            self.table = source.table(options)
+            self.table = read_or_advise(source.table, options)
             self.column = self.table.find(options.trial or "")
             column = self.table[self.column]
         self.unnamed = column.unlabelled
@@ -27,8 +29,14 @@ class LongFile:
 
     def trial(self, name: str) -> Dataset:
         own = replace(self.options, trial=self.column, where=(*self.options.where, f"{self.column}=={name}"))
+
+        def read(options: ReadOptions, hinted: set[str]) -> Dataset:
+            rows = replace(self.table.part(np.array(self.rows[name])), hinted=hinted)
+            further = replace(options, where=options.where[len(own.where) :])
+            return assemble(name, apply_where(rows, further), options)
+
         with self.source.in_refusals(f"{self.column} {name}"):
-            return self.source.with_origin(assemble(name, self.table.part(np.array(self.rows[name])), own))
+            return self.source.with_origin(read_or_advise(read, own))
 
     def refuse_unnamed(self) -> None:
         with self.source.in_refusals():

@@ -1,13 +1,10 @@
 """What a user can say about their file. Each field is also a flag of `bench compare`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from ..support.errors import unknown
-
-_LISTS = ("strata", "where", "event_value", "covariates", "competing", "endpoints")
-_SWITCHES = ("drop_missing", "no_late_entry", "missing_at_random")
 
 
 @dataclass(frozen=True)
@@ -43,14 +40,14 @@ class ReadOptions:
     @classmethod
     def of(cls, **given: Any) -> "ReadOptions":
         """Accept numbers for labels, and one value for a list."""
-        names, values = [each.name for each in fields(cls)], dict[str, Any]()
+        defaults, values = vars(cls()), dict[str, Any]()
         for key, value in given.items():
-            if key not in names:
-                raise unknown("option", key, names)
-            if value is not None and key in _LISTS:
+            if key not in defaults:
+                raise unknown("option", key, defaults)
+            if value is not None and defaults[key] == ():
                 values[key] = tuple(map(str, value if isinstance(value, list | tuple) else [value]))
             elif value is not None:
-                values[key] = bool(value) if key in _SWITCHES else str(value)
+                values[key] = bool(value) if defaults[key] is False else str(value)
         if values.get("decimal", "point") not in ("point", "comma"):
             raise unknown("decimal mark", values["decimal"], ["point", "comma"])
         return cls(**values)
@@ -65,17 +62,8 @@ class ReadOptions:
 
     @property
     def column_names(self) -> list[str]:
-        named = (
-            self.time,
-            self.column("event"),
-            self.censored,
-            self.arm,
-            self.left,
-            self.right,
-            self.start,
-            self.end,
-        )
-        return [name for name in (*named, self.column("count")) if name]
+        roles = ("time", "event", "censored", "arm", "left", "right", "start", "end", "count")
+        return [name for name in map(self.column, roles) if name]
 
     def listed(self, role: str) -> Sequence[str]:
         """The items of a list that may also be given as none."""

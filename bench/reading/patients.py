@@ -10,41 +10,27 @@ from .checks.counts import ask_about_counts
 from .checks.entry import refuse_late_entry
 from .checks.sets import note_population_flags, refuse_stacked_trials
 from .checks.subjects import refuse_repeated_subjects, refuse_visits
+from .hints import Hint, Refusal
 from .options import ReadOptions
+from .roles import missing
 from .roles.arms import choose_arms
-from .roles.assignment import Roles, find_roles, find_times
+from .roles.assignment import INSTEAD, Roles, find_roles, find_times
 from .roles.codings import CENSORED, COMPETING, EVENT, NOT_KNOWN, Coding, Status, find_coding
-from .roles.follow_up import (
-    has_marks,
-    how_to_join,
-    join_survivors,
-    join_times,
-    note_other_deaths,
-    remove_marks,
-)
+from .roles.follow_up import complete_times, joining_hints
 from .roles.layouts import stset_exclusions
-from .roles.missing import (
-    Gap,
-    incomplete_rows,
-    no_level,
-    no_number,
-    not_known,
-    refuse_blank_survivors,
-    refuse_faults,
-    refuse_unfollowed,
-    tally,
-)
+from .roles.missing import Gap, no_level, no_number, not_known, tally
 from .roles.times import intervals, read_times
 from .tables.cells import code
 from .tables.table import Table
-from .tables.vocabulary import INFINITE
+from .tables.vocabulary import INFINITE, column_key
 
 
 @dataclass
 class Patients:
     """`endings` says how each row's follow-up ended. `dropped` counts rows lost to missing values.
 
-    `coding` is that of the status, and `competing` that of a column which flags competing events.
+    `coding` is that of the status, and `competing` that of a column which flags competing events. That
+    flag counts where the status is one of `overruled`.
     """
 
     table: Table
@@ -52,6 +38,7 @@ class Patients:
     arms: tuple[str, str]
     coding: Coding | None
     competing: Coding | None
+    overruled: tuple[int, ...]
     endings: Array = field(init=False)
     dropped: int = 0
 
@@ -68,7 +55,8 @@ class Patients:
             ended = np.select([unknown, is_open], [NOT_KNOWN, CENSORED], EVENT)
         if self.competing:
             other = self.competing.endings(table)
-            ended = np.where(ended == CENSORED, np.where(other == EVENT, COMPETING, other), ended)
+            flagged = np.select([other == EVENT, other == NOT_KNOWN], [COMPETING, NOT_KNOWN], ended)
+            ended = np.where(np.isin(ended, self.overruled), flagged, ended)
         return ended
 
     @property
@@ -88,7 +76,7 @@ class Patients:
                 raise BenchError(f"An arm has no patients left once rows are dropped {reason}.")
 
     def drop_incomplete(self, gaps: list[Gap], options: ReadOptions) -> None:
-        lost = incomplete_rows(self.table, gaps, self.endings, options)
+        lost = missing.incomplete_rows(self.table, gaps, self.endings, options)
         names = dict.fromkeys(f"'{gap.column}'" for gap in gaps if gap.rows.any())
         self.dropped += int(lost.sum())
         self.drop(lost, f"for missing values in {', '.join(names)}")
@@ -103,9 +91,8 @@ class Patients:
             time = np.where(event, right, left)
         else:
             time, columns = times["time"], {"time": times["time"], "event": event}
-            refuse_unfollowed(
-                table, [*self.roles.times.values()][-1], time[self.endings == CENSORED], options
-            )
+            *_, name = self.roles.times.values()
+            missing.refuse_unfollowed(table, name, time[self.endings == CENSORED], options)
         if self.roles.count is None:
             refuse_visits(table, self.roles, options, time, event, self.arm)
             ask_about_counts(table, self.roles, options)
@@ -119,8 +106,9 @@ def read_patients(table: Table, options: ReadOptions) -> Patients:
     refuse_late_entry(table, times, options)
     roles = find_roles(table, times, options)
     excluded = stset_exclusions(table, roles.used)
-    refuse_faults(table.part(~excluded), roles.used + [each.column for each in roles.covariates])
+    missing.refuse_faults(table.part(~excluded), roles.used + [each.column for each in roles.covariates])
     refuse_stacked_trials(table, roles, options)
+    _complete_flags(table, roles)
     arms = choose_arms(table, roles.arm, options)
     compared = table[roles.arm].has_code(set(map(code, arms))) | table[roles.arm].unlabelled
     if not compared.all():
@@ -128,78 +116,78 @@ def read_patients(table: Table, options: ReadOptions) -> Patients:
         table.keep(compared)
     own = replace(options, competing=()) if roles.competing else options
     coding = find_coding(table, roles.status, own) if roles.status else None
-    competing = (
-        find_coding(table, Status(roles.competing, "event", True), ReadOptions()) if roles.competing else None
-    )
-    patients = Patients(table, roles, arms, coding, competing)
+    flag = Status(roles.competing, "event", True) if roles.competing else None
+    competing = find_coding(table, flag, ReadOptions()) if flag else None
+    overruled = (CENSORED, EVENT) if "".join(options.competing).endswith(INSTEAD) else (CENSORED,)
+    patients = Patients(table, roles, arms, coding, competing, overruled)
     _note_filtered_out(patients)
     patients.drop(excluded[compared], "that stset excludes (_st = 0)")
     refuse_repeated_subjects(table, roles, options)
-    _complete_times(patients)
+    for role in roles.times.keys() & {"time", "end"}:
+        names = [roles.times[role], *roles.otherwise]
+        time = complete_times(table, role, names, roles.status_column, patients.endings)
+        patients.roles = replace(roles, times=roles.times | {role: time}, otherwise=[])
     if coding:
-        refuse_blank_survivors(table, coding.column, patients.endings, options)
+        missing.refuse_blank_survivors(table, coding, patients.endings, options)
     patients.drop_incomplete(_gaps(patients), options)
+    if options.listed("competing") and COMPETING not in patients.endings:
+        _ask_about_competing(patients)
     note_population_flags(table)
     return patients
 
 
-def _note_filtered_out(patients: Patients) -> None:
-    table, roles = patients.table, patients.roles
-    if table.filtered_out and len(table.filtered_out.rows):
-        filtered_out = table.filtered_out
-        is_plain = set(roles.outcome) <= set(filtered_out.names)
-        endings = (
-            patients.endings_in(filtered_out) if is_plain else np.full(len(filtered_out.rows), NOT_KNOWN)
+def _complete_flags(table: Table, roles: Roles) -> None:
+    """An empty status may be one that is not known, unless its name ends in FL, as ADaM's flags do."""
+    names = [roles.arm, roles.competing, *roles.strata, *(each.column for each in roles.covariates)]
+    if roles.status and column_key(roles.status.column).endswith("fl"):
+        names.append(roles.status.column)
+    for name in filter(None, names):
+        missing.complete_flag(table, name)
+
+
+def _ask_about_competing(patients: Patients) -> None:
+    table, flag = patients.table, patients.competing
+    if flag and (flagged := (flag.endings(table) == EVENT).sum()):
+        raise Refusal(
+            f"All {flagged:,} patients who are flagged in '{flag.column}' also have the event, so "
+            "--competing would count none of them. Leave it out if they had the event first.",
+            Hint("If the status counts the competing events too", competing=flag.column + INSTEAD),
         )
-        lost = tally(filtered_out[roles.arm], endings, patients.arms, filtered_out.rows > 0)
+    table.notices.append("No patient has a competing event, so --competing changes no result.")
+
+
+def _note_filtered_out(patients: Patients) -> None:
+    table, roles, left_out = patients.table, patients.roles, patients.table.filtered_out
+    if left_out and len(left_out.rows):
+        endings = np.full(len(left_out.rows), NOT_KNOWN)
+        if set(roles.outcome) <= set(left_out.names):
+            _complete_flags(left_out := left_out.part(left_out.rows > 0), roles)
+            endings = patients.endings_in(left_out)
+        lost = tally(left_out[roles.arm], endings, patients.arms, left_out.rows > 0)
         table.notices.append(f"--where left out {lost}.")
-
-
-def _complete_times(patients: Patients) -> None:
-    table, roles = patients.table, patients.roles
-    if role := next((role for role in ("time", "end") if role in roles.times), None):
-        time = roles.times[role]
-        if roles.otherwise:
-            time = join_times(table, [time, *roles.otherwise], patients.endings)
-        else:
-            note_other_deaths(table, time, patients.endings)
-            time = join_survivors(table, time, patients.endings)
-        if has_marks(table[time]):
-            remove_marks(table, time, patients.endings)
-        patients.roles = replace(roles, times=roles.times | {role: time}, otherwise=[])
+        missing.check_loss(table, patients.endings, endings[endings != NOT_KNOWN], "where")
 
 
 def _gaps(patients: Patients) -> list[Gap]:
-    table, roles, gaps = patients.table, patients.roles, []
+    table, roles, endings, gaps = patients.table, patients.roles, patients.endings, []
     if "left" in roles.times:  # one open end is censoring, on that side
         left, right = roles.times["left"], roles.times["right"]
-        gaps.append(
-            Gap(left, no_number(table[left]) & no_number(table[right]), "has missing values at both ends")
-        )
-        gaps.append(
-            Gap(
-                right,
-                not_known(table[right]) & (patients.endings != CENSORED),
-                "has ends that are marked as not known, which need not mean censored",
-                "Empty those cells if the patients had no event, or name a status with --event; "
-                "--drop-missing leaves the rows out.",
-            )
-        )
+        both = no_number(table[left]) & no_number(table[right])
+        gaps.append(Gap(left, both, "has missing values at both ends"))
+        problem = "has ends that are marked as not known, which need not mean censored"
+        cure = "Empty those cells if the patients had no event, or name a status with --event."
+        gaps.append(Gap(right, not_known(table[right]) & (endings != CENSORED), problem, cure))
     for role, name in roles.times.items() if "left" not in roles.times else ():
-        blank = no_number(table[name])
-        is_end = role != "start" and blank.any()
-        gaps.append(
-            Gap(name, blank, instead=how_to_join(table, name, f"--{role}", blank) if is_end else Gap.instead)
-        )
+        if role == "start":
+            gaps.append(Gap(name, no_number(table[name])))
+        elif (blank := no_number(table[name])).any():
+            cure = f"Fill them in, or name a second column: --{role} A,B takes the first that is filled."
+            hints = joining_hints(table, role, name, roles.status_column, endings)
+            gaps.append(Gap(name, blank, cure=cure, hints=hints))
     gaps.append(Gap(roles.arm, table[roles.arm].unlabelled))
     for coding in filter(None, (patients.coding, patients.competing)):
-        gaps.append(
-            Gap(coding.column, (patients.endings == NOT_KNOWN) & (coding.endings(table) == NOT_KNOWN))
-        )
+        gaps.append(Gap(coding.column, (endings == NOT_KNOWN) & (coding.endings(table) == NOT_KNOWN)))
     gaps += [Gap(roles.count, table[roles.count].missing)] if roles.count else []
     gaps += [Gap(name, no_level(table, name)) for name in roles.strata]
     cure = "Fill them in, or leave it out of --covariates."
-    dropping = f"{cure} --drop-missing leaves those patients out of every analysis, adjusted or not."
-    return gaps + [
-        Gap(each.column, each.missing(table), cure=dropping, instead=cure) for each in roles.covariates
-    ]
+    return gaps + [Gap(each.column, each.missing(table), cure=cure) for each in roles.covariates]

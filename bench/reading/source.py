@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from ..data.dataset import Dataset
 from ..support.errors import BenchError
 from .formats.detection import read_bytes, read_table
 from .formats.frames import from_frame
+from .hints import reword
 from .options import ReadOptions
 from .roles.filters import apply_where
 from .roles.layouts import stack_groups
@@ -26,6 +27,7 @@ class Source:
     content: bytes = b""
     origin: str = ""
     sha256: str = ""
+    _parsed: dict[object, Table] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(cls, data: Path | Any) -> "Source":
@@ -40,14 +42,15 @@ class Source:
         return _printable(self.data.stem) if isinstance(self.data, Path) else "data"
 
     def whole_table(self, options: ReadOptions) -> Table:
-        table = read_table(self.data, self.content, options) if self.origin else from_frame(self.data)
-        return stack_groups(table, options)
+        """It is parsed once, however many hints are tried."""
+        if (key := (options.sheet, options.encoding)) not in self._parsed:
+            table = read_table(self.data, self.content, options) if self.origin else from_frame(self.data)
+            self._parsed[key] = table
+        return stack_groups(self._parsed[key], options)
 
-    def table(self, options: ReadOptions) -> Table:
+    def table(self, options: ReadOptions, hinted: set[str]) -> Table:
         """The rows that --where keeps."""
-        table = self.whole_table(options)
-        apply_where(table, options)
-        return table
+        return apply_where(replace(self.whole_table(options), hinted=hinted), options)
 
     def with_origin(self, dataset: Dataset) -> Dataset:
         return replace(dataset, origin=self.origin, sha256=self.sha256)
@@ -59,8 +62,9 @@ class Source:
             yield
         except BenchError as error:
             path = _printable(self.data) if isinstance(self.data, Path) else ""
-            place = ", ".join(filter(None, [path, part]))
-            raise BenchError(f"{place}: {error}" if place else str(error)) from error.__cause__
+            if place := ", ".join(filter(None, [path, part])):
+                reword(error, before=f"{place}: ")
+            raise
 
 
 def _printable(path: Path | str) -> str:

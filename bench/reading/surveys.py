@@ -1,16 +1,17 @@
 """What a file holds and which columns would be used, as far as that can be told of one that is refused."""
 
 import contextlib
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..support.errors import BenchError
-from .formats.header import WhichSheet
+from .hints import Refusal
 from .options import ReadOptions
 from .roles.arms import choose_arms
-from .roles.assignment import find_times, named_columns
+from .roles.assignment import find_strata, find_times, named_columns
 from .roles.columns import column_for
 from .roles.covariates import covariate_columns
+from .roles.missing import complete_flag
 from .roles.status import find_status
 from .source import Source
 from .tables.table import Table
@@ -36,25 +37,21 @@ class Survey:
 def survey(path: Path, options: ReadOptions) -> Survey:
     try:
         table = Source.of(path).whole_table(options)
-    except WhichSheet as error:
-        return Survey(sheets=error.titles)
+    except Refusal as error:
+        return Survey(sheets=[hint.options["sheet"] for hint in error.hints if "sheet" in hint.options])
     except BenchError:
         return Survey()
     few = [name for name in table.others([]) if len(table[name].texts[0]) <= _MOST_VALUES]
     values = {name: _labels(table, name) for name in few}
-    parameters = next(
-        (_labels(table, name) for name in table.others([]) if name in table.named_like(COLUMNS["param"])), []
-    )
-    guessed = _guesses(table, options) | (
-        {"param": options.param or parameters[0]} if options.param or len(parameters) == 1 else {}
-    )
+    named = table.others([], table.named_like(COLUMNS["param"]).__contains__)
+    parameters, guessed = _labels(table, named[0]) if named else [], _guesses(table, options)
+    if options.param or len(parameters) == 1:
+        guessed["param"] = options.param or parameters[0]
     return Survey(list(dict.fromkeys(filter(None, table.names))), guessed, values, table.sheets, parameters)
 
 
 def _labels(table: Table, name: str) -> list[str]:
-    column = table[name]
-    present = set(column.codes[~column.unlabelled])
-    return [text for value, text in column.spellings.items() if value in present]
+    return list(table[name].spellings_in(~table[name].unlabelled).values())
 
 
 def _guesses(table: Table, options: ReadOptions) -> dict[str, str]:
@@ -71,9 +68,10 @@ def _guesses(table: Table, options: ReadOptions) -> dict[str, str]:
     with unless_refused:
         if arm := column_for(table, "arm", options.arm, taken):
             found["arm"] = arm
-            found["control"], found["treatment"] = choose_arms(replace(table, notices=[]), arm, options)
+            complete_flag(table, arm)
+            found["control"], found["treatment"] = choose_arms(table, arm, options)
     with unless_refused:
-        found["strata"] = ",".join(table.find_all(options.strata) or table.named_like(COLUMNS["strata"]))
+        found["strata"] = ",".join(find_strata(table, options))
     with unless_refused:
         found["covariates"] = ",".join(covariate_columns(table, options))
     return {role: name for role, name in found.items() if name}

@@ -19,8 +19,20 @@ REFUSALS = {
     "causes_where.csv": "--competing 2",
     "tagged_na.rds": "marked as not known",
     "formula_error.ods": "#DIV/0!",
+    "hint_order_relapse.csv": "give --time relapse_time,death_time.",
+    "stage_T_as_time.csv": "look like codes",
+    "competing_inside_event.csv": "give --competing other_cause:instead.",
+    "repeated_paciente.csv": "'Codigo_paciente' seems to identify patients",
+    "gbk_header.csv": "give --encoding gb18030.",
+    "tagged_right_end.xpt": "marked as not known",
 }
-ANSWERS = {"counts_count.csv": "--count count"}
+ANSWERS = {
+    "counts_count.csv": "--count count",
+    "hint_order_relapse.csv": "--time relapse_time,death_time",
+    "stage_T_as_time.csv": "--time Beobachtung",
+    "competing_inside_event.csv": "--competing other_cause:instead",
+    "gbk_header.csv": "--encoding gb18030",
+}
 
 
 @pytest.mark.parametrize("file", REFUSALS)
@@ -31,6 +43,10 @@ def test_refused(file):
 
 @pytest.mark.parametrize("file", sorted(CASES.keys() - REFUSALS.keys() | ANSWERS.keys()))
 def test_read(file):
-    flags = shlex.split(ANSWERS.get(file, CASES[file]["flags"]))
-    (row,) = cli_json("compare", FILES / file, *flags, "--methods", "logrank")
-    assert row["p_value"] == pytest.approx(float(CASES[file]["logrank_p"]), rel=1e-4)
+    case, answer = CASES[file], shlex.split(ANSWERS.get(file, ""))
+    asked = shlex.split(case["flags"])
+    if answer and answer[0] in asked:
+        asked[asked.index(answer[0]) + 1] = answer.pop()
+        answer = []
+    (row,) = cli_json("compare", FILES / file, *asked, *answer, "--methods", case["method"] or "logrank")
+    assert row["p_value"] == pytest.approx(float(case["p_value"] or case["logrank_p"]), rel=1e-4)

@@ -7,7 +7,7 @@ import numpy as np
 from ...data.trial import MAX_PATIENTS
 from ...support.arrays import Array
 from ...support.errors import BenchError
-from ...support.shell import command_line
+from ..hints import Hint, Refusal
 from ..options import ReadOptions
 from ..roles.assignment import Roles
 from ..tables.numbers import decimal_mark, numbers, numeric
@@ -22,6 +22,7 @@ _COUNT = re.compile(
 )
 _NUMBER = re.compile(r"n|nn|num|number|total|pop|cases|patients|subjects")
 _WEIGHT = re.compile(r"(case|sample|sampling|survey|p|s|ip|ipt)?(w|wt|wts|wgt|wght|weights?)")
+_DENY = Hint("If each row is one patient", count="none")
 _AT_RISK = re.compile(r"(n|no|num|number)(at)?risk|atrisk")
 
 
@@ -34,22 +35,18 @@ def ask_about_counts(table: Table, roles: Roles, options: ReadOptions) -> None:
         key, values = column_key(name), numeric(table, name)
         if values is None or np.nanmin(values) < 0 or (values[~np.isnan(values)] == 1).all():
             continue
-        values, flag = values[~np.isnan(values)], f"--count {command_line(name)}"
+        values = values[~np.isnan(values)]
         if (values % 1).any():
             if _WEIGHT.fullmatch(key) and values.min() < 2:
                 table.notices.append(f"Column '{name}' was not used: the methods take no weights.")
         elif _AT_RISK.fullmatch(key):
             if values.max() > 1:
-                raise BenchError(
-                    f"Column '{name}' suggests a life table, whose rows are times and not patients. "
-                    "Write a row for each time, status and arm, with the number of patients in a column for "
-                    "--count. If each row is one patient, give --count none."
-                )
+                problem = f"Column '{name}' suggests a life table, whose rows are times and not patients."
+                cure = "Write a row for each time, status and arm, with its number of patients for --count."
+                raise Refusal(f"{problem} {cure}", _DENY)
         elif _could_count(table, roles, name, values, bool(identifiers(table, options))):
-            raise BenchError(
-                f"Column '{name}' may say how many patients each row stands for ({values.sum():,.0f} in "
-                f"{len(table.rows):,} rows). If so, give {flag}; if each is one patient, give --count none."
-            )
+            problem = f"Column '{name}' may count the patients in each row, {values.sum():,.0f} in all."
+            raise Refusal(problem, Hint("If so", count=name), _DENY)
 
 
 def _may_count(name: str) -> bool:
@@ -84,16 +81,9 @@ def _could_count(table: Table, roles: Roles, name: str, values: Array, has_ident
 def read_counts(table: Table, name: str, options: ReadOptions) -> Array:
     """How many patients each row stands for."""
     counts, bad = numbers(table, name, options.decimal or decimal_mark(table, name))
-    table.refuse(
-        name,
-        bad | ~np.isfinite(counts) | (counts < 0) | (counts != np.floor(counts)),
-        "holds values that are not whole numbers of patients",
-        "The methods take no weights; --count none reads each row as one patient.",
-    )
+    bad |= ~np.isfinite(counts) | (counts < 0) | (counts != np.floor(counts))
+    table.refuse(name, bad, "holds values that are not whole numbers", "No method takes weights.", _DENY)
     if (total := np.minimum(counts, 1e18).sum()) > MAX_PATIENTS:
-        raise BenchError(
-            f"Column '{name}' adds up to {total:,.0f} patients; the limit is {MAX_PATIENTS:,}. "
-            "Check --count, or keep fewer rows with --where."
-        )
+        raise BenchError(f"'{name}' adds up to {total:,.0f}; the limit is {MAX_PATIENTS:,}. Check --count.")
     table.notices.append(f"The {len(counts):,} rows stand for {total:,.0f} patients, counted in '{name}'.")
     return counts.astype(int)

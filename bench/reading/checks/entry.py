@@ -8,9 +8,10 @@ import re
 import numpy as np
 
 from ...support.arrays import Array
-from ...support.errors import BenchError
-from ...support.shell import command_line
+from ...support.errors import listing
+from ..hints import Hint, Refusal
 from ..options import ReadOptions
+from ..roles.columns import holds_codes
 from ..roles.partners import is_time_name, own_statuses
 from ..tables.cells import label
 from ..tables.numbers import numeric
@@ -24,14 +25,14 @@ _PADDING = (
     "(?:time|t|x|age|at|of|in|days?|weeks?|months?|years?|yrs?|study|left|late|delayed|obs|fu|followup|risk"
     "|interval|int|period|episode|spell)*"
 )
+_DENY = Hint("If each row is in fact one patient, followed from their own time 0", no_late_entry=True)
+_AGE = re.compile(r"age(?!n[tc])|(entry|exit|start|stop|end)age")
 _ZERO = re.compile(r"0+([.,]0*)?")
 _ENTRY, _EXIT, _ENROLLED = (re.compile(f"{_PADDING}(?:{each}){_PADDING}") for each in (_IN, _OUT, _ENROLMENT))
 
 
 def _is_age(name: str) -> bool:
-    return "age" in words(name) or bool(
-        re.match(r"age(?!n[tc])|(entry|exit|start|stop|end)age", column_key(name))
-    )
+    return "age" in words(name) or bool(_AGE.match(column_key(name)))
 
 
 def _is_entry(name: str) -> bool:
@@ -63,9 +64,8 @@ def _named_as_pair(start: str, stop: str) -> bool:
 def _numbered_as_pair(table: Table, start: str, stop: str) -> bool:
     """time1 and time2, unless each has a status and so is an endpoint."""
     first, second = column_key(start), column_key(stop)
-    return (
-        second.endswith("2") and first in (second[:-1], f"{second[:-1]}1") and not own_statuses(table, start)
-    )
+    is_numbered = second.endswith("2") and first in (second[:-1], f"{second[:-1]}1")
+    return is_numbered and not own_statuses(table, start)
 
 
 def _periods_follow_on(table: Table, start: str, stop: str) -> bool:
@@ -105,42 +105,25 @@ def _is_calendar(name: str, values: Array | None) -> bool:
     return bool(re.search(r"date|dt$", column_key(name)) or 1900 <= low <= high <= 2100 or low > 7000)
 
 
-def _refusal(table: Table, start: str, stop: str, also: str = "") -> BenchError:
+def _refusal(table: Table, start: str, stop: str, *hints: Hint) -> Refusal:
     starts = numeric(table, start)
     late = int((starts > 0).sum()) if starts is not None else 0
-    return BenchError(
+    problem = (
         f"Columns '{start}' and '{stop}' look like (start, stop] rows or late entry (left truncation): "
-        f"{late:,} of {len(table.rows):,} rows start after time 0. No method here allows for that. "
-        f"If each row is in fact one patient, followed from their own time 0, give --no-late-entry{also}."
+        f"{late:,} of {len(table.rows):,} rows start after time 0. No method here allows for that."
     )
-
-
-def _states(table: Table) -> list[str]:
-    """Columns called from and to that hold a few small numbers, as in multi-state data."""
-    named = {
-        column_key(name): name for name in table.others([], lambda name: column_key(name) in ("from", "to"))
-    }
-    pair = [named[key] for key in sorted(named)]
-    is_few = all(len(table[name].texts[0]) <= min(9, len(table.rows) / 3) for name in pair)
-    is_small = is_few and all(
-        not re.fullmatch(r"\d\d+|\d*[.,]\d+", each) or each == "99"
-        for name in pair
-        for each in table[name].spellings
-    )
-    return pair if len(pair) == 2 and is_small else []
+    return Refusal(problem, _DENY, *hints)
 
 
 def refuse_late_entry(table: Table, times: dict[str, str], options: ReadOptions) -> None:
     """`times` is as in `Roles`, or empty if none was found."""
     if options.no_late_entry:
         return
-    states = _states(table)
-    if states and len(set(table[states[0]].codes)) > 1:
-        raise BenchError(
-            f"Columns '{states[0]}' and '{states[1]}' look like states, with a row for each transition "
-            "between them. No method here allows for that. Write one row for each patient; if each row is "
-            "one already, followed from time 0, give --no-late-entry."
-        )
+    # In multi-state data these hold states, and a patient enters any but the first late.
+    states = [name for name in table.named_like({"from", "to"}) if holds_codes(table[name], highest=9)]
+    if len(states) == 2 and len(table[min(states, key=column_key)].spellings) > 1:
+        problem = f"Columns {listing(states)} look like states, with a row for each transition between them."
+        raise Refusal(f"{problem} No method here allows for that.", _DENY)
     exits = table.others(states, is_exit)
     time = times.get("time") or times.get("end") or times.get("right")
     for stop in dict.fromkeys([time, *exits] if time else exits):
@@ -160,22 +143,15 @@ def refuse_late_entry(table: Table, times: dict[str, str], options: ReadOptions)
         _refuse_as_intervals(table, times["left"], times["right"])
     for stop in [times.get("time") or times["left"]] if times else exits:
         for start in table.others([stop, *states, *times.values()]):
-            named = _named_as_pair(start, stop)
-            if named or _numbered_as_pair(table, start, stop):
-                starts = numeric(table, start)
-                if _enters_late(starts, numeric(table, stop), strictly=not named):
-                    flags = f"--start {command_line(start)} --end {command_line(stop)}"
-                    also = (
-                        f", with {flags} if both are calendar times"
-                        if is_exit(stop) and len(table[start].texts[0]) > 9
-                        else ""
-                    )
-                    raise _refusal(table, start, stop, also)
-                if _is_entry(start) and starts is not None and np.nanmax(starts) > 0:
-                    table.notices.append(
-                        f"Column '{start}' was not used: times count from 0, "
-                        "and late entry is not allowed for."
-                    )
+            if not ((named := _named_as_pair(start, stop)) or _numbered_as_pair(table, start, stop)):
+                continue
+            starts = numeric(table, start)
+            if _enters_late(starts, numeric(table, stop), strictly=not named):
+                dates = Hint("If both are dates", time=None, start=start, end=stop, no_late_entry=True)
+                may_be_dates = is_exit(stop) and len(table[start].texts[0]) > 9
+                raise _refusal(table, start, stop, *([dates] if may_be_dates else []))
+            if _is_entry(start) and starts is not None and np.nanmax(starts) > 0:
+                table.notices.append(f"Column '{start}' was not used: every time counts from 0.")
 
 
 def _refuse_as_intervals(table: Table, left: str, right: str) -> None:
@@ -185,7 +161,6 @@ def _refuse_as_intervals(table: Table, left: str, right: str) -> None:
         return
     if _periods_follow_on(table, left, right) and len(stops) > 20:
         raise _refusal(table, left, right)
-    if (_is_entry(left) or _numbered_as_pair(table, left, right)) and _enters_late(
-        starts, stops, strictly=True
-    ):
+    is_pair = _is_entry(left) or _numbered_as_pair(table, left, right)
+    if is_pair and _enters_late(starts, stops, strictly=True):
         raise _refusal(table, left, right)

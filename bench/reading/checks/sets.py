@@ -2,8 +2,8 @@
 
 import re
 
-from ...support.errors import BenchError
 from ...support.shell import command_line
+from ..hints import Hint, Refusal
 from ..options import ReadOptions
 from ..roles.assignment import Roles
 from ..roles.codings import counted
@@ -17,28 +17,41 @@ _POPULATION = re.compile(r"(m?itt|m?fas|rand|enrl?|elig|saf|pprot|pps?|eff|anl\d
 """Others, such as those of completers and responders, may select on the outcome."""
 
 
+def only_trial(table: Table, options: ReadOptions) -> str:
+    """The name that --trial's column gives the trial, if any."""
+    if not (given := options.column("trial")):
+        return ""
+    name = table.find(given)
+    if len(table[name].spellings) > 1:
+        raise _several_sets(table, name)
+    return str(table[name].labels[0])
+
+
+def _several_sets(table: Table, name: str, *pooling: Hint) -> Refusal:
+    first = next(filter(None, table[name].spellings.values()))
+    return Refusal(
+        f"Column '{name}' marks several sets of rows: {counted(table[name])}. "
+        f"`bench run --datasets FILE --trial {command_line(name)}` takes each in turn.",
+        Hint(f"To take one, such as '{first}'", where=f"{name}={first}"),
+        *pooling,
+    )
+
+
 def refuse_stacked_trials(table: Table, roles: Roles, options: ReadOptions) -> None:
     for name in table.others(roles.used, _may_name_sets) if options.trial is None else ():
-        values, spellings = table[name].codes, table[name].spellings
-        key, quoted = column_key(name), command_line(name)
+        key, values, spellings = column_key(name), table[name].codes, table[name].spellings
         if len(spellings) < 2:
             continue
         # The same names also serve for a patient's number, as REDCap's study_id does.
         arms_in_sets = len(set(zip(values, table[roles.arm].labels)))
         if key not in STACKS and (arms_in_sets < 1.8 * len(spellings) or len(values) < 4 * len(spellings)):
             continue
-        held = counted(table[name])
-        one = f"--where {command_line(f'{name}={next(filter(None, spellings.values()))}')}"
-        each = f"`bench run --datasets FILE --trial {quoted}`"
-        if key.startswith("study") and len(spellings) == 2:  # often the two stages or cohorts of one trial
-            table.notices.append(
-                f"The rows of two studies in '{name}' were pooled: {held}. "
-                f"Use --strata {quoted}, {one} or {each}."
-            )
-            continue
-        raise BenchError(
-            f"Column '{name}' marks several sets of rows: {held}. Choose one, as in {one}; take each in turn "
-            f"with {each}; or pool them with --strata {quoted} or --trial none."
+        stratify = Hint("To pool them as strata", strata=",".join([*roles.strata, name]))
+        if not (key.startswith("study") and len(spellings) == 2):  # often two stages or cohorts of one trial
+            raise _several_sets(table, name, stratify, Hint("If they are all one trial", trial="none"))
+        table.notices.append(
+            f"The rows of two studies in '{name}' were pooled: {counted(table[name])}. "
+            f"{stratify.flags} makes them strata, and --where chooses one."
         )
 
 

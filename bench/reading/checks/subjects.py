@@ -1,12 +1,14 @@
 """Patients with several rows, found by the name of their identifier or by how it behaves."""
 
+import math
 import re
+from typing import Any
 
 import numpy as np
 
 from ...support.arrays import Array
-from ...support.errors import BenchError, listing
-from ...support.shell import command_line
+from ...support.errors import BenchError
+from ..hints import Hint, Question, Refusal
 from ..options import ReadOptions
 from ..roles.assignment import Roles
 from ..roles.partners import is_death_name, is_time_name
@@ -16,12 +18,12 @@ from ..tables.vocabulary import COLUMNS, HOUSING, SITES, column_key, words
 from .visits import Groups
 
 _PERSON = (
-    "patient|pat|pt|subject|subj|sub|participant|person|individual|indiv|record|case|casesubmitter|animal"
-    "|mouse|child"
+    "pa[ctz]ient(e|en)?|pat|pt|subject|subj|sub|participant|person|individual|indiv|record|case"
+    "|casesubmitter|animal|mouse|child"
 )
-_NUMBER = "id|identifier|no|nr|num|number|code|key|barcode"
+_NUMBER = "id|identifier|no|nr|num|number|numero|nummer|code|codigo|codice|key|barcode"
 _SUBJECT = re.compile(
-    f"(unique)?({_PERSON})({_NUMBER})|({_NUMBER})(of)?({_PERSON})|id(no|nr|num|number|code)"
+    f"(unique)?({_PERSON})({_NUMBER})|({_NUMBER})(of|del?|du)?({_PERSON})|id(no|nr|num|number|code)"
     "|participant|person|individual|mrn|bcrpatientbarcode"
 )
 _CLUSTER = re.compile(
@@ -29,7 +31,9 @@ _CLUSTER = re.compile(
     "|cage|pair|match|block|batch|strat|doctor|physician|surgeon|cohort|group|arm|dose|trial"
 )
 _PERIOD = re.compile(r"(a?visit|a?period|episode|spell|interval|enum|timepoint)(n|no|num|number|id)?")
+_MOST_VISITS = 6
 _SIDE = re.compile("eye|side|lateral|limb|twin")
+_SERIAL = re.compile(r"[^\d.,]*\d{1,15}")
 
 
 def identifiers(table: Table, options: ReadOptions) -> list[str]:
@@ -43,7 +47,10 @@ def identifiers(table: Table, options: ReadOptions) -> list[str]:
 
 
 def refuse_repeated_subjects(table: Table, roles: Roles, options: ReadOptions) -> None:
-    for name in identifiers(table, options):
+    named = identifiers(table, options)
+    if not named and options.subject is None and not roles.count:
+        named = [name for name in table.others(roles.used, _may_identify) if _is_numbering(table, name)]
+    for name in named:
         if len(table[name].texts[0]) == len(table.rows):
             continue
         # Plain patient numbers may start again in each arm or site; a USUBJID may not.
@@ -57,35 +64,40 @@ def refuse_repeated_subjects(table: Table, roles: Roles, options: ReadOptions) -
         if _are_periods(table, name, roles, groups):
             raise _repeated(table, roles, name, groups)
         if _numbers_start_again(table, name, roles, groups):
-            table.notices.append(
-                f"The numbers in '{name}' were taken to start again in each arm, for different patients."
-            )
+            table.notices.append(f"The numbers in '{name}' were taken to start again in each arm.")
         elif name in roles.strata or (groups.share >= 0.9 and groups.count > 2):  # two eyes, or twins
-            cure = "" if name in roles.strata else f", with --strata {command_line(name)}"
             table.notices.append(
-                f"The rows are {groups.count:,} pairs by '{name}', one row in each arm, and are counted as "
-                f"separate patients. Only a stratified test allows for the pairing{cure}."
+                f"The rows are {groups.count:,} pairs by '{name}', one row in each arm. Only a test that is "
+                "stratified by it allows for the pairing."
             )
         else:
             raise _repeated(table, roles, name, groups)
 
 
-def patient_keys(tables: list[Table], roles: Roles, options: ReadOptions) -> tuple[str, list[list[object]]]:
+def _is_numbering(table: Table, name: str) -> bool:
+    """Whether some values repeat, yet fill their range far more evenly than measurements would."""
+    if not len(table.rows) / 2 < len(table[name].distinct[0]) < len(table.rows):
+        return False
+    texts = [text for text in table[name].texts[0] if text]
+    if _CLUSTER.search(column_key(name)) or not all(map(_SERIAL.fullmatch, texts)):
+        return False
+    serials = {int(re.sub(r"\D", "", text)) for text in texts}
+    span, rows = max(serials) - min(serials) + 1, (~table[name].missing).sum()
+    # Draws that are spread evenly leave the fewest gaps; the number of gaps varies less than a Poisson count.
+    expected_gaps = span * math.exp(-rows / span)
+    return span - len(serials) < expected_gaps - 3 * math.sqrt(expected_gaps)
+
+
+def patient_keys(tables: list[Table], roles: Roles, options: ReadOptions) -> tuple[str, list[list[Any]]]:
     """The identifier, and each table's patients by it: within their site or arm, if need be."""
     if not (found := identifiers(tables[0], options)):
-        raise BenchError(
-            "The endpoints' rows must be matched by patient. Name the identifier with --subject."
-        )
+        raise Question("The endpoints' rows must be matched by patient. Name the identifier with --subject.")
     name = found[0]
     for table in tables:
-        table.refuse(
-            name, table[name].missing, "is needed to match the endpoints' rows, but is empty", "Fill it in."
-        )
+        table.refuse(name, table[name].missing, "is empty", "It is needed to match the endpoints' rows.")
     sites = [site for site in tables[0].named_like(SITES) if _could_be_site(tables[0], site, name)]
     for within in ([], sites, [*sites, roles.arm]):
-        keys: list[list[object]] = [
-            list(zip(*(table[each].labels for each in (name, *within)))) for table in tables
-        ]
+        keys = [list(zip(*(table[each].labels for each in (name, *within)))) for table in tables]
         if all(len(set(each)) == len(each) for each in keys):
             return name, keys
     raise BenchError(f"Column '{name}' does not tell the patients apart. Name the identifier with --subject.")
@@ -93,20 +105,13 @@ def patient_keys(tables: list[Table], roles: Roles, options: ReadOptions) -> tup
 
 def _are_periods(table: Table, name: str, roles: Roles, groups: Groups) -> bool:
     """Whether a column tells a subject's row in one arm from that in the other, as in a crossover."""
-    if _PERIOD.fullmatch(column_key(roles.arm)):
-        return True
     arms_are_sides = any(map(_SIDE.match, words(roles.arm)))  # then it is the treatment that tells them apart
-    for other in table.others([name, *roles.used], lambda other: not _SIDE.search(column_key(other))):
+    for other in table.others([name, *roles.outcome], lambda other: not _SIDE.search(column_key(other))):
         labels = table[other].groups
         if _PERIOD.fullmatch(column_key(other)) and not groups.hold_one(labels):
             return True
-        is_apart_from_arm = len(set(zip(labels, table[roles.arm].groups))) > len(set(labels)) == 2
-        if (
-            is_apart_from_arm
-            and not arms_are_sides
-            and groups.repeats >= 12
-            and not groups.repeat_any(labels)
-        ):
+        is_other_pair = len(set(zip(labels, table[roles.arm].groups))) > len(set(labels)) == 2
+        if is_other_pair and not arms_are_sides and groups.repeats >= 12 and not groups.repeat_any(labels):
             return True
     return False
 
@@ -145,9 +150,7 @@ def refuse_visits(
     ends_follow_up = event.all() or any(map(is_death_name, roles.outcome))
     for name in table.others([*roles.used, options.trial or ""], _may_identify):
         key, cells = column_key(name), table[name].distinct[0]
-        if len(cells) == len(table.rows) or any(
-            re.search(r"\d[.,]\d*[1-9]", label(cell)) for cell in cells[:50]
-        ):
+        if len(cells) == len(table.rows) or re.search(r"\d[.,]\d*[1-9]", " ".join(map(label, cells[:50]))):
             continue
         groups = Groups(table, name, [])
         is_copied = groups.hold_one(time) or (groups.hold_one(event) and not event.all())
@@ -158,42 +161,22 @@ def refuse_visits(
         # Each figure is minus the log of the chance of the pattern, were the rows different patients.
         is_subject = last > np.log(1e4) or (last > np.log(10) and last + in_one_arm > np.log(1e4))
         if not is_subject and in_one_arm > np.log(100) and groups.count >= 5 and not _CLUSTER.search(key):
-            others = table.others([name, *roles.used])
+            is_short_run = groups.are_together and np.median(groups.sizes) <= _MOST_VISITS
             is_subject = (
                 (not named and bool(re.search(r"(?<![oia])id$", key) or "id" in words(name)))
                 or (groups.are_together and groups.rise(time) > np.log(1e4))
-                or (
-                    groups.are_together
-                    and groups.share > 0.5
-                    and _counts_visits(table, groups, others, named)
-                )
-                or (groups.share > 0.5 and _repeats_outcome(table, groups, others, time, event))
+                or (groups.share > 0.5 and (is_short_run or groups.hold_one(time)))
+                or (groups.count < len(groups.sizes) / 2 and in_one_arm > np.log(1e4))
             )
         if is_subject:
-            raise _repeated(table, roles, name, groups, "behaves like a patient's identifier, and ")
+            raise _repeated(table, roles, name, groups)
 
 
 def _may_identify(name: str) -> bool:
     return not (is_time_name(name) or HOUSING & set(words(name)))
 
 
-def _counts_visits(table: Table, groups: Groups, others: list[str], named: list[str]) -> bool:
-    return any(groups.are_numbered_by(table[name].groups) for name in others if name not in named)
-
-
-def _repeats_outcome(table: Table, groups: Groups, others: list[str], time: Array, event: Array) -> bool:
-    """A row for each visit, with the patient's one time and status copied to each."""
-    return (
-        groups.hold_one(time)
-        and groups.hold_one(event)
-        and any(
-            not groups.repeat_any(labels) and len(set(labels)) < len(labels)
-            for labels in (table[name].groups for name in others)
-        )
-    )
-
-
-def _repeated(table: Table, roles: Roles, name: str, groups: Groups, how: str = "") -> BenchError:
+def _repeated(table: Table, roles: Roles, name: str, groups: Groups) -> Refusal:
     first, second = groups.example
     choices = []
     for other in table.others([name, *roles.used]):
@@ -202,17 +185,12 @@ def _repeated(table: Table, roles: Roles, name: str, groups: Groups, how: str = 
             # A value that only some patients have, such as a third visit, would select them by their outcome.
             shares = np.bincount(column.groups[groups.rows]) / np.count_nonzero(groups.sizes)
             values = sorted(text for text, share in zip(column.texts[0], shares) if share > 0.98)
-            choices += [f"--where {command_line(f'{other}={value}')}" for value in values if len(values) > 1]
-    cure = (
-        f"If the rows are different endpoints, choose one: {listing(choices, 12)}. Visits or periods must be "
-        "reduced to one row for each patient"
-        if choices
-        else "Reduce the file to one row for each patient"
-    )
-    where = "in both arms of" if len(set(table[roles.arm].labels[[first, second]])) > 1 else "in"
-    opening = f"Column '{name}' {how}subject" if how else "Subject"
-    return BenchError(
-        f"{opening} '{table[name].labels[first]}' is repeated {where} {'it' if how else f'column {name!r}'} "
-        f"(rows {table.rows[first]} and {table.rows[second]}; {groups.repeats:,} repeats in all). {cure}. "
-        "If the column does not identify patients, give --subject none."
+            choices += [f"{other}={value}" for value in values if len(values) > 1]
+    where = "in both arms" if len(set(table[roles.arm].labels[[first, second]])) > 1 else "in it"
+    return Refusal(
+        f"Column '{name}' seems to identify patients, and '{table[name].labels[first]}' is repeated {where} "
+        f"(rows {table.rows[first]} and {table.rows[second]}; {groups.repeats:,} repeats in all). "
+        "Visits or periods must be reduced to one row for each patient.",
+        *(Hint("If the rows are different endpoints", where=choice) for choice in choices[:12]),
+        Hint("If the column does not identify patients", subject="none"),
     )

@@ -52,12 +52,6 @@ class Groups:
     def repeat_any(self, values: Array) -> bool:
         return len(np.unique(self.group * len(values) + values[self.rows])) < len(self.rows)
 
-    def are_numbered_by(self, values: Array) -> bool:
-        """Whether the values run the same way, such as 1, 2, 3, in every group."""
-        place = np.arange(len(self.rows)) - np.searchsorted(self.group, self.group)
-        found = values[self.rows].tolist()
-        return len(set(zip(place.tolist(), found))) == len(set(found)) == place.max() + 1
-
     def agreement(self, values: Array) -> float:
         """The evidence in each group's having one value."""
         if not self.hold_one(values):

@@ -30,9 +30,10 @@ def read_dataset_json(content: bytes) -> Table:
             raise BenchError(
                 f"The file is damaged: row {number} is not {len(columns)} values. Export it again."
             )
+    kinds = [column.get("dataType") or column.get("type") for column in columns]
     cells = [
-        Column(list(map(_decimal, values)) if column.get("dataType") == "decimal" else values)
-        for column, values in zip(columns, zip(*rows))
+        Column(list(map(_decimal, values)) if kind == "decimal" else values, is_text=kind == "string")
+        for kind, values in zip(kinds, zip(*rows))
     ]
     return Table([label(column["name"]) for column in columns], cells, numbered_rows(len(rows)))
 

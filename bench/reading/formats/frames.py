@@ -31,4 +31,4 @@ def _column(series: Any) -> Column:
     cells = series.tolist()
     for row in np.flatnonzero(series.isna().to_numpy()).tolist():
         cells[row] = None
-    return Column(cells, levels, unit)
+    return Column(cells, levels, unit, is_text=pd.api.types.infer_dtype(series) == "string")

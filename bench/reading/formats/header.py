@@ -9,25 +9,19 @@ from typing import Any
 import numpy as np
 
 from ...support.errors import BenchError, listing, unknown
+from ..hints import Hint, Refusal
 from ..options import ReadOptions
 from ..tables.cells import label
 from ..tables.column import Column
 from ..tables.table import MAX_ROWS, Table, too_large
-from ..tables.vocabulary import COLUMNS, column_key, fold, is_censoring_name
+from ..tables.vocabulary import COLUMNS, column_key, fold, is_censoring_name, is_missing
 
 Line = Sequence[Any]
 
 HEADER_DEPTH = 60
 _MAY_BE_REMARK = re.compile(r"(?i)^(?:total|sum|```.*|)$|\s").search
+_NUMBER = re.compile(r"[-+<>]?[.,]?\d[\d.,:/ +*-]*")
 _KNOWN = set().union(*COLUMNS.values())
-
-
-class WhichSheet(BenchError):
-    def __init__(self, kind: str, titles: list[str]) -> None:
-        super().__init__(
-            f"Several {kind}s may hold the trial: {listing(titles, 20)}. Choose one with --sheet."
-        )
-        self.titles = titles
 
 
 def _filled(cells: Sequence[Any]) -> list[Any]:
@@ -39,35 +33,60 @@ def _is_remark(cells: Sequence[Any]) -> bool:
     return not filled or label(filled[0]).startswith("#")
 
 
-def header_score(cells: Sequence[Any], options: ReadOptions) -> int:
-    """How many different cells are column names that are recognised or that the user gave."""
+def _is_number(cell: Any) -> bool:
+    """Or a date in figures."""
+    return bool(_NUMBER.fullmatch(label(cell)))
+
+
+def _is_data(cells: Line, lines: Sequence[Line]) -> bool:
+    """Whether a row has a number in a column where another row has one too. A header seldom does."""
+    places = [place for place, cell in enumerate(cells) if _is_number(cell)]
+    others = (line for line in lines if line != cells)
+    return any(_is_number(line[place]) for line in others for place in places if place < len(line))
+
+
+def _is_legend(cells: Line, below: Sequence[Line]) -> bool:
+    """Whether a row gives units or descriptions: words above numbers, and no value that a patient has."""
+    is_above_numbers = False
+    for place, text in enumerate(map(label, cells)):
+        values = {label(line[place]) for line in below if place < len(line)} - {""}
+        if not is_missing(text) and (_is_number(text) or text in values):
+            return False
+        if not is_missing(text) and sum(map(str.isalpha, text)) > sum(map(str.isdigit, text)):
+            is_above_numbers |= sum(value[0].isdigit() for value in values) > len(values) / 2
+    return is_above_numbers
+
+
+def _names_in(cells: Line, options: ReadOptions) -> tuple[int, int]:
+    """How many different cells are columns that the user named, and how many are usual names."""
     given = {fold(part) for name in options.column_names for part in (name, *name.split(","))}
-    names = {label(cell) for cell in cells if isinstance(cell, str) and len(cell) < 200}
-    return sum(
-        fold(name) in given or column_key(name) in _KNOWN or is_censoring_name(name) for name in names if name
-    )
+    names = {label(cell) for cell in cells if isinstance(cell, str) and len(cell) < 200} - {""}
+    usual = [name for name in names if column_key(name) in _KNOWN or is_censoring_name(name)]
+    return len(given.intersection(map(fold, names))), len(usual)
 
 
 def find_header(lines: Sequence[Line], options: ReadOptions) -> tuple[int, int]:
-    """The header's position and score: the row that names most columns, or else the first full one."""
+    """The header's position and score: the row that names most columns, or else the first full one.
+
+    What the user names outranks usual names, and those count for nothing in a row of data.
+    """
     top = lines[:HEADER_DEPTH]
+    counts = [_names_in(cells, options) for cells in top]
     remarks = len(list(itertools.takewhile(_is_remark, top)))
     if 0 < remarks < len(top) and any(_filled(cells) for cells in top[:remarks]):
         # cBioPortal describes each column in # lines, but a header may start with # too.
-        below = _filled(cells := top[remarks])
-        score = header_score(cells, options)
+        below, score = _filled(top[remarks]), sum(counts[remarks])
         is_text = len(below) > 1 and not any(label(cell)[:1].isdigit() for cell in below)
         if is_text and (score >= 2 or len(_filled(top[0])) == len(below)):
             return remarks, score
+    for place in sorted(range(len(top)), key=counts.__getitem__, reverse=True):
+        given, usual = counts[place]
+        if given + usual >= 2 and (given >= 2 or not _is_data(top[place], top)):
+            return place, given + usual
     widths = [len(_filled(cells)) for cells in top]
-    scores = [header_score(cells, options) for cells in top]
-    best = max(scores, default=0)
-    if best >= 2:
-        return scores.index(best), best
     usual = statistics.median_high([width for width in widths if width] or [0])
-    return next(
-        (index for index, width in enumerate(widths) if width >= max(usual - 1, min(usual, 2), 1)), 0
-    ), 0
+    full = (index for index, width in enumerate(widths) if width >= max(usual - 1, min(usual, 2), 1))
+    return next(full, 0), 0
 
 
 def choose_sheet(tops: Mapping[str, Sequence[Line]], options: ReadOptions, kind: str = "sheet") -> str:
@@ -82,7 +101,8 @@ def choose_sheet(tops: Mapping[str, Sequence[Line]], options: ReadOptions, kind:
     filled = [title for title, lines in tops.items() if any(_filled(cells) for cells in lines)]
     candidates = [title for title in filled if find_header(tops[title], options)[1]] or filled
     if len(candidates) > 1:
-        raise WhichSheet(kind, candidates)
+        hints = [Hint("To choose one", sheet=title) for title in candidates]
+        raise Refusal(f"Several {kind}s may hold the trial: {listing(candidates, 20)}.", *hints)
     if not candidates:
         raise BenchError("The workbook is empty.")
     return candidates[0]
@@ -100,19 +120,16 @@ def from_lines(
     position, _ = find_header(lines, options)
     names = [label(cell) for cell in lines[position]]
     if all(name.replace(".", "").replace(",", "").isdigit() for name in _filled(names)):
-        raise BenchError(
-            "The first row holds numbers, not column names. Add a header row such as: time,event,arm"
-        )
-    notices = _skip_titles(
-        dict(zip(numbers, map(_filled, lines[:position]))), numbers[position], len(_filled(names))
-    )
+        raise BenchError("The first row holds numbers, not names. Add a header row such as: time,event,arm")
+    notices = _skip_titles(numbers, lines, position)
     rows, lines = np.array(numbers[position + 1 :], dtype=np.int64), lines[position:]
     is_patient, skipped = _patient_rows(lines[0], lines[1:])
     if skipped:
-        notices.append(
-            f"Row {listing(rows[skipped])} was skipped, being a remark, a total or a repeated header."
-        )
+        notices.append(f"Row {listing(rows[skipped])} was skipped as a remark, a total or a repeated header.")
     rows, body = rows[is_patient], list(itertools.compress(lines[1:], is_patient))
+    while len(body) > 1 and _is_legend(body[0], body[1:HEADER_DEPTH]):
+        notices.append(f"Row {rows[0]} was skipped, as it seems to hold descriptions or units.")
+        rows, body = rows[1:], body[1:]
     if not body:
         raise BenchError(f"There are no rows under the header ({listing(filter(None, names))}).")
     if len(body) > MAX_ROWS:
@@ -131,27 +148,19 @@ def from_lines(
     return Table(names, [Column(cells[i :: len(names)]) for i in range(len(names))], rows, notices, separator)
 
 
-def _skip_titles(above: dict[int, list[Any]], header: int, width: int) -> list[str]:
-    if stray := [
-        number
-        for number, cells in above.items()
-        if len(cells) >= width and not _is_remark(cells) and any(label(cell).isdigit() for cell in cells)
-    ]:
-        raise BenchError(
-            f"Row {listing(stray)} looks like data but lies above the header in row {header}. Move the "
-            "header up, or name its columns with --time, --event and --arm."
-        )
-    return [f"The header is in row {header}; the text above it was skipped."] if any(above.values()) else []
+def _skip_titles(numbers: Sequence[int], lines: Sequence[Line], header: int) -> list[str]:
+    above, width = list(map(_filled, lines[:header])), len(_filled(lines[header]))
+    for number, cells in zip(numbers, above):
+        if len(cells) >= width and not _is_remark(cells) and any(label(cell).isdigit() for cell in cells):
+            raise BenchError(f"Row {number} looks like data, but lies above the header. Move the header up.")
+    return [f"The header is in row {numbers[header]}; the text above it was skipped."] if any(above) else []
 
 
 def _patient_rows(header: Line, lines: Sequence[Line]) -> tuple[list[bool], list[int]]:
     """A flag for each line, and the places of those that are neither patients nor empty."""
     firsts = [cells[0] if cells else "" for cells in lines]
-    suspects = {
-        None,
-        header[0],
-        *(cell for cell in set(firsts) if isinstance(cell, str) and _MAY_BE_REMARK(cell)),
-    }
+    suspects = {cell for cell in set(firsts) if isinstance(cell, str) and _MAY_BE_REMARK(cell)}
+    suspects |= {None, header[0]}
     is_patient, skipped, after_gap, last = [True] * len(lines), [], False, -1
     for place in itertools.compress(range(len(lines)), map(suspects.__contains__, firsts)):
         filled, after_gap, last = _filled(lines[place]), after_gap and place == last + 1, place

@@ -17,13 +17,14 @@ import rdata
 from ...support.arrays import Array
 from ...support.errors import BenchError
 from ..options import ReadOptions
-from ..tables.cells import FAR_DATE, label
+from ..tables.cells import label
 from ..tables.column import Column, labelled
+from ..tables.dates import moment_after
 from ..tables.table import Table, numbered_rows
 from ..tables.vocabulary import unit_in
 from .header import choose_sheet
 
-_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
+_EPOCH = datetime.datetime(1970, 1, 1)
 
 
 def read_r_data(content: bytes, options: ReadOptions) -> Table:
@@ -107,7 +108,7 @@ class _Reader:
             own = self.attributes(node)
             parts = {name: self.cells(node, own)}
             if "Surv" in own.get("class", ()):
-                parts = _surv_columns(node.value.reshape(-1, size), own["type"][0]) or parts
+                parts = _surv_columns(node.value.reshape(-1, size), own) or parts
                 if set(parts) & {*names, *table.names}:
                     parts = {f"{name}.{part}": cells for part, cells in parts.items()}
             for part, cells in parts.items():
@@ -123,19 +124,23 @@ class _Reader:
             return [None if each == -(2**63) else each for each in node.value.view(np.int64).tolist()]
         if "factor" in classes:
             return [cell and about["levels"][cell - 1] for cell in cells]
-        if "Date" in classes or "POSIXct" in classes:
-            zone = _zone(about.get("tzone", [""])[0])
-            moments = {cell: _moment(cell, "Date" in classes, zone) for cell in set(cells)}
-            return list(map(moments.get, cells))
+        if "POSIXlt" in classes:  # a list of seconds, minutes, hours, day, month and year
+            fields = np.broadcast_arrays(*(np.array(self.values(each), float) for each in node.value[:6]))
+            return [_from_fields(_zone(about), *each) for each in zip(*fields)]
+        if "Date" in classes:
+            return [None if day is None else moment_after(_EPOCH, day // 1 * 86400) for day in cells]
+        if "POSIXct" in classes:
+            epoch, zone = _EPOCH.replace(tzinfo=datetime.UTC), _zone(about)
+            return [None if second is None else moment_after(epoch, second, zone) for second in cells]
         return _with_tags(node, cells)
 
     def column(self, cells: list[Any], node: Any, about: dict[str, list[Any]]) -> Column:
         """With a factor's levels, or with the value labels and missing values of the package haven."""
-        if "levels" in about:
-            return Column(cells, list(map(label, about["levels"])))
+        if "levels" in about or "states" in about:
+            return Column(cells, list(map(label, about.get("levels", ()))))
         tags = {cell for cell in cells if isinstance(cell, str)} if _kind(node) == "REAL" else set()
         if not (tags or {"labels", "na_values", "na_range"} & set(about)) or _kind(node) == "VEC":
-            return Column(cells)
+            return Column(cells, is_text=_kind(node) == "STR")
         labels = dict(self.pairs(node.attributes)).get("labels")
         names = self.attributes(labels).get("names", ()) if labels else ()
         texts = dict(zip(_with_tags(labels, about["labels"]), names)) if labels else {}
@@ -153,9 +158,9 @@ def _with_tags(node: Any, cells: list[Any]) -> list[Any]:
     return cells
 
 
-def _zone(name: str | None) -> datetime.tzinfo | None:
+def _zone(about: dict[str, list[Any]]) -> datetime.tzinfo | None:
     """None is this computer's zone, in which R too shows a date-time that names none."""
-    if name in ("UTC", "GMT"):
+    if (name := about.get("tzone", [""])[0]) in ("UTC", "GMT"):
         return datetime.UTC
     try:
         return zoneinfo.ZoneInfo(name) if name else None
@@ -163,21 +168,25 @@ def _zone(name: str | None) -> datetime.tzinfo | None:
         return datetime.UTC
 
 
-def _moment(value: float | None, is_date: bool, zone: datetime.tzinfo | None) -> Any:
-    if value is None or abs(value) == np.inf:
+def _from_fields(zone: datetime.tzinfo | None, *fields: float) -> Any:
+    """R lets a field run over, as a day of 40 does."""
+    if np.isnan(fields).any():
         return None
-    try:
-        moment = _EPOCH + datetime.timedelta(seconds=value * (86400 if is_date else 1))
-        return moment.date() if is_date else moment.astimezone(zone).replace(tzinfo=zone)
-    except (OverflowError, ValueError, OSError):
-        return FAR_DATE
+    second, minute, hour, day, month, year = fields
+    first = np.datetime64(int(12 * (year - 70) + month), "M").astype("datetime64[s]").astype(float)
+    moment = moment_after(_EPOCH, first + 86400 * (day - 1) + 3600 * hour + 60 * minute + second)
+    return moment.replace(tzinfo=zone) if isinstance(moment, datetime.datetime) else moment
 
 
-def _surv_columns(matrix: Array, kind: str) -> dict[str, list[Any]]:
+def _surv_columns(matrix: Array, about: dict[str, list[Any]]) -> dict[str, list[Any]]:
     """The columns that a Surv object stands for; none if they have no role here."""
+    kind = about["type"][0].removeprefix("m")  # mright and mcounting have several kinds of event
     if kind == "interval":
         first, second, status = matrix  # 0 right-censored, 1 exact, 2 left-censored, 3 an interval
         right = np.select([status == 0, status == 3], [np.inf, second], first)
         matrix = np.where(np.isnan(status), np.nan, [np.where(status == 2, 0, first), right])
     names = {"right": "time status", "counting": "start stop status", "interval": "left right"}.get(kind, "")
-    return dict(zip(names.split(), matrix.tolist()))
+    columns = dict(zip(names.split(), matrix.tolist()))
+    if "states" in about:
+        columns["status"] = list(map(dict(enumerate(["censored", *about["states"]])).get, columns["status"]))
+    return columns

@@ -1,19 +1,37 @@
 """The files of SAS, Stata and SPSS."""
 
+import datetime
 import io
+import re
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pyreadstat
 
 from ...support.errors import BenchError
 from ..options import ReadOptions
-from ..tables.cells import FAR_DATE, label
-from ..tables.column import labelled
+from ..tables.cells import label
+from ..tables.column import Column, labelled
+from ..tables.dates import moment_after
 from ..tables.table import MAX_ROWS, Table
 from .frames import from_frame
 
-_DAYS_SINCE_YEAR_1 = 700_000
+_SAS_SECONDS = (
+    r"DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|(B|E|IS)8601(D[NTXZ]|LX)|NLDATM[A-Z]*|...DFDT"
+)
+_SAS_DAYS = (
+    r"DATE|DAY|DOWNAME|JUL(DAY|IAN)|PDJUL[GI]|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|MON(NAME|TH|YY)"
+    r"|QTRR?|(WEEK|WORD)DAT[EX]|WEEK(DAY|[UVW])|YEAR|YYMON|YYWEEK[UVW]|(B|E|IS)8601DA|NLDATE[A-Z]*|MINGUO"
+    r"|NENGO|H(EB)?DATE|...DF(DD|DE|DN|DWN|MN|MY|WDX|WKX)"
+)
+_SAS_EPOCH, _SPSS_EPOCH = datetime.datetime(1960, 1, 1), datetime.datetime(1582, 10, 14)
+# The display formats of dates, each with the seconds in its unit. pyreadstat converts only a few of them.
+_DATE_FORMATS = {
+    "sas": {rf"({_SAS_SECONDS})[\d.]*": 1, rf"({_SAS_DAYS})[\d.]*": 86400},
+    "dta": {r"%-?tc.*": 0.001, r"%-?t?d.*": 86400},
+    "sav": {r"([AEJS]?DATE|DATETIME|YMDHMS|(Q|MO|WK)YR)[\d.]*": 1},
+}
 
 
 def read_statistical(content: bytes, kind: str, options: ReadOptions) -> Table:
@@ -25,45 +43,59 @@ def read_statistical(content: bytes, kind: str, options: ReadOptions) -> Table:
         for name, letters in about.missing_user_values.items():
             frame[name] = frame[name].where(plain[name].notna() | frame[name].isin(letters), None)
     if kind == "xport":
-        _check_transport_file(content, sum(about.variable_storage_width.values()))
+        _mark_special_missing(frame, about, _transport_rows(content, about))
     table = from_frame(frame)
-    for name in {*about.variable_value_labels, *about.missing_ranges, *about.missing_user_values}:
+    for name in frame:
         spans = [(span["lo"], span["hi"]) for span in about.missing_ranges.get(name, ())]
         spans += [(letter, letter) for letter in about.missing_user_values.get(name, ())]
-        cells, texts = table[label(name)].cells.tolist(), about.variable_value_labels.get(name, {})
-        table.columns[table.names.index(label(name))] = labelled(cells, texts, spans)
+        if (texts := about.variable_value_labels.get(name, {})) or spans:
+            table.change(label(name), labelled(table[label(name)].cells.tolist(), texts, spans))
+        for pattern, unit in _DATE_FORMATS.get(kind, _DATE_FORMATS["sas"]).items():
+            if re.fullmatch(pattern, about.original_variable_types.get(name) or "", re.IGNORECASE):
+                epoch = _SPSS_EPOCH if kind == "sav" else _SAS_EPOCH
+                table.change(label(name), _as_dates(table[label(name)], epoch, unit))
     return table
 
 
+def _as_dates(column: Column, epoch: datetime.datetime, unit: float) -> Column:
+    stored = [cell for cell in column.distinct[0] if isinstance(cell, int | float)]
+    moments = {cell: moment_after(epoch, cell * unit) for cell in stored}
+    return Column([moments.get(cell, cell) for cell in column.cells], column.levels)
+
+
 def _read(content: bytes, kind: str, options: ReadOptions, **settings: Any) -> tuple[Any, Any]:
-    read = partial(_decoded, content, kind, options, **settings)
-    try:
-        return read()
-    except OverflowError:
-        frame, about = read(disable_datetime_conversion=True)
-    far = [name for name in frame.select_dtypes("number") if frame[name].abs().max() > _DAYS_SINCE_YEAR_1]
-    for name in far:
-        try:
-            frame[name] = read(usecols=[name])[0][name]
-        except OverflowError:
-            frame[name] = FAR_DATE
-    return frame.assign(**read(usecols=[name for name in frame if name not in far])[0]), about
-
-
-def _decoded(content: bytes, kind: str, options: ReadOptions, **settings: Any) -> tuple[Any, Any]:
-    read = partial(getattr(pyreadstat, f"read_{kind}"), row_limit=MAX_ROWS + 1, **settings)
+    read = partial(
+        getattr(pyreadstat, f"read_{kind}"),
+        row_limit=MAX_ROWS + 1,
+        disable_datetime_conversion=True,
+        **settings,
+    )
     try:
         return read(io.BytesIO(content), encoding=options.encoding)
     except (UnicodeDecodeError, pyreadstat.ReadstatError):
         return read(io.BytesIO(content), encoding=options.encoding or "windows-1252")
 
 
-def _check_transport_file(content: bytes, row_bytes: int) -> None:
+def _transport_rows(content: bytes, about: Any) -> bytes:
     """The format states no row count, so its reader accepts a file that was cut short, or that goes on."""
     if content.count(b"HEADER RECORD*******MEMB") > 1:
         raise BenchError(
             "The transport file holds several data sets. Export the one that is needed by itself."
         )
     rows = content[content.index(b"HEADER RECORD*******OBS") + 80 :]
+    row_bytes = sum(about.variable_storage_width.values())
     if len(content) % 80 or rows[len(rows) - len(rows) % row_bytes :].strip(b" \0"):
         raise BenchError("The file is damaged: it ends in the middle of a row. Copy or export it again.")
+    return rows
+
+
+def _mark_special_missing(frame: Any, about: Any, rows: bytes) -> None:
+    """pyreadstat gives .A to .Z and ._ of a transport file as empty. The letter is the value's first byte."""
+    widths = list(about.variable_storage_width.values())
+    for name, start in zip(frame, np.cumsum([0, *widths])):
+        first = np.frombuffer(rows, "S1")[start :: sum(widths)][: len(frame)]
+        if (is_special := frame[name].isna() & (first >= b"A") & (first <= b"_")).any():
+            letters = first[is_special].astype(str).tolist()
+            frame[name] = frame[name].astype(object)
+            frame.loc[is_special, name] = letters
+            about.missing_user_values[name] = set(letters)

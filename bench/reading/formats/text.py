@@ -10,8 +10,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...support.errors import BenchError
+from ..hints import Hint, Refusal
 from ..options import ReadOptions
 from ..tables.table import MAX_ROWS, Table, too_large
+from ..tables.vocabulary import GUESSED_ENCODING, fold
 from .header import HEADER_DEPTH, Line, find_header, from_lines
 
 _MARKS = {
@@ -22,6 +24,16 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _SEPARATORS = ("\t", ";", ",", "|", " ")
+_ENCODINGS = ("gb18030", "big5", "cp932", "cp949", "cp1250", "cp1251", "cp1253", "cp1254", "mac_roman")
+
+
+def _refuse_garbled(content: bytes, text: str, options: ReadOptions) -> None:
+    """Offers the encodings in which the file holds a word that the user typed, if the guess does not."""
+    for word in re.findall(r"\w+", str(options.given)):
+        if not word.isascii() and fold(word) not in fold(text):
+            fitting = [each for each in _ENCODINGS if word.encode(each, "replace") in content]
+            hints = [Hint("To read it in an encoding that has it", encoding=each) for each in fitting]
+            raise Refusal(f"'{word}' was not found in the file. {GUESSED_ENCODING}", *hints)
 
 
 def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
@@ -32,26 +44,18 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     try:
         return content.decode(encoding or "utf-8"), []
     except LookupError:
-        raise BenchError(
-            f"Unknown encoding '{encoding}'. Use a name such as utf-8, cp1252 or shift_jis."
-        ) from None
+        raise BenchError(f"Unknown encoding '{encoding}'. Use a name such as utf-8 or cp1252.") from None
     except UnicodeError as error:
         if encoding:
-            raise BenchError(
-                f"The file is not valid {encoding} text ({error}). Name its encoding with --encoding."
-            ) from None
+            raise BenchError(f"The file is not valid {encoding} text ({error}). Check --encoding.") from None
     mostly = content.decode(errors="replace")
     if len(re.findall(r"[^\x00-\x7f\ufffd]", mostly)) > mostly.count("\ufffd"):
         line = mostly.count("\n", 0, mostly.index("\ufffd")) + 1
-        raise BenchError(
-            f"The file looks like UTF-8, but row {line} has a byte that is not. "
-            "Correct it, or give --encoding."
-        )
-    notice = "The file is not UTF-8 and was read as Windows-1252. If labels look wrong, give --encoding."
+        raise BenchError(f"Row {line} has a byte that is not UTF-8. Correct it, or give --encoding.")
     try:
-        return content.decode("cp1252"), [notice]
+        return content.decode("cp1252"), [GUESSED_ENCODING]
     except UnicodeError:
-        return content.decode("latin-1"), [notice]
+        return content.decode("latin-1"), [GUESSED_ENCODING]
 
 
 def _reader(text: str, separator: str) -> Any:
@@ -109,6 +113,8 @@ def read_text(content: bytes, options: ReadOptions) -> Table:
     if (count := max(content.count(b"\n"), content.count(b"\r"))) > MAX_ROWS + HEADER_DEPTH:
         raise too_large(f"The file has {count:,} lines")
     text, notices = _decode(content, options.encoding)
+    if notices:
+        _refuse_garbled(content, text, options)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
@@ -123,8 +129,6 @@ def read_text(content: bytes, options: ReadOptions) -> Table:
     try:
         table = from_lines(*_lines(text, separator), options, separator)
     except csv.Error as error:
-        raise BenchError(
-            f"The file cannot be split into cells ({error}). Check its quotation marks."
-        ) from None
+        raise BenchError(f"The cells cannot be told apart ({error}). Check the quotation marks.") from None
     table.notices[:0] = notices
     return table

@@ -6,6 +6,7 @@ import unicodedata
 from ...data.dataset import CONTROL_NOTICE, DOUBT_MARK
 from ...support.arrays import Array
 from ...support.errors import BenchError, unknown
+from ..hints import Hint, Question, Refusal
 from ..options import ReadOptions
 from ..tables.cells import code
 from ..tables.column import Column
@@ -20,7 +21,7 @@ def _control_by_name(name: str, first: str, second: str) -> str | None:
     # In a column called "placebo" or "control", 1 may well be the control.
     if column_key(name).removeprefix("is") not in CONTROL_WORDS:
         for one, other in ((first, second), (second, first)):
-            if (one, other) in (("0", "1"), ("false", "true"), ("no", "yes")):
+            if (one, other) in (("0", "1"), ("false", "true"), ("no", "yes"), ("n", "y")):
                 return one
     if set(words.values()) <= CONTROL_WORDS:
         return None
@@ -60,20 +61,17 @@ def levels_in_order(column: Column, among: Array) -> list[str]:
 def _first_level(table: Table, name: str, spellings: dict[str, str]) -> str:
     (first, *_), order = _order(table[name], list(spellings))
     named = _control_by_name(name, *spellings) if len(spellings) == 2 else None
-    warning = (
-        f" {DOUBT_MARK} by its label, '{spellings[named]}' is the control."
-        if named and named != first
-        else ""
-    )
-    table.notices.append(f"{CONTROL_NOTICE}{spellings[first]}', {order} of '{name}'.{warning}")
+    notice = f"{CONTROL_NOTICE}{spellings[first]}', {order} of '{name}'."
+    if named and named != first:
+        notice += f" {DOUBT_MARK} by its label, '{spellings[named]}' is the control."
+    table.notices.append(notice)
     return first
 
 
 def choose_arms(table: Table, name: str, options: ReadOptions) -> tuple[str, str]:
     """The labels of control and treatment."""
     column = table[name]
-    present = set(column.codes[~column.unlabelled])
-    spellings = {value: text for value, text in column.spellings.items() if value in present}
+    spellings = column.spellings_in(~column.unlabelled)
     control, treatment = (
         None if text is None else table.code_of(name, text) for text in (options.control, options.treatment)
     )
@@ -84,25 +82,15 @@ def choose_arms(table: Table, name: str, options: ReadOptions) -> tuple[str, str
             raise unknown(f"label in '{name}'", str(given), spellings.values())
     held = counted(column, ~column.unlabelled)
     if len(spellings) < 2:
-        raise BenchError(
-            f"Two arms are needed, but column '{name}' holds only {held or 'missing values'}. "
-            "Check --arm and --where."
-        )
+        raise BenchError(f"Two arms are needed; '{name}' holds {held or 'none'}. Check --arm and --where.")
     if control is not None and control == treatment:
         raise BenchError("--control and --treatment name the same label.")
-    if control is None or treatment is None:
-        if len(spellings) > 2:
-            raise BenchError(
-                f"Column '{name}' has {len(spellings)} arms: {held}. "
-                "Choose two with --control and --treatment."
-            )
-        if control is None and treatment is None:
-            control = _control_by_name(name, *spellings)
-            if control is None:
-                raise BenchError(
-                    f"Which arm is control cannot be told from the labels in '{name}': {held}. "
-                    "Name it with --control, or give --control first for the first level."
-                )
-        other = next(value for value in spellings if value not in (control, treatment))
-        control, treatment = control or other, treatment or other
+    if len(spellings) > 2 and not (control and treatment):
+        problem = f"Column '{name}' has {len(spellings)} arms: {held}."
+        raise Question(f"{problem} Choose two with --control and --treatment.")
+    if not (control or treatment or (control := _control_by_name(name, *spellings))):
+        hints = [Hint("To name it", control=text) for text in spellings.values()]
+        raise Refusal(f"Which arm is control cannot be told from the labels in '{name}': {held}.", *hints)
+    others = (value for value in spellings if value not in (control, treatment))
+    control, treatment = control or next(others), treatment or next(others)
     return spellings[control], spellings[treatment]

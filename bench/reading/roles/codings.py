@@ -5,11 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...support.arrays import Array
 from ...support.errors import BenchError, listing, unknown
-from ...support.shell import command_line
+from ..hints import Hint, Question, Refusal, reword
 from ..options import ReadOptions
 from ..tables.cells import FAULTS, code, label
 from ..tables.column import Column
@@ -28,6 +26,10 @@ class Status:
     column: str
     meaning: str
     chosen: bool
+
+    @property
+    def role(self) -> str:
+        return "censored" if self.meaning == "censored" else "event"
 
 
 @dataclass(frozen=True)
@@ -50,17 +52,14 @@ class Coding:
 
 def counted(column: Column, among: Array | None = None) -> str:
     counts = Counter(column.codes if among is None else column.codes[among])
-    return listing(
-        (f"'{text}' ({counts[each]})" for each, text in column.spellings.items() if counts[each]), 12
-    )
+    found = [f"'{text}' ({counts[each]})" for each, text in column.spellings.items() if counts[each]]
+    return listing(found, 12)
 
 
 def find_coding(table: Table, status: Status, options: ReadOptions) -> Coding:
     name, whole = status.column, table.whole(status.column)
     column = whole[name]
-    known = ~column.missing & ~column.where_text(FAULTS.__contains__)
-    present = {code(column.texts[0][each]) for each in np.flatnonzero(np.bincount(column.groups[known]))}
-    found = {value: text for value, text in column.spellings.items() if value in present}
+    found = column.spellings_in(~column.missing & ~column.where_text(FAULTS.__contains__))
     competing = _given(whole, name, options.listed("competing"), found)
     not_known = set[str]()
     if options.event_value:
@@ -80,19 +79,16 @@ def find_coding(table: Table, status: Status, options: ReadOptions) -> Coding:
         try:
             events = _events(whole, status, rest, bool(competing), table.notices)
         except BenchError as error:
-            if rest.keys() <= kept.keys():
-                raise
-            raise BenchError(f"{error} The status is judged on all rows of the file.") from None
+            if not rest.keys() <= kept.keys():
+                reword(error, after=" The status is judged on all rows of the file.")
+            raise
     if options.event_value or competing:
         said = f"{listing(found[each] for each in sorted(events)) or 'no value'} counts as the event"
         if competing:
             said += f", {listing(found[each] for each in sorted(competing))} as a competing event"
         table.notices.append(f"In '{name}', {said} and every other value as censored.")
-    # ADaM's flags, such as DTHFL, are Y or empty.
-    is_flag = set(found) == events and (
-        options.event_value or (column_key(name).endswith("fl") and events == {"y"})
-    )
-    blank_is_censored = bool(is_flag and (column.missing & ~column.unknown).any())
+    is_every_value = bool(options.event_value) and found.keys() == events | competing
+    blank_is_censored = is_every_value and bool((column.missing & ~column.unknown).any())
     if blank_is_censored:
         table.notices.append(f"An empty '{name}' was read as censored.")
     return Coding(name, events, competing, not_known, blank_is_censored)
@@ -116,20 +112,22 @@ def _events(
 ) -> set[str]:
     """`found` has the spelling of each code, apart from those of competing events."""
     name, values = status.column, set(found)
-    quoted, is_standard = command_line(name), column_key(name) == "cnsr"
+    is_standard = column_key(name) == "cnsr"
     if is_standard and status.meaning == "event":
-        raise BenchError(
-            f"In ADaM, {name} is 0 for an event. Use --censored {quoted}; "
-            "if yours is the other way round, add --event-value 1."
+        raise Refusal(
+            f"In ADaM, {name} is 0 for an event.",
+            Hint("If yours is too, then in place of --event", event=None, censored=name),
+            Hint("If 1 is an event in yours", event_value="1"),
         )
     if all(stated(value) is not None for value in values):
         if len(events := set(filter(stated, values))) < 2 or (len(values) < 3 and not competes):
             return events
     elif status.meaning == "unknown":
-        raise BenchError(
+        raise Refusal(
             f"Column '{name}' is ambiguous: in some data sets such a column is 1 for an event, in others 1 "
-            f"for censored. It holds {counted(table[name], ~table[name].missing)}. Give --event {quoted} "
-            f"if 1 is an event, or --censored {quoted} if 1 is censored."
+            f"for censored. It holds {counted(table[name], ~table[name].missing)}.",
+            Hint("If 1 is an event", event=name),
+            Hint("If 1 is censored", censored=name),
         )
     elif (coded := _stored_flags(table[name], status, found)) is not None:
         notices.append(f"In '{name}', {listing(sorted(coded)) or 'no value'} counts as the event.")
@@ -151,26 +149,20 @@ def _events(
     raise _unsettled(table, name, found, competes)
 
 
-def _unsettled(table: Table, name: str, found: dict[str, str], competes: bool) -> BenchError:
+def _unsettled(table: Table, name: str, found: dict[str, str], competes: bool) -> Question:
     column = table[name]
     odd = column.has_code(found.keys() - {"0", "1"})
+    cure = "Say which values are the event with --event-value; all others then count as censored."
     if len(found) > _MOST_CODES:
-        return BenchError(
-            f"Column '{name}' has {len(found)} different values, like times rather than flags: "
-            f"{table.places(name, odd)}. Check --time and --event, or say which values are the event with "
-            "--event-value."
-        )
+        problem = f"has {len(found)} values, like times rather than flags: {table.places(name, odd)}"
+        return Question(f"Column '{name}' {problem}. Check --time and --event. {cure}")
     where = f", as in {table.places(name, odd)}" if {"0", "1"} & found.keys() and odd.any() else ""
     opening = f"Column '{name}' holds {counted(column, ~column.missing)}{where}."
     if len(found) < 3 or competes:
-        return BenchError(
-            f"{opening} Say which values are the event with --event-value; all others then count as censored."
-        )
-    example = ", as in --competing 2" if found.keys() == {"0", "1", "2"} else ""
-    return BenchError(
-        f"{opening} There may be competing risks. Name the competing events with --competing{example}; or "
-        "say which values are the event with --event-value, and all others then count as censored."
-    )
+        return Question(f"{opening} {cure}")
+    kinds = [text for value, text in found.items() if value != "0" and stated(value) is not False]
+    hints = [Hint("To name the competing one", competing=text) for text in kinds if len(kinds) == 2]
+    return Question(f"{opening} There may be competing risks, which --competing keeps apart. {cure}", *hints)
 
 
 def _stored_flags(column: Column, status: Status, found: dict[str, str]) -> set[str] | None:

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 from ...data.columns import OUTCOME, endpoint_column
 from ...data.trial import ENDPOINT_NAME
-from ...support.errors import BenchError, listing, unknown
+from ...support.errors import BenchError, unknown
+from ..hints import Question
 from ..options import ReadOptions
 from ..tables.table import Table
 from .codings import counted
-from .columns import column_for, only_one
+from .columns import ask_for, column_for, only_one
 from .partners import is_ambiguous, own_statuses, times_of
 
 _FORMS = "NAME, NAME:TIME:STATUS or NAME:COLUMN=VALUE"
@@ -40,7 +41,7 @@ def find_endpoints(table: Table, options: ReadOptions) -> list[Endpoint]:
     if parameter:
         column, given = table[parameter], options.param
         if given is None and not items and len(column.spellings) > 1:
-            raise BenchError(
+            raise Question(
                 f"Column '{parameter}' has several parameters: {counted(column)}. Choose one with --param; "
                 f"or several, the main one first, as in --param {','.join([*column.spellings.values()][:2])}."
             )
@@ -103,14 +104,13 @@ def _with_columns(name: str, table: Table, parts: list[str], options: ReadOption
         parts[1] if parts else time and only_one(table, f"status of {name}", own_statuses(table, time), flag)
     )
     if not (time and status):
-        raise BenchError(
-            f"No time and status are named after the endpoint '{name}'. Name them with {flag}. "
-            f"The columns are: {listing(filter(None, table.names), 30)}."
+        raise ask_for(
+            table, f"No time and status are named after the endpoint '{name}'. Name them with {flag}."
         )
     status, _, value = (status, "", "") if status in table.names else status.partition("=")
     values = tuple(value.split("+")) if value else options.event_value
     if is_ambiguous(status) and not values:
-        raise BenchError(
+        raise Question(
             f"In a column named like '{status}', 1 may be an event or censored. Say which value is the "
             f"event, as in --endpoints {name}:{time}:{status}=0."
         )

@@ -15,16 +15,15 @@ from .missing import refuse_faults
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 
 
-def apply_where(table: Table, options: ReadOptions) -> None:
+def apply_where(before: Table, options: ReadOptions) -> Table:
+    """A table of its own, with the rows that are kept."""
+    table, kept = before.part(before.rows > 0), np.arange(len(before.rows))
     # A column's own name may hold one of the signs.
     odd = "".join(f"{re.escape(name)}|" for name in table.names if re.search("[=<>!]", name))
-    before, kept = table.part(table.rows > 0), np.arange(len(table.rows))
     for condition in options.where:
         parts = re.fullmatch(rf"\s*({odd}.+?)\s*(==|!=|<=|>=|=|<|>)\s*(.*?)\s*", condition, re.DOTALL)
         if not parts:
-            raise BenchError(
-                f"Cannot read --where {condition}. Write COLUMN=VALUE, or use one of != < <= > >=."
-            )
+            raise BenchError(f"Cannot read --where {condition}. Write COLUMN=VALUE, or use != < <= > or >=.")
         name, sign, value = table.find(parts[1]), parts[2], parts[3].strip("\"'")
         refuse_faults(table, [name])
         if sign in _COMPARISONS:
@@ -32,9 +31,7 @@ def apply_where(table: Table, options: ReadOptions) -> None:
             if limit is None:
                 raise BenchError(f"--where {condition} needs a number after {sign}.")
             column, bad = numbers(table, name, options.decimal or decimal_mark(table, name))
-            table.refuse(
-                name, bad, "holds values that are not numbers", f"Correct them, or use = instead of {sign}."
-            )
+            table.refuse(name, bad, "holds values that are not numbers", f"Use = instead of {sign}.")
             wanted = _COMPARISONS[sign](column, limit)
         else:
             spellings = table[name].spellings
@@ -50,3 +47,4 @@ def apply_where(table: Table, options: ReadOptions) -> None:
         kept = kept[wanted]
     if len(kept) < len(before.rows):
         table.filtered_out = before.part(np.delete(np.arange(len(before.rows)), kept))
+    return table

@@ -7,12 +7,12 @@ import numpy as np
 from ...data.dataset import DOUBT_MARK
 from ...support.arrays import Array
 from ...support.errors import BenchError, listing
-from ...support.shell import command_line
+from ..hints import Hint, Refusal
 from ..tables.column import Column
 from ..tables.table import Table
 from .codings import CENSORED, EVENT, Status
 from .missing import no_number
-from .partners import death_times, is_date_name, last_contacts
+from .partners import belong_apart, death_times, is_date_name, last_contacts
 
 _MARKED = re.compile(r"(.*\d) ?[+*]")
 
@@ -24,37 +24,27 @@ def derived_status(table: Table, name: str, event: Array, known: Array | None = 
 
 def has_marks(column: Column) -> bool:
     """Whether some times are typed as 6+ or 6*, for censored."""
-    written = (
-        "\n".join([cell for cell in column.distinct[0] if isinstance(cell, str)]).replace(" ", "") + "\n"
-    )
-    return ("+\n" in written or "*\n" in written) and bool(column.where_text(_MARKED.fullmatch).any())
+    written = "".join([cell for cell in column.distinct[0] if isinstance(cell, str)])
+    return ("+" in written or "*" in written) and bool(column.where_text(_MARKED.fullmatch).any())
 
 
 def status_from_marks(table: Table, time: str) -> Status:
-    table.notices.append(
-        f"In '{time}', a time followed by + or * was read as censored, and any other as an event."
-    )
-    return derived_status(
-        table, "no + or *", ~table[time].where_text(_MARKED.fullmatch), ~table[time].missing
-    )
+    table.notices.append(f"In '{time}', times followed by + or * were read as censored, others as events.")
+    is_marked = table[time].where_text(_MARKED.fullmatch)
+    return derived_status(table, "no + or *", ~is_marked, ~table[time].missing)
 
 
-def remove_marks(table: Table, time: str, endings: Array) -> None:
-    column = table[time]
-    table.refuse(
-        time,
-        column.where_text(_MARKED.fullmatch) & (endings >= EVENT),
-        "marks times as censored where the status says that there was an event",
-        "Correct one of them.",
-    )
+def _remove_marks(table: Table, time: str, endings: Array) -> None:
+    column, problem = table[time], "marks times as censored where the status says that there was an event"
+    table.refuse(time, column.where_text(_MARKED.fullmatch) & (endings >= EVENT), problem, "Correct either.")
     plain = {text: match[1] for text in column.texts[0] if (match := _MARKED.fullmatch(text))}
     cells = list(map(plain.get, column.labels, column.cells))
-    table.columns = [Column(cells, unit=each.unit) if each is column else each for each in table.columns]
+    table.change(time, Column(cells, unit=column.unit))
 
 
 def survivors_times(table: Table, time: str, among: Array) -> list[str]:
     """The columns named as a last contact that have something for those rows, if `time` is that of death."""
-    if time not in death_times(table):
+    if time not in death_times(table, is_date_name(time)):
         return []
     return [
         name
@@ -64,53 +54,74 @@ def survivors_times(table: Table, time: str, among: Array) -> list[str]:
     ]
 
 
-def join_survivors(table: Table, time: str, endings: Array) -> str:
-    """Give survivors their last contact, where the names leave no doubt. A death without a time stays so."""
-    blank, censored = no_number(table[time]), endings == CENSORED
-    if not blank[censored].any() or len(found := survivors_times(table, time, blank & censored)) != 1:
-        return time
-    return join_times(table, [time, *found], endings, censored)
+def complete_times(table: Table, role: str, names: list[str], status: str, endings: Array) -> str:
+    """The one column of plain times that follows from those named for the role, "time" or "end"."""
+    time, *others = names
+    if others:
+        if not no_number(table.whole(time)[time]).any():
+            raise Refusal(
+                f"--{role} takes the first column that is filled, and '{time}' is never empty, so "
+                f"'{others[0]}' would not be used. Name the time of the event first, or name one column.",
+                *(_taking(role, [name, time]) for name in others),
+            )
+        time = _join(table, names, endings, table.rows > 0)
+    elif len(found := survivors_times(table, time, no_number(table[time]) & (endings == CENSORED))) == 1:
+        time = _join(table, [time, *found], endings, endings == CENSORED)  # a death without a time stays so
+    elif time in last_contacts(table, role == "end"):
+        _note_other_deaths(table, role, time, status, endings)
+    if has_marks(table[time]):
+        _remove_marks(table, time, endings)
+    return time
 
 
-def note_other_deaths(table: Table, time: str, endings: Array) -> None:
+def _deaths(table: Table, role: str, time: str) -> list[str]:
+    return [name for name in death_times(table, role == "end") if name != time]
+
+
+def _note_other_deaths(table: Table, role: str, time: str, status: str, endings: Array) -> None:
     """The last contact of a patient who died need not be the death."""
-    dates = is_date_name(time)
-    flag = "--end" if dates else "--time"
-    for name in death_times(table) if time in last_contacts(table, dates) else ():
+    for name in _deaths(table, role, time):
         known = (endings == EVENT) & ~no_number(table[name]) & ~no_number(table[time])
-        if is_date_name(name) == dates and (other := (table[name].codes != table[time].codes)[known].sum()):
+        other = (table[name].codes != table[time].codes)[known].sum()
+        if other and not belong_apart(table, name, status):
             table.notices.append(
                 f"The time is the last contact. {DOUBT_MARK} for {other:,} patients with an event, '{name}' "
-                f"differs from it. To use that, give {flag} {command_line(f'{name},{time}')}."
+                f"differs from it. To use that, give {_taking(role, [name, time]).flags}."
             )
 
 
-def join_times(table: Table, names: list[str], endings: Array, among: Array | None = None) -> str:
+def _join(table: Table, names: list[str], endings: Array, among: Array) -> str:
     """A column of the first value that is filled in each row; only rows `among` look beyond the first."""
     if len(units := set(filter(None, map(table.unit, names)))) > 1:
-        raise BenchError(
-            f"The times in {listing(names)} are in {' and '.join(sorted(units))}. Convert them to one."
-        )
+        raise BenchError(f"{listing(names)} are in {' and '.join(sorted(units))}. Convert them to one unit.")
     cells, open_rows, said = table[names[0]].cells.copy(), no_number(table[names[0]]), []
     cells[open_rows] = None
+    sources = int((endings[~open_rows] == EVENT).any())
     for name in names[1:]:
-        taken = open_rows & ~no_number(table[name]) & (True if among is None else among)
+        taken = open_rows & ~no_number(table[name]) & among
         cells[taken], open_rows = table[name].cells[taken], open_rows & ~taken
         events, censored = ((endings[taken] == each).sum() for each in (EVENT, CENSORED))
+        sources += int(events > 0)
         with_event = f" and {events:,} with an event" if events else ""
         said.append(f"'{name}' for {censored:,} censored patients{with_event}")
-    table.notices.append(f"Where '{names[0]}' is empty, the time is {', and else '.join(said)}.")
+    notice = f"Where '{names[0]}' is empty, the time is {', and else '.join(said)}."
+    # Events whose times come from several columns make another endpoint, as relapse or death is.
+    table.caution(notice, *(("time", "end") if sources > 1 else ()))
     return table.add(" or ".join(names), Column(cells.tolist(), unit="".join(units)), instead_of=names)
 
 
-def how_to_join(table: Table, time: str, flag: str, blank: Array) -> str:
-    """The cure for a time that is blank for one kind of patient."""
-    dates = flag == "--end"
-    later = [name for name in last_contacts(table, dates) if name != time]
-    earlier = [name for name in death_times(table) if name != time and is_date_name(name) == dates]
-    pairs = [
-        (time, name) for name in later if time in death_times(table) and not table[name].missing[blank].all()
-    ]
-    pairs += [(name, time) for name in earlier if not table[name].missing[blank].all()]
-    example = " or ".join(f"{flag} {command_line(','.join(pair))}" for pair in pairs[:2]) or f"{flag} A,B"
-    return f"If their time is in another column, give {example} to take the first that is filled."
+def _taking(role: str, names: list[str]) -> Hint:
+    when = f"To take '{names[0]}', and {' or else '.join(map(repr, names[1:]))} where it is empty"
+    return Hint(when, **{role: ",".join(names)})
+
+
+def joining_hints(table: Table, role: str, time: str, status: str, endings: Array) -> list[Hint]:
+    """For a time that is empty for one kind of patient. The events' column comes first."""
+    blank, deaths = no_number(table[time]), _deaths(table, role, time)
+    if blank[endings == EVENT].sum() > blank[endings == CENSORED].sum():
+        return [_taking(role, [name, time]) for name in deaths if not belong_apart(table, name, status)]
+    deaths = [name for name in deaths if not no_number(table[name])[blank].all()][:1]
+    if deaths and not no_number(table[deaths[0]])[blank].any():
+        return [_taking(role, [time, *deaths])]
+    contacts = [name for name in last_contacts(table, role == "end") if name != time]
+    return [_taking(role, [time, *deaths, name]) for name in contacts]

@@ -9,7 +9,7 @@ from ..options import ReadOptions
 from ..tables.cells import objects
 from ..tables.column import Column, Part
 from ..tables.table import Table
-from ..tables.vocabulary import COLUMNS, is_censoring_name
+from ..tables.vocabulary import COLUMNS, is_status_name
 
 
 def stset(table: Table) -> dict[str, str]:
@@ -29,8 +29,7 @@ def stset_exclusions(table: Table, used: list[str]) -> Array:
 
 def stack_groups(table: Table, options: ReadOptions) -> Table:
     """Give Prism's table a status and an arm column. Any other table is returned as it is."""
-    has_status = table.named_like(COLUMNS["event"]) or any(map(is_censoring_name, table.names))
-    if has_status or options.arm or options.event or options.censored:
+    if any(map(is_status_name, table.names)) or options.arm or options.event or options.censored:
         return table
     groups = [name for name in table.others(table.split(options.column_names)) if _is_group(table, name)]
     kept = [name for name in table.others([]) if name not in groups]
@@ -41,21 +40,11 @@ def stack_groups(table: Table, options: ReadOptions) -> Table:
         return table
     # A row in no group stays, as a row with missing values.
     rows, group = np.nonzero(np.column_stack([filled, ~filled.any(axis=1)]))
-    status = np.column_stack([*(table[name].cells for name in groups), np.full(len(filled), None)])[
-        rows, group
-    ]
-    return Table(
-        [*kept, "event", "group"],
-        [
-            *(Part(table[name], rows) for name in kept),
-            Column(status.tolist()),
-            Column(objects([*groups, None])[group].tolist(), groups),
-        ],
-        table.rows[rows],
-        [*table.notices, "Each group has its own column, as in GraphPad Prism; 1 was read as an event."],
-        table.separator,
-        table.sheets,
-    )
+    cells = np.column_stack([*(table[name].cells for name in groups), np.full(len(filled), None)])
+    arm = Column(objects([*groups, None])[group].tolist(), groups)
+    columns = [*(Part(table[name], rows) for name in kept), Column(cells[rows, group].tolist()), arm]
+    notices = [*table.notices, "Each group has its own column, as in GraphPad Prism; 1 was read as an event."]
+    return Table([*kept, "event", "group"], columns, table.rows[rows], notices, table.separator, table.sheets)
 
 
 def _is_group(table: Table, name: str) -> bool:

@@ -1,47 +1,53 @@
 """Rows that lack a value which the analysis needs, and what leaving rows out does to each arm."""
 
-import math
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...data.dataset import DOUBT_MARK
 from ...support.arrays import Array
-from ...support.errors import BenchError
-from ...support.shell import command_line
+from ..hints import Hint, Refusal
 from ..options import ReadOptions
 from ..tables.cells import FAULTS, Labelled, code
 from ..tables.column import Column
 from ..tables.table import Table
-from ..tables.vocabulary import NO_VALUE, REGIONS, fold
-from .codings import CENSORED, COMPETING, EVENT, NOT_KNOWN
+from ..tables.vocabulary import NO, NO_VALUE, REGIONS, fold, stated
+from .codings import CENSORED, COMPETING, EVENT, NOT_KNOWN, Coding
 
 _STAND_IN = re.compile(r"9+[6-9]|8{2,}|7{2,}")
-_DROP = "Fill them in, or give --drop-missing to leave those rows out."
+_RARER_ENDINGS = {COMPETING: "competing", NOT_KNOWN: "of unknown status"}
+_OPPOSITES = {"y": "N", "yes": "No", "1": "0", "true": "FALSE", "x": "No"}
 
 
 @dataclass(frozen=True)
 class Gap:
-    """The rows that lack a value in one column. `instead` is the cure where they must not be dropped."""
+    """The rows that lack a value in one column. `hints` are for gaps that follow the status."""
 
     column: str
     rows: Array
     problem: str = "has missing values"
-    cure: str = _DROP
-    instead: str = "Fill them in."
+    cure: str = "Fill them in."
+    hints: Sequence[Hint] = ()
+
+
+def complete_flag(table: Table, name: str) -> None:
+    """In a flag that is either Y or empty, empty is the other level."""
+    whole, column = table.whole(name)[name], table[name]
+    filled = list(whole.spellings_in(~whole.missing)) if len(whole.distinct[0]) < 6 else []
+    no = _OPPOSITES.get(filled.pop()) if len(filled) == 1 else None
+    if no and (blank := column.missing & ~column.unknown).any():
+        table.change(name, Column(np.where(blank, no, column.labels).tolist()))
+        table.notices.append(f"An empty '{name}' was read as {no}, for {blank.sum():,} patients.")
 
 
 def refuse_faults(table: Table, names: list[str]) -> None:
     for name in names:
         if not FAULTS.isdisjoint(table[name].distinct[0]):
-            table.refuse(
-                name,
-                table[name].where_text(FAULTS.__contains__),
-                "has formulas without a value",
-                "Open the file in a spreadsheet program, correct any error and save it; or name another "
-                "column with --time, --event, --arm and the like.",
-            )
+            cure = "Open the file in a spreadsheet program, correct any error and save it."
+            table.refuse(name, table[name].where_text(FAULTS.__contains__), "has failed formulas", cure)
 
 
 def not_known(column: Column) -> Array:
@@ -54,9 +60,8 @@ def not_known(column: Column) -> Array:
         if not (isinstance(cell, Labelled) and isinstance(cell.stored, int | float)):
             return False
         is_high = _STAND_IN.fullmatch(f"{cell.stored:.15g}") and cell.stored > plain
-        return bool(
-            NO_VALUE.search(fold(cell.text)) or cell.stored < 0 or (is_high and not cell.text[0].isdigit())
-        )
+        is_code = cell.stored < 0 or (is_high and not cell.text[0].isdigit())
+        return bool(is_code or NO_VALUE.search(fold(cell.text)))
 
     return column.unknown | column.where_cell(stands_in)
 
@@ -83,18 +88,11 @@ def tally(arm: Column, endings: Array, labels: tuple[str, str], among: Array) ->
     """Such as "3 events and 1 censored in 'A'; none in 'B'"."""
     parts = []
     for text in labels:
-        ended = endings[among & arm.has_code({code(text)})]
-        events, censored, competing, other = (
-            (ended == each).sum() for each in (EVENT, CENSORED, COMPETING, NOT_KNOWN)
-        )
-        counts = [f"{events:,} event{'' if events == 1 else 's'}", f"{censored:,} censored"]
-        if competing:
-            counts.append(f"{competing:,} competing")
-        if other:
-            counts.append(f"{other:,} of unknown status")
-        parts.append(
-            f"{', '.join(counts[:-1])} and {counts[-1]} in '{text}'" if len(ended) else f"none in '{text}'"
-        )
+        counts = Counter(endings[among & arm.has_code({code(text)})].tolist())
+        events = "1 event" if counts[EVENT] == 1 else f"{counts[EVENT]:,} events"
+        said = [events, f"{counts[CENSORED]:,} censored"]
+        said += [f"{counts[each]:,} {words}" for each, words in _RARER_ENDINGS.items() if counts[each]]
+        parts.append(f"{', '.join(said[:-1])} and {said[-1]} in '{text}'" if counts else f"none in '{text}'")
     if neither := (among & ~arm.has_code(set(map(code, labels)))).sum():
         parts.append(f"{neither:,} in neither arm")
     return "; ".join(parts)
@@ -105,28 +103,34 @@ def incomplete_rows(table: Table, gaps: list[Gap], endings: Array, options: Read
     gaps, lost = [gap for gap in gaps if gap.rows.any()], np.zeros(len(table.rows), dtype=bool)
     for gap in gaps:
         lost |= gap.rows
-    for gap in gaps:
         if how := _follows_status(gap.rows, endings):
-            _refuse_bias(table, f"Column '{gap.column}' is missing {how}", gap.instead, options)
+            _refuse_bias(table, f"Column '{gap.column}' is missing {how}", gap.cure, options, *gap.hints)
     if len(gaps) > 1 and (how := _follows_status(lost, endings)):
         names = ", ".join(f"'{gap.column}'" for gap in gaps)
         _refuse_bias(table, f"One of {names} is missing {how}", "Fill them in.", options)
+    drop = Hint("To leave those rows out of every analysis", drop_missing=True)
     for gap in gaps if not options.drops else ():
-        table.refuse(gap.column, gap.rows, gap.problem, gap.cure)
+        table.refuse(gap.column, gap.rows, gap.problem, gap.cure, drop)
+    check_loss(table, endings[~lost], endings[lost], "drop_missing")
     return lost
 
 
-def refuse_blank_survivors(table: Table, name: str, endings: Array, options: ReadOptions) -> None:
-    """A status with one value and blanks: the blanks may be everyone else."""
-    column, blank = (
-        table.whole(name)[name],
-        (endings == NOT_KNOWN) & table[name].missing & ~table[name].unknown,
-    )
-    if blank.sum() > 1 and len(filled := set(column.codes[~column.missing])) == 1:
-        only = column.spellings[filled.pop()]
-        cure = f"If they had no event, give --event-value {command_line(only)}."
-        problem = f"Column '{name}' is either '{only}' or empty, as in {table.places(name, blank)}"
-        _refuse_bias(table, problem, cure if (endings == EVENT).any() else "Fill them in.", options)
+def refuse_blank_survivors(table: Table, coding: Coding, endings: Array, options: ReadOptions) -> None:
+    """In a status with no value for censored, such as a cause of death, the blanks may be the censored."""
+    name, whole = coding.column, table.whole(coding.column)[coding.column]
+    blank = (endings == NOT_KNOWN) & table[name].missing & ~table[name].unknown
+    if blank.sum() <= max(1, 0.05 * len(blank) if (endings == CENSORED).any() else 0):
+        return
+    filled = whole.spellings_in(~whole.missing)
+    if len(filled) > 1 and any(value in NO or stated(value) is False for value in filled):
+        return
+    events = ",".join(text for value, text in filled.items() if value in coding.events)
+    others = ",".join(text for value, text in filled.items() if value not in coding.events)
+    hint = Hint("If they had no event", event_value=events, competing=others or None)
+    problem = f"Column '{name}' has no value for censored, but is empty in {table.places(name, blank)}"
+    cure = "An empty status counts as censored once --event-value and --competing name every other value."
+    is_clear = events and (options.event_value or not others)
+    _refuse_bias(table, problem, cure, options, *([hint] if is_clear else []))
 
 
 def refuse_unfollowed(table: Table, name: str, censored_times: Array, options: ReadOptions) -> None:
@@ -136,13 +140,18 @@ def refuse_unfollowed(table: Table, name: str, censored_times: Array, options: R
         _refuse_bias(table, problem, "Give them the time of their last contact.", options)
 
 
-def _refuse_bias(table: Table, problem: str, cure: str, options: ReadOptions) -> None:
+def _refuse_bias(table: Table, problem: str, cure: str, options: ReadOptions, *hints: Hint) -> None:
+    """--missing-at-random overrules this, and is never a hint: only the user can vouch for it."""
     if not options.missing_at_random:
-        raise BenchError(
-            f"{problem}, so leaving those rows out would bias the result. {cure} If you are sure that the "
-            "gaps have nothing to do with the outcome, give --missing-at-random."
-        )
+        raise Refusal(f"{problem}, so leaving those rows out would bias the result. {cure}", *hints)
     table.notices.append(f"{problem}. {DOUBT_MARK} leaving those rows out may bias the result.")
+
+
+def check_loss(table: Table, kept: Array, lost: Array, option: str) -> None:
+    """`kept` and `lost` are the endings of the rows that the option keeps and leaves out."""
+    for ending, kind in ((CENSORED, "censored patient"), (EVENT, "event")):
+        if ending not in kept and (ending in lost or NOT_KNOWN in lost):
+            table.caution(f"{DOUBT_MARK} no {kind} is left once those rows are left out.", option)
 
 
 def _follows_status(lost: Array, endings: Array) -> str:
@@ -151,20 +160,11 @@ def _follows_status(lost: Array, endings: Array) -> str:
     if not all(size for _, size in counts):
         return ""
     (few, others), (many, size) = sorted(counts, key=lambda pair: pair[0] / pair[1])
-    is_far = many / size > few / others + 0.05
-    if not (is_far and (many == size > 1 or _fisher_tail(many, size, few, others) < 0.005)):
+    if many / size <= few / others + 0.05:
+        return ""
+    from scipy.stats import fisher_exact  # slow to import, and seldom needed
+
+    chance = fisher_exact([[many, size - many], [few, others - few]], alternative="greater").pvalue
+    if not (many == size > 1 or chance < 0.005):
         return ""
     return "for {:,} of {:,} censored patients and {:,} of {:,} with an event".format(*counts[0], *counts[1])
-
-
-def _fisher_tail(many: int, size: int, few: int, others: int) -> float:
-    """The chance that so many of the lost rows, or more, fall in the group of that size."""
-
-    def ways(total: int, chosen: int) -> float:
-        return math.lgamma(total + 1) - math.lgamma(chosen + 1) - math.lgamma(total - chosen + 1)
-
-    lost = many + few
-    return sum(
-        math.exp(ways(size, each) + ways(others, lost - each) - ways(size + others, lost))
-        for each in range(many, min(size, lost) + 1)
-    )

@@ -87,26 +87,21 @@ def _names_a_moment(name: str) -> bool:
     return is_time_name(name) or is_date_name(name)
 
 
-def death_times(table: Table) -> list[str]:
+def death_times(table: Table, dates: bool) -> list[str]:
     """Columns such as days_to_death and DTHDT, also after the name of their table as the GDC writes them."""
-    return table.others(
-        [],
-        lambda name: (
-            _names_a_moment(name)
-            and any(
-                re.fullmatch("death|dth|died", _endpoint(each)[0]) for each in (name, name.partition(".")[2])
-            )
-        ),
-    )
+
+    def is_of_death(name: str) -> bool:
+        return any(_endpoint(each)[0] in ("death", "dth", "died") for each in (name, name.partition(".")[2]))
+
+    found = table.others([], lambda name: _names_a_moment(name) and is_date_name(name) == dates)
+    return list(filter(is_of_death, found))
 
 
 def last_contacts(table: Table, dates: bool) -> list[str]:
     found = table.others([], lambda name: _LAST_CONTACT.search(column_key(name)))
-    return [
-        name
-        for name in found
-        if (_days(table, name) if dates else numeric(table, name)) is not None and dates >= is_date_name(name)
-    ]
+    if dates:
+        return [name for name in found if _days(table, name) is not None]
+    return [name for name in found if not is_date_name(name) and numeric(table, name) is not None]
 
 
 def _days(table: Table, name: str) -> Array | None:

@@ -40,10 +40,10 @@ class Labelled:
     stored: Any
     declared_missing: bool = False
 
-    @property
-    def is_number(self) -> bool:
-        """Whether the label is the number, as after Stata's `encode`, and what is stored only a code."""
-        return self.text.replace(".", "", 1).isdecimal()
+
+def is_worded(cell: Any) -> bool:
+    """Whether a value has a label in words. After Stata's `encode`, the label is the number instead."""
+    return isinstance(cell, Labelled) and not cell.text.replace(".", "", 1).isdecimal()
 
 
 def label(cell: Any) -> str:

@@ -26,11 +26,14 @@ def factorise(values: Sequence[Any]) -> tuple[list[Any], Array]:
 class Column:
     """Each question is put once to each distinct cell, and only to the columns that are looked at.
 
-    `levels` has the labels of a factor or a labelled column, in the file's order.
+    `levels` has the labels of a factor or a labelled column, in the file's order. `is_text` says that
+    the format tells text from numbers, and holds text here.
     """
 
-    def __init__(self, cells: Sequence[Any], levels: Sequence[str] = (), unit: str = "") -> None:
-        self._given, self.levels, self.unit = cells, levels, unit
+    def __init__(
+        self, cells: Sequence[Any], levels: Sequence[str] = (), unit: str = "", is_text: bool = False
+    ) -> None:
+        self._given, self.levels, self.unit, self.is_text = cells, levels, unit, is_text
 
     @cached_property
     def distinct(self) -> tuple[list[Any], Array]:
@@ -78,6 +81,10 @@ class Column:
         """For each code, in order, its first spelling."""
         return dict(sorted({code(text): text for text in reversed(self.texts[0])}.items()))
 
+    def spellings_in(self, rows: Array) -> dict[str, str]:
+        present = {code(self.texts[0][each]) for each in np.flatnonzero(np.bincount(self.groups[rows]))}
+        return {value: text for value, text in self.spellings.items() if value in present}
+
     def where_cell(self, test: Callable[[Any], object]) -> Array:
         cells, position = self.distinct
         return np.fromiter(map(test, cells), bool, len(cells))[position]
@@ -107,18 +114,27 @@ class Column:
         return self._marked(UNKNOWN)
 
     @cached_property
+    def marks_as_levels(self) -> set[str]:
+        """NA or - where the file declares such a level, and - beside +."""
+        marks = {level.casefold() for level in self.levels} & {"na", "-"}
+        return marks | {"-", "–"} if {"+", "++", "+++"}.intersection(self.texts[0]) else marks
+
+    @cached_property
     def unlabelled(self) -> Array:
-        """As `missing`, for arms and strata, where a level that the file declares may be called NA or -."""
-        declared = {level.casefold() for level in self.levels} & {"na", "-"}
-        return self._marked(MISSING - declared) if declared else self.missing
+        """As `missing`, for arms, strata and factors."""
+        return self._marked(MISSING - self.marks_as_levels) if self.marks_as_levels else self.missing
 
 
 class Part(Column):
     """Some rows of a column."""
 
     def __init__(self, whole: Column, rows: Array) -> None:
-        super().__init__((), whole.levels, whole.unit)
+        super().__init__((), whole.levels, whole.unit, whole.is_text)
         self._whole, self._rows = whole, rows
+
+    @cached_property
+    def marks_as_levels(self) -> set[str]:
+        return self._whole.marks_as_levels
 
     @cached_property
     def distinct(self) -> tuple[list[Any], Array]:
@@ -141,6 +157,6 @@ def labelled(cells: Sequence[Any], texts: Mapping[Any, str], missing: Sequence[S
         for value in stored
         if value in texts or is_declared(value)
     }
-    if not marked:
-        return Column(cells)
-    return Column(list(map(marked.get, cells, cells)), [label(marked.get(value, value)) for value in stored])
+    levels = [label(marked.get(value, value)) for value in stored] if marked else []
+    is_text = any(isinstance(value, str) and not is_declared(value) for value in stored)
+    return Column(list(map(marked.get, cells, cells)), levels, is_text=is_text)

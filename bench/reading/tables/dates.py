@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...support.arrays import Array
-from ...support.errors import BenchError
-from .cells import label
+from ..hints import Hint, Refusal
+from .cells import FAR_DATE, label
 from .column import Column
 from .table import Table
 from .vocabulary import is_missing
@@ -36,6 +36,17 @@ _DAYS += ["%d.%m.%Y", "%d.%m.%y", "%y-%m-%d", "%y/%m/%d"]
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", ":%H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 _DAY = datetime.timedelta(days=1)
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
+
+
+def moment_after(epoch: datetime.datetime, seconds: float, zone: datetime.tzinfo | None = None) -> Any:
+    """A date as R, SAS, Stata and SPSS store it; by the clock in `zone`, if `epoch` has a zone."""
+    if not np.isfinite(seconds):
+        return None
+    try:
+        moment = epoch + datetime.timedelta(seconds=seconds)
+        return moment.astimezone(zone).replace(tzinfo=zone) if epoch.tzinfo else moment
+    except (OverflowError, ValueError, OSError):
+        return FAR_DATE
 
 
 def _parse(text: str, pattern: str) -> datetime.datetime | None:
@@ -71,32 +82,20 @@ def day_numbers(table: Table, names: tuple[str, str], date_format: str | None) -
     texts, patterns = list(dict.fromkeys(written)), [date_format] if date_format else _DAYS
     fitting = _fitting_patterns(texts, patterns)
     if not fitting:
-        if (
-            len(written) == len(cells)
-            and not date_format
-            and all(re.fullmatch(r"-?\d{1,7}([.,]\d+)?", text) for text in texts)
-        ):
+        are_numbers = all(re.fullmatch(r"-?\d{1,7}([.,]\d+)?", text) for text in texts)
+        if are_numbers and len(written) == len(cells) and not date_format:
             return None
-        likeliest = max(
-            patterns, key=lambda pattern: sum(_parse(text, pattern) is not None for text in texts[:50])
-        )
+        likeliest = max(patterns, key=lambda each: sum(_parse(text, each) is not None for text in texts[:50]))
+        odd = {text for text in texts if _parse(text, likeliest) is None}
         for name in names:
-            bad = [
-                not isinstance(cell, datetime.date) and _parse(label(cell), likeliest) is None
-                for cell in table[name].cells
-            ]
-            table.refuse(
-                name,
-                np.array(bad),
-                "holds values that are not dates like the others",
-                "Write them as 2024-01-31, or give --date-format.",
-            )
-    (first, days), *others = fitting.items()
-    for pattern, other in others:
+            cure = "Write them as 2024-01-31, or give --date-format."
+            table.refuse(name, table[name].where_text(odd.__contains__), "has dates unlike the others", cure)
+    days, *others = fitting.values()
+    for other in others:
         if differing := next((text for text in texts if other[text] != days[text]), None):
-            raise BenchError(
-                f"Dates such as '{differing}' in '{names[0]}' and '{names[1]}' can be read two ways. "
-                f"Give --date-format {first} or --date-format {pattern}."
+            raise Refusal(
+                f"Dates such as '{differing}' in '{names[0]}' and '{names[1]}' can be read two ways.",
+                *(Hint("To say which is meant", date_format=each) for each in fitting),
             )
     return _as_days([table[name] for name in names], days)
 
@@ -115,10 +114,7 @@ def _as_days(columns: list[Column], parsed: dict[str, datetime.datetime]) -> lis
         offset = moment.utcoffset() if len(zones) > 1 else None
         return (moment.replace(tzinfo=None) - _EXCEL_EPOCH - (offset or datetime.timedelta())) / _DAY
 
-    return [
-        np.array(list(map(day, each)), dtype=float)[column.distinct[1]]
-        for each, column in zip(moments, columns)
-    ]
+    return [np.fromiter(map(day, each), float)[column.distinct[1]] for each, column in zip(moments, columns)]
 
 
 def days_if_dates(column: Column) -> Array | None:

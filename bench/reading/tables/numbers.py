@@ -9,7 +9,8 @@ import numpy as np
 
 from ...support.arrays import Array
 from ...support.errors import BenchError
-from .cells import Labelled, bare
+from ..hints import Hint, Refusal
+from .cells import Labelled, bare, is_worded
 from .table import Table
 from .vocabulary import INFINITE, is_missing
 
@@ -43,9 +44,9 @@ def _evidence(table: Table, name: str) -> tuple[dict[str, int], list[int]]:
     proof, unsettled = dict[str, int](), []
     for place, cell in enumerate(cells if "." in written or "," in written or not is_uniform else ()):
         text = bare(cell) if isinstance(cell, str) else ""
-        fits = [
-            mark for mark, form in _FORMS.items() if ("." in text or "," in text) and form.fullmatch(text)
-        ]
+        if "." not in text and "," not in text:
+            continue
+        fits = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
         if len(fits) == 1:
             proof.setdefault(fits[0], place)
             if is_uniform:  # no other cell can prove the other mark
@@ -77,9 +78,9 @@ def decimal_mark(table: Table, name: str, siblings: Iterable[str] = ()) -> str:
         or any(isinstance(cell, str) and re.fullmatch(r"\d{3}", bare(cell)) for cell in cells)
     ):
         return "point"
-    raise BenchError(
-        f"In column '{name}', {shown(unsettled[0])} may have a decimal mark or a thousands separator. "
-        "Say which the decimal mark is with --decimal point or --decimal comma."
+    raise Refusal(
+        f"In column '{name}', {shown(unsettled[0])} may have a decimal mark or a thousands separator.",
+        *(Hint("To say which the decimal mark is", decimal=mark) for mark in _FORMS),
     )
 
 
@@ -87,7 +88,7 @@ def _number(cell: Any, decimal: str) -> float | None:
     if isinstance(cell, Labelled):
         if cell.declared_missing or is_missing(cell.text):
             return np.nan
-        cell = cell.text if cell.is_number else cell.stored
+        cell = cell.stored if is_worded(cell) else cell.text
     if isinstance(cell, str):
         text = bare(cell)
         return np.nan if is_missing(text) else parse_number(text, decimal)
@@ -107,9 +108,8 @@ def numbers(table: Table, name: str, decimal: str) -> tuple[Array, Array]:
         if kinds == {str} and _PLAIN[decimal].fullmatch("".join(cells)):
             return np.array([float(cell.replace(",", ".") or "nan") for cell in cells])[position], fine
     values = [_number(cell, decimal) for cell in cells]
-    return np.array(values, dtype=float)[position], np.array([each is None for each in values], bool)[
-        position
-    ]
+    bad = np.array([each is None for each in values], bool)
+    return np.array(values, dtype=float)[position], bad[position]
 
 
 def numeric(table: Table, name: str) -> Array | None:

@@ -10,6 +10,7 @@ import numpy as np
 from ...data.trial import MAX_PATIENTS
 from ...support.arrays import Array
 from ...support.errors import BenchError, unknown
+from ..hints import Hint, Refusal, UnsafeHint
 from .cells import Labelled, code, label
 from .column import Column, Part
 from .vocabulary import column_key, fold, unit_in
@@ -39,6 +40,7 @@ class Table:
     """`rows` has the numbers by which the user knows them.
 
     `unfiltered` is the table before any row was left out, and `filtered_out` the rows that --where left out.
+    `hinted` has the names of the options that come from a hint, while that is being tried.
     """
 
     names: list[str]
@@ -49,6 +51,7 @@ class Table:
     sheets: list[str] = field(default_factory=list)
     unfiltered: "Table | None" = field(default=None, repr=False)
     filtered_out: "Table | None" = field(default=None, repr=False)
+    hinted: set[str] = field(default_factory=set)
 
     def __getitem__(self, name: str) -> Column:
         if self.names.count(name) > 1:
@@ -120,6 +123,9 @@ class Table:
         self.names, self.columns = (list(each) for each in zip(*kept, (name, column)))
         return name
 
+    def change(self, name: str, column: Column) -> None:
+        self.columns = [column if each == name else old for each, old in zip(self.names, self.columns)]
+
     def keep(self, wanted: Array) -> None:
         """`wanted` has a flag for each row, or the positions of those to keep."""
         if wanted.dtype != bool or not wanted.all():
@@ -143,6 +149,12 @@ class Table:
         shown = [f"row {self.rows[i]} ({repr(labels[i][:40]) if labels[i] else 'empty'})" for i in found[:5]]
         return ", ".join(shown) + (f" and {len(found) - 5:,} more" if len(found) > 5 else "")
 
-    def refuse(self, name: str, bad: Array, problem: str, cure: str) -> None:
+    def refuse(self, name: str, bad: Array, problem: str, cure: str, *hints: Hint) -> None:
         if bad.any():
-            raise BenchError(f"Column '{name}' {problem}: {self.places(name, bad)}. {cure}")
+            raise Refusal(f"Column '{name}' {problem}: {self.places(name, bad)}. {cure}", *hints)
+
+    def caution(self, notice: str, *options: str) -> None:
+        """A notice of what the options do, which the user may want but a hint must not bring about."""
+        if self.hinted.intersection(options):
+            raise UnsafeHint(notice)
+        self.notices.append(notice)

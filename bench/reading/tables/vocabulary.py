@@ -79,6 +79,7 @@ NO_VALUE = re.compile(
 """Folded words that say so of a time or a status. In a stratum or a covariate they are a level."""
 INFINITE = {"inf", "+inf", "infinity", "+infinity", "∞"}
 REGIONS = _words("eu europe row apac asia emea latam")
+GUESSED_ENCODING = "The file is not UTF-8 and was read as Windows-1252. If words look wrong, give --encoding."
 
 _UNIT = re.compile(r"\s*[(\[][^\d=]*[)\]]\s*$")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
@@ -108,11 +109,12 @@ def column_key(name: str) -> str:
 
 def is_censoring_name(name: str) -> bool:
     """Names such as cens or censor, which mean "event" in some data sets and "censored" in others."""
-    return bool(
-        re.fullmatch(
-            rf"({'|'.join(_ENDPOINTS)}|is)?(cens|censor|censored|censoring|cnsr)(flag|ind)?", column_key(name)
-        )
-    )
+    pattern = rf"({'|'.join(_ENDPOINTS)}|is)?(cens|censor|censored|censoring|cnsr)(flag|ind)?"
+    return bool(re.fullmatch(pattern, column_key(name)))
+
+
+def is_status_name(name: str) -> bool:
+    return column_key(name) in COLUMNS["event"] or is_censoring_name(name)
 
 
 def unit_in(name: str) -> str:

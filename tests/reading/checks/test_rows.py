@@ -113,9 +113,9 @@ def test_visits_are_found_by_name_or_by_behaviour(name, switch):
 
 def test_recurrent_events_and_copied_outcomes_under_any_name():
     frame = visits("who").drop(columns="since")
-    assert "'who' behaves like" in refused(frame.assign(status=frame.index % 2))
+    assert "'who' seems to identify patients" in refused(frame.assign(status=frame.index % 2))
     copied = pd.concat([FRAME.assign(who=ID, day=day) for day in (0, 30)])
-    assert "'who' behaves like" in refused(copied)
+    assert "'who' seems to identify patients" in refused(copied)
 
 
 @pytest.mark.parametrize("period", ["period", "Phase"])
@@ -231,7 +231,7 @@ def test_animals_may_be_numbered_within_their_cage():
 
 def test_a_death_copied_to_each_visit_is_still_one_patient():
     frame = visits("who").drop(columns="since")
-    assert "'who' behaves like" in refused(
+    assert "'who' seems to identify patients" in refused(
         frame.assign(death=frame.groupby("who").status.transform("max")).drop(columns="status")
     )
 

@@ -84,7 +84,7 @@ def test_one_trial_in_every_format(haven, form, seed, marks, drop):
     for file, write in WRITERS.items():
         write(table, file)
     found = {
-        file: outcome(file, covariates="age,grade", drop_missing=drop)
+        file: outcome(file, covariates="age:numeric,grade", drop_missing=drop)
         for file in [*WRITERS, *haven.rewrite()]
     }
     expected = found["t.csv"] if marks else {name: values.tolist() for name, values in truth.items()}

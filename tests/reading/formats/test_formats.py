@@ -89,7 +89,7 @@ def test_a_file_name_that_is_not_utf_8(suffix):
 
 def test_a_stray_byte_in_utf_8_is_not_taken_for_another_encoding():
     Path("trial.csv").write_bytes(TEXT.encode().replace(b"Placebo", b"Placebo\xa7", 1))
-    assert "row 2 has a byte" in refusal("compare", "trial.csv")
+    assert "Row 2 has a byte" in refusal("compare", "trial.csv")
 
 
 def test_sas7bdat():
@@ -120,7 +120,7 @@ def test_sheets_are_chosen_or_asked_about():
     assert_gehan("book.xlsx")
     with pd.ExcelWriter("book.xlsx", mode="a") as book:
         FRAME.head(9).to_excel(book, sheet_name="PFS")
-    assert "OS, PFS. Choose one with --sheet" in refusal("compare", "book.xlsx")
+    assert "give --sheet OS or --sheet PFS." in refusal("compare", "book.xlsx")
     assert_gehan("book.xlsx", sheet="os")
     assert_gehan("book.xlsx", sheet=2)
 

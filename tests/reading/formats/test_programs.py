@@ -26,7 +26,7 @@ def test_r_keeps_its_labels_and_units():
 
 
 def test_a_workspace():
-    assert "trial, dates, twice. Choose one with --sheet" in refused(WORKSPACE)
+    assert "dates, twice. To choose one, give --sheet trial or --sheet dates." in refused(WORKSPACE)
     assert_gehan(WORKSPACE, sheet="trial", control="first")
     assert_gehan(WORKSPACE, offset=0, sheet="dates", control="first")
     visits = bench.read_trial(WORKSPACE, sheet="visits")

@@ -3,13 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from reading.samples import FRAME, RAW, assert_gehan, dataset, notices, refused
-from scipy.stats import fisher_exact
 
 import bench
-from bench.reading.roles.missing import _fisher_tail
 
 DIED = RAW.event == 1
 START = pd.Timestamp("2020-03-01") + pd.to_timedelta(3 * RAW.index, "D")
@@ -102,13 +98,6 @@ def test_gaps_in_both_groups_may_follow_the_status_too():
     assert "96 of 120 censored patients and 150 of 300" in refused(
         frame.assign(time=frame.time.mask(lost)), drop_missing=True
     )
-
-
-@given(st.lists(st.integers(0, 40), min_size=4, max_size=4))
-def test_the_tail_is_fishers(counts):
-    a, b, c, d = counts
-    expected = fisher_exact([[a, b], [c, d]], alternative="greater").pvalue
-    assert _fisher_tail(a, a + b, c, c + d) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def test_a_label_on_a_time(labelled):
         file = labelled(whole.assign(time=[code, *RAW.time[1:]]), time={code: text})
         assert f"missing values: row 1 ('{text}')" in refused(file, control=1)
     bands = labelled(CODED.assign(time=1 + RAW.index % 2), time={1: "6 months", 2: "12 months"})
-    assert "codes with labels" in refused(bands, control=1)
+    assert "look like codes" in refused(bands, control=1)
 
 
 def test_a_label_that_is_the_number(labelled):
