@@ -20,18 +20,19 @@ reading: Any = together(
     click.option("--arm", metavar="COLUMN", help="The arm."),
     click.option("--control", metavar="LABEL", help="The control arm's label, or first for the first level."),
     click.option("--treatment", metavar="LABEL", help="The treatment arm's label."),
-    click.option("--strata", multiple=True, metavar="COLUMNS", help="Columns that combine into strata."),
+    click.option("--strata", multiple=True, metavar="COLUMNS", help="Columns that combine into strata, or none."),
     click.option(
         "--covariates",
         multiple=True,
         metavar="COLUMNS",
-        help="For adjusted methods; write stage:factor for numbers that are codes.",
+        help="For adjusted methods; write stage:factor for codes, and age:numeric for numbers stored as text.",
     ),
     click.option(
         "--competing",
         multiple=True,
         metavar="VALUES",
-        help="The status values that are competing events, or a column that flags them.",
+        help="The status values that are competing events, or a column that flags them; FLAG:instead if "
+        "the status counts them too.",
     ),
     click.option(
         "--endpoints",

@@ -131,7 +131,7 @@ def competing_flag_inside_the_status(it):
 
 def lettered_arms(it):
     it.file["arm"] = np.where(it.truth.arm, "A", "B")
-    it.untrue.append({"control": "A"})
+    it.untrue += [{"control": "A"}, {"control": "first"}]
 
 
 def arm_as_a_flag(it):
@@ -274,7 +274,7 @@ def test_hints_are_tried_on_each_trial_of_a_file():
 def test_a_hint_can_be_pasted_into_a_shell():
     with pytest.raises(Refusal) as refusal:
         bench.read_trial(FRAME.assign(treat=np.where(RAW.arm, "Dose {1}", "It's old")))
-    assert [shlex.split(hint.flags) for hint in refusal.value.hints] == [
+    assert [shlex.split(hint.flags) for hint in refusal.value.hints[:2]] == [
         ["--control", "Dose {1}"],
         ["--control", "It's old"],
     ]

@@ -159,8 +159,8 @@ def _skip_titles(numbers: Sequence[int], lines: Sequence[Line], header: int) -> 
 def _patient_rows(header: Line, lines: Sequence[Line]) -> tuple[list[bool], list[int]]:
     """A flag for each line, and the places of those that are neither patients nor empty."""
     firsts = [cells[0] if cells else "" for cells in lines]
-    suspects = {cell for cell in set(firsts) if isinstance(cell, str) and _MAY_BE_REMARK(cell)}
-    suspects |= {None, header[0]}
+    remarks = {cell for cell in set(firsts) if isinstance(cell, str) and _MAY_BE_REMARK(cell)}
+    suspects = {None, header[0], *remarks}
     is_patient, skipped, after_gap, last = [True] * len(lines), [], False, -1
     for place in itertools.compress(range(len(lines)), map(suspects.__contains__, firsts)):
         filled, after_gap, last = _filled(lines[place]), after_gap and place == last + 1, place

@@ -153,7 +153,7 @@ def _with_tags(node: Any, cells: list[Any]) -> list[Any]:
     if _kind(node) == "REAL" and None in cells:
         values = np.asarray(node.value, dtype=float)
         letters = np.where(np.isnan(values), values.view(np.uint64) >> np.uint64(32) & np.uint64(255), 0)
-        for row in np.flatnonzero(letters):
+        for row in np.flatnonzero((letters > 0) & (letters < 128)):  # some systems fill these bits in any NA
             cells[row] = chr(letters[row])
     return cells
 

@@ -27,7 +27,7 @@ _SAS_DAYS = (
 )
 _SAS_EPOCH, _SPSS_EPOCH = datetime.datetime(1960, 1, 1), datetime.datetime(1582, 10, 14)
 # The display formats of dates, each with the seconds in its unit. pyreadstat converts only a few of them.
-_DATE_FORMATS = {
+_DATE_FORMATS: dict[str, dict[str, float]] = {
     "sas": {rf"({_SAS_SECONDS})[\d.]*": 1, rf"({_SAS_DAYS})[\d.]*": 86400},
     "dta": {r"%-?tc.*": 0.001, r"%-?t?d.*": 86400},
     "sav": {r"([AEJS]?DATE|DATETIME|YMDHMS|(Q|MO|WK)YR)[\d.]*": 1},

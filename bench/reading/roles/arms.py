@@ -90,6 +90,7 @@ def choose_arms(table: Table, name: str, options: ReadOptions) -> tuple[str, str
         raise Question(f"{problem} Choose two with --control and --treatment.")
     if not (control or treatment or (control := _control_by_name(name, *spellings))):
         hints = [Hint("To name it", control=text) for text in spellings.values()]
+        hints.append(Hint("If it is the first level, as in each of many files", control="first"))
         raise Refusal(f"Which arm is control cannot be told from the labels in '{name}': {held}.", *hints)
     others = (value for value in spellings if value not in (control, treatment))
     control, treatment = control or next(others), treatment or next(others)
