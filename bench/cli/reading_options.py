@@ -20,7 +20,9 @@ reading: Any = together(
     click.option("--arm", metavar="COLUMN", help="The arm."),
     click.option("--control", metavar="LABEL", help="The control arm's label, or first for the first level."),
     click.option("--treatment", metavar="LABEL", help="The treatment arm's label."),
-    click.option("--strata", multiple=True, metavar="COLUMNS", help="Columns that combine into strata, or none."),
+    click.option(
+        "--strata", multiple=True, metavar="COLUMNS", help="Columns that combine into strata, or none."
+    ),
     click.option(
         "--covariates",
         multiple=True,
