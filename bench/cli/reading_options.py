@@ -27,7 +27,7 @@ reading: Any = together(
         "--covariates",
         multiple=True,
         metavar="COLUMNS",
-        help="For adjusted methods; write stage:factor for codes, and age:numeric for numbers stored as text.",
+        help="For adjusted methods; write stage:factor for codes, age:numeric for numbers stored as text.",
     ),
     click.option(
         "--competing",

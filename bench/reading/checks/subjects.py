@@ -161,15 +161,22 @@ def refuse_visits(
         # Each figure is minus the log of the chance of the pattern, were the rows different patients.
         is_subject = last > np.log(1e4) or (last > np.log(10) and last + in_one_arm > np.log(1e4))
         if not is_subject and in_one_arm > np.log(100) and groups.count >= 5 and not _CLUSTER.search(key):
-            is_short_run = groups.are_together and np.median(groups.sizes) <= _MOST_VISITS
             is_subject = (
-                (not named and bool(re.search(r"(?<![oia])id$", key) or "id" in words(name)))
-                or (groups.are_together and groups.rise(time) > np.log(1e4))
-                or (groups.share > 0.5 and (is_short_run or groups.hold_one(time)))
-                or (groups.count < len(groups.sizes) / 2 and in_one_arm > np.log(1e4))
+                (groups.are_together and groups.rise(time) > np.log(1e4))
+                or (groups.share > 0.5 and groups.hold_one(time))
+                or (not named and _resembles_identifier(name, groups, in_one_arm))
             )
         if is_subject:
             raise _repeated(table, roles, name, groups)
+
+
+def _resembles_identifier(name: str, groups: Groups, in_one_arm: float) -> bool:
+    """By its name, by short runs of rows, or by a few repeats that all keep to their arm."""
+    if re.search(r"(?<![oia])id$", column_key(name)) or "id" in words(name):
+        return True
+    if groups.share > 0.5:
+        return groups.are_together and bool(np.median(groups.sizes) <= _MOST_VISITS)
+    return bool(in_one_arm > np.log(1e4))
 
 
 def _may_identify(name: str) -> bool:
