@@ -45,7 +45,7 @@ def ratio(reps=10_000, rounds=3):
         trials, looped, db = (Path(scratch, name) for name in ("trials", "z", "bench.db"))
         _write_trials(trials, reps)
         run = [sys.executable, "-m", "bench", "run", "--plugin", PLUGIN, "--methods", SPEC]
-        run += ["--scenarios", SCENARIO, "--jobs", 1, "--db", db, "--reps"]
+        run += ["--scenarios", SCENARIO, "--jobs", 1, "--fresh", "--db", db, "--reps"]
         _seconds(*run, 10)
         ratios = [_seconds(*run, reps) / _seconds("Rscript", PLUGIN, trials, looped) for _ in range(rounds)]
         assert np.array_equal(bench.export(db=db).z, np.fromfile(looped)), "the two did different work"
