@@ -9,6 +9,7 @@ from typing import Any
 
 from sqlite_utils import Database
 
+from ..plugin.fixed_keys import spec_with
 from ..plugin.registry import Registry
 from ..plugin.specs import Spec
 from ..simulation.source import Source
@@ -120,7 +121,7 @@ def _record_step(db: Database, run: RunRecord, step: Step, specs: Mapping[str, S
     added = Plan(run.kind, run.command, run.settings)
     for name, each in step.scenarios.items():
         added.add(each.scenario, [])
-        if each.purpose:
+        if each.purpose or each.derivation:
             added.derived[name] = each.purpose, each.derivation
     params = {readable(text): spec.params for text, spec in specs.items()}
     cells = {key: writer.Wanted(*counts, params[key[1]]) for key, counts in step.cells.items()}
@@ -214,7 +215,7 @@ def _missing_work(
     specs = {readable(text): spec for text, spec in specs.items()}
     for cell in run.cells:
         if cell.done < cell.reps:
-            job = machine.cell(cell.id, specs[cell.method.spec], cell.interim)
+            job = machine.cell(cell.id, spec_with(specs[cell.method.spec], cell.fixed), cell.interim)
             gaps[cell.source.id] += [(*gap, job) for gap in missing_ranges(db, cell)]
     for source in sorted(run.sources, key=lambda each: each.kind != "dataset"):
         edges = sorted({edge for gap in gaps[source.id] for edge in gap[:2]})

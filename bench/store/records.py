@@ -140,6 +140,11 @@ class CellRecord:
     held_out: int | None
     asks: Question
 
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The keys that a protocol fixes, such as a margin. They replace those of the spec in this cell."""
+        return self.source.derivation.get("fixed", {}).get(self.method.spec, {})
+
 
 @dataclass(frozen=True)
 class RunRecord:

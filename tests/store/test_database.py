@@ -1,6 +1,8 @@
 import json
+import lzma
 import shutil
 import sqlite3
+from collections import Counter
 from contextlib import closing
 from pathlib import Path
 
@@ -128,16 +130,25 @@ def test_a_version_2_database_opens_whole():
     assert added == pytest.approx(stored, abs=1e-9)
 
 
-def test_migrating_changes_no_row_of_a_view():
-    shutil.copy(FIXTURE, "bench.db")
-    views = [name for (name,) in query("SELECT name FROM sqlite_master WHERE type = 'view'")]
-    before = [query(f"SELECT * FROM {view}") for view in views]
+@pytest.mark.parametrize(
+    ("version", "file"), [(1, "store/version-1.db"), (2, "store/version-2.db"), (3, "release/57fcd17.db.xz")]
+)
+def test_migrating_changes_no_row_of_a_table_or_view(version, file):
+    content = (ROOT / "tests" / file).read_bytes()
+    Path("bench.db").write_bytes(lzma.decompress(content) if file.endswith(".xz") else content)
+    query("CREATE VIEW users_own AS SELECT cell, count(*) AS counted FROM results GROUP BY 1")
+    selects = [
+        f"SELECT {', '.join(column[1] for column in query(f'PRAGMA table_info({name})'))} FROM {name}"
+        for (name,) in query("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
+    ]
+    before = [Counter(query(each)) for each in selects]
+    assert query("PRAGMA user_version") == [(version,)]
+    assert sum(map(bool, before)) >= 12
     cli("list", "runs")
     assert query("PRAGMA user_version") == [(len(schema.MIGRATIONS),)]
-    assert len(views) == 4
-    for view, rows in zip(views, before):
-        assert rows
-        assert sorted(query(f"SELECT * FROM {view}"), key=repr) == sorted(rows, key=repr)
+    assert [each for each, rows in zip(selects, before) if Counter(query(each)) != rows] == []
+    assert query("SELECT sql FROM sqlite_master WHERE name = 'users_own' AND sql LIKE '%computed%'") == []
+    assert query("SELECT count(identity) FROM cells") == [(0,)]  # so that none of their rows is reused
 
 
 def test_a_method_that_format_1_stored_twice_opens_once():

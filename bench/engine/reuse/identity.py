@@ -36,7 +36,9 @@ def identities(
         tested = source.tested(settings)
         level = None if _BLIND_TO_LEVEL.issuperset(spec.method.handed) else tested.alpha
         found[cell.id] = _digest(
-            trials[source.id], cell.interim, methods[method.id], tested.seed, tested.alternative, level
+            (trials[source.id], cell.interim),
+            (methods[method.id], sorted(cell.fixed.items())),
+            (tested.seed, tested.alternative, level),
         )
     return found
 
