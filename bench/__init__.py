@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .data.result import Estimand, Result, Results
     from .data.trial import Trial
     from .explorer.api import explore
+    from .plugin.generators import generator
     from .plugin.hookspecs import hookimpl
     from .plugin.methods import Alternative, Method, method
     from .simulation.truth.values import Truth
@@ -45,6 +46,7 @@ _HOMES = {
     "data.result": "Estimand Result Results",
     "data.trial": "Trial",
     "explorer.api": "explore",
+    "plugin.generators": "generator",
     "plugin.hookspecs": "hookimpl",
     "plugin.methods": "Alternative Method method",
     "simulation.truth.values": "Truth",
@@ -75,6 +77,7 @@ __all__ = [
     "explore",
     "export",
     "fit_scenario",
+    "generator",
     "hookimpl",
     "kernel",
     "method",

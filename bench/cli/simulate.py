@@ -20,6 +20,7 @@ from .output import say
 @options.grid
 @options.seed
 @options.plugins
+@options.timeout
 @options.unused_db
 def command(**flags: Any) -> None:
     """Write the very trials that `run` analyses."""

@@ -103,13 +103,16 @@ class Child:
                 paused += step
             elif pulse.trials and (timeout := terms.timeouts.get(pulse.cell)):
                 spent += step
-                timed_out = spent >= timeout * (pulse.trials if terms.patient else 1)
-                if timed_out or (spent >= executors.PATIENCE and not terms.patient):
+                patient, notice = terms.patient, terms.notice
+                if pulse.cell == watch.GENERATOR:  # no method can go on without it
+                    patient, notice = True, f"A generator is slow or stuck. It has {timeout:g} s for each trial (--timeout)."
+                timed_out = spent >= timeout * (pulse.trials if patient else 1)
+                if timed_out or (spent >= executors.PATIENCE and not patient):
                     how = f"took more than {timeout if timed_out else executors.PATIENCE:g} s"
                     self._overrun = Crash(how, pulse.cell, pulse.trials, pulse.replicate, True, timed_out)
                     break
-                if terms.notice and spent - step < executors.PATIENCE <= spent:
-                    announce(terms.notice)
+                if notice and spent - step < executors.PATIENCE <= spent:
+                    announce(notice)
         if self._overrun or not self.alive:  # what a dead worker has forked may hold its pipe open
             self.kill()
 

@@ -9,8 +9,9 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from ..support import watch
 from ..support.errors import BenchError, listing
-from .executors import Announce, Crash, Executor, Terms, slow_notice
+from .executors import Announce, Crash, Executor, Terms, generator_failure, slow_notice
 from .probation import FIRST_TRIALS, KILLED, TIMED_OUT, Probation
 from .rows import Rows
 from .task import Cell, Outcome, Task
@@ -107,6 +108,8 @@ class Dispatcher:
         notice = (
             slow_notice(lane, max(timeouts.values())) if timeouts and lane and lane not in self._named else ""
         )
+        if task.source.timeout:
+            timeouts[watch.GENERATOR] = task.source.timeout
         self._executor.submit(task, Terms(timeouts, lane != _TOGETHER, task.fresh, notice))
         self._in_flight[id(task)] = lane, time.monotonic()
         self._issued += 1
@@ -139,6 +142,11 @@ class Dispatcher:
 
     def _recover(self, task: Task, crash: Crash) -> None:
         """A death may come from outside, or from what ran before. It counts only if it recurs alone."""
+        if crash.cell == watch.GENERATOR and (crash.timed_out or task.fresh):
+            raise generator_failure(task.source.name, crash)
+        if crash.cell == watch.GENERATOR:
+            self._queue(replace(task, fresh=True))
+            return
         if not crash.trials:
             self._retry_each(task, crash)
             return

@@ -9,6 +9,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from ..support import watch
+from ..support.errors import GeneratorError
+
 Job = Callable[[], Any]
 Announce = Callable[[str], None]
 
@@ -49,6 +52,21 @@ class Crash:
     """Known if the call was on one trial."""
     stopped: bool = False
     timed_out: bool = False
+
+
+def generator_failure(name: str, crash: Crash) -> GeneratorError:
+    if crash.cell != watch.GENERATOR:
+        return GeneratorError(f"A worker died ({crash.how}) while it prepared the generator {name}.")
+    where = "in its true curves" if crash.replicate == watch.TRUE_CURVES else f"on replicate {crash.replicate}"
+    if crash.timed_out:
+        return GeneratorError(
+            f"The generator {name} timed out: it {crash.how} {where}. Look for a loop that never ends, or "
+            "raise --timeout."
+        )
+    return GeneratorError(
+        f"The generator {name} killed its worker process ({crash.how}) {where}. Look for os._exit, compiled "
+        "code that crashes, or a lack of memory."
+    )
 
 
 class Executor(Protocol):

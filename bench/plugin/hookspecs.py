@@ -8,6 +8,7 @@ import pluggy
 
 if TYPE_CHECKING:
     from ..data.dataset import Dataset
+    from .generators import Generator
     from .methods import Method
 
 hookspec = pluggy.HookspecMarker("bench")
@@ -21,8 +22,8 @@ def bench_methods() -> Iterable["Method"]:
 
 
 @hookspec
-def bench_scenarios() -> Iterable[Path | dict]:
-    """Paths of scenario files, each named by its stem, or the same content as dicts with a `name`."""
+def bench_scenarios() -> Iterable["Path | dict | Generator"]:
+    """Scenario files by path, the same content as dicts with a `name`, or functions with `@generator`."""
     return ()
 
 

@@ -143,7 +143,7 @@ def method(
             raise TypeError(f"method '{name}' must take the trial as its first argument")
         keywords = [each for each in declared[1:] if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)]
         parameters = {
-            each.name: Parameter.of(each.name, _annotation(function, each), each.default)
+            each.name: Parameter.of(each.name, annotation_of(function, each), each.default)
             for each in keywords
             if each.name not in HANDED
         }
@@ -179,7 +179,7 @@ def method(
     return decorate
 
 
-def _annotation(function: Callable[..., Any], parameter: inspect.Parameter) -> Any:
+def annotation_of(function: Callable[..., Any], parameter: inspect.Parameter) -> Any:
     """Resolve one annotation, leaving the others alone: they may name types imported only for checking."""
     if not isinstance(parameter.annotation, str):
         return parameter.annotation

@@ -20,6 +20,7 @@ from ..data.dataset import Dataset
 from ..support.errors import cause
 from . import hookspecs
 from .files import PluginFile
+from .generators import Generator
 from .methods import EVERY_OCCASION, Method
 from .specs import MethodChoice, Spec, default_texts, parse_spec, parse_specs
 
@@ -27,8 +28,8 @@ if TYPE_CHECKING:
     from ..simulation.overrides import Variant
 
 DISTRIBUTION = "survbench"
-OFFERED_BY: WeakKeyDictionary[Method, str] = WeakKeyDictionary()
-"""The module of the plugin that offered each method, which need not be the one that defines it."""
+OFFERED_BY: WeakKeyDictionary[Method | Generator, str] = WeakKeyDictionary()
+"""The module of the plugin that offered each of them, which need not be the one that defines it."""
 
 _PATIENCE = 10.0
 
@@ -167,7 +168,7 @@ class Registry:
                         )
                         continue
                     found[name], self.origin_of[kind, name] = value, origin
-                    if isinstance(value, Method):
+                    if isinstance(value, Method | Generator):
                         OFFERED_BY[value] = (
                             plugin.__name__ if isinstance(plugin, ModuleType) else plugin.__module__
                         )
@@ -188,10 +189,22 @@ class Registry:
     @cached_property
     def scenarios(self) -> dict[str, "Variant"]:
         """Scenarios by name, before they are built and validated."""
+        return {name: each for name, each in self._sources.items() if not isinstance(each, Generator)}
+
+    @cached_property
+    def generators(self) -> dict[str, Generator]:
+        return {name: each for name, each in self._sources.items() if isinstance(each, Generator)}
+
+    @cached_property
+    def _sources(self) -> dict[str, "Variant | Generator"]:
         from ..simulation.overrides import variants
         from ..support.strict import read_toml
 
         def named(item: Any) -> Iterator[tuple[str, Any]]:
+            if isinstance(item, Generator):
+                return iter([(item.name, item)])
+            if callable(item):
+                raise TypeError(f'{item!r} is not a generator; decorate the function with @generator("name")')
             table = (
                 dict(item) if isinstance(item, dict) else {"name": Path(item).stem, **read_toml(Path(item))}
             )

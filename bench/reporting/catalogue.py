@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ..data.dataset import Dataset
+from ..plugin.generators import Generator
 from ..plugin.methods import Method
 from ..plugin.registry import Registry
 from ..plugin.specs import default_texts, impute_parameter
@@ -40,7 +41,7 @@ def methods(registry: Registry) -> list[Row]:
 
 
 def scenarios(registry: Registry) -> list[Row]:
-    return [
+    files = [
         {
             "name": name,
             "n": variant.get("n"),
@@ -49,6 +50,17 @@ def scenarios(registry: Registry) -> list[Row]:
         }
         for name, variant in registry.scenarios.items()
     ]
+    return files + list(map(_generator_row, registry.generators.values()))
+
+
+def _generator_row(generator: Generator) -> Row:
+    size = generator.parameters.get("n")
+    return {
+        "name": generator.name,
+        "n": int(size.default) if size and isinstance(size.default, int | float) else None,
+        "description": generator.description or "A generator.",
+        "default_suite": False,
+    }
 
 
 def by_file(rows: list[Row]) -> list[Row]:

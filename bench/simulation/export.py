@@ -13,11 +13,13 @@ from ..support.errors import BenchError
 from ..survival.chunk import Chunk
 from .design import Design
 from .scenario import Scenario
+from .source import Source
 
 
-def trial_frames(scenarios: Sequence[Scenario], seed: int, reps: int) -> Iterator[pd.DataFrame]:
+def trial_frames(scenarios: Sequence[Source], seed: int, reps: int) -> Iterator[pd.DataFrame]:
     """A frame per chunk and look, all with the same columns. `enrolled` is the calendar time of entry."""
-    sequential = any(each.design.interim for each in scenarios)
+    sequential = any(each.interim for each in scenarios)
+    dated = any(isinstance(each, Scenario) for each in scenarios)
     blanks = _blanks(scenarios, seed)
     for scenario in scenarios:
         for start in range(0, reps, scenario.chunk_limit):
@@ -26,16 +28,21 @@ def trial_frames(scenarios: Sequence[Scenario], seed: int, reps: int) -> Iterato
                 columns: dict[str, Any] = {"scenario": scenario.name} if len(scenarios) > 1 else {}
                 columns |= {"replicate": drawn.chunk.each(start + np.flatnonzero(drawn.has_patients))}
                 columns |= {"look": look} if sequential else {}
-                own = _columns(scenario.design, drawn.chunk)
+                own = _columns(scenario, drawn.chunk)
                 columns |= {name: own[name] if name in own else blanks[name](own) for name in blanks}
-                yield pd.DataFrame(columns | {"enrolled": drawn.entry})
+                if dated:
+                    columns["enrolled"] = np.nan if drawn.entry is None else drawn.entry
+                yield pd.DataFrame(columns)
 
 
-def _columns(design: Design, chunk: Chunk) -> dict[str, Array]:
+def _columns(source: Source, chunk: Chunk) -> dict[str, Array]:
     """The chunk's columns as a user would record them: flags as 0 and 1, strata and factors by name."""
     columns = {
         name: each.astype(int) if kind_of(name) == "flag" else each for name, each in chunk._columns.items()
     }
+    if not isinstance(source, Scenario):
+        return columns | ({"stratum": columns["stratum"].astype(str).astype(object)} if "stratum" in columns else {})
+    design = source.design
     if design.strata:
         names = [each.name or str(index + 1) for index, each in enumerate(design.strata)]
         columns["stratum"] = np.array(names, dtype=object)[columns["stratum"]]
@@ -47,13 +54,13 @@ def _columns(design: Design, chunk: Chunk) -> dict[str, Array]:
     return columns
 
 
-def _blanks(scenarios: Sequence[Scenario], seed: int) -> dict[str, Callable[[dict[str, Array]], Any]]:
+def _blanks(scenarios: Sequence[Source], seed: int) -> dict[str, Callable[[dict[str, Array]], Any]]:
     """Every column of any of the scenarios, in order, with what stands for it where a scenario lacks it."""
-    shapes = {_shape(each.design): each for each in scenarios}.values()
+    shapes = {_shape(each.design) if isinstance(each, Scenario) else each.name: each for each in scenarios}.values()
     types = {
         name: array.dtype
         for each in shapes
-        for name, array in _columns(each.design, each.simulate(seed, 0, 1).chunk).items()
+        for name, array in _columns(each, each.simulate(seed, 0, 1).chunk).items()
     }
     order = list(dict.fromkeys(["time", "event", "arm", "stratum", *KINDS, "endpoints"]))
     names = sorted(types, key=lambda name: order.index(name.partition(".")[0]))
@@ -76,7 +83,7 @@ def _blank(name: str, kind: np.dtype[Any], own: dict[str, Array]) -> Any:
     return pd.array([None] * len(own["time"]), dtype={"O": "string", "i": "Int64"}.get(kind.kind, float))
 
 
-def trial_table(scenarios: Sequence[Scenario], seed: int, reps: int) -> pd.DataFrame:
+def trial_table(scenarios: Sequence[Source], seed: int, reps: int) -> pd.DataFrame:
     """All the frames as one, if there is the memory for it."""
     first = list(trial_frames(scenarios, seed, 1))
     rows = reps * sum(map(len, first))

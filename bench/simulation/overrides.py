@@ -9,6 +9,8 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..support.errors import BenchError
 from ..support.strict import MOST_LEVELS, check_depth, too_deep
 from .distributions import LAW_KEYS, LEVELS
@@ -86,10 +88,15 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> Table:
 
 
 def _copied(value: Any) -> Any:
-    """As `copy.deepcopy`, but several times faster and with one call per level, so that deep tables fit."""
+    """As `copy.deepcopy`, but several times faster and with one call per level, so that deep tables fit.
+
+    Tuples and numpy's values become the lists and numbers that a file would have.
+    """
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
     if isinstance(value, dict):
         return dict(zip(value, map(_copied, value.values())))
-    return list(map(_copied, value)) if isinstance(value, list) else value
+    return list(map(_copied, value)) if isinstance(value, list | tuple | range) else value
 
 
 def with_settings(table: Table, settings: Mapping[str, Any]) -> Table:
@@ -170,7 +177,7 @@ def grid_size(grid: Grid) -> int:
 def grid_points(grid: Grid) -> Iterator[Table]:
     grid_size(grid)
     check_depth(dict(grid), "The grid")
-    return (dict(zip(grid, values)) for values in itertools.product(*grid.values()))
+    return (dict(zip(grid, values)) for values in itertools.product(*map(_copied, grid.values())))
 
 
 def check_count(scenarios: int, where: str) -> None:
@@ -213,6 +220,7 @@ class Variant(NamedTuple):
 def variants(name: str, table: Table) -> Iterator[tuple[str, Variant]]:
     """One scenario per combination of the `[variants.AXIS.LABEL]` tables, named NAME/LABEL-LABEL."""
     check_depth(table, f"Scenario {name}")
+    table = _copied(table)
     base = {key: value for key, value in table.items() if key not in ("variants", "skip_variants")}
     axes = table.get("variants", {})
     well_formed = isinstance(axes, dict) and all(

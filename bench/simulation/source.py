@@ -81,6 +81,8 @@ class Source:
     name: str
     origin: str
     """The file or the bundled name that it came from."""
+    timeout: float | None = None
+    """The seconds allowed for drawing one trial, if a user's code does that."""
 
     @property
     def outline(self) -> Outline:

@@ -9,6 +9,10 @@ class BenchError(ValueError):
     """Bad input. The message names the cause and the cure; the command line exits with status 2."""
 
 
+class GeneratorError(BenchError):
+    """A user's generator failed. No trial is drawn again in its place, so the run stops."""
+
+
 class Undefined(Exception):
     """Raised by a method whose statistic does not exist for these data."""
 

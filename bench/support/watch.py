@@ -12,6 +12,10 @@ from typing import BinaryIO, NamedTuple
 from .arrays import Array
 
 COMPILING = "Compiling the numerical kernels. This happens once and takes up to half a minute."
+GENERATOR = -1
+"""The cell, while a user's generator is called."""
+TRUE_CURVES = -1
+"""The replicate, while it is asked for its true curves."""
 
 
 class Killed(Exception):
@@ -64,6 +68,18 @@ def calling(keys: Array) -> None:
     _slots[_TRIALS] = len(keys)
     _slots[_CALLS] += 1
     restart_clock()
+
+
+def generating(replicate: int) -> None:
+    """A generator is about to be called."""
+    _slots[_CELL], _slots[_TRIALS], _slots[_REPLICATE] = GENERATOR, 1, replicate
+    _slots[_CALLS] += 1
+    restart_clock()
+
+
+def generated() -> None:
+    _slots[_CELL] = 0
+    rest()
 
 
 def rest() -> None:

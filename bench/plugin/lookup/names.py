@@ -4,7 +4,7 @@ import fnmatch
 import glob
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..registry import Registry
 Names = str | os.PathLike[str] | Sequence[Any]
 
 
-def items(choice: Names | Mapping[str, Any] | Dataset) -> list[Any]:
+def items(choice: Names | Mapping[str, Any] | Dataset | Callable[..., Any]) -> list[Any]:
     if isinstance(choice, str) and not is_file(choice) and not is_folder(choice):
         return [item.strip() for item in re.split(r",(?![^\[]*\])", choice) if item.strip()]
     return list(choice) if isinstance(choice, list | tuple) else [choice]

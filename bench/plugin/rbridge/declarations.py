@@ -61,7 +61,7 @@ class Declaration:
         for what in given.keys() & {"adjusted", "stratified"}:
             is_key = isinstance(given[what], tuple) and all(isinstance(each, str) for each in given[what])
             options[what] = one(given[what], what, str if is_key else bool)
-        keys = [_parameter(key, default) for key, default in arguments.items() if key not in HANDED]
+        keys = [parameter_of(key, default) for key, default in arguments.items() if key not in HANDED]
         parameters = {each.name: each for each in keys if each}
         time_keys = _texts(given.get("time_keys", ()), "time_keys")
         for key in (*time_keys, *(parameters.keys() & options["times"].values())):
@@ -115,7 +115,7 @@ def _refuse_misleading(arguments: dict[str, dict[str, Any]]) -> None:
         )
 
 
-def _parameter(name: str, default: dict[str, Any]) -> Parameter | None:
+def parameter_of(name: str, default: dict[str, Any]) -> Parameter | None:
     """The key for an argument, unless a spec could not express it. None as a default leaves it to R."""
     if "required" in default:
         return Parameter(name, inspect.Parameter.empty, float)

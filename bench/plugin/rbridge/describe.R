@@ -71,19 +71,26 @@ versions <- function(packages) {
   c(list(R = as.character(getRversion())), found)
 }
 
-# Each method as a list, with its function as `fun`.
-declared_methods <- function() {
-  offered <- get0("bench_methods", globalenv())
+EXAMPLES <- c(
+  bench_methods = 'bench_methods <- list("my-test" = function(trial) ...)',
+  bench_scenarios = 'bench_scenarios <- list("my-design" = function(n = 200) ...)'
+)
+
+# Each entry of `hook` as a list, with its function as `fun`. A file needs one of the two hooks.
+declared_in <- function(hook) {
+  offered <- get0(hook, globalenv())
+  if (is.null(offered) && any(vapply(names(EXAMPLES), exists, NA, globalenv()))) return(list())
   if (!is.list(offered) || !length(offered) || is.null(names(offered))) {
-    stop('it must define bench_methods <- list("my-test" = function(trial) ...)', call. = FALSE)
+    stop("it must define ", paste(EXAMPLES[if (is.null(offered)) TRUE else hook], collapse = " or "), call. = FALSE)
   }
   if (anyDuplicated(names(offered))) {
-    stop("bench_methods has '", names(offered)[anyDuplicated(names(offered))], "' twice", call. = FALSE)
+    stop(hook, " has '", names(offered)[anyDuplicated(names(offered))], "' twice", call. = FALSE)
   }
   Map(names(offered), offered, f = function(name, entry) {
     if (is.function(entry)) entry <- list(fun = entry)
-    if (!is.list(entry) || typeof(entry[["fun"]]) != "closure" || !length(formals(entry[["fun"]]))) {
-      stop("'", name, "' must be a function(trial), or a list with one as `fun`", call. = FALSE)
+    is_method <- hook == "bench_methods"
+    if (!is.list(entry) || typeof(entry[["fun"]]) != "closure" || (is_method && !length(formals(entry[["fun"]])))) {
+      stop("'", name, "' must be a function", if (is_method) "(trial)", ", or a list with one as `fun`", call. = FALSE)
     }
     entry
   })
@@ -103,6 +110,16 @@ describe_default <- function(name, fun) {
   if (!is.atomic(value)) return(list(fixed = TRUE))
   matched <- name %in% first_arguments(body(fun), c("match.arg", "arg_match"))
   list(value = value, type = typeof(value), picks_one = matched && !any(grepl("several.ok", deparse(fun))))
+}
+
+describe_generator <- function(entry) {
+  fun <- entry[["fun"]]
+  truth <- entry[["truth"]]
+  if (!is.null(truth) && length(formals(truth)) < 2) stop("truth must be a function(arm, time)", call. = FALSE)
+  entry[c("fun", "truth")] <- NULL
+  for (name in c("null", "independent_censoring")) if (!is.null(names(entry[[name]]))) entry[[name]] <- as.list(entry[[name]])
+  keys <- setdiff(names(formals(fun)), "...")
+  list(declared = entry, arguments = sapply(keys, describe_default, fun, simplify = FALSE), has_truth = !is.null(truth))
 }
 
 describe_method <- function(entry) {

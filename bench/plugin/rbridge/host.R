@@ -155,10 +155,45 @@ local(envir = new.env(parent = baseenv()), {
       seed(request$seeds[index])
       settled(eval(call), request$simulated)
     }
+    answer_each(length(trials), answer)
+  }
+
+  # A package may draw random numbers or warn as it loads, which only a worker's first trial would see.
+  answer_each <- function(count, answer) {
     before <- loaded()
-    outcomes <- attempt_each(length(trials), answer)
-    # A package may draw random numbers or warn as it loads, which only a worker's first trial would see.
-    list(trials = if (loaded() > before) attempt_each(length(trials), answer) else outcomes)
+    outcomes <- attempt_each(count, answer)
+    list(trials = if (loaded() > before) attempt_each(count, answer) else outcomes)
+  }
+
+  generate <- function(request) {
+    generator <- generators[[request$generator]][["fun"]]
+    call <- as.call(c(quote(generator), request$arguments))
+    answer_each(1, function(index) {
+      seed(request$seed)
+      trial <- eval(call)
+      if (!is.list(trial) || is.null(names(trial))) stop("it returned ", class(trial)[1], ", and must return a data frame", call. = FALSE)
+      flat(trial)
+    })
+  }
+
+  # A column that is a matrix or a frame becomes several, such as covariates.age.
+  flat <- function(columns, prefix = "") {
+    if (is.matrix(columns)) columns <- as.data.frame(columns)
+    found <- list()
+    for (name in names(columns)) {
+      column <- columns[[name]]
+      if (is.list(column) || NCOL(column) > 1 || !is.null(colnames(column))) found <- c(found, flat(column, paste0(prefix, name, ".")))
+      else found[[paste0(prefix, name)]] <- column
+    }
+    found
+  }
+
+  true_survival <- function(request) {
+    truth <- generators[[request$generator]][["truth"]]
+    taken <- names(formals(truth))[-(1:2)]
+    arguments <- request$arguments[names(request$arguments) %in% taken | "..." %in% taken]
+    call <- as.call(c(quote(truth), quote(request$arm), quote(request$time), arguments))
+    answer_each(1, function(index) eval(call))
   }
 
   load_plugin <- function(request) {
@@ -170,10 +205,12 @@ local(envir = new.env(parent = baseenv()), {
     truth <<- truth_at(NULL, unlist(request$truth))
     seed(1)
     used <<- run_plugin(request$source, request$file)
-    declared <- declared_methods()
+    declared <- declared_in("bench_methods")
+    generators <<- declared_in("bench_scenarios")
     functions <<- lapply(declared, `[[`, "fun")
     list(
-      methods = lapply(declared, describe_method), files = used$files, versions = versions(used$packages),
+      methods = lapply(declared, describe_method), generators = lapply(generators, describe_generator),
+      files = used$files, versions = versions(used$packages),
       options = deparse(options("contrasts", "na.action", "matprod", "ts.eps"))
     )
   }
@@ -182,13 +219,15 @@ local(envir = new.env(parent = baseenv()), {
     for (name in used$packages) suppressPackageStartupMessages(requireNamespace(name, quietly = TRUE))
   }
 
-  functions <- truth <- used <- NULL
+  functions <- generators <- truth <- used <- NULL
   repeat {
     request <- receive()
     send(switch(request$do,
       load = attempt(load_plugin(request)),
       prepare = attempt(load_packages()),
-      trials = answer_trials(request)
+      trials = answer_trials(request),
+      generate = generate(request),
+      survival = true_survival(request)
     ))
   }
 })

@@ -17,13 +17,13 @@ _UNUSED_SECONDS = 10.0
 
 
 class Session:
-    """`methods` is R's description of them, and `identity` a hash of all the code that they rest on."""
+    """`offers` describes the methods and the generators, and `identity` a hash of all the code that they rest on."""
 
     def __init__(self, path: str, source: bytes) -> None:
         self._path, self._source = Path(path), source
         self._lock = threading.Lock()
         self._process: RProcess | None = None
-        self.methods, self.versions, self.identity = self._start(quietly=False)
+        self.offers, self.versions, self.identity = self._start(quietly=False)
         # The process that plans a run needs only the description.
         timer = threading.Timer(_UNUSED_SECONDS, self._close_if_unused)
         timer.daemon = True
@@ -56,7 +56,7 @@ class Session:
             repr([sorted(versions.items()), loaded["options"]]).encode(),
             hash_sources(HERE, "*.py", "*.R"),
         ]
-        return loaded["methods"], versions, b"".join(hashlib.sha256(part).digest() for part in parts)
+        return loaded, versions, b"".join(hashlib.sha256(part).digest() for part in parts)
 
     def close(self) -> None:
         if self._process:

@@ -17,11 +17,13 @@ class Course:
     `leads`: the arm's survival is the higher at some time, in some stratum.
     `gains`: its hazard is the lower at some time, so that a test may mistake it for the better arm.
     `differs`: the curves are not the same.
+    `known`: False where there are no true curves, and so either arm may lead.
     """
 
     leads: tuple[bool, bool]
     gains: tuple[bool, bool]
     differs: bool
+    known: bool = True
 
     @classmethod
     def of(cls, strata: Sequence[Sequence[Curve]], times: Array, steps: Array, tolerance: float) -> "Course":
@@ -36,6 +38,8 @@ class Course:
 
     @property
     def effect(self) -> str:
+        if not self.known:
+            return "unknown"
         return "effect" if self.leads[1] else "never-better" if self.differs else "null"
 
     def within(self, other: "Course") -> "Course":

@@ -30,6 +30,8 @@ class Truth:
     """The hazard ratio against which non-inferiority is tested."""
     tolerance = 1e-9
     """Curves that are closer than this count as the same."""
+    measurable = (1e-9, 30.0)
+    """The cumulative hazards between which their ratio is accurate."""
 
     def __init__(
         self,
@@ -147,7 +149,8 @@ class Truth:
     def _hazard_ratio(self) -> float | None:
         with np.errstate(divide="ignore", over="ignore"):
             hazards = np.array([law.cumulative_hazard(self._grid) for law in self.laws])
-        control, treated = hazards[:, (hazards.max(axis=0) > 1e-9) & (hazards.max(axis=0) < 30)]
+        (least, most), larger = self.measurable, hazards.max(axis=0)
+        control, treated = hazards[:, (larger > least) & (larger < most)]
         if not len(control) or not control.all():
             return None
         ratios = treated / control

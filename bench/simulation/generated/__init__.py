@@ -1,0 +1,1 @@
+"""What is stored of a user's generator, and what follows from that alone."""
