@@ -34,4 +34,4 @@ def show(
 
     machine = common.machine({"plugins": plugins, "debug": debug})
     with announcing_compilation(machine.reporter.say):
-        return profiles(machine.registry, name, common.grid(set), Path(db))
+        return profiles(machine, name, common.grid(set), Path(db))

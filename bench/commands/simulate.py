@@ -1,5 +1,6 @@
 """The simulated trials themselves."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ from .keywords import Changes, PathName, Paths
 
 @dataclass(frozen=True)
 class Trials:
-    scenarios: list[Source]
+    scenarios: Sequence[Source]
     seed: int
     reps: int
     machine: Machine

@@ -57,7 +57,9 @@ class Crash:
 def generator_failure(name: str, crash: Crash) -> GeneratorError:
     if crash.cell != watch.GENERATOR:
         return GeneratorError(f"A worker died ({crash.how}) while it prepared the generator {name}.")
-    where = "in its true curves" if crash.replicate == watch.TRUE_CURVES else f"on replicate {crash.replicate}"
+    where = (
+        "in its true curves" if crash.replicate == watch.TRUE_CURVES else f"on replicate {crash.replicate}"
+    )
     if crash.timed_out:
         return GeneratorError(
             f"The generator {name} timed out: it {crash.how} {where}. Look for a loop that never ends, or "

@@ -102,7 +102,6 @@ class Setting:
 
 def _horizon(value: Any, name: str) -> float | None:
 
-
     return None if value is None else Parameter.of("horizon", Time, None).parse(str(value), name)
 
 

@@ -55,6 +55,7 @@ class Method:
     margin: str | None = None
     adjusted: bool | str | None = None
     stratified: bool | str | None = None
+    known_as: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if strange := set(self.times) - set(typing.get_args(TimeRole)):
@@ -96,6 +97,7 @@ def method(
     margin: str | None = None,
     adjusted: bool | str | None = None,
     stratified: bool | str | None = None,
+    known_as: Mapping[str, str] | None = None,
 ) -> Callable[[Callable[..., Any]], Method]:
     """Turn `function(trial, *, key=default, ...) -> Result` into a method.
 
@@ -125,6 +127,7 @@ def method(
         "threshold", such as {"end": "until"}. A key of the type `Tau` is the end without being named.
     margin: the key for a margin of its own. With `hazard_ratio_margin`, it is "margin" unless named.
     adjusted, stratified: whether it uses the covariates or the strata: True, False, or the key that decides.
+    known_as: other names in the literature, each with its settings, as in {"Lee 2007": "weights=1/0+0/1"}.
     """
     if not isinstance(name, str) or not NAME_PATTERN.fullmatch(name) or name == "all":
         raise ValueError(
@@ -174,6 +177,7 @@ def method(
             margin,
             adjusted,
             stratified,
+            known_as or {},
         )
 
     return decorate

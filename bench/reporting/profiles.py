@@ -5,23 +5,27 @@ from pathlib import Path
 from typing import Any
 
 from ..data.dataset import Dataset
+from ..engine.generators.source import as_sources
+from ..engine.machine import Machine
 from ..engine.trial_description import describe
 from ..performance.studies.model import load_study
-from ..plugin.lookup.scenarios import select_scenarios
+from ..plugin.lookup.scenarios import select_sources
 from ..plugin.registry import Registry
+from ..simulation.generated.source import Generated
 from ..store.database import connect
 from ..store.records import MethodRecord, RunRecord, load_run
 from ..support.errors import unknown
 from . import catalogue
 from .documents.document import Section
+from .scenarios.generated import generator_profile
 from .scenarios.profile import scenario_profile
 from .trials.sections import what_was_read
 
 Profile = tuple[dict[str, Any], list[Section]]
 
 
-def profiles(registry: Registry, name: str, grid: Mapping[str, list[Any]], db: Path) -> list[Profile]:
-    found = []
+def profiles(machine: Machine, name: str, grid: Mapping[str, list[Any]], db: Path) -> list[Profile]:
+    registry, found = machine.registry, []
     if name.partition(":")[0] in registry.methods:
         found.append(_method(registry, name.partition(":")[0]))
     if name in registry.datasets:
@@ -38,10 +42,17 @@ def profiles(registry: Registry, name: str, grid: Mapping[str, list[Any]], db: P
     looks_like_scenario = any(mark in name for mark in ":*?/.") or any(
         each.startswith(f"{name}/") for each in registry.scenarios
     )
-    if name in registry.scenarios or (not found and looks_like_scenario):
-        found += [scenario_profile(scenario) for scenario in select_scenarios(registry, [name], grid)]
+    if name in registry.scenarios or name in registry.generators or (not found and looks_like_scenario):
+        for each in as_sources(machine, select_sources(registry, [name], grid)):
+            found.append(generator_profile(each) if isinstance(each, Generated) else scenario_profile(each))
     if not found:
-        everything = [*registry.methods, *registry.scenarios, *registry.datasets, *registry.studies]
+        everything = [
+            *registry.methods,
+            *registry.scenarios,
+            *registry.generators,
+            *registry.datasets,
+            *registry.studies,
+        ]
         raise unknown("name", name, everything, "`bench list` shows what there is." + registry.failure_hint)
     return found
 

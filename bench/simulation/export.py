@@ -41,7 +41,9 @@ def _columns(source: Source, chunk: Chunk) -> dict[str, Array]:
         name: each.astype(int) if kind_of(name) == "flag" else each for name, each in chunk._columns.items()
     }
     if not isinstance(source, Scenario):
-        return columns | ({"stratum": columns["stratum"].astype(str).astype(object)} if "stratum" in columns else {})
+        return columns | (
+            {"stratum": columns["stratum"].astype(str).astype(object)} if "stratum" in columns else {}
+        )
     design = source.design
     if design.strata:
         names = [each.name or str(index + 1) for index, each in enumerate(design.strata)]
@@ -56,7 +58,9 @@ def _columns(source: Source, chunk: Chunk) -> dict[str, Array]:
 
 def _blanks(scenarios: Sequence[Source], seed: int) -> dict[str, Callable[[dict[str, Array]], Any]]:
     """Every column of any of the scenarios, in order, with what stands for it where a scenario lacks it."""
-    shapes = {_shape(each.design) if isinstance(each, Scenario) else each.name: each for each in scenarios}.values()
+    shapes = {
+        _shape(each.design) if isinstance(each, Scenario) else each.name: each for each in scenarios
+    }.values()
     types = {
         name: array.dtype
         for each in shapes

@@ -63,5 +63,7 @@ def _require_rng(call: Call, trials: Sequence[Trial]) -> None:
 def _fingerprint(trials: Sequence[Trial]) -> str:
     # Single precision, because the last bits of a logarithm differ between machines.
     with np.errstate(over="ignore"):
-        parts = [column.astype(np.float32).tobytes() for trial in trials for column in trial._columns.values()]
+        parts = [
+            column.astype(np.float32).tobytes() for trial in trials for column in trial._columns.values()
+        ]
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]

@@ -2,10 +2,11 @@
 
 import contextlib
 import json
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,9 +20,12 @@ from ...support.arrays import offsets_of
 from ...support.errors import BenchError
 from ...survival.chunk import Chunk
 from ..executors import Crash, Executor, Terms, generator_failure
-from ..machine import Machine
+from ..machine import DEFAULT_TIMEOUT, Machine
 from .calls import Call, code_of
 from .pilot import pilot, require_columns
+
+if TYPE_CHECKING:
+    from ...simulation.scenario import Scenario
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +33,7 @@ class GeneratorSource(Generated):
     """With an `executor`, it has a worker draw the trials; without one, it is in a worker."""
 
     call: Call = field(compare=False)
-    timeout: float
+    timeout: float = math.inf
     executor: Executor | None = field(default=None, compare=False)
 
     def draw(self, seed: int, start: int, stop: int, looks: Iterable[int]) -> Mapping[int, Drawn]:
@@ -38,7 +42,9 @@ class GeneratorSource(Generated):
             return _in_workers(self.executor, {self.name: job}, self.timeout)[self.name]
         trials = [trial for _, trial in self.call.answers(seed, start, stop)]
         require_columns(self.call, trials, start, self.about.columns)
-        columns = {name: np.concatenate([each._columns[name] for each in trials]) for name in self.about.columns}
+        columns = {
+            name: np.concatenate([each._columns[name] for each in trials]) for name in self.about.columns
+        }
         offsets = offsets_of(np.array([len(each) for each in trials]))
         chunk = Chunk(offsets, self.call.replicate_keys(seed, start, stop), None, **columns)
         return {0: Drawn(chunk, Census.of(chunk))}
@@ -57,9 +63,11 @@ def _in_workers(executor: Executor, jobs: Mapping[str, Callable[[], Any]], timeo
     return answers
 
 
-def tried(machine: Machine, settings: Sequence[Setting], executor: Executor | None = None) -> list[GeneratorSource]:
+def tried(
+    machine: Machine, settings: Sequence[Setting], executor: Executor | None = None
+) -> list[GeneratorSource]:
     """The generators as sources, once their first trials have passed."""
-    code, timeout = cache(code_of), machine.plugin_timeout
+    code, timeout = cache(code_of), machine.timeout or DEFAULT_TIMEOUT
     calls = {each.name: Call.of(each, machine.registry, code(each.generator)) for each in settings}
     with contextlib.nullcontext(executor) if executor else machine.executor([], watched=True) as workers:
         found = _in_workers(workers, {name: partial(pilot, call) for name, call in calls.items()}, timeout)
@@ -95,7 +103,7 @@ def _source(setting: Setting, call: Call, found: dict[str, Any], timeout: float)
     return source
 
 
-def as_sources(machine: Machine, chosen: Sequence[Source | Setting]) -> list[Source]:
+def as_sources(machine: Machine, chosen: Sequence["Scenario | Setting"]) -> list["Scenario | Generated"]:
     """The scenarios as they are, and the generators among them as sources, in the same order."""
     settings = [each for each in chosen if isinstance(each, Setting)]
     ready = iter(tried(machine, settings) if settings else ())
@@ -109,7 +117,9 @@ def drawing(machine: Machine, sources: Sequence[Source]) -> Iterator[list[Source
         yield list(sources)
         return
     with machine.executor([], watched=True) as workers:
-        yield [replace(each, executor=workers) if isinstance(each, GeneratorSource) else each for each in sources]
+        yield [
+            replace(each, executor=workers) if isinstance(each, GeneratorSource) else each for each in sources
+        ]
 
 
 def unchanged(run: RunRecord, stored: Sequence[SourceRecord], machine: Machine) -> list[GeneratorSource]:
@@ -120,7 +130,9 @@ def unchanged(run: RunRecord, stored: Sequence[SourceRecord], machine: Machine) 
         name = record.definition["generator"]
         same = (each for each in at_hand if each.name == name and code(each) == record.definition["code"])
         if (generator := next(same, None)) is None:
-            cure = "Restore its plugin" if record.origin else "Define it again in Python, and go on from there"
+            cure = (
+                "Restore its plugin" if record.origin else "Define it again in Python, and go on from there"
+            )
             raise BenchError(
                 f"The generator {name} of run {run.id} has changed or is missing. {cure}, or start a new run."
             )

@@ -52,7 +52,9 @@ def _entries(
         return [labels[label] for label in wanted], inline
     for match in matches(text, [*registry.scenarios, *generators], "scenario", registry):
         if isinstance(match, Path) and match.suffix in (".py", ".R", ".r"):
-            raise BenchError(f"{text} is a plugin. Load it with --plugin {text}, and name its generator here.")
+            raise BenchError(
+                f"{text} is a plugin. Load it with --plugin {text}, and name its generator here."
+            )
         if isinstance(match, Path):
             tables += expanded(read_toml(match), match.stem, str(match.resolve()))
         elif match in generators:
@@ -104,7 +106,9 @@ def _own_grid(name: str, content: Table | Generator) -> Table:
     return flatten(grid)
 
 
-def _scenario(name: str, table: Table, origin: str, point: Table, typed: Grid, horizon: float | None) -> "Scenario":
+def _scenario(
+    name: str, table: Table, origin: str, point: Table, typed: Grid, horizon: float | None
+) -> "Scenario":
     from ...simulation.overrides import label, with_settings
     from ...simulation.scenario import Scenario
 

@@ -71,7 +71,11 @@ def value_of(answer: dict[str, Any]) -> Any:
     """What R computed; or its error, with the calls that led to it for `--debug`."""
     if "error" not in answer:
         return answer.get("value")
-    where = f"in {answer['caller'][0]}: " if answer["caller"] not in (None, ("method",), ("generator",), ("eval",)) else ""
+    where = (
+        f"in {answer['caller'][0]}: "
+        if answer["caller"] not in (None, ("method",), ("generator",), ("eval",))
+        else ""
+    )
     error = RError("; ".join([where + " ".join(map(str, answer["error"])), *warnings_of(answer)]))
     if answer["calls"]:
         error.add_note("\n  ".join(["R's calls, the most recent last:", *answer["calls"]]))
