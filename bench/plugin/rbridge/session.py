@@ -17,7 +17,7 @@ _UNUSED_SECONDS = 10.0
 
 
 class Session:
-    """`offers` describes the methods and the generators, and `identity` a hash of all the code that they rest on."""
+    """`offers` describes its methods and generators; `identity` is a hash of the code that they rest on."""
 
     def __init__(self, path: str, source: bytes) -> None:
         self._path, self._source = Path(path), source

@@ -114,14 +114,14 @@ def limits_of_generators(summary: Summary) -> Iterator[str]:
     ):
         yield (
             f"The true curves of {listing(partly, 3)} are those of the whole arms in the main endpoint. "
-            "Estimates within strata, given covariates, of incidence or of another endpoint have no true value."
+            "Estimands that need more, such as an effect within strata or an incidence, have no true value."
         )
     yield from _unread(sources)
 
 
 def _unknown_direction(summary: Summary, names: list[str]) -> Iterator[str]:
     if (goal := summary.rules.goal) == "difference":
-        yield f"Rejections in {listing(names, 3)} count as power, on the assumption that the arms differ there."
+        yield f"Rejections in {listing(names, 3)} count as power, assuming that the arms differ there."
         return
     sought, other = ("control", "treatment") if goal == "harm" else ("treatment", "control")
     yield (
