@@ -14,7 +14,6 @@ from ..data.result import NUMBERS
 from ..data.trial import Trial
 from ..reporting.json_documents import run_document
 from ..reporting.sizes.sections import size_documents
-from ..simulation.export import trial_table
 from . import choose as _choose
 from . import compare as _compare
 from . import report as _report
@@ -111,7 +110,7 @@ def _sizes(found: _size.Sizes) -> pd.DataFrame:
 
 
 def _patients(trials: _simulate.Trials) -> pd.DataFrame:
-    return trial_table(trials.scenarios, trials.seed, trials.reps)
+    return trials.table()
 
 
 def _with_null(fit: _scenario.Fit) -> list[dict[str, Any]]:

@@ -62,7 +62,8 @@ class Machine:
         return None if self.registry.origin(spec.method).plugin == DISTRIBUTION else DEFAULT_TIMEOUT
 
     @contextlib.contextmanager
-    def executor(self, specs: Iterable[Spec]) -> Iterator[Executor]:
+    def executor(self, specs: Iterable[Spec], watched: bool = False) -> Iterator[Executor]:
+        """Say `watched` if a user's code will run besides the methods."""
         specs, most = list(specs), _MOST_PER_CORE * usable_cores()
         jobs = min(self.jobs or usable_cores(), most)
         if jobs < (self.jobs or 0) and not self.scheduler:
@@ -74,7 +75,7 @@ class Machine:
             from .cluster import DaskExecutor
 
             executor = DaskExecutor(self.scheduler, self._requirements(specs), self.reporter.say)
-        elif jobs == 1 and not any(map(self._timeout, specs)):
+        elif jobs == 1 and not watched and not any(map(self._timeout, specs)):
             executor = InProcess()
         else:  # what may die, or may have to be ended, gets a process of its own
             executor = ProcessPool(jobs, self._requirements(specs), self.reporter.say)

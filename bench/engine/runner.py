@@ -16,6 +16,7 @@ from ..simulation.source import Source
 from ..store import writer
 from ..store.chunks import store_chunk
 from ..store.records import CellRecord, Purpose, RunRecord, load_run, missing_ranges
+from ..support.errors import GeneratorError
 from ..support.files import readable
 from .dispatch import Dispatcher
 from .executors import Executor
@@ -74,7 +75,8 @@ def start(
     request: dict[str, Any] | None = None,
 ) -> int:
     """Record the plan, with the `request` that its `steps` will read, and drive it; return its number."""
-    with machine.executor(plan.specs.values()) as executor:
+    watched = any(each.timeout for each in plan.sources.values())
+    with machine.executor(plan.specs.values(), watched) as executor:
         number = record(db, plan, machine.registry, request)
         drive(db, load_run(db, number), plan.sources, plan.specs, machine, executor, steps)
     return number
@@ -107,6 +109,11 @@ def drive(
             sources = {**sources, **_record_step(db, run, step, specs)}
             complete(load_run(db, run.id), sources, step.stage)
         writer.mark_finished(db, run.id)
+    except GeneratorError:
+        machine.reporter.say(
+            f"Run {run.id} is unfinished, as a generator failed. What was computed is stored."
+        )
+        raise
     except (KeyboardInterrupt, sqlite3.Error, ValueError):
         machine.reporter.say(
             f"Run {run.id} is unfinished. What was computed is stored; `bench resume {run.id}` finishes it."

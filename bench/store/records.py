@@ -80,14 +80,27 @@ class SourceRecord:
 
     def source(self) -> "Source":
         """As the verdicts see it. A real trial's patients are not stored, so it has only its `definition`."""
-        return self.scenario()
+        if not self.is_generated:
+            return self.scenario()
+        from ..simulation.generated.source import Generated
+
+        return Generated(*self._fields)
 
     def scenario(self) -> "Scenario":
-        """For what needs the keys of a scenario file."""
+        """For what needs the keys of a scenario file, which a source that `is_generated` lacks."""
         from ..simulation.scenario import Scenario
 
+        return Scenario(*self._fields)
+
+    @property
+    def is_generated(self) -> bool:
+        """Whether a user's generator drew its trials."""
+        return self.kind == "scenario" and "generator" in self.definition
+
+    @cached_property
+    def _fields(self) -> tuple[str, str, str, str, dict[str, Any]]:
         definition = json.dumps(self.definition, sort_keys=True)
-        return Scenario(self.name, definition, self.origin, self.grid["base"], self.grid["settings"])
+        return self.name, definition, self.origin, self.grid["base"], self.grid["settings"]
 
 
 @dataclass(frozen=True)

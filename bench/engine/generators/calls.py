@@ -20,7 +20,7 @@ from ...support import watch
 from ...support.arrays import Array
 from ...support.errors import BenchError, GeneratorError, cause
 from ...support.streams import replicate_keys
-from .. import provenance
+from ..provenance import own_code
 from ..task import registry_for
 from .frames import as_trial
 
@@ -28,7 +28,7 @@ _PACKAGE = str(Path(__file__).parents[2])
 
 
 def code_of(generator: Generator) -> str:
-    return hashlib.sha256(provenance.own_code(generator)).hexdigest()[:16]
+    return hashlib.sha256(own_code(generator)).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
