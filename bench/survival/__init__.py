@@ -1,4 +1,18 @@
-"""Building blocks offered to every plugin."""
+"""Building blocks offered to every plugin. All the names in `__all__` keep working from release to release.
+
+These are meant for plugin authors:
+
+- Curves and risk sets: `RiskTable`, `Turnbull`, `competing_table`, and the types `Array` and `Pair`.
+- Weighted log-rank tests: `weighted_logrank`, `fleming_harrington_weight`, `most_extreme`, `weighted_z`,
+  `weighted_z_jointly`, `max_normal_p`.
+- Resampling: `resampling_test`, `StopAfter`, `Bootstrap`, `permutations`, `resampling_p`, `fill_normal`.
+- Models: `fit_cox`, `fit_log_hazard`, `fit_weibull`, `least_squares`.
+- Times from the data: `Tau`, `window_of`, `time_used`, `well_followed`.
+- Covariates and margins: `covariates_of`, `require_covariates`, `equivalent_margin`, `margin_used`.
+- Results: `normal_p`, `wald`, `families`.
+
+The others are what those return, or serve the compiled kernels and the wording of the built-in methods.
+"""
 
 from ..data.trial import TIE_TOLERANCE
 from ..support.arrays import Array, Pair, ratio

@@ -18,13 +18,13 @@ _CELLS = 2**16  # rows times samples in one table, which then fits the second ca
 
 
 @kernel
-def _draw(seed: np.uint64, position: int, picks: Array, copies: Array) -> None:
-    """Count how often each of an arm's patients is in each sample: copies[patient, sample]."""
+def _draw(seed: np.uint64, first: int, picks: Array, copies: Array) -> None:
+    """Count how often each patient of an arm is in the samples from `first` on: copies[patient, sample]."""
     patients, samples = copies.shape
     pairs, half, size = (patients + 1) // 2, np.uint64(32), np.uint64(np.uint32(patients))
     for sample in range(samples):
         for pair in range(pairs):
-            bits = random_bits(seed, position + sample * pairs + pair)
+            bits = random_bits(seed, (first + sample) * pairs + pair)
             picks[2 * pair] = ((bits >> half) * size) >> half
             picks[2 * pair + 1] = ((bits & np.uint64(0xFFFFFFFF)) * size) >> half
         for draw in range(patients):
@@ -32,19 +32,18 @@ def _draw(seed: np.uint64, position: int, picks: Array, copies: Array) -> None:
 
 
 @kernel
-def _tabulate(copies: Array, y: Array, d: Array, at_risk: Array, events: Array) -> None:
+def _tabulate(copies: Array, y: Array, d: Array, remaining: Array, at_risk: Array, events: Array) -> None:
     """An arm's numbers at risk and events in each sample, from the trial's own `y` and `d`.
 
     The patients are in time order with events first, so those at risk at a row are the last y of them.
     """
-    patients, samples = copies.shape
-    remaining, gone = np.full(samples, patients, np.int32), 0
+    (patients, samples), gone = copies.shape, 0
     for row in range(len(y)):
-        first = patients - int(y[row])
+        first = patients - y[row]
         for patient in range(gone, first):
             for sample in range(samples):
                 remaining[sample] -= copies[patient, sample]
-        gone = first + int(d[row])
+        gone = first + d[row]
         for sample in range(samples):
             at_risk[row, sample] = remaining[sample]
         for patient in range(first, gone):
@@ -52,19 +51,6 @@ def _tabulate(copies: Array, y: Array, d: Array, at_risk: Array, events: Array) 
                 remaining[sample] -= copies[patient, sample]
         for sample in range(samples):
             events[row, sample] = at_risk[row, sample] - remaining[sample]
-
-
-@kernel
-def _tables(sizes: Array, seeds: Array, own: Array, trial: int, rows: slice, samples: slice) -> Pair:
-    count, shape = samples.stop - samples.start, (2, rows.stop - rows.start, samples.stop - samples.start)
-    at_risk, events = np.empty(shape, np.int32), np.empty(shape, np.int32)
-    for arm in range(2):
-        patients = sizes[trial, arm]
-        # A byte will do: the chance of 256 copies of one patient is below 1 / 256!.
-        copies, picks = np.zeros((patients, count), np.uint8), np.empty(patients + 1, np.uint32)
-        _draw(seeds[trial, arm], samples.start * ((patients + 1) // 2), picks, copies)
-        _tabulate(copies, own[0, arm, rows], own[1, arm, rows], at_risk[arm], events[arm])
-    return at_risk, events
 
 
 class Bootstrap:
@@ -81,10 +67,10 @@ class Bootstrap:
         self.rows = np.flatnonzero(within & (table.pooled_events > 0))
         self._offsets = np.searchsorted(self.rows, table.offsets).tolist()
         self._own = np.array([table.at_risk, table.events], dtype=np.int32).take(self.rows, axis=2)
-        self._sizes = np.column_stack(table.patients).astype(np.int64)
+        self._sizes = np.column_stack(table.patients).astype(np.int64).tolist()
         # The arms get their streams by their data, and so keep them if the labels are swapped.
         streams = np.column_stack([chunk.seeds("bootstrap", turn, resamples) for turn in (0, 1)])
-        self._seeds = np.where(leading_arms(table)[:, None], streams[:, ::-1], streams).copy()
+        self._seeds = np.where(leading_arms(table)[:, None], streams[:, ::-1], streams)
 
     def span(self, trial: int) -> slice:
         return slice(self._offsets[trial], self._offsets[trial + 1])
@@ -97,14 +83,22 @@ class Bootstrap:
             (values[trial],) = statistic(trial, at_risk, events)
         return values
 
+    def _tables(self, trial: int, first: int, samples: int) -> Pair:
+        rows = self.span(trial)
+        tables = np.empty((2, 2, rows.stop - rows.start, samples), np.int32)
+        for arm, patients in enumerate(self._sizes[trial]):
+            # A byte will do: the chance of 256 copies of one patient is below 1 / 256!.
+            copies, remaining = np.zeros((patients, samples), np.uint8), np.full(samples, patients, np.int32)
+            _draw(self._seeds[trial, arm], first, np.empty(patients + 1, np.uint32), copies)
+            y, d = self._own[0, arm, rows], self._own[1, arm, rows]
+            _tabulate(copies, y, d, remaining, tables[0, arm], tables[1, arm])
+        return tables[0], tables[1]
+
     def _resample(self, statistic: Statistic, trial: int, block: slice) -> Array:
-        rows, values = self.span(trial), []
-        width = min(max(_CELLS // (rows.stop - rows.start + 1), 8), 2 * BLOCK)
+        rows = self._offsets[trial + 1] - self._offsets[trial]
+        width, values = min(max(_CELLS // (rows + 1), 8), 2 * BLOCK), []
         for first in range(block.start, block.stop, width):
-            samples = slice(first, min(first + width, block.stop))
-            values.append(
-                statistic(trial, *_tables(self._sizes, self._seeds, self._own, trial, rows, samples))
-            )
+            values.append(statistic(trial, *self._tables(trial, first, min(width, block.stop - first))))
         return np.concatenate(values)
 
     def test(

@@ -4,6 +4,8 @@ A trial is counts[outcome, arm, row], where the rows are its distinct times. Eve
 of those, so a permutation has the same form and needs no sorting.
 """
 
+from typing import Any
+
 import numpy as np
 
 from bench import kernel
@@ -12,19 +14,35 @@ from bench.survival import Array, random_bits
 EVENTS, CENSORED = 0, 1
 FEWEST_EVENTS = 2
 
-_POOLED = 2
+_POOLED: Any = np.int64(2)  # for a literal, numba would compile `_first_below` a second time
 _MOST_ATTEMPTS = 10_000
 
 
-def laws_of(counts: Array) -> Array:
-    """The curves from which times are drawn: each arm's censoring, and then the pooled survival."""
-    at_risk = counts.sum(axis=0)[:, ::-1].cumsum(axis=1)[:, ::-1]
-    censoring = np.cumprod(1 - counts[CENSORED] / np.maximum(at_risk, 1), axis=1)
-    for arm in (0, 1):  # the mass that is left goes to the arm's last time, or without censoring the trial's
-        last = np.count_nonzero(at_risk[arm]) - 1 if counts[CENSORED, arm].any() else -1
-        censoring[arm, last:] = 0
-    survival = np.cumprod(1 - counts[EVENTS].sum(axis=0) / at_risk.sum(axis=0))
-    return np.vstack([censoring, survival])
+class ImputedPermutations:
+    def __init__(self, counts: Array, seed: np.uint64) -> None:
+        self._counts, self._seed, self._out = counts, seed, np.empty_like(counts)
+        at_risk = counts.sum(axis=0)[:, ::-1].cumsum(axis=1)[:, ::-1]
+        self._sizes = at_risk[:, 0].tolist()
+        censoring = np.cumprod(1 - counts[CENSORED] / np.maximum(at_risk, 1), axis=1)
+        for arm in (
+            0,
+            1,
+        ):  # the mass that is left goes to the arm's last time, or if it has no censoring the trial's
+            last = np.count_nonzero(at_risk[arm]) - 1 if counts[CENSORED, arm].any() else -1
+            censoring[arm, last:] = 0
+        survival = np.cumprod(1 - counts[EVENTS].sum(axis=0) / at_risk.sum(axis=0))
+        self._laws = np.vstack([censoring, survival])
+
+    def draw(self, resample: int) -> Array | None:
+        """A permutation that leaves two events in each arm, if one is found. The next call overwrites it."""
+        for attempt in range(resample * _MOST_ATTEMPTS, (resample + 1) * _MOST_ATTEMPTS):
+            self._out.fill(0)
+            if (
+                _permute(self._counts, *self._sizes, self._laws, self._seed, attempt, self._out)
+                >= FEWEST_EVENTS
+            ):
+                return self._out
+        return None
 
 
 @kernel
@@ -44,26 +62,29 @@ def _first_below(laws: Array, law: int, level: float) -> int:
 
 
 @kernel
-def permute(counts: Array, laws: Array, seed: np.uint64, out: Array) -> bool:
-    """Fill `out` with a permutation that leaves two events in each arm, and return whether one was found."""
-    patients, treated, position = counts.sum(), counts[:, 1].sum(), 0
-    for _ in range(_MOST_ATTEMPTS):
-        out.fill(0)
-        remaining, places = patients, treated
-        for row in range(counts.shape[2]):
-            for kind in range(4):
-                outcome, arm = kind // 2, kind % 2
-                for _patient in range(counts[outcome, arm, row]):
-                    new_arm = int(_uniform(seed, position) * remaining < places)
-                    if new_arm == arm:
-                        out[outcome, arm, row] += 1
-                    else:
-                        x = row
-                        if outcome == CENSORED:
-                            x = _first_below(laws, _POOLED, _uniform(seed, position + 1) * laws[_POOLED, row])
-                        c = _first_below(laws, new_arm, _uniform(seed, position + 2))
-                        out[EVENTS if x <= c else CENSORED, new_arm, min(x, c)] += 1
-                    remaining, places, position = remaining - 1, places - new_arm, position + 3
-        if min(out[EVENTS, 0].sum(), out[EVENTS, 1].sum()) >= FEWEST_EVENTS:
-            return True
-    return False
+def _permute(counts: Array, n0: int, n1: int, laws: Array, seed: np.uint64, attempt: int, out: Array) -> int:
+    """Add a permutation to `out`, and return the events of the arm that has fewer.
+
+    `laws` are each arm's curve of censoring, from which a mover gets C, and the pooled survival, from which a
+    censored mover gets the later event time X.
+    """
+    remaining, places, position, events, events1 = n0 + n1, n1, 3 * (n0 + n1) * attempt, 0, 0
+    for row in range(counts.shape[2]):
+        for kind in range(4):
+            outcome, arm = kind // 2, kind % 2
+            for _ in range(counts[outcome, arm, row]):
+                new_arm, end, fails = (
+                    int(_uniform(seed, position) * remaining < places),
+                    row,
+                    outcome == EVENTS,
+                )
+                if new_arm != arm:
+                    x = row
+                    if outcome == CENSORED:
+                        x = _first_below(laws, _POOLED, _uniform(seed, position + 1) * laws[_POOLED, row])
+                    c = _first_below(laws, new_arm, _uniform(seed, position + 2))
+                    end, fails = min(x, c), x <= c
+                out[EVENTS if fails else CENSORED, new_arm, end] += 1
+                events, events1 = events + fails, events1 + fails * new_arm
+                remaining, places, position = remaining - 1, places - new_arm, position + 3
+    return min(events1, events - events1)

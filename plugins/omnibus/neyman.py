@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from bench import Chunk, Range, Resamples, Results, kernel, method
-from bench.survival import FIRST_ROW, Array, RiskTable, StopAfter, families, move_to, ratio, reassign
+from bench.survival import FIRST_ROW, Array, Pair, RiskTable, StopAfter, families, move_to, ratio, reassign
 
 _COLLINEAR = 1e-10
 
@@ -58,7 +58,8 @@ def neyman(
 
         def permuted(trial: int, arms: Array) -> Array:
             span = table.span(trial)
-            return _permuted(arms, y[span], d[span], x[span], treated[trial], terms, penalty[trial])
+            sums = _permuted(arms, y[span], d[span], x[span], treated[trial], terms)
+            return _best_form(*sums, np.full(arms.shape[1], penalty[trial]))[0]
 
         resampled = reassign(chunk, resamples).test(
             np.where(singular, np.nan, statistic), permuted, stop_after
@@ -120,11 +121,13 @@ def _best_form(scores: Array, moments: Array, penalty: Array) -> Array:
 
 
 @kernel
-def _permuted(arms: Array, y: Array, d: Array, x: Array, treated: float, terms: int, penalty: float) -> Array:
-    """The statistic for a block of permutations, which leave x as it is."""
+def _permuted(arms: Array, y: Array, d: Array, x: Array, treated: float, terms: int) -> Pair:
+    """U and the moments of C for a block of permutations, which leave x as it is."""
     lanes, previous = arms.shape[1], FIRST_ROW
-    y1, d1, u, v = np.full(lanes, treated), np.empty(lanes), np.empty(lanes), np.empty(lanes)
+    y1, d1, u, v = np.empty(lanes), np.empty(lanes), np.empty(lanes), np.empty(lanes)
     scores, moments = np.zeros((terms, lanes)), np.zeros((2 * terms - 1, lanes))
+    for lane in range(lanes):
+        y1[lane] = treated
     for row in range(len(y)):
         if d[row] == 0:
             continue
@@ -140,4 +143,4 @@ def _permuted(arms: Array, y: Array, d: Array, x: Array, treated: float, terms: 
                 for lane in range(lanes):
                     scores[power, lane] += weight * u[lane]
             weight *= x[row]
-    return _best_form(scores, moments, np.full(lanes, penalty))[0]
+    return scores, moments

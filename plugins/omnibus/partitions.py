@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from bench import Chunk, Resamples, Results, Undefined, kernel, method
+from bench import Chunk, Resamples, Results, Undefined, method
 from bench.survival import (
     Array,
     RiskTable,
@@ -13,12 +13,11 @@ from bench.survival import (
     families,
     leading_arms,
     limit_resamples,
-    random_bits,
     resampling_test,
 )
 
-from .imputed_permutations import FEWEST_EVENTS, laws_of, permute
-from .windows import Windows, mean_chi_square, windows_of
+from .imputed_permutations import FEWEST_EVENTS, ImputedPermutations
+from .windows import Windows
 
 _MOST_PAIRS = 10**10
 """The limit on events² × resamples, which take about ten seconds."""
@@ -53,16 +52,21 @@ def konp(chunk: Chunk, *, resamples: Resamples = 1000, stop_after: StopAfter = N
     seeds, statistic = chunk.seeds("konp", resamples), np.full(len(chunk), np.nan)
 
     @lru_cache(maxsize=1)
-    def prepared(trial: int) -> tuple[Array, Array, Windows]:
+    def prepared(trial: int) -> tuple[Array, Windows, ImputedPermutations]:
         own = counts[:, :, table.span(trial)].copy()
-        return own, laws_of(own), windows_of(table.time[table.span(trial)], own)
+        return own, Windows(table.time[table.span(trial)], own), ImputedPermutations(own, seeds[trial])
 
     def resample(trial: int, block: slice) -> Array:
-        return _permuted(*prepared(trial), seeds[trial], block.start, block.stop)
+        (_, windows, permutations), values = prepared(trial), np.full(block.stop - block.start, np.nan)
+        for index in range(len(values)):
+            if (permuted := permutations.draw(block.start + index)) is None:
+                break
+            values[index] = windows.mean_chi_square(permuted)
+        return values
 
     for trial in np.flatnonzero(enough).tolist():
-        own, _, windows = prepared(trial)
-        statistic[trial] = mean_chi_square(own, windows)
+        own, windows, _ = prepared(trial)
+        statistic[trial] = windows.mean_chi_square(own)
     resampled = resampling_test(statistic, resample, resamples, stop_after)
     return Results(
         statistic=statistic,
@@ -85,13 +89,3 @@ def _limit_pairs(table: RiskTable, resamples: int) -> None:
         fewer = _MOST_PAIRS // events**2
         cure = f"use resamples={fewer} or fewer" if fewer >= _FEWEST_COUNTED else "neyman has no such limit"
         raise Undefined(f"it compares all pairs of events, and takes at most {most:,} events here; {cure}")
-
-
-@kernel
-def _permuted(counts: Array, laws: Array, windows: Windows, seed: np.uint64, start: int, stop: int) -> Array:
-    statistics, permuted = np.full(stop - start, np.nan), np.empty_like(counts)
-    for resample in range(start, stop):
-        if not permute(counts, laws, random_bits(seed, resample), permuted):
-            break
-        statistics[resample - start] = mean_chi_square(permuted, windows)
-    return statistics

@@ -7,88 +7,89 @@ from bench.survival import TIE_TOLERANCE, Array
 
 from .imputed_permutations import CENSORED, EVENTS
 
-Windows = tuple[Array, Array, Array, float]
-"""The rows that have events, their times, `_far_ends`, and the tolerance for ties."""
 
+class Windows:
+    """A trial's event times and where their windows end. They serve for all its permutations too."""
 
-def windows_of(time: Array, counts: Array) -> Windows:
-    rows, tolerance = np.flatnonzero(counts[EVENTS].any(axis=0)), TIE_TOLERANCE * float(time.mean())
-    return rows, time[rows], _far_ends(time[rows], tolerance), tolerance
+    def __init__(self, time: Array, counts: Array) -> None:
+        self._rows = np.flatnonzero(counts[EVENTS].any(axis=0))
+        self._time, self._tolerance = time[self._rows], TIE_TOLERANCE * float(time.mean())
+        size = len(self._rows)
+        self._far = np.empty((size, size), np.uint16)
+        _far_ends(self._time, self._tolerance, self._far)
+        self._curves, self._step = np.empty((3 * size + 1, 2)), np.empty(2 * size, np.uint32)
+        self._arm, self._size = np.empty((2, 2 * size))
+
+    def mean_chi_square(self, counts: Array) -> float:
+        """The statistic of the trial, or of one of its permutations."""
+        groups = self._curves, self._step, self._arm, self._size
+        count, tau = _arrange(counts, self._rows, self._time, *groups)
+        return _mean_chi_square(self._time, self._far, tau + self._tolerance, count, *groups)
 
 
 @kernel
-def _far_ends(time: Array, tolerance: float) -> Array:
-    """[i, j]: how many event times are up to 2 T_i − T_j if j ≤ i, and before it if j > i.
-
-    A permutation has no new event times, so this table serves for all.
-    """
-    size = len(time)
-    far = np.empty((size, size), np.uint16)
-    for i in range(size):
-        passed = size
-        for j in range(size):
+def _far_ends(time: Array, tolerance: float, far: Array) -> None:
+    """[i, j]: how many event times are up to 2 T_i − T_j if j ≤ i, and before it if j > i."""
+    for i in range(len(time)):
+        passed = len(time)
+        for j in range(len(time)):
             end = 2 * time[i] - time[j] + (tolerance if j <= i else -tolerance)
             while passed > 0 and time[passed - 1] > end:
                 passed -= 1
             far[i, j] = passed
-    return far
 
 
 @kernel
-def _curves(counts: Array, rows: Array, time: Array) -> tuple[Array, float]:
-    """[k, arm]: n S after k of the event times. And tau, the last time up to which both curves are known."""
-    left, tau = np.empty((len(rows) + 1, 2)), np.inf
-    for arm in range(2):
-        at_risk = counts[:, arm].sum()
-        left[0, arm], row, limit = at_risk, 0, np.inf
+def _arrange(
+    counts: Array, rows: Array, time: Array, curves: Array, step: Array, arm: Array, size: Array
+) -> tuple[int, float]:
+    """Fill in curves[k, arm], which is n S after k event times, and the groups of events of one time and arm.
+
+    Return the number of groups up to tau, and tau: the last time up to which both curves are known.
+    """
+    tau, groups = np.inf, 0
+    for own in range(2):
+        at_risk, row, limit = 0, 0, np.inf
+        for each in range(counts.shape[2]):
+            at_risk += counts[EVENTS, own, each] + counts[CENSORED, own, each]
+        curves[0, own] = at_risk
         for k in range(len(rows)):
             while row < rows[k]:
-                at_risk, row = at_risk - counts[EVENTS, arm, row] - counts[CENSORED, arm, row], row + 1
-            events = counts[EVENTS, arm, row]
-            left[k + 1, arm] = left[k, arm] * (1 - events / max(at_risk, 1))
+                at_risk, row = at_risk - counts[EVENTS, own, row] - counts[CENSORED, own, row], row + 1
+            events = counts[EVENTS, own, row]
+            curves[k + 1, own] = curves[k, own] * (1 - events / max(at_risk, 1))
             if events:
-                limit = time[k] if at_risk > events + counts[CENSORED, arm, row] else np.inf
+                limit = time[k] if at_risk > events + counts[CENSORED, own, row] else np.inf
         tau = min(tau, limit)
-    return left, tau
+    for k in range(len(rows)):
+        for own in range(2):
+            step[groups], arm[groups], size[groups] = k, own, counts[EVENTS, own, rows[k]]
+            groups += (size[groups] > 0) & (time[k] <= tau)
+    return groups, tau
 
 
 @kernel
-def mean_chi_square(counts: Array, windows: Windows) -> float:
-    """The mean over the ordered pairs of events by tau whose window ends by tau.
+def _mean_chi_square(
+    time: Array, far: Array, tau: float, groups: int, curves: Array, step: Array, arm: Array, size: Array
+) -> float:
+    """The mean over the ordered pairs of events i and j whose window ends by tau.
 
     With I and O for the others inside and outside, and m = I + O, a pair's term is
-    (n − 2) (I0 m1 − I1 m0)² / [(I0 + I1) (O0 + O1) m0 m1]. Events of one time and arm are one group.
+    (n − 2) (I0 m1 − I1 m0)² / [(I0 + I1) (O0 + O1) m0 m1].
     """
-    rows, time, far, tolerance = windows
-    left, tau = _curves(counts, rows, time)
-    step, arm, size, groups = (
-        np.empty(2 * len(rows), np.uint32),
-        np.empty(2 * len(rows)),
-        np.empty(2 * len(rows)),
-        0,
-    )
-    for k in range(len(rows)):
-        for own in range(2):
-            if counts[EVENTS, own, rows[k]] and time[k] <= tau:
-                step[groups], arm[groups], size[groups] = k, own, counts[EVENTS, own, rows[k]]
-                groups += 1
-    # The curves at both ends of each window. Were the far ends not in the same array as the curves, the
-    # compiler would fetch them with vector instructions, which takes three times as long.
-    near, curves, ends = np.empty((2, groups)), np.empty((len(left) + groups, 2)), np.uint64(len(left))
-    for k in range(len(left)):
-        curves[k, 0], curves[k, 1] = left[k, 0], left[k, 1]
+    # The curves at j, and at the far end. Were those not copied to the rest of the same array, the compiler
+    # would fetch them with vector instructions, which takes twice as long.
+    near, sums, ends = np.empty((2, groups)), np.zeros(groups), np.uint64(len(time) + 1)
+    n0, n1, pairs, partners, first = curves[0, 0], curves[0, 1], 0.0, -1.0, 0
     for j in range(groups):
-        near[0, j], near[1, j] = left[step[j] + 1, 0], left[step[j] + 1, 1]
-
-    n0, n1, sums = left[0, 0], left[0, 1], np.zeros(groups)
-    pairs, partners, first = 0.0, size[:groups].sum() - 1, 0
+        near[0, j], near[1, j], partners = curves[step[j] + 1, 0], curves[step[j] + 1, 1], partners + size[j]
     for i in range(groups):
         centre, arm_i, size_i = step[i], arm[i], size[i]
-        while 2 * time[centre] - time[step[first]] > tau + tolerance:
+        while 2 * time[centre] - time[step[first]] > tau:
             partners, first = partners - size[first], first + 1
-        for j in range(i, min(i + 2, groups)):
+        for j in (i, min(i + 1, groups - 1)):
             if step[j] == centre:  # from here on, j is at the start of the window
-                near[0, j], near[1, j] = left[centre, 0], left[centre, 1]
+                near[0, j], near[1, j] = curves[centre, 0], curves[centre, 1]
         for j in range(np.uint64(first), np.uint64(groups)):  # unsigned, so not checked for a negative index
             end = far[centre, step[j]]
             curves[ends + j, 0], curves[ends + j, 1] = curves[end, 0], curves[end, 1]
@@ -102,4 +103,7 @@ def mean_chi_square(counts: Array, windows: Windows) -> float:
             term = size_i * size[j] * contrast * contrast / max(below, 1e-6)
             sums[j] += term if below > 1e-6 else 0.0
         size[i], pairs = size_i, pairs + size_i * partners
-    return (n0 + n1 - 2) * sums.sum() / pairs
+    total = 0.0
+    for term in sums:
+        total += term
+    return (n0 + n1 - 2) * total / pairs
