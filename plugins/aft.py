@@ -13,6 +13,7 @@ _CAVEAT = "It can be liberal where survival is far from its distribution, above 
 @method(
     "aft",
     family=families.TIME_RATIOS,
+    known_as={"Log-normal": "", "Log-logistic": "distribution=loglogistic"},
     chunked=True,
     intervals=True,
     variants=[],

@@ -18,6 +18,7 @@ _LATE = (
 @method(
     "fh",
     family=families.LOGRANK,
+    known_as={"Fleming-Harrington": "", "Peto-Peto-Wilcoxon": "rho=1"},
     chunked=True,
     variants=["rho=0:gamma=1", "rho=1:gamma=0", "rho=1:gamma=1"],
     caveat=lambda gamma, **_: _LATE if gamma > 0 else "",

@@ -4,7 +4,14 @@ from bench import Chunk, Results, method
 from bench.survival import families, weighted_logrank
 
 
-@method("gehan", family=families.LOGRANK, chunked=True, adjusted=False, stratified="stratified")
+@method(
+    "gehan",
+    family=families.LOGRANK,
+    known_as={"Gehan-Breslow-Wilcoxon": "", "Breslow": ""},
+    chunked=True,
+    adjusted=False,
+    stratified="stratified",
+)
 def gehan(chunk: Chunk, *, stratified: bool = False) -> Results:
     """Gehan-Breslow test (Gehan 1965): w is the number at risk."""
     strata = chunk.strata(stratified)
@@ -18,7 +25,14 @@ def tarone_ware(chunk: Chunk, *, stratified: bool = False) -> Results:
     return weighted_logrank(strata, strata.parts.risk_table.pooled_at_risk**0.5, increments=False)
 
 
-@method("peto-prentice", family=families.LOGRANK, chunked=True, adjusted=False, stratified="stratified")
+@method(
+    "peto-prentice",
+    family=families.LOGRANK,
+    known_as={"Peto-Prentice-Wilcoxon": ""},
+    chunked=True,
+    adjusted=False,
+    stratified="stratified",
+)
 def peto_prentice(chunk: Chunk, *, stratified: bool = False) -> Results:
     """Peto-Prentice test (Prentice 1978): w = Π (1 − d / (Y + 1)) up to and including t."""
     strata = chunk.strata(stratified)

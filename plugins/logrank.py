@@ -23,6 +23,7 @@ _EXPLAINED = "the covariates leave no variance"
 @method(
     "logrank",
     family=families.LOGRANK,
+    known_as={"Mantel-Cox": ""},
     chunked=True,
     variants=["", "stratified=true"],
     variants_with={

@@ -4,6 +4,12 @@ from bench import Alternative, Chunk, Results, method
 from bench.survival import families, fleming_harrington_weight, most_extreme
 
 _MOST_WEIGHTS = 8
+_KNOWN_AS = {
+    "Lee (1996)": "weights=0/0+2/0+0/2+2/2",
+    "Lee (2007)": "weights=1/0+0/1",
+    "Karrison (2016)": "weights=0/0+1/0+0/1",
+    "VWLR": "weights=0/0+1/0+0/1",
+}
 _LATE = (
     "Its weights with gamma above 0 discount early events, so it can claim benefit for a treatment whose "
     "survival is never better than control's."
@@ -28,6 +34,7 @@ def _exponents(weights: str, **_: object) -> list[tuple[float, float]]:
 @method(
     "maxcombo",
     family=families.COMBINED,
+    known_as=_KNOWN_AS,
     chunked=True,
     validate=_exponents,
     caveat=lambda weights, **_: _LATE if any(gamma > 0 for _, gamma in _exponents(weights)) else "",

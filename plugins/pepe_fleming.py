@@ -8,7 +8,14 @@ from bench import Chunk, Results, method
 from bench.survival import families, ratio
 
 
-@method("pepe-fleming", family=families.AREAS, chunked=True, adjusted=False, stratified=False)
+@method(
+    "pepe-fleming",
+    family=families.AREAS,
+    known_as={"Weighted Kaplan-Meier": "", "WKM": ""},
+    chunked=True,
+    adjusted=False,
+    stratified=False,
+)
 def pepe_fleming(chunk: Chunk, *, weight: Literal["plain", "sqrt"] = "plain") -> Results:
     """Weighted difference of the Kaplan-Meier curves (Pepe and Fleming 1989).
 

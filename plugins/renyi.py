@@ -16,7 +16,15 @@ def _two_sided_p(q: Array) -> Array:
     return np.where(q > 1, reflected, 1 - inside)
 
 
-@method("renyi", family=families.COMBINED, chunked=True, variants=[], adjusted=False, stratified=False)
+@method(
+    "renyi",
+    family=families.COMBINED,
+    known_as={"Supremum log-rank": ""},
+    chunked=True,
+    variants=[],
+    adjusted=False,
+    stratified=False,
+)
 def renyi(chunk: Chunk, *, alternative: Alternative) -> Results:
     """Renyi test: the largest running log-rank score (Gill 1980).
 

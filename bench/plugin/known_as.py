@@ -1,7 +1,7 @@
 """The names that tests have in the literature, and the specs that they mean."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from ..support.errors import BenchError
 from .methods import Method
@@ -16,24 +16,21 @@ def known_specs(method: Method) -> dict[str, str]:
     return {name: f"{method.name}:{keys}" if keys else method.name for name, keys in method.known_as.items()}
 
 
-def other_names(method: Method) -> list[str]:
-    """A sentence on them for `show`, if it has any."""
-    named = [f"{name} is `{spec}`" for name, spec in known_specs(method).items()]
-    return [f"Under other names: {'; '.join(named)}."] if named else []
+def _is_called(known: str, name: str) -> bool:
+    """Whether the name is the known one, or its first words, or its last: "lee" or "wilcoxon", say."""
+    words = _words(known)
+    short = ["".join(words[:count]) for count in range(1, len(words) + 1)]
+    return "".join(_words(name)) in (*short, *words[-1:])
 
 
-def known_under(name: str, methods: Iterable[Method]) -> BenchError | None:
-    """The error for a name that is no method's, if it is all or the start of a name in the literature."""
-    words = _words(name)
+def known_under(name: str, methods: Collection[Method]) -> BenchError | None:
+    """The error for a name that is no method's, if it is one that the literature uses."""
+    if any(_words(method.name) == ["".join(_words(name))] for method in methods):
+        return None  # only the spelling is off, as in log-rank
     meant = [
-        f"for {known}, write {spec}"
+        f"For {known}, write {spec}."
         for method in methods
         for known, spec in known_specs(method).items()
-        if words and any("".join(words) == "".join(run) for run in _runs(_words(known)))
+        if _is_called(known, name)
     ]
-    return BenchError(f"No method is called '{name}': {'; '.join(meant)}.") if meant else None
-
-
-def _runs(words: list[str]) -> list[list[str]]:
-    """The whole name, each start of it, and its last word, which is how tests are called for short."""
-    return [*(words[:count] for count in range(1, len(words) + 1)), words[-1:]]
+    return BenchError(f"No method is called '{name}'. {' '.join(meant)}") if meant else None

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..data.parameters import Parameter
 from ..data.question import Margin, Outcome, Question, TimeUsed
 from ..support.errors import BenchError, unknown
+from .known_as import known_under
 from .methods import BySettings, Method
 
 if TYPE_CHECKING:
@@ -159,7 +160,8 @@ def parse_specs(
             elif "=" in name:
                 raise BenchError(f"'{text}' follows a comma, which starts a new method. Join keys with ':'.")
             elif name not in methods:
-                raise unknown("method", name, [*methods, "all"], f"`bench list methods` shows them.{hint}")
+                cure = f"`bench list methods` shows them.{hint}"
+                raise known_under(name, methods.values()) or unknown("method", name, [*methods, "all"], cure)
             else:
                 specs[text] = parse_spec(text, methods[name])
     if not specs:

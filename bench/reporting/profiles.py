@@ -9,6 +9,7 @@ from ..engine.generators.source import as_sources
 from ..engine.machine import Machine
 from ..engine.trial_description import describe
 from ..performance.studies.model import load_study
+from ..plugin.known_as import known_specs, known_under
 from ..plugin.lookup.scenarios import select_sources
 from ..plugin.registry import Registry
 from ..simulation.generated.source import Generated
@@ -53,13 +54,15 @@ def profiles(machine: Machine, name: str, grid: Mapping[str, list[Any]], db: Pat
             *registry.datasets,
             *registry.studies,
         ]
-        raise unknown("name", name, everything, "`bench list` shows what there is." + registry.failure_hint)
+        cure = "`bench list` shows what there is." + registry.failure_hint
+        raise known_under(name, registry.methods.values()) or unknown("name", name, everything, cure)
     return found
 
 
 def _method(registry: Registry, name: str) -> Profile:
     method = registry.methods[name]
     row = {"kind": "method", **catalogue.method_row(method, registry), "doc": method.doc}
+    row["known_as"] = known_specs(method)
 
     def default(each: dict[str, Any]) -> str:
         return (
@@ -72,6 +75,7 @@ def _method(registry: Registry, name: str) -> Profile:
 
     body = [[each["name"], default(each), each["accepts"]] for each in row["parameters"]]
     paragraphs = [" ".join(paragraph.split()) for paragraph in method.doc.split("\n\n")]
+    paragraphs += [f"The test known as {known} is {spec}." for known, spec in row["known_as"].items()]
     notes = [f"In `all`: {', '.join(row['variants']) or 'no'}. From {row['plugin']} {row['version']}."]
     return row, [
         Section(f"Method {name}", paragraphs, ["key", "default", "accepts"], body, notes, prose=[1, 2])

@@ -15,6 +15,7 @@ _CAVEAT = "At a level of 0.025 or less it is the log-rank test, because its seco
 @method(
     "two-stage",
     family=families.OMNIBUS,
+    known_as={"Qiu-Sheng": "", "TSHRC": ""},
     chunked=True,
     directional=False,
     variants=[],
