@@ -50,6 +50,10 @@ def results_of(summary: Summary, source: SourceRecord) -> Results:
     other_questions, rows = _split(rows, lambda row: bool(row.question))
     adjusted, rows = _split(rows, lambda row: bool(row.asks.adjusted))
     first = _headlines(summary, rows)
+    if about.get("options", {}).get("strata"):  # named by the user, and not merely guessed
+        stratified = [row for row in rows if row.asks.stratified and row.role == "test"]
+        named = _headlines(summary, stratified) or stratified[:1]
+        first = [*named, *(row for row in first if row not in named)]
     rest = [row for row in rows if row not in first]
     if len(rows) <= _FEW_ROWS or not any(row.family for row in rows):
         first, rest = [*first, *rest], []
