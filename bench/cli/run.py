@@ -10,7 +10,17 @@ from .output import emit_run, for_people, say
 @options.methods
 @options.comma_list("--scenarios", "-s", metavar="NAMES", help="Names, globs or TOML files.")
 @options.comma_list("--datasets", "-d", metavar="NAMES", help="Real trials: names, globs, files or folders.")
-@click.option("--reps", type=int, help="Replicates per scenario.  [default: 500; for the suite, as needed]")
+@click.option(
+    "--subsample",
+    type=float,
+    metavar="SHARE",
+    help="Measure power and type I error on random parts of each real trial, such as 0.5 for halves.",
+)
+@click.option(
+    "--reps",
+    type=int,
+    help="Replicates per scenario, and subsamples per trial.  [default: 500; for the suite, as needed]",
+)
 @options.grid
 @options.seed
 @options.level

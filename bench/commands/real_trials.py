@@ -1,7 +1,11 @@
 """Putting real trials into a run."""
 
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
+from ..data.trial import Trial
 from ..engine.evaluate import Context, evaluate
 from ..engine.plan import Plan
 from ..engine.real_trial import RealTrial
@@ -10,6 +14,7 @@ from ..performance.across_trials import FEW_TRIALS
 from ..plugin.lookup.trials import select_datasets, with_horizon, with_margin
 from ..plugin.registry import DISTRIBUTION
 from ..plugin.specs import MethodChoice
+from ..support.errors import BenchError
 from ..support.kernels import announcing_compilation
 
 _MOST_REASONS = 3
@@ -23,7 +28,7 @@ def add_real_trials(
     horizon: float | None,
     margin: float | None,
     **reading: Any,
-) -> None:
+) -> list[RealTrial]:
     """Plan `methods` on each trial that can be read, and say at once which cannot."""
     chosen = select_datasets(machine.registry, choice, **reading)
     plan.unreadable |= chosen.unreadable
@@ -42,6 +47,41 @@ def add_real_trials(
     if len(trials) > FEW_TRIALS and not any(spec.method.role == "diagnostic" for spec in specs):
         with announcing_compilation(machine.reporter.say):
             _keep_diagnosis(plan, machine, trials)
+    return trials
+
+
+def check_share(share: object) -> None:
+    if not (isinstance(share, float | np.floating) and 0 < share < 1):
+        raise BenchError(
+            f"--subsample is the share of each trial's patients to draw, above 0 and below 1, such as 0.5; "
+            f"not {share!r}."
+        )
+
+
+def add_subsamples(
+    plan: Plan, trials: Iterable[RealTrial], share: float, reps: int, shuffled: bool = True
+) -> None:
+    """Plan `reps` subsamples of each trial, and as many `shuffled` ones, for the tests planned on it.
+
+    A trial that repeats an earlier one would count as further evidence, so it is left out.
+    """
+    seen: dict[frozenset[bytes], str] = {}
+    for trial in trials:
+        own = [spec for spec in plan.specs.values() if (trial.kind, trial.name, spec.text) in plan.cells]
+        if not (tests := [spec for spec in own if spec.method.role == "test"]):
+            raise BenchError("--subsample measures the power of tests, and --methods names none. Add one.")
+        if (first := seen.setdefault(_outcomes(trial.dataset.trial), trial.name)) != trial.name:
+            trial.findings["repeats"] = first
+            continue
+        plan.add(trial.subsample(float(share), shuffled=False), tests, reps)
+        if shuffled and not trial.margin:  # against a margin, no difference is not the null
+            plan.add(trial.subsample(float(share), shuffled=True), tests, reps)
+
+
+def _outcomes(trial: Trial) -> frozenset[bytes]:
+    """The same for any order of the patients, either choice of control and any further columns."""
+    signed = np.where(trial.event, trial.time, -trial.time)
+    return frozenset(np.sort(signed[trial.arm == arm]).tobytes() for arm in (0, 1))
 
 
 def _keep_diagnosis(plan: Plan, machine: Machine, trials: list[RealTrial]) -> None:

@@ -9,8 +9,10 @@ from sqlite_utils import Database
 
 from ..data.dataset import Dataset
 from ..data.trial import Trial
-from ..engine.continuation import stored_scenario
+from ..engine.continuation import stored_plugin_files, stored_scenario, unchanged_source
 from ..performance.summary import Summary, summarise
+from ..plugin.registry import Registry
+from ..simulation.source import Source
 from ..store import queries
 from ..store.database import connect
 from ..store.records import RunRecord, load_run
@@ -164,15 +166,22 @@ def export(
 def replicate(
     caller: Caller, scenario: str, index: int, *, run: int | None = None, db: PathName = DB
 ) -> Trial:
-    """A stored run's replicate, counted from 0, as the methods saw it."""
+    """A stored run's replicate, counted from 0, as the methods saw it.
+
+    Those of a subsampled trial are named as in "veteran:subsample" and "veteran:shuffled".
+    """
     with connect(db) as store:
         record = load_run(store, run)
-    sources = {source.name: source for source in record.scenarios}
+    sources = {source.name: source for source in (*record.scenarios, *record.subsamples)}
     if scenario not in sources:
         raise unknown(f"scenario of run {record.id}", scenario, sources)
     if not 0 <= index < (reps := sources[scenario].reps):
         raise BenchError(f"{scenario} has the replicates 0 to {reps - 1} in run {record.id}, not {index}.")
-    chunk = stored_scenario(record, sources[scenario]).simulate(record.settings.seed, index, index + 1).chunk
+    if sources[scenario].kind == "scenario":
+        source: Source = stored_scenario(record, sources[scenario])
+    else:
+        source = unchanged_source(record, sources[scenario], Registry(stored_plugin_files(record, ())))
+    chunk = source.simulate(record.settings.seed, index, index + 1).chunk
     if not len(chunk):
         raise BenchError(f"Nobody had entered replicate {index} by its analysis.")
     return chunk[0]

@@ -16,7 +16,7 @@ from ..support.errors import BenchError
 from . import common
 from .common import Caller
 from .keywords import DB, Changes, Computing, PathName, Running, reading_of
-from .real_trials import add_real_trials
+from .real_trials import add_real_trials, add_subsamples, check_share
 from .report import Pages, Report, report_on
 from .steps import steps_of
 
@@ -29,12 +29,14 @@ def run(
     scenarios: Any = None,
     datasets: Any = None,
     *,
+    method: MethodChoice | None = None,
     reps: int | None = None,
     set: Changes = None,
     goal: str | None = None,
     tolerance: float | None = None,
     horizon: float | None = None,
     margin: float | None = None,
+    subsample: float | None = None,
     extend: int | None = None,
     **options: Unpack[Running],
 ) -> Report:
@@ -45,7 +47,14 @@ def run(
     `datasets` are names, globs, files, folders or DataFrames, and `reading` takes the options of
     `bench compare`, such as `control="first"` or `trial="study"`. Without `scenarios`, `datasets` and
     `reps`, the default suite is run and further trials go to the leaders, until one is confirmed.
+    `subsample` is a share, such as 0.5: `reps` such parts of each data set then give power and type I error,
+    in the table "dataset_summary" of `report`. `method` is another name for `methods`, as an analysis plan
+    has it.
     """
+    if method is not None:
+        if methods is not None:
+            raise BenchError("`method` is another name for `methods`. Give one of them.")
+        methods = method
     judging: dict[str, Any] = {"goal": goal, "tolerance": tolerance}
     if extend is not None:
         fixed = {
@@ -54,6 +63,7 @@ def run(
             "set": set,
             "horizon": horizon,
             "margin": margin,
+            "subsample": subsample is not None,
         }
         return _extend(caller, extend, methods, reps, judging, fixed, options)
     methods = "all" if methods is None else methods
@@ -62,6 +72,10 @@ def run(
         refuse_reading(reading, "name one with --datasets.")
         if margin is not None:
             raise BenchError("--margin is for real trials. For a scenario, write --set margin=1.3.")
+    if subsample is not None:
+        check_share(subsample)
+        if datasets is None:
+            raise BenchError("--subsample draws from real trials. Name them, as in --datasets all.")
     machine, is_suite = common.machine(options), scenarios is None and datasets is None
     registry = machine.registry
     if is_suite:
@@ -84,7 +98,9 @@ def run(
             for scenario in chosen:
                 plan.add(scenario, specs, DEFAULT_REPS if reps is None else reps)
     if datasets is not None:
-        add_real_trials(plan, machine, datasets, methods, horizon, margin, **reading)
+        trials = add_real_trials(plan, machine, datasets, methods, horizon, margin, **reading)
+        if subsample is not None:
+            add_subsamples(plan, trials, subsample, DEFAULT_REPS if reps is None else reps)
     with common.new_store(options) as store:
         return report_on(caller, store, runner.start(store, plan, machine, steps_of(plan)), pages)
 

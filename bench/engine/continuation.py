@@ -39,14 +39,18 @@ def stored_plugin_files(run: RunRecord, given: Sequence[PluginFile]) -> list[Plu
     return [*given, *(file for file in unchanged if file.sha256 not in {each.sha256 for each in given})]
 
 
+def _check_same_trials(run: RunRecord, stored: SourceRecord, source: Source) -> None:
+    if source.fingerprint(run.settings.seed) != stored.hash:
+        raise BenchError(
+            f"This installation draws other trials for {stored.name} than the one that made run {run.id} "
+            f"(survbench {run.code}, numpy {run.versions['numpy']}). Use those versions."
+        )
+
+
 def stored_scenario(run: RunRecord, source: SourceRecord) -> "Scenario":
     """The scenario as it was stored, provided that it still gives the same trials."""
     scenario = source.scenario()
-    if scenario.fingerprint(run.settings.seed) != source.hash:
-        raise BenchError(
-            f"This installation draws other trials for {source.name} than the one that made run {run.id} "
-            f"(survbench {run.code}, numpy {run.versions['numpy']}). Use those versions."
-        )
+    _check_same_trials(run, source, scenario)
     return scenario
 
 
@@ -93,7 +97,19 @@ def _unchanged_dataset(run: RunRecord, source: SourceRecord, registry: Registry)
     return RealTrial(dataclasses.replace(dataset, name=source.name, horizon=horizon, margin=margin))
 
 
-_RELOAD: dict[str, Callable[..., Source]] = {"scenario": _unchanged_scenario, "dataset": _unchanged_dataset}
+def _unchanged_subsample(run: RunRecord, source: SourceRecord, registry: Registry) -> Source:
+    about = source.definition
+    whole = next(each for each in run.datasets if each.name == readable(about["trial"]))
+    subsample = _unchanged_dataset(run, whole, registry).subsample(about["share"], about["shuffled"])
+    _check_same_trials(run, source, subsample)
+    return subsample
+
+
+_RELOAD: dict[str, Callable[..., Source]] = {
+    "scenario": _unchanged_scenario,
+    "dataset": _unchanged_dataset,
+    "subsample": _unchanged_subsample,
+}
 
 
 def unchanged_source(run: RunRecord, source: SourceRecord, registry: Registry) -> Source:
@@ -183,12 +199,12 @@ def _joining(
             with contextlib.suppress(BenchError):  # it is refused later, if rows are to be computed on it
                 datasets.append(_unchanged_dataset(run, each, machine.registry))
         for spec in machine.specs(methods, datasets):
-            yield spec, run.datasets
+            yield spec, run.datasets + run.subsamples if spec.method.role == "test" else run.datasets
 
 
 def _check_total(run: RunRecord, reps: int) -> None:
     # The leaders of the default suite have more replicates than the rest.
-    given = [each for each in run.scenarios if not each.purpose]
+    given = [each for each in run.scenarios if not each.purpose] or run.subsamples[:1]
     longest = max((min(cell.reps for cell in run.cells if cell.source is each) for each in given), default=0)
     if whole_number("reps", reps, 1, MAX_REPS) < longest:
         raise BenchError(
@@ -219,7 +235,7 @@ def continue_run(
             specs[stored.spec] = _unchanged_spec(run, stored, registry, spec)
             if stored.spec != spec.text:
                 machine.reporter.say(f"Run {run.id} already has {spec.text}, under the name {stored.spec}.")
-    reported = {each.id for each in run.scenarios}
+    reported = {each.id for each in (*run.scenarios, *run.subsamples)}
     raised = [cell for cell in run.cells if cell.source.id in reported and cell.reps < (reps or 0)]
     if run.complete and not (added or raised):
         machine.reporter.say(f"Run {run.id} is complete; there is nothing to compute.")

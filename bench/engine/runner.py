@@ -149,8 +149,7 @@ def finish(
     reporter, cells, failed = machine.reporter, {cell.id: cell for cell in run.cells}, set[str]()
     # Progress counts patients, so that the time left is right where scenarios differ in size.
     weights = {
-        cell.id: cell.source.source().outline.patients if cell.source.kind == "scenario" else 1
-        for cell in run.cells
+        cell.id: 1 if cell.source.kind == "dataset" else cell.source.outline.patients for cell in run.cells
     }
     done, planned = (
         sum(weights[cell.id] * getattr(cell, key) for cell in run.cells) for key in ("done", "reps")

@@ -20,6 +20,7 @@ from .rows import DesignRow, ScenarioRow
 from .rules import DEFAULT_REFERENCE, Rules
 from .scenario_rows import Reader
 from .sequential import StoppingRule
+from .subsamples import SubsampleRow, subsample_rows
 
 Key = tuple[str, str]
 """A scenario's name and a spec."""
@@ -47,6 +48,7 @@ class Summary:
     ranking: Ranking | None
     outcome: Outcome
     outcomes: dict[str, Outcome]
+    subsamples: dict[str, SubsampleRow]
 
     @cached_property
     def design_of(self) -> dict[str, DesignRow]:
@@ -111,6 +113,7 @@ def summarise(
         ranking,
         reader.outcome,
         reader.outcomes,
+        _subsamples(reader, reference, memory),
     )
 
 
@@ -174,6 +177,14 @@ def _real_trials(reader: Reader, memory: Memory) -> list[DatasetRow]:
     key = ("real trials", run.complete, sum(cell.done for cell in run.cells if cell.source.kind == "dataset"))
     if key not in memory:
         memory[key] = dataset_rows(reader.db, run, reader.settings)
+    return memory[key]
+
+
+def _subsamples(reader: Reader, reference: str | None, memory: Memory) -> dict[str, SubsampleRow]:
+    run = reader.run
+    key = ("subsamples", reference, sum(cell.done for cell in run.cells if cell.source.kind == "subsample"))
+    if key not in memory:
+        memory[key] = subsample_rows(reader.db, run, reader.settings, reader.rules, reference)
     return memory[key]
 
 

@@ -213,7 +213,7 @@ def result_rows(db: Database, run: RunRecord, cells: Sequence[CellRecord]) -> It
         names = {
             "scenario": None,
             "dataset": None,
-            cell.source.kind: cell.source.name,
+            "scenario" if cell.source.kind == "scenario" else "dataset": cell.source.name,
             "method": cell.method.spec,
             **({"look": run.looks[cell.source.id, cell.method.spec].index(cell) + 1} if sequential else {}),
         }

@@ -57,6 +57,9 @@ class SourceRecord:
     def outline(self) -> "Outline":
         from ..simulation.source import Outline
 
+        if self.kind == "subsample":
+            stored = self.definition["outline"]
+            return Outline(**stored | {"endpoints": tuple(stored["endpoints"])})
         if self.kind != "dataset":
             return self.source().outline
         about = self.definition
@@ -225,6 +228,10 @@ class RunRecord:
     @property
     def datasets(self) -> list[SourceRecord]:
         return [source for source in self.sources if source.kind == "dataset"]
+
+    @property
+    def subsamples(self) -> list[SourceRecord]:
+        return [source for source in self.sources if source.kind == "subsample"]
 
 
 def load_run(db: Database, run: int | None = None) -> RunRecord:

@@ -95,7 +95,7 @@ def extend_run(
             [readable(command), json.dumps(files), run],
         )
         if reps is not None:
-            raised = "SELECT id FROM sources WHERE run = ? AND kind = 'scenario' AND purpose != 'search'"
+            raised = "SELECT id FROM sources WHERE run = ? AND kind != 'dataset' AND purpose != 'search'"
             db.execute(f"UPDATE sources SET reps = max(reps, ?) WHERE id IN ({raised})", [reps, run])
             db.execute(f"UPDATE cells SET reps = max(reps, ?) WHERE source IN ({raised})", [reps, run])
         _add(db, run, [], methods, cells)

@@ -13,6 +13,8 @@ from .arms import time_text
 from .count_plots import count_plots, disputed_curves
 from .results import results_of
 from .sections import MOST_SHOWN, REMINDER, arm_sections, p_value_grid, things_to_know
+from .subsample_plots import gain_plots
+from .subsamples import subsample_sections
 
 
 def _trial_chapter(summary: Summary, source: SourceRecord, folded: bool) -> Chapter:
@@ -47,6 +49,18 @@ def _trials_table(summary: Summary) -> Section:
     return Section("The trials and their arms", (), headers, rows, prose=[1, 2, 7])
 
 
+def _subsample_chapters(summary: Summary) -> list[Chapter]:
+    return [
+        Chapter(
+            each.title,
+            [Section(text=each.text)],
+            list(gain_plots(summary)),
+            [replace(each, title="", text=())],
+        )
+        for each in subsample_sections(summary, full=True)
+    ]
+
+
 def real_trial_chapters(summary: Summary) -> list[Chapter]:
     sources = summary.run.datasets
     if summary.run.traits.one_trial or not sources:
@@ -64,4 +78,5 @@ def real_trial_chapters(summary: Summary) -> list[Chapter]:
     else:
         opening = Chapter("Real trials", [grid, *notes])
     shown = sources if len(sources) <= MOST_SHOWN else []
-    return [opening, *(_trial_chapter(summary, source, folded=len(sources) > 1) for source in shown)]
+    each_trial = [_trial_chapter(summary, source, folded=len(sources) > 1) for source in shown]
+    return [*_subsample_chapters(summary), opening, *each_trial]

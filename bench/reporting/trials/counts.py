@@ -14,8 +14,9 @@ from .margins import MARGIN_QUESTION
 
 NOT_PROOF = (
     "More significant results is not by itself proof of a better test: the truth in these trials is unknown, "
-    "and a test that rejects too often gains trials too. Type I error and power need --scenarios."
+    "and a test that rejects too often gains trials too."
 )
+_FOR_POWER = " Type I error and power need --subsample 0.5 or --scenarios."
 _BRIEF = 4
 """How many names or lines of a kind the short output gives."""
 _HEADERS = {"not_applicable": "n/a", "non_inferior": "non-inferior"}
@@ -128,7 +129,7 @@ def headlines(summary: Summary, found: Overview) -> list[Section]:
         text += _conclusion(summary, found, hypothesis)
         notes = [legend] if "gained" in table.headers else []
         if not sections:
-            notes.append(NOT_PROOF)
+            notes.append(NOT_PROOF if summary.run.subsamples else NOT_PROOF + _FOR_POWER)
         sections.append(replace(table, title=f"Real trials: {title}", text=text, notes=notes))
     return sections
 

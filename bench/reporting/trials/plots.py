@@ -9,6 +9,7 @@ import numpy as np
 from ...performance.real_trials import DatasetRow, endpoints_of
 from ...performance.summary import Summary
 from ...store.records import SourceRecord
+from ...support.arrays import Array
 from ..documents.canvas import (
     ARMS,
     BLUE,
@@ -24,6 +25,19 @@ from ..documents.canvas import (
 from ..documents.formats import p_value
 from .arms import ROLES
 from .labels import estimand_label, estimate_texts
+
+_TICKS_ACROSS = 70
+"""Ticks any closer would merge into a band that hides the curves."""
+
+
+def _spaced(censored: Array, end: float) -> Array:
+    """Of these times and heights, those that leave room between their ticks."""
+    kept, free_from = [], 0.0
+    for index, time in enumerate(censored[0]):
+        if time >= free_from:
+            kept.append(index)
+            free_from = time + end / _TICKS_ACROSS
+    return censored[:, kept]
 
 
 def draw_curves(axes: Any, about: dict[str, Any], cause: int = 0, ticked: bool = False) -> None:
@@ -43,7 +57,8 @@ def draw_curves(axes: Any, about: dict[str, Any], cause: int = 0, ticked: bool =
             time, low, high = own["band"]
             axes.fill_between([*time, upper[-1]], [*low, low[-1]], [*high, high[-1]], step="post", **shade)
         if ticked:
-            axes.plot(*own["censored"], "|", color=style["color"], markersize=6, markeredgewidth=0.7)
+            ticks = _spaced(np.array(own["censored"]), end)
+            axes.plot(*ticks, "|", color=style["color"], markersize=5, markeredgewidth=0.6, zorder=1.5)
     if about["horizon"] and about["horizon"] <= end:
         axes.axvline(about["horizon"], color=GREY, linewidth=0.8, linestyle=":", label="horizon")
     axes.set(
@@ -65,7 +80,7 @@ def _caption(about: dict[str, Any]) -> str:
         )
     else:
         caption = "Kaplan-Meier curves"
-    caption += "; ticks mark censoring."
+    caption += "; ticks mark censoring, and one stands for all that lie close together."
     if "confidence" in about:
         caption += f" The bands are pointwise {100 * about['confidence']:g}% confidence intervals (log-log)."
     return caption

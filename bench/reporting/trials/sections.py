@@ -18,6 +18,7 @@ from .counts import cut_short, names, overview_of, trials
 from .labels import SHORT_STATUS, estimate_texts
 from .remarks import row_fields
 from .results import results_of
+from .subsamples import subsample_fields, subsample_sections
 
 __all__ = [
     "REMINDER",
@@ -138,7 +139,11 @@ def real_trial_sections(summary: Summary, full: bool) -> list[Section]:
     """What a run says about its real trials; with `full`, what `report` does."""
     if not summary.datasets:
         return []
-    count, found, sections = len(summary.run.datasets), overview_of(summary), []
+    count, found, sections = (
+        len(summary.run.datasets),
+        overview_of(summary),
+        subsample_sections(summary, full),
+    )
     if count > FEW_TRIALS and found.whole.tests:
         sections += [*trial_counts.headlines(summary, found), *trial_counts.split_tables(found)]
         sections += trial_counts.gains_and_losses(found, full)
@@ -153,7 +158,10 @@ def real_trial_fields(summary: Summary) -> dict[str, Any]:
     run = summary.run
     return {
         "datasets": [row_fields(row) for row in summary.datasets],
-        "dataset_summary": trial_counts.summary_rows(overview_of(summary)),
+        "dataset_summary": [
+            row | subsample_fields(summary.subsamples.get(row["method"]))
+            for row in trial_counts.summary_rows(overview_of(summary))
+        ],
         "dataset_arms": [row for each in run.datasets for row in arm_rows(each.name, each.definition)],
         "unreadable": [
             {"dataset": name, "reason": reason} for name, reason in (run.unreadable or {}).items()
