@@ -1,6 +1,7 @@
 """Looking at a stored run: `report`, `export` and `replicate`."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
@@ -15,9 +16,10 @@ from ..plugin.registry import Registry
 from ..simulation.source import Source
 from ..store import queries
 from ..store.database import connect
-from ..store.records import RunRecord, load_run
+from ..store.records import RunRecord, SourceRecord, load_run
 from ..support.errors import BenchError, unknown
 from ..support.files import check_target
+from . import common
 from .common import Caller
 from .keywords import DB, Drawing, FigureFormat, PathName, values_of
 
@@ -163,6 +165,21 @@ def export(
     return Export(next(rows), rows)
 
 
+@contextmanager
+def _as_stored(run: RunRecord, source: SourceRecord) -> Iterator[Source]:
+    """The database holds all of a scenario file. A generator's code and a real trial must be at hand."""
+    if source.is_generated:
+        from ..engine.generators.source import drawing, unchanged
+
+        machine = common.machine({}, run)
+        with drawing(machine, unchanged(run, [source], machine)) as (generator,):
+            yield generator
+    elif source.kind == "scenario":
+        yield stored_scenario(run, source)
+    else:
+        yield unchanged_source(run, source, Registry(stored_plugin_files(run, ())))
+
+
 def replicate(
     caller: Caller, scenario: str, index: int, *, run: int | None = None, db: PathName = DB
 ) -> Trial:
@@ -177,11 +194,8 @@ def replicate(
         raise unknown(f"scenario of run {record.id}", scenario, sources)
     if not 0 <= index < (reps := sources[scenario].reps):
         raise BenchError(f"{scenario} has the replicates 0 to {reps - 1} in run {record.id}, not {index}.")
-    if sources[scenario].kind == "scenario":
-        source: Source = stored_scenario(record, sources[scenario])
-    else:
-        source = unchanged_source(record, sources[scenario], Registry(stored_plugin_files(record, ())))
-    chunk = source.simulate(record.settings.seed, index, index + 1).chunk
+    with _as_stored(record, sources[scenario]) as source:
+        chunk = source.simulate(record.settings.seed, index, index + 1).chunk
     if not len(chunk):
         raise BenchError(f"Nobody had entered replicate {index} by its analysis.")
     return chunk[0]

@@ -5,9 +5,10 @@ from typing import Any, Unpack
 
 from ..design.effort import SUITE
 from ..engine import continuation, runner
+from ..engine.machine import Machine
 from ..engine.plan import DEFAULT_REPS, Plan
 from ..performance.rules import Rules
-from ..plugin.lookup.scenarios import default_suite, select_scenarios
+from ..plugin.lookup.scenarios import default_suite, select_sources
 from ..plugin.lookup.trials import refuse_reading
 from ..plugin.specs import MethodChoice
 from ..store.database import connect
@@ -42,8 +43,8 @@ def run(
 ) -> Report:
     """Run the benchmark; return a row per scenario and method, with the run's number in `attrs["run"]`.
 
-    `methods` (default "all") are specs or `@method` functions; `scenarios` are names, globs, paths or
-    dicts; `set` maps a key to a value or a list. With data sets alone, their rows are returned instead.
+    `methods` (default "all") are specs or `@method` functions; `scenarios` are names, globs, paths, dicts or
+    generators; `set` maps a key to a value or a list. With data sets alone, their rows are returned instead.
     `datasets` are names, globs, files, folders or DataFrames, and `reading` takes the options of
     `bench compare`, such as `control="first"` or `trial="study"`. Without `scenarios`, `datasets` and
     `reps`, the default suite is run and further trials go to the leaders, until one is confirmed.
@@ -82,7 +83,7 @@ def run(
         scenarios, datasets = default_suite(registry), registry.built_in_datasets
     if set and scenarios is None:
         raise BenchError("--set changes scenarios, but only data sets were chosen. Add --scenarios.")
-    chosen = [] if scenarios is None else select_scenarios(registry, scenarios, common.grid(set), horizon)
+    chosen = [] if scenarios is None else _sources(machine, scenarios, set, horizon)
     plan = Plan("run", caller.command, common.settings_for(options, chosen, goal))
     settling = _SETTLING if is_suite and reps is None else {}
     rules = Rules.of(plan.settings.alternative, **judging, **settling)
@@ -103,6 +104,12 @@ def run(
             add_subsamples(plan, trials, subsample, DEFAULT_REPS if reps is None else reps)
     with common.new_store(options) as store:
         return report_on(caller, store, runner.start(store, plan, machine, steps_of(plan)), pages)
+
+
+def _sources(machine: Machine, scenarios: Any, changes: Changes, horizon: float | None) -> list[Any]:
+    from ..engine.generators.source import as_sources
+
+    return as_sources(machine, select_sources(machine.registry, scenarios, common.grid(changes), horizon))
 
 
 def _extend(

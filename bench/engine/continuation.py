@@ -247,11 +247,16 @@ def continue_run(
         if stored.spec not in specs:
             specs[stored.spec] = _unchanged_spec(run, stored, registry)
     used = {cell[:2] for cell in cells} | {(cell.source.kind, cell.source.name) for cell in needed}
+    records = [each for each in run.sources if (each.kind, each.name) in used]
     sources = {
         (each.kind, each.name): unchanged_source(run, each, registry)
-        for each in run.sources
-        if (each.kind, each.name) in used
+        for each in records
+        if not each.is_generated
     }
+    if generated := [each for each in records if each.is_generated]:
+        from .generators.source import unchanged
+
+        sources |= {(each.kind, each.name): each for each in unchanged(run, generated, machine)}
     if changed := [
         f"{name} {version}"
         for name, version in run.versions.items()
@@ -260,7 +265,7 @@ def continue_run(
         machine.reporter.say(
             f"Run {run.id} was started with {', '.join(changed)}; the last digits of new rows may differ."
         )
-    with machine.executor(specs.values()) as executor:
+    with machine.executor(specs.values(), bool(generated)) as executor:
         files = run.plugin_files | {file.path: file.sha256 for file in registry.files}
         rows = [method_row(spec, registry) for spec in added.values()]
         if not (added or raised) or writer.extend_run(

@@ -56,6 +56,13 @@ class Generator:
                 raise self._no_such_key(key)
         return {key: self.parameters[key].parse(str(value), self.name) for key, value in settings.items()}
 
+    def as_typed(self, settings: Keys) -> dict[str, Any]:
+        """Parsed, but with 1 for 1.0, as in a name."""
+        parsed = self.parsed(settings).items()
+        return {
+            key: int(each) if isinstance(each, float) and each.is_integer() else each for key, each in parsed
+        }
+
     def _no_such_key(self, key: str) -> BenchError:
         if key.partition(".")[0] == "interim":
             return BenchError(
@@ -96,7 +103,7 @@ class Setting:
         """The same with further keys set."""
         from ..simulation.overrides import label
 
-        settings = {**self.settings, **settings}
+        settings = self.settings | self.generator.as_typed(settings)
         return replace(self, name=self.generator.name + label(settings), settings=settings)
 
 

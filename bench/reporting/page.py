@@ -10,7 +10,7 @@ from sqlite_utils import Database
 from ..performance.studies.comparison import Comparison
 from ..performance.summary import Summary
 from ..store import queries
-from ..store.records import RunRecord
+from ..store.records import RunRecord, SourceRecord
 from .advice.recommendation import verdict_sections
 from .advice.words import question_sections
 from .documents.chapter import Chapter
@@ -69,11 +69,12 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
     if summary.run.sizes:
         return size_chapters(summary.run)
     many = len(summary.designs) > _MOST_UNFOLDED
+    legend = [Section(text=["The true curves, over all strata together. A dotted line marks the horizon."])]
     curves = Chapter(
         "Assumptions",
         [
             *([] if many else assumptions(summary)),
-            Section(text=["The true curves, over all strata together. A dotted line marks the horizon."]),
+            *(legend if any(each.source().truth for each in summary.run.scenarios) else []),
         ],
         curve_plots(summary),
         folded=[replace(each, title="What each scenario assumes") for each in assumptions(summary)]
@@ -141,9 +142,17 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
     return chapters
 
 
-def _provenance(run: RunRecord, alpha: float) -> Chapter:
+def _definition(source: SourceRecord) -> str:
     import tomli_w
 
+    about = source.definition
+    if not source.is_generated:
+        return f"# Scenario {source.name}\n{tomli_w.dumps(about)}"
+    keys = {key: each for key, each in about["keys"].items() if each is not None}
+    return f"# Generator {source.name}, with the code hash {about['code']}\n{tomli_w.dumps(keys)}"
+
+
+def _provenance(run: RunRecord, alpha: float) -> Chapter:
     versions = ", ".join(f"{name} {version}" for name, version in run.versions.items())
     text = [f"Started {run.started}, with seed {run.settings.seed}. {versions}."]
     text += [f"SHA-256 of {source.name}: {source.hash}" for source in run.datasets if run.traits.one_trial]
@@ -156,7 +165,7 @@ def _provenance(run: RunRecord, alpha: float) -> Chapter:
         [each.spec, f"{Path(each.plugin).name} {each.version}", each.code_hash] for each in run.methods
     ]
     folded = [Section("Methods and their code", (), ["method", "plugin", "code hash"], methods, prose=[1, 2])]
-    if files := [f"# Scenario {each.name}\n{tomli_w.dumps(each.definition)}" for each in run.scenarios]:
+    if files := list(map(_definition, run.scenarios)):
         folded.append(Section("Scenario definitions", verbatim="\n".join(files)))
     return Chapter(
         "How to repeat this", [Section("", text, notes=reread, verbatim=run.command)], folded=folded

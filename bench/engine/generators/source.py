@@ -80,7 +80,7 @@ def _source(setting: Setting, call: Call, found: dict[str, Any], timeout: float)
         generator.name,
         call.code,
         call.keys,
-        None if generator.null is None else generator.parsed(generator.null),
+        None if generator.null is None else generator.as_typed(generator.null),
         generator.description,
         generator.time_unit,
         setting.horizon,
@@ -97,7 +97,7 @@ def _source(setting: Setting, call: Call, found: dict[str, Any], timeout: float)
     )
     if about.states_null and source.truth and source.truth.course.differs:
         raise call.fault(
-            f"is declared to have no effect (null is {label(generator.null or {})[1:] or 'every setting'}), "
+            f"is declared to have no effect (null is {label(about.null or {})[1:] or 'every setting'}), "
             "but its true curves differ. Correct `null` or `truth`."
         )
     return source

@@ -4,6 +4,7 @@ from ...performance.rows import ScenarioRow
 from ...performance.summary import Summary
 from ..documents.document import Section
 from ..documents.formats import number, percent, times_text, with_error
+from ..scenarios.generated import generators_of
 
 
 def _rests_on(row: ScenarioRow) -> str:
@@ -39,17 +40,19 @@ def _cells(row: ScenarioRow, cause_specific: bool) -> list[str]:
 def estimates(summary: Summary) -> list[Section]:
     sections, coverage = [], f"{100 * summary.run.settings.confidence:g}% coverage"
     of_incidence = {each.spec for each in summary.run.methods if each.declared.outcome.incidence}
-    competing = {each.name for each in summary.run.scenarios if each.definition.get("competing")}
+    competing = {each.name for each in summary.run.scenarios if each.outline.has_competing}
+    unknown = {each.name for each in generators_of(summary) if not each.truth}
     for design in (each for each in summary.designs if not each.purpose):
         rows = [
             row
             for row in summary.scenarios
             if row.scenario == design.scenario and row.estimation.estimate_reps
         ]
+        blank = "A blank means that the estimand has no true value, as when hazards are not proportional."
+        if design.scenario in unknown:
+            blank = "Bias, RMSE and coverage are blank, as the generator gives no true curves."
         remarks = {
-            "A blank means that the estimand has no true value, as when hazards are not proportional.": any(
-                row.estimation.bias is None for row in rows
-            ),
+            blank: any(row.estimation.bias is None for row in rows),
             (
                 "Only trials with an estimate count, and they may be a biased selection. Of two numbers of "
                 "trials, the second is of those with an interval."

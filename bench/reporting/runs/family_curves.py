@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...performance.summary import Summary
-from ...simulation.scenario import Scenario
+from ...simulation.source import Source
 from ..documents.canvas import ARMS, GREY, Plot, canvas, short
 from ..scenarios.plots import true_curves
 
 _MOST_ALONE, _MOST_ACROSS = 12, 8
 
 
-def _family_plot(families: dict[str, list[Scenario]]) -> Plot:
+def _family_plot(families: dict[str, list[Source]]) -> Plot:
     across = max(map(len, families.values()))
     figure, panels = canvas(
         0.5 + 1.6 * across, 0.5 + 1.2 * len(families), len(families), across, squeeze=False
@@ -21,6 +21,7 @@ def _family_plot(families: dict[str, list[Scenario]]) -> Plot:
         for axes in row[len(members) :]:
             axes.remove()
         for axes, scenario in zip(row, members):
+            assert scenario.truth is not None  # a generator has no family
             times = np.linspace(0, scenario.follow_up, 121)
             for arm in (0, 1):
                 axes.plot(times, scenario.truth.survival(arm, times), linewidth=1.2, **ARMS[arm])
@@ -40,11 +41,12 @@ def curve_plots(summary: Summary) -> Iterator[Plot]:
     """Of the curves that the run derived, those that a search ended on; or its probes, if it made none."""
     purposes = {each.purpose for each in summary.designs}
     wanted = ("", "worst curve" if "worst curve" in purposes else "probe")
-    scenarios = {each.name: each.scenario() for each in summary.run.scenarios if each.purpose in wanted}
+    scenarios = {each.name: each.source() for each in summary.run.scenarios if each.purpose in wanted}
     pooled = {}
     for name, family in summary.ranking.families.items() if summary.ranking else ():
         members = [scenarios[each] for each in family.scenarios]
-        plain = not any(each.design.competing or each.design.endpoints or each.margin for each in members)
+        outlines = [each.outline for each in members]
+        plain = not any(each.has_competing or each.endpoints or each.margin for each in outlines)
         if len(scenarios) > _MOST_ALONE and 1 < len(members) <= _MOST_ACROSS and plain:
             # Those with a file of their own come last, so that the variants line up by design.
             pooled[name] = sorted(members, key=lambda each: "/" not in each.name)

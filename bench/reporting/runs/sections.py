@@ -167,6 +167,7 @@ def failures(summary: Summary, limit: int = 40) -> list[Section]:
 
 def design_warnings(summary: Summary, ignored: float = 0.0) -> list[str]:
     """`ignored` is the share of trials that may fall short of their events without a word."""
+    generated = {each.name for each in summary.run.scenarios if each.is_generated}  # whose size may vary
     found = {
         "Trials analysed with fewer events than planned": [
             f"{each.scenario} ({each.short_of_events:,} of {each.trials:,})"
@@ -176,7 +177,9 @@ def design_warnings(summary: Summary, ignored: float = 0.0) -> list[str]:
         "The analysis comes before accrual ends, so not all patients are enrolled": [
             f"{each.scenario} ({each.mean_patients:,.0f} of {each.n:,})"
             for each in summary.designs
-            if each.mean_patients is not None and each.mean_patients < each.n - 0.5
+            if each.mean_patients is not None
+            and each.mean_patients < each.n - 0.5
+            and each.scenario not in generated
         ],
     }
     return [f"{text}: {listing(where, 8)}." for text, where in found.items() if where]

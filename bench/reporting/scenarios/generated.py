@@ -32,6 +32,14 @@ def keys_text(source: Generated) -> str:
     return ", ".join(label({key: each})[1:] for key, each in source.about.keys.items() if each is not None)
 
 
+def stated_ratio(source: Generated) -> str | None:
+    """The hazard ratio, or None if it varies."""
+    if source.truth is None:
+        return "1" if source.is_null else "not known"
+    ratio = source.truth.hazard_ratio()
+    return f"{ratio:.3g}" if ratio else None
+
+
 def null_name(source: Generated) -> str | None:
     """The same design without an effect, as it can be typed."""
     null = source.about.null

@@ -10,6 +10,8 @@ import numpy as np
 
 from ...simulation.disease.model import Disease
 from ...simulation.scenario import Scenario
+from ...simulation.source import Source
+from ...simulation.truth.of_design import DesignTruth
 from ...simulation.truth.values import Truth
 from ...support.arrays import Array
 from ..documents.canvas import (
@@ -27,23 +29,26 @@ from ..documents.canvas import (
 _CURVE_KEYS = (*Disease.model_fields, "horizon", "margin")
 
 
-def true_curves(scenarios: Iterable[Scenario]) -> Iterator[Plot]:
+def true_curves(scenarios: Iterable[Source]) -> Iterator[Plot]:
     """One figure per distinct pair of true curves."""
-    alike: dict[str, list[Scenario]] = defaultdict(list)
+    alike: dict[str, list[Source]] = defaultdict(list)
     for each in scenarios:
-        alike[json.dumps(list(map(each.table.get, _CURVE_KEYS)))].append(each)
+        if each.truth:
+            alike[_curves_of(each)].append(each)
     for scenario, *others in alike.values():
-        truth, design = scenario.truth, scenario.design
-        truths = {name.upper(): each for name, each in truth.endpoints.items()} or {"": truth}
+        truth, design = scenario.truth, scenario.outline
+        assert truth is not None
+        endpoints = truth.endpoints if isinstance(truth, DesignTruth) else {}
+        truths: dict[str, Truth] = {name.upper(): each for name, each in endpoints.items()} or {"": truth}
         last = max(float(each.quantile(arm, 0.005)) for each in truths.values() for arm in (0, 1))
         times = np.linspace(0, max(min(scenario.follow_up, last), design.horizon or 0), 501)
         figure, (curves, hazards) = canvas(4.6, 2.2, 1, 2)
-        if design.competing and not design.endpoints:
+        if design.has_competing and not endpoints and isinstance(truth, DesignTruth):
             _incidences(curves, truth, times)
         else:
             _survivals(curves, truths, truth, times)
         _ratios(hazards, truths, truth, times)
-        hazards.set_ylabel("cause-specific HR" if design.competing else "hazard ratio")
+        hazards.set_ylabel("cause-specific HR" if design.has_competing else "hazard ratio")
         for axes in (curves, hazards):
             axes.set(xlim=(0, times[-1]), xlabel=short(design.time_unit or "time"))
             if design.horizon:
@@ -52,13 +57,21 @@ def true_curves(scenarios: Iterable[Scenario]) -> Iterator[Plot]:
         same = f" Also: {', '.join(each.name for each in others)}." if others else ""
         yield Plot(
             f"scenario-{scenario.name}",
-            f"{scenario.name}: {design.description.rstrip('.') or f'{design.n:,} patients'}."
+            f"{scenario.name}: {design.description.rstrip('.') or f'{design.patients:,} patients'}."
             f"{curve_key(scenario)}{same}",
             figure,
         )
 
 
-def curve_key(scenario: Scenario) -> str:
+def _curves_of(source: Source) -> str:
+    if isinstance(source, Scenario):
+        return json.dumps(list(map(source.table.get, _CURVE_KEYS)))
+    return source.name
+
+
+def curve_key(scenario: Source) -> str:
+    if not isinstance(scenario, Scenario):
+        return " The curves are those that the generator states."
     design = scenario.design
     if design.endpoints:
         other = next(name for name in design.endpoints if name != design.endpoint)
