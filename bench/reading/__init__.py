@@ -6,13 +6,10 @@ from typing import Any
 
 from ..data.dataset import Dataset
 from ..support.errors import BenchError, unknown
-from .assemble import assemble
-from .checks.sets import only_trial
 from .formats.detection import DATA_SUFFIXES
-from .hints import Hint, Refusal, read_or_advise
-from .long_file import LongFile, read_again
+from .hints import Hint, Refusal
 from .options import ReadOptions
-from .source import Source
+from .source import LongFile, Source, read_again
 from .surveys import Survey, survey
 from .tables.table import MAX_BYTES
 
@@ -45,11 +42,11 @@ class Unreadable:
 
 def read_dataset(path: Path, options: ReadOptions | None = None) -> Dataset:
     source, options = Source.of(path), options or ReadOptions()
-    return read_again(source, options) or _read_one(source, options)
+    return read_again(source, options) or source.only_trial(options)
 
 
 def read_frame(frame: Any, options: ReadOptions) -> Dataset:
-    return _read_one(Source.of(frame), options)
+    return Source.of(frame).only_trial(options)
 
 
 def read_trials(data: Path | Any, options: ReadOptions | None = None) -> list[Dataset | Unreadable]:
@@ -60,7 +57,7 @@ def read_trials(data: Path | Any, options: ReadOptions | None = None) -> list[Da
     options, found = options or ReadOptions(), list[Dataset | Unreadable]()
     try:
         if not options.column("trial"):
-            return [_read_one(Source.of(data), options)]
+            return [Source.of(data).only_trial(options)]
         file = LongFile(Source.of(data), options)
         for name in file.rows:
             try:
@@ -72,15 +69,6 @@ def read_trials(data: Path | Any, options: ReadOptions | None = None) -> list[Da
     except BenchError as error:
         found.append(Unreadable(Source(data).name, str(error)))
     return found
-
-
-def _read_one(source: Source, options: ReadOptions) -> Dataset:
-    def read(options: ReadOptions, hinted: set[str]) -> Dataset:
-        table = source.table(options, hinted)
-        return assemble(only_trial(table, options) or source.name, table, options)
-
-    with source.in_refusals():
-        return source.with_origin(read_or_advise(read, options))
 
 
 def read_described(path: Path, options: ReadOptions | None = None) -> Dataset:

@@ -101,7 +101,8 @@ def _match(endpoints: list[Endpoint], read: list[Patients], options: ReadOptions
             patients.table.notices.append(f"{extra:,} patients who lack {endpoints[0].name} were left out.")
         patients.keep(np.array([known[key] for key in kept]))
         problem = f"differs between a patient's rows for {endpoints[0].name} and {endpoint.name}"
-        patients.table.refuse(main.roles.arm, patients.arm != main.arm, problem, "Check it, and --subject.")
+        cure = "Correct it, or check --subject."
+        patients.table.refuse(main.roles.arm, patients.arm != main.arm, problem, cure)
 
 
 def _trial(

@@ -10,7 +10,9 @@ from ..support.shell import command_line
 from .options import ReadOptions
 
 _MOST_STEPS = 6
-Read = TypeVar("Read")
+Result = TypeVar("Result")
+Read = Callable[[ReadOptions, set[str]], Result]
+"""Takes the options, and the names of those among them that come from hints."""
 
 
 class Hint:
@@ -61,8 +63,8 @@ def reword(error: BenchError, before: str = "", after: str = "") -> None:
     error.args = (f"{before}{error.args[0]}{after}",)
 
 
-def read_or_advise(read: Callable[[ReadOptions, set[str]], Read], options: ReadOptions) -> Read:
-    """`read` takes the options, and the names of those that come from hints."""
+def read_or_advise(read: Read[Result], options: ReadOptions) -> Result:
+    """A refusal keeps only the hints that are safe to follow."""
 
     def obstacle(hint: Hint, before: ReadOptions, hinted: set[str], step: int) -> Exception | None:
         """None if the hint, and then those of later refusals, lead to a trial or to a question."""

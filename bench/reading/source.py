@@ -1,18 +1,23 @@
-"""A file or a pandas frame, before it is parsed."""
+"""A file or a pandas frame, and the trial or trials in it."""
 
 import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..data.dataset import Dataset
 from ..support.errors import BenchError
+from .assemble import assemble
+from .checks.sets import trial_name
 from .formats.detection import read_bytes, read_table
 from .formats.frames import from_frame
-from .hints import reword
+from .hints import Read, read_or_advise, reword
 from .options import ReadOptions
 from .roles.filters import apply_where
 from .roles.layouts import stack_groups
@@ -52,8 +57,16 @@ class Source:
         """The rows that --where keeps."""
         return apply_where(replace(self.whole_table(options), hinted=hinted), options)
 
-    def with_origin(self, dataset: Dataset) -> Dataset:
-        return replace(dataset, origin=self.origin, sha256=self.sha256)
+    def only_trial(self, options: ReadOptions) -> Dataset:
+        def read(options: ReadOptions, hinted: set[str]) -> Dataset:
+            table = self.table(options, hinted)
+            return assemble(trial_name(table, options) or self.name, table, options)
+
+        return self.trial(read, options)
+
+    def trial(self, read: Read[Dataset], options: ReadOptions, part: str = "") -> Dataset:
+        with self.in_refusals(part):
+            return replace(read_or_advise(read, options), origin=self.origin, sha256=self.sha256)
 
     @contextmanager
     def in_refusals(self, part: str = "") -> Iterator[None]:
@@ -73,3 +86,49 @@ def _printable(path: Path | str) -> str:
         return os.fsencode(path).decode()
     except UnicodeError:
         return os.fsencode(path).decode("latin-1")
+
+
+class LongFile:
+    """Several trials in one table. `rows` has each one's positions by its name, in the file's order."""
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        self.source, self.options = source, options
+        with source.in_refusals():
+            self.table = read_or_advise(source.table, options)
+            self.column = self.table.find(options.trial or "")
+            column = self.table[self.column]
+        self.unnamed = column.unlabelled
+        self.rows: dict[str, list[int]] = {}
+        for row in np.flatnonzero(~self.unnamed).tolist():
+            self.rows.setdefault(column.spellings[column.codes[row]], []).append(row)
+
+    def trial(self, name: str) -> Dataset:
+        own = replace(self.options, trial=self.column, where=(*self.options.where, f"{self.column}=={name}"))
+
+        def read(options: ReadOptions, hinted: set[str]) -> Dataset:
+            rows = replace(self.table.part(np.array(self.rows[name])), hinted=hinted)
+            further = replace(options, where=options.where[len(own.where) :])
+            return assemble(name, apply_where(rows, further), options)
+
+        return self.source.trial(read, own, f"{self.column} {name}")
+
+    def refuse_unnamed(self) -> None:
+        with self.source.in_refusals():
+            cure = "Fill it in, or give --drop-missing."
+            self.table.refuse(self.column, self.unnamed, "names no trial", cure)
+
+
+_last_parsed = lru_cache(maxsize=1)(LongFile)
+
+
+def read_again(source: Source, options: ReadOptions) -> Dataset | None:
+    """The trial whose options `LongFile.trial` wrote, if these are such.
+
+    Resuming a run reads every trial again, one after another, so the file is parsed once for them all.
+    """
+    prefix = f"{options.trial}=="
+    if not (options.column("trial") and options.where and options.where[-1].startswith(prefix)):
+        return None
+    file = _last_parsed(source, ReadOptions.of(**options.given | {"where": options.where[:-1]}))
+    name = options.where[-1].removeprefix(prefix)
+    return file.trial(name) if name in file.rows else None

@@ -68,11 +68,11 @@ def _numbered_as_pair(table: Table, start: str, stop: str) -> bool:
     return is_numbered and not own_statuses(table, start)
 
 
-def _periods_follow_on(table: Table, start: str, stop: str) -> bool:
+def _periods_follow_on(table: Table, start: str, stops: Array | None) -> bool:
     """Whether rows start at 0, or else where the row above stops: periods, whatever their names."""
     if not any(_ZERO.fullmatch(label(cell)) for cell in table[start].distinct[0][:200]):
         return False
-    starts, stops = numeric(table, start), numeric(table, stop)
+    starts = numeric(table, start)
     if starts is None or stops is None or (starts == 0).sum() < 2 or (starts >= stops).mean() > 0.01:
         return False
     follows = np.append(False, starts[1:] == stops[:-1])
@@ -127,9 +127,10 @@ def refuse_late_entry(table: Table, times: dict[str, str], options: ReadOptions)
     exits = table.others(states, is_exit)
     time = times.get("time") or times.get("end") or times.get("right")
     for stop in dict.fromkeys([time, *exits] if time else exits):
+        stops = numeric(table, stop)
         for start in table.others([stop, *states]):
             # Visits that follow on, (0, 3] then (3, 6], may be different patients' intervals.
-            if start != times.get("left") and _periods_follow_on(table, start, stop):
+            if start != times.get("left") and _periods_follow_on(table, start, stops):
                 raise _refusal(table, start, stop)
     if "start" in times:
         start, stop = times["start"], times["end"]
@@ -159,7 +160,7 @@ def _refuse_as_intervals(table: Table, left: str, right: str) -> None:
     starts, stops = numeric(table, left), numeric(table, right)
     if stops is None or not np.isfinite(stops).all():
         return
-    if _periods_follow_on(table, left, right) and len(stops) > 20:
+    if _periods_follow_on(table, left, stops) and len(stops) > 20:
         raise _refusal(table, left, right)
     is_pair = _is_entry(left) or _numbered_as_pair(table, left, right)
     if is_pair and _enters_late(starts, stops, strictly=True):

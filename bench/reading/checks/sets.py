@@ -17,7 +17,7 @@ _POPULATION = re.compile(r"(m?itt|m?fas|rand|enrl?|elig|saf|pprot|pps?|eff|anl\d
 """Others, such as those of completers and responders, may select on the outcome."""
 
 
-def only_trial(table: Table, options: ReadOptions) -> str:
+def trial_name(table: Table, options: ReadOptions) -> str:
     """The name that --trial's column gives the trial, if any."""
     if not (given := options.column("trial")):
         return ""

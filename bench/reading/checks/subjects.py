@@ -193,10 +193,10 @@ def _repeated(table: Table, roles: Roles, name: str, groups: Groups) -> Refusal:
             shares = np.bincount(column.groups[groups.rows]) / np.count_nonzero(groups.sizes)
             values = sorted(text for text, share in zip(column.texts[0], shares) if share > 0.98)
             choices += [f"{other}={value}" for value in values if len(values) > 1]
-    where = "in both arms" if len(set(table[roles.arm].labels[[first, second]])) > 1 else "in it"
+    where = "both arms" if len(set(table[roles.arm].labels[[first, second]])) > 1 else "one arm"
     return Refusal(
-        f"Column '{name}' seems to identify patients, and '{table[name].labels[first]}' is repeated {where} "
-        f"(rows {table.rows[first]} and {table.rows[second]}; {groups.repeats:,} repeats in all). "
+        f"Column '{name}' seems to identify patients, and '{table[name].labels[first]}' is repeated in "
+        f"{where} (rows {table.rows[first]} and {table.rows[second]}; {groups.repeats:,} repeats in all). "
         "Visits or periods must be reduced to one row for each patient.",
         *(Hint("If the rows are different endpoints", where=choice) for choice in choices[:12]),
         Hint("If the column does not identify patients", subject="none"),

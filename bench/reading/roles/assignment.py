@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from ...data.dataset import DOUBT_MARK
-from ...support.errors import BenchError
-from ..hints import Hint
+from ...support.errors import BenchError, listing
+from ..hints import Hint, Question
 from ..options import ReadOptions
 from ..tables.cells import code
 from ..tables.table import Table
@@ -70,12 +70,8 @@ class Roles:
 
 def named_columns(table: Table, options: ReadOptions) -> frozenset[str]:
     """Those that the user gave a role, and that are therefore not guessed for another."""
-    return frozenset(
-        [
-            *table.find_all([*options.column_names, *options.listed("strata")]),
-            *covariate_columns(table, options),
-        ]
-    )
+    named = table.find_all([*options.column_names, *options.listed("strata")])
+    return frozenset([*named, *covariate_columns(table, options)])
 
 
 def _own_time(table: Table, options: ReadOptions, taken: frozenset[str]) -> str | None:
@@ -113,7 +109,8 @@ def find_times(table: Table, options: ReadOptions) -> dict[str, str]:
         names = [usual_columns(table, role, taken)[0] for role in ("time", "left", "right")]
         time, left, right = (table[name].labels for name in names)
         if ((time != left) & (time != right)).any():  # in an exported simulation, it only repeats an end
-            raise ask_for(table, "There are times and intervals. Choose --time, or --left and --right.")
+            problem = f"There is a time column ({names[0]}) and there are intervals ({listing(names[1:])})."
+            raise Question(f"{problem} Choose with --time, or with --left and --right.")
         present = present[1:]
     for form in asked or present or _FORMS[::2]:
         if not (asked or _column(table, form[-1], options, taken)):

@@ -31,7 +31,8 @@ def apply_where(before: Table, options: ReadOptions) -> Table:
             if limit is None:
                 raise BenchError(f"--where {condition} needs a number after {sign}.")
             column, bad = numbers(table, name, options.decimal or decimal_mark(table, name))
-            table.refuse(name, bad, "holds values that are not numbers", f"Use = instead of {sign}.")
+            cure = f"Correct them, or use = instead of {sign}."
+            table.refuse(name, bad, "holds values that are not numbers", cure)
             wanted = _COMPARISONS[sign](column, limit)
         else:
             spellings = table[name].spellings

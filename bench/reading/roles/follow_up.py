@@ -24,8 +24,9 @@ def derived_status(table: Table, name: str, event: Array, known: Array | None = 
 
 def has_marks(column: Column) -> bool:
     """Whether some times are typed as 6+ or 6*, for censored."""
-    written = "".join([cell for cell in column.distinct[0] if isinstance(cell, str)])
-    return ("+" in written or "*" in written) and bool(column.where_text(_MARKED.fullmatch).any())
+    return ("+" in column.written or "*" in column.written) and bool(
+        column.where_text(_MARKED.fullmatch).any()
+    )
 
 
 def status_from_marks(table: Table, time: str) -> Status:
@@ -36,7 +37,8 @@ def status_from_marks(table: Table, time: str) -> Status:
 
 def _remove_marks(table: Table, time: str, endings: Array) -> None:
     column, problem = table[time], "marks times as censored where the status says that there was an event"
-    table.refuse(time, column.where_text(_MARKED.fullmatch) & (endings >= EVENT), problem, "Correct either.")
+    contradicted = column.where_text(_MARKED.fullmatch) & (endings >= EVENT)
+    table.refuse(time, contradicted, problem, "Correct the time or the status.")
     plain = {text: match[1] for text in column.texts[0] if (match := _MARKED.fullmatch(text))}
     cells = list(map(plain.get, column.labels, column.cells))
     table.change(time, Column(cells, unit=column.unit))

@@ -47,7 +47,8 @@ def refuse_faults(table: Table, names: list[str]) -> None:
     for name in names:
         if not FAULTS.isdisjoint(table[name].distinct[0]):
             cure = "Open the file in a spreadsheet program, correct any error and save it."
-            table.refuse(name, table[name].where_text(FAULTS.__contains__), "has failed formulas", cure)
+            failed = table[name].where_text(FAULTS.__contains__)
+            table.refuse(name, failed, "has formulas without a value", cure)
 
 
 def not_known(column: Column) -> Array:

@@ -55,7 +55,8 @@ def _numbers(table: Table, names: dict[str, str], role: str, options: ReadOption
         if role == "left":
             is_open |= column.where_text(_MINUS_INFINITY.fullmatch)
         times[is_open], bad = np.nan, bad & ~is_open
-    table.refuse(name, bad, "holds values that are not numbers", "For dates, use --start and --end.")
+    cure = "Write plain numbers; for dates, use --start and --end."
+    table.refuse(name, bad, "holds values that are not numbers", cure)
     if "start" not in names:
         table.refuse(name, times < 0, "holds negative times", "Correct them.")
     endless = (times > MAX_TIME) & ~(np.isinf(times) & (role == "right"))

@@ -44,6 +44,12 @@ class Column:
     def kinds(self) -> set[type]:
         return set(map(type, self.distinct[0]))
 
+    @cached_property
+    def written(self) -> str:
+        """The distinct cells that are text, a line each, for searching them all at once."""
+        cells = self.distinct[0]
+        return "\n".join(cells if self.kinds == {str} else [cell for cell in cells if isinstance(cell, str)])
+
     @property
     def is_numbers(self) -> bool:
         """Whether the format itself holds numbers here, which then need not be spelt out to be judged."""

@@ -38,8 +38,7 @@ def parse_number(text: str, decimal: str) -> float | None:
 
 def _evidence(table: Table, name: str) -> tuple[dict[str, int], list[int]]:
     """A cell that proves each mark, and those that fit both, by their places among the distinct cells."""
-    cells = table[name].distinct[0]
-    written = "\n".join([cell for cell in cells if isinstance(cell, str)])
+    cells, written = table[name].distinct[0], table[name].written
     is_uniform = written.isascii() and not re.search(r"\..*\.|,.*,", written) and not {*".,"} <= {*written}
     proof, unsettled = dict[str, int](), []
     for place, cell in enumerate(cells if "." in written or "," in written or not is_uniform else ()):

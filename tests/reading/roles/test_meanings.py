@@ -114,7 +114,7 @@ def test_the_control_arm(control, treatment, options):
         (
             "time,event,left,right,arm / 1.5,1,1,2,0 / 5,0,5,,1",
             "",
-            "Choose --time, or --left and --right",
+            "Choose with --time, or with --left and --right",
         ),
         ("os_time,pfs_time,event,arm / 3,1,1,0 / 2,2,0,1", "", "os_time, pfs_time. Choose with --time"),
         ("time,time,event,arm / 3,1,1,0 / 2,2,0,1", "", "Two columns are called 'time'"),
