@@ -12,6 +12,7 @@ from bench.survival import PAST_FOLLOW_UP, Array, Bootstrap, StopAfter, Tau, fam
     chunked=True,
     directional=False,
     variants=[],
+    caveat="It is slightly liberal in a small trial.",
     times={"end": "tau"},
     adjusted=False,
     stratified=False,

@@ -8,6 +8,7 @@ from bench import Chunk, Range, Resamples, Results, kernel, method
 from bench.survival import FIRST_ROW, Array, Pair, RiskTable, StopAfter, families, move_to, ratio, reassign
 
 _COLLINEAR = 1e-10
+_CAVEAT = "It is liberal where the arms differ in censoring, above all in a small trial."
 
 
 def _coherent(select: bool, inference: str, **_: object) -> None:
@@ -23,6 +24,7 @@ def _coherent(select: bool, inference: str, **_: object) -> None:
     variants=[],
     adjusted=False,
     stratified=False,
+    caveat=_CAVEAT,
     validate=_coherent,
     unused=lambda inference, **_: ["resamples", "stop_after"] if inference == "asymptotic" else [],
 )
@@ -68,7 +70,7 @@ def neyman(
     return Results(
         statistic=statistic,
         p_value=p,
-        details=details | {"terms_chosen": chosen} if select else details,
+        details=details | {"terms_chosen": chosen.astype(int)} if select else details,
         undefined={
             "no events": chunk.no_events,
             "zero variance": rank == 0,

@@ -45,7 +45,7 @@ def two_stage(chunk: Chunk, *, resamples: Resamples = 1000, stop_after: StopAfte
     return Results(
         statistic=np.abs(samples.observed(crossing_z)),
         p_value=np.where(goes_on, _STAGE_LEVEL + (1 - _STAGE_LEVEL) * p2, p1),
-        details={"p_mcse": np.where(goes_on, 2 * (1 - _STAGE_LEVEL) * signs.details["p_mcse"], 0.0)},
+        details={"p_mcse": 2 * (1 - _STAGE_LEVEL) * signs.details["p_mcse"]},
         undefined={
             "no events": chunk.no_events,
             "zero variance": variance == 0,
