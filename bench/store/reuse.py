@@ -48,6 +48,11 @@ def lenders_to(db: Database, run: int) -> dict[int, list[Lender]]:
     return dict(found)
 
 
+def rows_done(db: Database, run: int) -> dict[int, int]:
+    sql = "SELECT id, done FROM cells WHERE source IN (SELECT id FROM sources WHERE run = ?)"
+    return dict(db.execute(sql, [run]).fetchall())
+
+
 def first_rows(db: Database, cell: int, count: int) -> list[tuple[object, ...]]:
     sql = f"SELECT {_ANSWER} FROM results WHERE cell = ? AND replicate < ? ORDER BY replicate"
     return db.execute(sql, [cell, count]).fetchall()
@@ -56,6 +61,7 @@ def first_rows(db: Database, cell: int, count: int) -> list[tuple[object, ...]]:
 def borrow(db: Database, offers: Iterable[tuple[CellRecord, list[Lender]]]) -> dict[int, int]:
     """Give each cell the rows that it lacks and its lenders have. Return their number by lending run."""
     counts, counted = defaultdict[int, int](int), set[tuple[int, ...]]()
+    completed = defaultdict[int, list[int]](list)
     with transaction(db):
         for cell, lenders in offers:
             for lender in lenders:
@@ -66,7 +72,9 @@ def borrow(db: Database, offers: Iterable[tuple[CellRecord, list[Lender]]]) -> d
                         counted.add(trials)
                         _copy_census(db, lender.source, *trials)
             if not missing_ranges(db, cell):
-                store_questions(db, cell.source.id, [cell.id])
+                completed[cell.source.id].append(cell.id)
+        for source, cells in completed.items():
+            store_questions(db, source, cells)
     return dict(counts)
 
 

@@ -10,7 +10,7 @@ from ...plugin.registry import DISTRIBUTION
 from ...plugin.specs import Spec
 from ...simulation.source import Source
 from ...store import reuse
-from ...store.records import CellRecord, RunRecord, load_run
+from ...store.records import CellRecord, RunRecord
 from ...support.errors import listing
 from .identity import identities
 
@@ -53,11 +53,9 @@ class Reuse:
             for cell, found in lenders.items()
         ]
         self._counts.update(reuse.borrow(self._db, offers))
-        now = {cell.id: cell for cell in load_run(self._db, run.id).cells}
-        return dataclasses.replace(
-            run,
-            cells=[dataclasses.replace(cell, done=min(now[cell.id].done, cell.reps)) for cell in run.cells],
-        )
+        done = reuse.rows_done(self._db, run.id)
+        filled = {id: dataclasses.replace(cells[id], done=min(done[id], cells[id].reps)) for id in lenders}
+        return dataclasses.replace(run, cells=[filled.get(cell.id, cell) for cell in run.cells])
 
     def _agreeing(self, cell: CellRecord, lenders: list[reuse.Lender]) -> list[reuse.Lender]:
         own, agreeing = reuse.first_rows(self._db, cell.id, cell.reps), []
