@@ -3,11 +3,11 @@
 import contextlib
 import math
 import numbers
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ..plugin.registry import DISTRIBUTION, Registry
-from ..plugin.specs import MethodChoice, Spec
+from ..plugin.specs import REPLICATED, MethodChoice, Spec
 from ..simulation.source import Source
 from ..support.errors import BenchError
 from ..support.kernels import announcing_compilation
@@ -45,10 +45,18 @@ class Machine:
                 f"timeout must be at least {_SHORTEST_TIMEOUT} seconds, or inf for no limit, not {given!r}."
             )
 
-    def specs(self, choice: MethodChoice, sources: Iterable[Source] = ()) -> list[Spec]:
-        """The specs to run on `sources`. One that is spelt in two ways is run once, as first spelt."""
+    def specs(
+        self, choice: MethodChoice, sources: Sequence[Source] = (), replicated: bool = False
+    ) -> list[Spec]:
+        """The specs to run on `sources`. One that is spelt in two ways is run once, as first spelt.
+
+        Real trials are `replicated` if they are subsampled, or stand beside simulated ones.
+        """
+        conditions = {each for source in sources for each in source.conditions}
+        if replicated or any(source.has_replicates for source in sources):
+            conditions.add(REPLICATED)
         distinct: list[Spec] = []
-        for spec in self.registry.specs(choice, {each for source in sources for each in source.conditions}):
+        for spec in self.registry.specs(choice, conditions):
             if same := next((each for each in distinct if each.means(spec)), None):
                 self.reporter.say(f"{spec.text} is the same as {same.text}, and is shown under that name.")
             else:

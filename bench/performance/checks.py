@@ -1,5 +1,6 @@
 """Whether an error rate is within tolerance: passed, failed, or left open by its confidence bounds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -50,3 +51,14 @@ def check(
     telling = 2 * valid >= reps or not needs_results
     outcome: Outcome = "failed" if low > limit else "passed" if high <= limit and telling else "open"
     return Check(measure, count / reps, reps, valid, low, high, nominal, limit, outcome, needs_results)
+
+
+def pooled(checks: Sequence[Check]) -> Check | None:
+    """As if all their trials were of one scenario. Those of another nominal level than the first stay out."""
+    if not checks:
+        return None
+    first = checks[0]
+    alike = [each for each in checks if each.nominal == first.nominal]
+    count = sum(round(each.rate * each.reps) for each in alike)
+    reps, valid = sum(each.reps for each in alike), sum(each.valid for each in alike)
+    return check(first.measure, count, reps, valid, first.nominal, first.limit / first.nominal)

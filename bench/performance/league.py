@@ -87,6 +87,11 @@ def agreement(scenarios: Iterable[Pairs]) -> Array:
     return np.mean(shares, axis=0)
 
 
+def _common_trials(pairs: Pairs) -> float:
+    counts = dict(zip(pairs.tests, pairs.trials.diagonal()))
+    return min((count for test, count in counts.items() if test not in pairs.slow), default=1)
+
+
 def alike(summary: Summary, ranking: Ranking) -> dict[str, list[str]]:
     """Tests in the order of the ranking, each with the others that nearly always decide as it does.
 
@@ -96,13 +101,14 @@ def alike(summary: Summary, ranking: Ranking) -> dict[str, list[str]]:
     tests = next(iter(summary.pairs.values())).tests
     least = np.min([agreement(each.scenarios.values()) for each in ranking.families.values()], axis=0)
     # By the rule of three, no disagreement in a few trials shows little.
-    doubt = 3 / sum(each.trials.diagonal().min() for each in summary.pairs.values())
+    doubt = 3 / sum(_common_trials(each) for each in summary.pairs.values())
     shares = np.where(least >= _ALIKE_IN_EACH, agreement(summary.pairs.values()) - doubt, 0.0)
     order, own = [each.method for each in ranking.standings], plugin_tests(summary)
     kind = {
         each.method: (
             [one.fault for one in each.objections[:1]],
             each.alpha,
+            summary.methods[each.method].one_in,
             stops_short(summary, each.method),
         )
         for each in ranking.standings
@@ -112,7 +118,7 @@ def alike(summary: Summary, ranking: Ranking) -> dict[str, list[str]]:
     def share(test: str, other: str) -> float:
         return shares[tests.index(test), tests.index(other)] if kind[test] == kind[other] else 0.0
 
-    for test in tests:  # as they were listed, so that a test's plainest form heads its row
+    for test in summary.tests:  # as they were listed, so that a test's plainest form heads its row
         if test not in groups:
             nearest = max(
                 (each for each in groups if each not in own), key=lambda head: share(test, head), default=None
@@ -125,7 +131,8 @@ def alike(summary: Summary, ranking: Ranking) -> dict[str, list[str]]:
 
 
 def _worst_loss(ranking: Ranking, test: str, families: Iterable[str]) -> tuple[Gap, str]:
-    return max((ranking.families[name].gap(ranking.best[name], test), name) for name in families)
+    marks = dict.fromkeys(families, ranking.suite.yardstick) if ranking.suite else ranking.best
+    return max((ranking.families[name].gap(marks[name], test), name) for name in families)
 
 
 def _trails(ranking: Ranking, test: str, other: str, families: Collection[str]) -> bool:
@@ -148,11 +155,11 @@ class LeftOut:
 def without_each_family(summary: Summary, ranking: Ranking) -> list[LeftOut]:
     """As in the ranking, a test with a known weakness gives way to a tied one that has none."""
     tests, found = [each.method for each in competing(ranking)], []
-    if ranking.leader is None or len(tests) < 2 or len(ranking.families) < 3:
+    if ranking.leader is None or len(tests) < 2 or len(ranking.shapes) < 3:
         return []
     sound = [test for test in tests if not summary.rows_of(test)[0].caveat]
-    for name in ranking.families:
-        rest = ranking.families.keys() - {name}
+    for name in ranking.shapes:
+        rest = ranking.shapes.keys() - {name}
         order = sorted(tests, key=lambda test: _worst_loss(ranking, test, rest)[0].value)
         tied = (test for test in order if test in sound and not _trails(ranking, test, order[0], rest))
         first = next(tied, order[0])
@@ -197,10 +204,12 @@ def league_document(summary: Summary) -> dict[str, Any] | None:
         return None
     shown = [each.spec for each in summary.run.methods if each.role in ("test", "yardstick")]
     return {
+        "suite_version": ranking.suite.version if ranking.suite else None,
         "families": [
             {
                 "family": name,
                 "scenarios": list(family.scenarios),
+                "scored": name in ranking.shapes,
                 "best": ranking.best[name],
                 "power": {method: _value(family_power(summary, method, family)) for method in shown},
             }

@@ -1,9 +1,11 @@
 """Scenarios pooled by their `family` label. Each scenario of a family has the same weight."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
 
+from ..store.records import RunRecord
 from .measures import Gap, Pairs, proportion
 from .rows import DesignRow
 
@@ -20,6 +22,9 @@ class Family:
 
     scenarios: Mapping[str, Pairs]
 
+    def is_within(self, names: Collection[str]) -> bool:
+        return all(name in names for name in self.scenarios)
+
     def power(self, test: str) -> float:
         return sum(each.power(test) for each in self.scenarios.values()) / len(self.scenarios)
 
@@ -31,10 +36,15 @@ class Family:
         return max(self.scenarios, key=lambda name: self.scenarios[name].gap(test, other).value)
 
     def common_power(self, test: str) -> Gap:
-        """On the trials that every test saw, so that further trials for the leaders do not move it."""
+        """On the trials that every test saw, so that further trials for the leaders do not move it.
+
+        A slow test saw fewer, and takes none from the others.
+        """
 
         def share(pairs: Pairs) -> Gap:
-            own, fewest = pairs.tests.index(test), pairs.trials.diagonal().argmin()
+            own = pairs.tests.index(test)
+            others = (index for index, each in enumerate(pairs.tests) if each not in pairs.slow)
+            fewest = min([own, *others], key=lambda index: pairs.trials[index, index])
             return Gap(*proportion(float(pairs.first[own, fewest]), float(pairs.trials[own, fewest])))
 
         return mean_of(map(share, self.scenarios.values()))
@@ -53,3 +63,23 @@ def families_of(designs: Sequence[DesignRow], pairs: Mapping[str, Pairs]) -> dic
         name = f"{label} (family)" if label in alone else label
         found[next(iter(members)) if len(members) == 1 else name] = Family(members)
     return found
+
+
+@dataclass(frozen=True)
+class Suite:
+    """What a run of the default suite records about its score.
+
+    A test's shortfall is the most by which it trails the `yardstick` in any family of the `scored` scenarios.
+    """
+
+    version: int
+    yardstick: str
+    scored: list[str]
+
+    @classmethod
+    def of(cls, run: RunRecord) -> "Suite | None":
+        stored = (run.request or {}).get("suite")
+        return cls(**stored) if stored else None
+
+    def stored(self) -> dict[str, Any]:
+        return {"suite": asdict(self)}

@@ -26,6 +26,7 @@ class Pairs:
     """For tests i and j, over the `trials` that both ran on: how many `both` reject, and how many i does.
 
     `cut_off_variance` is that of each test's boundary, as a z, where it was calibrated on null trials.
+    The `slow` tests met only the first of the trials.
     """
 
     tests: list[str]
@@ -33,6 +34,7 @@ class Pairs:
     first: Array
     trials: Array
     cut_off_variance: Array | None = None
+    slow: frozenset[str] = frozenset()
 
     def power(self, test: str) -> float:
         index = self.tests.index(test)

@@ -1,6 +1,7 @@
 """Which test to pre-specify: of those that fail no check, the one whose worst loss of power is smallest.
 
 A loss is that of a family's mean power against the best test's. A scenario without a family is its own.
+In the default suite the shortfall decides instead. It is the worst loss against a yardstick.
 """
 
 import math
@@ -8,9 +9,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from .checks import Outcome
-from .league_families import Family, families_of, mean_of
+from .checks import Check, Outcome, pooled
+from .league_families import Family, Suite, families_of, mean_of
 from .measures import Gap, Pairs
+from .objections import APART, UNRANKED, Objection, objections_to
 from .rows import DesignRow, ScenarioRow
 from .rules import Rules
 
@@ -19,28 +21,7 @@ TIE = 1.96
 NEGLIGIBLE = 0.005
 """`choose` does not chase a smaller difference in power than this, nor give up the reference for it."""
 
-Fault = Literal[
-    "own margin",
-    "other question",
-    "type I error",
-    "false claims",
-    "errors",
-    "not applicable",
-    "no direction",
-    "no result",
-    "unsettled",
-]
 Verdict = Literal["best", "tie", "behind", "not recommended", "not ranked"]
-_APART = ("own margin", "other question")
-_UNRANKED = (*_APART, "not applicable", "no direction", "no result")
-
-
-@dataclass(frozen=True)
-class Objection:
-    """A fault, and the rows that show it. "unsettled" is a check that the whole budget left open."""
-
-    fault: Fault
-    rows: list[ScenarioRow]
 
 
 @dataclass
@@ -48,8 +29,8 @@ class Standing:
     """Losses are against the best test of each family, and the mean difference against the reference.
 
     Means give each family the same weight. `worst_scenario` is where most of the worst loss arises.
-    `behind` is the worst loss less the leader's. `ahead_in` is the family in which it beats the leader
-    most, if clearly. `alpha` is the level at which it competes.
+    `behind` is its score less the leader's. `ahead_in` is the family in which it beats the leader most, if
+    clearly. `alpha` is the level at which it competes. `type_i_error` is pooled over the given nulls.
     """
 
     method: str
@@ -64,8 +45,18 @@ class Standing:
     worst_family: str | None
     mean_power: Gap | None
     alpha: float
+    type_i_error: Check | None = None
+    shortfall: Gap | None = None
+    shortfall_family: str | None = None
     behind: Gap | None = None
     ahead_in: str | None = None
+
+    @property
+    def score(self) -> tuple[Gap | None, str | None]:
+        """The loss by which it is ranked, and the family in which that arises."""
+        if self.shortfall:
+            return self.shortfall, self.shortfall_family
+        return self.worst_loss, self.worst_family
 
     @property
     def barred(self) -> bool:
@@ -88,6 +79,12 @@ class Ranking:
     confirmed: bool
     families: dict[str, Family]
     unfinished: bool
+    suite: Suite | None = None
+
+    @property
+    def shapes(self) -> dict[str, Family]:
+        """The families that count towards a score."""
+        return _shapes(self.families, self.suite)
 
     @property
     def leader(self) -> Standing | None:
@@ -101,35 +98,8 @@ class Ranking:
         return next(each for each in self.standings if each.method == method)
 
 
-def _objections(rows: list[ScenarioRow], rules: Rules, question: str) -> list[Objection]:
-    checked = [(row, row.check) for row in rows if row.check and row.applies]
-    found: dict[Fault, list[ScenarioRow]] = {
-        "own margin": [row for row in rows if row.part == "own margin"],
-        "other question": [row for row in rows if row.question != question],
-        "type I error": [],
-        "false claims": [],
-    }
-    for row, check in sorted(checked, key=lambda pair: -pair[1].rate):
-        if check.outcome == "failed":
-            found[check.measure].append(row)
-    found["errors"] = [row for row in rows if row.error]
-    unsigned = [row for row in rows if not row.directional and rules.goal != "difference"]
-    # A test without a direction cannot meet the one-sided checks either, but that is not the cause.
-    if any(row.applies for row in unsigned):
-        found["no direction"] = unsigned
-    found["not applicable"] = [row for row in rows if not row.applies]
-    found["no direction"] = unsigned
-    powered = [row for row in rows if row.part == "power"]
-    if not any(found.values()) and not any(row.valid for row in powered):
-        found["no result"] = powered
-    found["unsettled"] = [
-        row
-        for row, check in checked
-        if rules.budget
-        and check.outcome == "open"
-        and (check.mostly_undefined or (row.held_out is not None and check.reps >= rules.budget))
-    ]
-    return [Objection(fault, where) for fault, where in found.items() if where]
+def _shapes(families: dict[str, Family], suite: Suite | None) -> dict[str, Family]:
+    return {name: each for name, each in families.items() if not suite or each.is_within(suite.scored)}
 
 
 def _mean(gaps: list[Gap]) -> Gap | None:
@@ -139,20 +109,24 @@ def _mean(gaps: list[Gap]) -> Gap | None:
 def _standing(
     rows: list[ScenarioRow],
     objections: list[Objection],
-    families: Mapping[str, Family],
+    families: dict[str, Family],
     best: Mapping[str, str],
     reference: str,
+    suite: Suite | None,
 ) -> Standing:
     test, powered = rows[0].method, {row.scenario for row in rows if row.power is not None and row.applies}
     compared = {row.scenario for row in rows if row.power_difference is not None}
     counted = {name: each for name, each in families.items() if powered.issuperset(each.scenarios)}
-    counted = {} if objections and objections[0].fault in _APART else counted
+    counted = {} if objections and objections[0].fault in APART else counted
     losses = {name: each.gap(best[name], test) for name, each in counted.items()}
     worst = max(losses, key=losses.__getitem__, default=None)
     outcomes = {row.check.outcome for row in rows if row.check}
-    return Standing(
+    shapes = _shapes(families, suite)
+    # A mean or a maximum over some of the families cannot be set beside one over all.
+    is_scored = shapes.keys() <= counted.keys()
+    standing = Standing(
         test,
-        "not ranked" if objections and objections[0].fault in _UNRANKED else "not recommended",
+        "not ranked" if objections and objections[0].fault in UNRANKED else "not recommended",
         objections,
         "failed" if "failed" in outcomes else "passed" if outcomes == {"passed"} else "open",
         [row for row in rows if row.check and row.check.outcome == "open"],
@@ -163,19 +137,23 @@ def _standing(
             [each.gap(test, reference) for each in counted.values() if compared.issuperset(each.scenarios)]
         ),
         worst,
-        # A mean over some of the families cannot be set beside one over all.
-        mean_of(each.common_power(test) for each in counted.values()) if counted == families else None,
+        mean_of(each.common_power(test) for each in shapes.values()) if is_scored else None,
         rows[0].alpha,
     )
+    if suite and is_scored:
+        shortfalls = ((each.gap(suite.yardstick, test), name) for name, each in shapes.items())
+        standing.shortfall, standing.shortfall_family = max(shortfalls)
+    return standing
 
 
 def _behind(one: Standing, leader: Standing, families: Mapping[str, Family]) -> Gap:
-    assert one.worst_loss is not None
-    assert leader.worst_loss is not None
-    error = math.hypot(one.worst_loss.error, leader.worst_loss.error)
-    if one.worst_family and one.worst_family == leader.worst_family:
-        error = families[one.worst_family].gap(one.method, leader.method).error
-    return Gap(one.worst_loss.value - leader.worst_loss.value, error)
+    (own, where), (least, there) = one.score, leader.score
+    assert own is not None
+    assert least is not None
+    error = math.hypot(own.error, least.error)
+    if where and where == there:
+        error = families[where].gap(one.method, leader.method).error
+    return Gap(own.value - least.value, error)
 
 
 def _preferred(
@@ -220,18 +198,27 @@ def rank(
     rules: Rules,
     reference: str,
     question: str = "",
+    suite: Suite | None = None,
 ) -> Ranking:
-    """`tests` are those that compete: a yardstick is neither ranked nor the measure of a loss."""
+    """`tests` are those that compete: a yardstick is neither ranked nor the best of a family."""
     families = families_of(designs, pairs)
     own = {test: [row for row in rows if row.method == test] for test in tests}
-    objections = {test: _objections(own[test], rules, question) for test in tests}
+    objections = {test: objections_to(own[test], rules, question) for test in tests}
     racing = _racing(objections)
-    alike = [test for test in tests if not objections[test] or objections[test][0].fault not in _APART]
-    best = {name: max(racing or alike, key=each.power) for name, each in families.items()}
-    standings = [_standing(own[test], objections[test], families, best, reference) for test in tests]
+    alike = [test for test in tests if not objections[test] or objections[test][0].fault not in APART]
+    # On its few trials, a slow test would often be the best by chance.
+    slow = next(iter(pairs.values())).slow
+    marks = [test for test in racing or alike if test not in slow] or racing or alike
+    best = {name: max(marks, key=each.power) for name, each in families.items()}
+    standings = [_standing(own[test], objections[test], families, best, reference, suite) for test in tests]
+    given = {each.scenario for each in designs if not each.purpose}
+    for each in standings:
+        nulls = [row for row in own[each.method] if row.part == "null" and row.scenario in given]
+        each.type_i_error = pooled([row.check for row in nulls if row.check and row.applies])
     standings.sort(key=lambda each: (each.method not in racing, *_merit(each)))
     if racing:
-        leader = _preferred(standings[: len(racing)], own, families, reference if rules.budget else None)
+        usual = reference if rules.budget else None
+        leader = standings[0] if suite else _preferred(standings[: len(racing)], own, families, usual)
         standings.sort(key=lambda each: each is not leader)
         for each in standings:
             if each.method in racing:
@@ -244,7 +231,7 @@ def rank(
     complete = not without_null and not (claims_unchecked and rules.twins)
     unfinished = _unfinished(own[standings[0].method], designs, rules)
     confirmed = bool(racing) and standings[0].checks == "passed" and complete and not unfinished
-    return Ranking(standings, best, without_null, claims_unchecked, confirmed, families, unfinished)
+    return Ranking(standings, best, without_null, claims_unchecked, confirmed, families, unfinished, suite)
 
 
 def _racing(objections: Mapping[str, list[Objection]]) -> list[str]:
@@ -254,8 +241,8 @@ def _racing(objections: Mapping[str, list[Objection]]) -> list[str]:
 
 
 def _merit(standing: Standing) -> tuple[bool, float, float]:
-    """The smaller, the better: the worst loss decides, and then the mean loss."""
-    worst, mean = (each.value if each else 0 for each in (standing.worst_loss, standing.mean_loss))
+    """The smaller, the better: the score decides, and then the mean loss."""
+    worst, mean = (each.value if each else 0 for each in (standing.score[0], standing.mean_loss))
     return standing.verdict == "not ranked", worst, mean
 
 

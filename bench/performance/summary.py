@@ -10,9 +10,10 @@ from sqlite_utils import Database
 
 from ..data.question import Outcome
 from ..store import queries
-from ..store.records import CellRecord, RunRecord, load_run
+from ..store.records import CellRecord, MethodRecord, RunRecord, load_run
 from ..store.settings import Settings
 from ..support.errors import BenchError, unknown
+from .league_families import Suite
 from .measures import Pairs, cut_off_variance
 from .ranking import Ranking, rank
 from .real_trials import DatasetRow, dataset_rows
@@ -58,6 +59,10 @@ class Summary:
     def rows(self) -> dict[Key, ScenarioRow]:
         return {(row.scenario, row.method): row for row in self.scenarios}
 
+    @cached_property
+    def methods(self) -> dict[str, MethodRecord]:
+        return {each.spec: each for each in self.run.methods}
+
     def rows_of(self, method: str, *parts: str) -> list[ScenarioRow]:
         return [row for row in self.scenarios if row.method == method and (not parts or row.part in parts)]
 
@@ -87,18 +92,19 @@ def summarise(
     rivals = _rivals(reader, rows)
     reference = _reference(reference, rivals, tests)
     given = [each for each in designs.values() if not each.purpose]
-    pairs, ranking = {}, None
+    pairs, ranking, suite = {}, None, Suite.of(run)
     # Pairing needs every test in every scenario.
     crossed = all((each.scenario, test) in measured for each in given for test in tests)
     if reference and run.complete and crossed and run.traits.ranks:
         if not brief:
             _adjust_power(reader, measured)
+        paired = [*tests, suite.yardstick] if suite else tests
         for name in (each.scenario for each in given if each.part == "power"):
-            pairs[name] = _pair(reader, {test: measured[name, test] for test in tests}, reference, memory)
+            pairs[name] = _pair(reader, {test: measured[name, test] for test in paired}, reference, memory)
     # Showing non-inferiority and showing a difference are two aims, with no test that is best at both.
     if reference and rivals and len({designs[name].margin is None for name in pairs}) == 1:
         ranking = rank(
-            rows, list(designs.values()), tests, pairs, reader.rules, reference, reader.outcome.label
+            rows, list(designs.values()), tests, pairs, reader.rules, reference, reader.outcome.label, suite
         )
     return Summary(
         run,
@@ -226,7 +232,8 @@ def _pair(
         ]
         both, first, trials = queries.joint_rejections(reader.db, by_test, reader.rules.goal)
         noise = np.array([_calibration_variance(reader, rule) for _, rule in own.values()])
-        memory[key] = Pairs(list(own), both, first, trials, noise if noise.any() else None)
+        slow = frozenset(each.spec for each in reader.run.methods if each.one_in > 1)
+        memory[key] = Pairs(list(own), both, first, trials, noise if noise.any() else None, slow)
     pairs: Pairs = memory[key]
     for test, (row, _) in own.items():
         if all(each.valid and each.power is not None for each in (row, own[reference][0])):

@@ -1,6 +1,7 @@
 """The `@method` decorator."""
 
 import inspect
+import math
 import re
 import typing
 from collections.abc import Callable, Mapping, Sequence
@@ -56,10 +57,16 @@ class Method:
     adjusted: bool | str | None = None
     stratified: bool | str | None = None
     known_as: Mapping[str, str] = field(default_factory=dict)
+    title: str = ""
+    phrases: Mapping[str, str] = field(default_factory=dict)
+    cost: float | Callable[..., float] = 0.0
+    quick: BySettings = ""
 
     def __post_init__(self) -> None:
         if strange := set(self.times) - set(typing.get_args(TimeRole)):
             raise ValueError(f"times takes {typing.get_args(TimeRole)}, not {strange.pop()!r}")
+        if not (callable(self.cost) or (isinstance(self.cost, int | float) and 0 <= self.cost < math.inf)):
+            raise ValueError(f"cost is the milliseconds that one trial takes, such as 40, not {self.cost!r}")
         for what in ("margin", "adjusted", "stratified"):
             if isinstance(key := getattr(self, what), str) and key not in self.parameters:
                 raise ValueError(f"{what} names '{key}', which is not a key of the method '{self.name}'")
@@ -98,6 +105,10 @@ def method(
     adjusted: bool | str | None = None,
     stratified: bool | str | None = None,
     known_as: Mapping[str, str] | None = None,
+    title: str = "",
+    phrases: Mapping[str, str] | None = None,
+    cost: float | Callable[..., float] = 0.0,
+    quick: BySettings = "",
 ) -> Callable[[Callable[..., Any]], Method]:
     """Turn `function(trial, *, key=default, ...) -> Result` into a method.
 
@@ -128,6 +139,13 @@ def method(
     margin: the key for a margin of its own. With `hazard_ratio_margin`, it is "margin" unless named.
     adjusted, stratified: whether it uses the covariates or the strata: True, False, or the key that decides.
     known_as: other names in the literature, each with its settings, as in {"Lee 2007": "weights=1/0+0/1"}.
+    title: its name in a sentence, such as "Cox model". `phrases` put settings into words beside it, as in
+        {"tau=max": "all follow-up"}.
+    cost: the milliseconds that a trial of 300 patients takes, or a function of the spec's values that gives
+        them. Above 2, the test is slow: in the default suite, or as one of `all`, it meets only the first
+        1/cost of the trials.
+    quick: settings that `all` adds when there are many trials, such as "resamples=399:stop_after=10". It
+        may be a function of the spec's values.
     """
     if not isinstance(name, str) or not NAME_PATTERN.fullmatch(name) or name == "all":
         raise ValueError(
@@ -178,6 +196,10 @@ def method(
             adjusted,
             stratified,
             known_as or {},
+            title,
+            phrases or {},
+            cost,
+            quick,
         )
 
     return decorate

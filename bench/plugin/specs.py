@@ -1,8 +1,9 @@
 """Method specs: `name[:key=value]...`, comma-separated."""
 
+import math
 import re
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from ..data.parameters import Parameter
@@ -16,19 +17,33 @@ if TYPE_CHECKING:
 
 MethodChoice = str | Method | Sequence[str | Method]
 
+REPLICATED = "replicated"
+"""The condition of a run in which each test meets many trials."""
+_SLOW = 2.0
+"""In milliseconds for a trial of 300 patients."""
+
 _ENDPOINT = Parameter("endpoint", None, str)
 """The key that picks one of several endpoints, for every method that has no key of that name itself."""
 
 
 @dataclass(frozen=True)
 class Spec:
-    """A method with all its parameters settled. `text` is what the user typed."""
+    """A method with all its parameters settled. `text` is what the user typed.
+
+    It meets the first of a run's trials: all of them, or `one_in` so many.
+    """
 
     text: str
     method: Method
     params: Mapping[str, Any]
     impute: str
     endpoint: str | None = None
+    one_in: int = field(default=1, compare=False)
+
+    def rationed(self) -> "Spec":
+        """If it is slow, with so few trials that it takes no longer than a test of one millisecond."""
+        cost = self.method.cost(**self.params) if callable(self.method.cost) else self.method.cost
+        return replace(self, one_in=math.ceil(cost)) if cost > _SLOW else self
 
     def means(self, other: "Spec") -> bool:
         """Whether the two differ in spelling at most."""
@@ -40,6 +55,21 @@ class Spec:
     @property
     def caveat(self) -> str:
         return self._settled(self.method.caveat)
+
+    @property
+    def title(self) -> str:
+        """Its name in words, as in "RMST (all follow-up, ratio)". The `quick` settings go without saying."""
+        method = self.method
+        if not method.title:
+            return self.text
+        quick = self._settled(method.quick).split(":")
+        settings = [each for each in self.text.replace(" ", "").split(":")[1:] if each not in quick]
+        if (whole := ":".join(settings)) in method.phrases:
+            settings = [whole]
+        words = [
+            method.phrases.get(each, each.removesuffix("=true").replace("=", " = ")) for each in settings
+        ]
+        return f"{method.title} ({', '.join(words)})" if words else method.title
 
     @property
     def declared(self) -> Question:
@@ -76,6 +106,8 @@ class Spec:
         method = self.method
         return {
             "group": method.family,
+            "title": self.title,
+            "one_in": self.one_in,
             "headline": method.headline,
             "declared": asdict(self.declared),
             "unused": list(method.unused(**self.params)) if method.unused else [],
@@ -135,6 +167,15 @@ def default_texts(method: Method, conditions: Collection[str] = ()) -> list[str]
     return [f"{method.name}:{variant}" if variant else method.name for variant in variants]
 
 
+def _entered(method: Method, conditions: Collection[str]) -> Iterator[Spec]:
+    for text in default_texts(method, conditions):
+        spec = parse_spec(text, method)
+        if REPLICATED in conditions:
+            quick = spec._settled(method.quick)
+            spec = (parse_spec(f"{text}:{quick}", method) if quick else spec).rationed()
+        yield spec
+
+
 def parse_specs(
     choice: MethodChoice, methods: Mapping[str, Method], hint: str = "", conditions: Collection[str] = ()
 ) -> list[Spec]:
@@ -152,11 +193,8 @@ def parse_specs(
             name = text.partition(":")[0].strip()
             if text == "all":
                 runnable = [each for each in methods.values() if _has_defaults(each)]
-                specs |= {
-                    label: parse_spec(label, each)
-                    for each in runnable
-                    for label in default_texts(each, conditions)
-                }
+                for spec in (own for each in runnable for own in _entered(each, conditions)):
+                    specs.setdefault(spec.text, spec)
             elif "=" in name:
                 raise BenchError(f"'{text}' follows a comma, which starts a new method. Join keys with ':'.")
             elif name not in methods:

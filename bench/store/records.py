@@ -33,6 +33,8 @@ class SourceRecord:
     """A scenario or a data set. `grid` holds a scenario's base name and the settings applied to it.
 
     One with a `purpose` has a `derivation`: the name of its `null`, and how it was made from that.
+    One that tries a plan has there the keys that are `fixed`, by spec, and the scenario that its looks take
+    their `levels_from`. In a choice, its first trials `screened` the tests.
     """
 
     id: int
@@ -123,7 +125,13 @@ class MethodRecord:
     """The heading under which it is listed."""
     unused: tuple[str, ...] = ()
     headline: bool = False
+    title: str = ""
+    """Its name in words."""
+    one_in: int = 1
+    """A slow test meets only the first of the trials: one in so many."""
     declared: Question = field(default_factory=Question)
+    keys: tuple[str, ...] = ()
+    """Those that its spec can set."""
 
     @classmethod
     def of(cls, row: dict[str, Any]) -> "MethodRecord":
@@ -133,7 +141,7 @@ class MethodRecord:
             given["declared"] = Question.of(given["declared"])
         else:
             given = brought_up_to_date(given)
-        given["unused"] = tuple(given.get("unused", ()))
+        given |= {key: tuple(given.get(key, ())) for key in ("unused", "keys")}
         return cls(**{each.name: given[each.name] for each in fields(cls) if each.name in given})
 
 

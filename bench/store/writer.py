@@ -1,6 +1,7 @@
 """Recording runs and what they are to compute. Each public function is one transaction."""
 
 import json
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
@@ -13,6 +14,9 @@ from .database import transaction
 Row = Mapping[str, Any]
 CellPlan = Iterable[tuple[str, str, str, Mapping[str, Any]]]
 """For each cell: its source's kind and name, the spec, and the spec's parameters."""
+_ONE_IN = "coalesce(json_extract(methods.traits, '$.one_in'), 1)"
+_FEWEST_TRIALS = 5
+"""Of a source, for a test however slow."""
 
 
 class Wanted(NamedTuple):
@@ -46,19 +50,26 @@ def _add(db: Database, run: int, sources: Sequence[Row], methods: Sequence[Row],
         insert(db, "methods", {"run": run, **method})
     # A method that joins later gets the replicates that all have, and not those of the leaders.
     found = db.execute(
-        "SELECT id, kind, name, coalesce((SELECT min(reps) FROM cells WHERE source = sources.id), reps), "
-        "definition FROM sources WHERE run = ?",
+        f"""SELECT id, kind, name, coalesce((SELECT min(cells.reps) FROM cells JOIN methods
+            ON methods.id = method WHERE source = sources.id AND {_ONE_IN} = 1), reps), definition
+        FROM sources WHERE run = ?""",
         [run],
     )
     stored = {
         (kind, name): (id, reps, _interim_looks(definition)) for id, kind, name, reps, definition in found
     }
-    method_ids = dict(db.execute("SELECT spec, id FROM methods WHERE run = ?", [run]).fetchall())
+    found = db.execute(f"SELECT spec, id, {_ONE_IN} FROM methods WHERE run = ?", [run])
+    known = {spec: (id, one_in) for spec, id, one_in in found}
     for kind, name, spec, params in cells:
         source_id, reps, looks = stored[kind, readable(name)]
+        method_id, one_in = known[readable(spec)]
+        cell = {"source": source_id, "method": method_id, "params": dict(params), "ratio": 0, "done": 0}
         for interim in range(looks + 1):
-            cell = {"source": source_id, "method": method_ids[readable(spec)], "params": dict(params)}
-            insert(db, "cells", {**cell, "interim": interim, "reps": reps, "ratio": 0, "done": 0})
+            insert(db, "cells", {**cell, "interim": interim, "reps": _rationed(reps, one_in)})
+
+
+def _rationed(reps: int, one_in: int) -> int:
+    return max(math.ceil(reps / one_in), min(reps, _FEWEST_TRIALS))
 
 
 def _interim_looks(definition: str) -> int:
@@ -97,7 +108,12 @@ def extend_run(
         if reps is not None:
             raised = "SELECT id FROM sources WHERE run = ? AND kind != 'dataset' AND purpose != 'search'"
             db.execute(f"UPDATE sources SET reps = max(reps, ?) WHERE id IN ({raised})", [reps, run])
-            db.execute(f"UPDATE cells SET reps = max(reps, ?) WHERE source IN ({raised})", [reps, run])
+            rations = db.execute(f"SELECT id, {_ONE_IN} FROM methods WHERE run = ?", [run]).fetchall()
+            for method, one_in in rations:
+                db.execute(
+                    f"UPDATE cells SET reps = max(reps, ?) WHERE method = ? AND source IN ({raised})",
+                    [_rationed(reps, one_in), method, run],
+                )
         _add(db, run, [], methods, cells)
     return True
 

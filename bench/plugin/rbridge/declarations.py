@@ -12,11 +12,13 @@ from ..methods import HANDED, Alternative, Method, method
 from .answers import RError, named, one
 
 _SINGLE = dict.fromkeys(
-    ["description", "role", "caveat", "family", "question", "margin"], str
+    ["description", "role", "caveat", "family", "question", "margin", "title", "quick"], str
 ) | dict.fromkeys(["intervals", "directional", "tests_hazard_ratio", "headline"], bool)
 _FIELDS = (
     "fun",
     *_SINGLE,
+    "cost",
+    "phrases",
     "variants",
     "variants_with",
     "exempt",
@@ -46,6 +48,10 @@ class Declaration:
         arguments = {key: dict(default) for key, default in parts["arguments"]}
         _refuse_misleading(arguments)
         options = {key: one(given[key], key, kind) for key, kind in _SINGLE.items() if key in given}
+        if "cost" in given:
+            options["cost"] = one(given["cost"], "cost", float)
+        phrases = named(given["phrases"], "phrases").items() if "phrases" in given else ()
+        options["phrases"] = {setting: one(words, f"phrases${setting}", str) for setting, words in phrases}
         if "variants" in given:
             options["variants"] = _texts(given["variants"], "variants")
         if "variants_with" in given:
