@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -61,7 +61,8 @@ class SubsampleRow:
     power: float | None
     gain: Gain | None
     no_result: float
-    """The share of its subsamples."""
+    """The share of its subsamples, for which the most frequent `reason` is given."""
+    reason: str | None
     margin: bool
     shuffled: Check | None
     confounded: tuple[str, ...]
@@ -80,6 +81,7 @@ class _Tally:
 
     cell: CellRecord
     totals: queries.Totals
+    reasons: Counter[str]
 
     @property
     def question(self) -> tuple[str, bool]:
@@ -107,12 +109,14 @@ def subsample_rows(
         competes = _competes(own, settings, rules)
         nulls = {trial: each for trial, each in shuffled[spec].items() if trial in own and not margin}
         true_nulls = [each for each in nulls.values() if not each.confounded]
+        reasons = sum((each.reasons for each in own.values()), Counter[str]())
         rows[spec] = SubsampleRow(
             spec,
             len(own),
             statistics.fmean(each.power(rules.goal) for each in own.values()) if competes else None,
             _gain(own, baseline, rules.goal) if competes and _competes(baseline, settings, rules) else None,
             statistics.fmean(1 - each.totals.valid / each.totals.reps for each in own.values()),
+            max(reasons, key=reasons.__getitem__, default=None),
             margin,
             _type_i_error(true_nulls or list(nulls.values()), settings, rules),
             tuple(trial for trial, each in nulls.items() if each.confounded),
@@ -132,8 +136,10 @@ def _tallies(
             continue
         trials = StoppedTrials((Boundary(cell, settings.alpha),), settings.alternative)
         totals = queries.totals(db, trials)
-        if totals.valid or any(status != "not_applicable" for status, *_ in queries.reasons(db, trials)):
-            found[cell.method.spec][about["trial"]] = _Tally(cell, totals)
+        missing = queries.reasons(db, trials) if totals.valid < totals.reps else []
+        if totals.valid or any(status != "not_applicable" for status, *_ in missing):
+            reasons = Counter({note: count for _, note, count in missing})
+            found[cell.method.spec][about["trial"]] = _Tally(cell, totals, reasons)
     return found
 
 

@@ -14,6 +14,7 @@ from ..documents.cells import grid, marked, power_cell, rate_cell
 from ..documents.document import Section
 from ..documents.formats import SIDES, percent
 from ..trials.sections import real_trial_sections, trial_sections
+from ..trials.subsamples import subsample_sections
 from . import look_sections
 from .digest import digest
 from .estimate_sections import estimates
@@ -251,7 +252,7 @@ def _beside_the_league(summary: Summary, ranked: Ranking, many: bool) -> list[Se
         sections += [Section(text=[line]) for line in design_warnings(summary, 0.1 if many else 0)]
     if any(method.role == "estimator" for method in summary.run.methods):
         sections += estimates(summary)
-    return sections
+    return [*sections, *subsample_sections(summary, full=False)]
 
 
 def run_sections(summary: Summary, full: bool) -> list[Section]:

@@ -22,6 +22,8 @@ _SIDES = {
 
 def _cautions(row: DatasetRow) -> list[str]:
     cure = " (raise resamples= to settle it)" if is_number(row, "resamples") else ""
+    if is_number(row, "stop_after"):
+        cure = " (leave out stop_after= to settle it)"
     remarks = {
         f"p is within Monte Carlo error of alpha, and another seed may reverse it{cure}": row.near_alpha,
         "the interval is asymptotic and disagrees with the resampled p, which decides the test": (

@@ -12,6 +12,8 @@ from .counts import cut_short, names, trials
 
 _SIGNIFICANT = {"benefit": " for benefit", "harm": " for harm", "difference": " in either direction"}
 _MOST_NAMED = 6
+_OFTEN = 0.01
+"""A share of subsamples without a result that can cost a test a point of power."""
 
 
 def subsample_fields(row: SubsampleRow | None) -> dict[str, Any]:
@@ -43,19 +45,26 @@ def by_gain(summary: Summary) -> list[SubsampleRow]:
     return sorted(summary.subsamples.values(), key=lambda row: (not row.gain, row.gain and -row.gain.value))
 
 
+def _subsampled(summary: Summary) -> set[str]:
+    return {each.definition["trial"] for each in summary.run.subsamples}
+
+
 def parts_text(summary: Summary) -> str:
     """As in "halves of 20 trials"."""
-    drawn = [each.definition for each in summary.run.subsamples]
-    share = drawn[0]["share"]
+    share = summary.run.subsamples[0].definition["share"]
     parts = "halves" if share == 0.5 else f"{100 * share:g}% subsamples"
-    return f"{parts} of {trials(len({each['trial'] for each in drawn}))}"
+    return f"{parts} of {trials(len(_subsampled(summary)))}"
 
 
 def _with_gains(rows: list[SubsampleRow]) -> str:
     def named(row: SubsampleRow) -> str:
         assert row.gain is not None
-        liberal = ", but liberal" if row.liberal and row.gain.value > 0 else ""
-        return f"{row.method} ({percent(row.gain.value, row.gain.error, '+')} points{liberal})"
+        text = f"{percent(row.gain.value, row.gain.error, '+')} points"
+        if row.gain.value > 0 and row.liberal:
+            text += ", but liberal"
+        elif row.gain.value < 0 and row.no_result >= _OFTEN:
+            text += f", with no result in {rate_text(row.no_result)}"
+        return f"{row.method} ({text})"
 
     return listing(map(named, rows), _MOST_NAMED)
 
@@ -112,7 +121,7 @@ def _on_error_rates(summary: Summary) -> Iterator[str]:
 
 def _table(summary: Summary) -> tuple[list[str], list[list[str]]]:
     """Without the columns that would be empty, or that would only repeat the number of trials."""
-    rows, count = [], len({each.definition["trial"] for each in summary.run.subsamples})
+    rows, count = [], len(_subsampled(summary))
     uneven = any(row.trials < count for row in summary.subsamples.values())
     for row in by_gain(summary):
         gain = row.gain if row.method != summary.reference else None
@@ -140,17 +149,29 @@ def _legend(summary: Summary, headers: list[str]) -> str:
         "gain": f"The gain is in points against {summary.reference}, ± its standard error between trials.",
         "shuffled": "Shuffled is the type I error: the % significant once the arms are shuffled.",
         "trials": "A test is measured on the trials that it applies to, so compare gains and not powers.",
-        "no result": "A subsample with no result counts as not significant; `bench export` says why.",
+        "no result": "A subsample with no result counts as not significant.",
     }
     return " ".join(text for header, text in sentences.items() if header in headers)
 
 
 def _cautions(summary: Summary, full: bool) -> Iterator[str]:
-    rows, run = by_gain(summary), summary.run
+    rows, run, drawn = by_gain(summary), summary.run, _subsampled(summary)
 
     def specs(found: list[SubsampleRow]) -> str:
         return names([row.method for row in found], full)
 
+    yield from cut_short(
+        [
+            f"{row.method} has no result in {rate_text(row.no_result)}, mostly because: {row.reason}."
+            for row in rows
+            if row.no_result >= _OFTEN
+        ],
+        full,
+    )
+    if len(drawn) < ENOUGH_TRIALS:
+        yield "A power rests on the effect that these patients happened to show, so plan no trial on it."
+    elif (compared := len(_rivals(summary))) >= 10:
+        yield f"Each interval stands alone, so among {compared} tests one may exclude 0 by chance."
     if margins := [row for row in rows if row.margin]:
         yield (
             f"For {specs(margins)}, power is that to show non-inferiority. A shuffle is not the null at a "
@@ -169,7 +190,6 @@ def _cautions(summary: Summary, full: bool) -> Iterator[str]:
             f"In {names(confounded, full)}, the arms differ in their mix of strata, and shuffling within "
             "strata keeps that difference. Those shuffles are not used to judge unstratified tests."
         )
-    drawn = {each.definition["trial"] for each in run.subsamples}
     if observed := [
         each.name
         for each in run.datasets
