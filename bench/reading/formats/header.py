@@ -54,7 +54,7 @@ def _is_legend(cells: Line, below: Sequence[Line]) -> bool:
             return False
         if not is_missing(text) and sum(map(str.isalpha, text)) > sum(map(str.isdigit, text)):
             is_above_numbers |= sum(value[0].isdigit() for value in values) > len(values) / 2
-    return is_above_numbers
+    return is_above_numbers or set(map(label, cells)) <= {"", "-"}
 
 
 def _names_in(cells: Line, options: ReadOptions) -> tuple[int, int]:

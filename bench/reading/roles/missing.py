@@ -129,7 +129,7 @@ def refuse_blank_survivors(table: Table, coding: Coding, endings: Array, options
     others = ",".join(text for value, text in filled.items() if value not in coding.events)
     hint = Hint("If they had no event", event_value=events, competing=others or None)
     problem = f"Column '{name}' has no value for censored, but is empty in {table.places(name, blank)}"
-    cure = "An empty status counts as censored once --event-value and --competing name every other value."
+    cure = "Write 0 for censored; or, if empty is censored, name each value in --event-value or --competing."
     is_clear = events and (options.event_value or not others)
     _refuse_bias(table, problem, cure, options, *([hint] if is_clear else []))
 

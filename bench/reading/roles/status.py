@@ -73,4 +73,4 @@ def check_pair(table: Table, time: str, status: Status, options: ReadOptions) ->
         cure = f"Name the {lacking}; a pair that is named in full is taken as given."
         raise ask_for(table, f"Columns {problem}. {cure}")
     if stata or own_statuses(table, time) or own_times(table, status.column):
-        table.caution(f"By their names, {problem}.", "time", "end", "event", "censored")
+        table.caution(f"By their names, {problem}.", "time", "end", "drop_missing")

@@ -84,7 +84,7 @@ def test_a_header_of_unknown_names_outranks_rows_of_known_words():
     assert_gehan("t.csv", time="Dauer", event="Tod", arm="Gruppe")
 
 
-@pytest.mark.parametrize("legend", ["weeks,,", "Time to relapse,1 = relapse,Arm\n(weeks),,"])
+@pytest.mark.parametrize("legend", ["weeks,,", "-,-,", "Time to relapse,1 = relapse,Arm\n(weeks),,"])
 def test_descriptions_and_units_under_the_header_are_skipped(legend):
     Path("t.csv").write_text(TEXT.replace("\n", f"\n{legend}\n", 1), encoding="utf-8")
     assert_gehan("t.csv")
