@@ -6,6 +6,7 @@ import tempfile
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from sqlite_utils import Database
 
@@ -34,10 +35,9 @@ def write_bundle(caller: Caller, db: Database, run: RunRecord, target: Path, wit
     inputs = inputs_of(run, machine.registry, with_data)
     commands = commands_of(run, inputs)
     report = report_on(caller, db, run.id, Pages())
-    written = {
-        "README.md": render(description(report.summary, inputs, commands), "markdown") + "\n",
-        **dict(_tables(report)),
-    }
+    readme = render(description(report.summary, inputs, commands), "markdown") + "\n"
+    report = _with_run(report, unreadable=None)  # the reasons may quote a patient's cells
+    written = {"README.md": readme, **dict(_tables(report))}
     figures = dict(_figures(db, report, "\n".join(commands)))
     written["report.html"] = figures.pop("report.html").decode()
     contents = {name: inputs.without_paths(text).encode() for name, text in written.items()}
@@ -53,13 +53,14 @@ def write_bundle(caller: Caller, db: Database, run: RunRecord, target: Path, wit
         )
 
 
-def _with_run(report: Report, run: RunRecord) -> Report:
+def _with_run(report: Report, **changes: Any) -> Report:
+    run = dataclasses.replace(report.summary.run, **changes)
     return dataclasses.replace(report, summary=dataclasses.replace(report.summary, run=run))
 
 
 def _tables(report: Report) -> Iterator[tuple[str, str]]:
     """As `bench report` prints them for run 1, which is the number that a repetition gets."""
-    summary = _with_run(report, dataclasses.replace(report.summary.run, id=1)).summary
+    summary = _with_run(report, id=1).summary
     sections: list[Section] = (
         study_sections(summary, report.comparison, True) if report.comparison else run_sections(summary, True)
     )
@@ -72,7 +73,7 @@ def _tables(report: Report) -> Iterator[tuple[str, str]]:
 
 
 def _figures(db: Database, report: Report, command: str) -> Iterator[tuple[str, bytes]]:
-    summary = _with_run(report, dataclasses.replace(report.summary.run, command=command)).summary
+    summary = _with_run(report, command=command).summary
     with tempfile.TemporaryDirectory(prefix="bench-") as name:
         folder = Path(name)
         write_report(db, summary, report.comparison, folder / "report.html", folder / "figures", "pdf")

@@ -84,6 +84,8 @@ def _aims(summary: Summary) -> Section:
 def _data(summary: Summary) -> list[Section]:
     run, title = summary.run, "Data-generating mechanisms"
     real = [f"The real trials are {joined([each.name for each in run.datasets])}."] if run.datasets else []
+    if run.unreadable:
+        real.append(f"These could not be read, and were left out: {joined(list(run.unreadable))}.")
     if not (given := [each for each in run.scenarios if not each.purpose]):
         return [Section(title, real)]
     sentences = {each.name: in_words(each.scenario()) for each in given}
