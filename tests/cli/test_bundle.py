@@ -77,7 +77,7 @@ def test_patients_go_in_only_when_asked(without_figures):
     Path("twice.csv").write_text("patient,time,event,arm\n" + 2 * "PX7000,1,1,0\nPX7001,2,1,1\n")
     Path("code/pilot.csv").write_text("time\n1\n")
     plugin("return Result(z=1)", file="code/mine.py", top="PILOT = 'pilot.csv'")
-    assert "PX700" in cli("run", "-m", "logrank,mine", "--plugin", "code/mine.py", "-d", "*.csv,gehan").stdout
+    assert "PX700" in cli("run", "-m", "logrank,mine", "--plugin", "code/mine.py", "-d", "*.csv,gehan").stderr
     private = {"data/patients.csv", "plugins/pilot.csv"}
     files = bundled()
     assert not private & set(files)
