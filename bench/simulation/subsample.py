@@ -64,7 +64,7 @@ class Subsample(Source):
     def draw(self, seed: int, start: int, stop: int, looks: Iterable[int]) -> Mapping[int, Drawn]:
         keys = replicate_keys(seed, f"{self.share} of {self.data_hash}", start, stop)
         (members, sizes), kept = self._groups, kept_per_arm(self.trial, self.share)
-        patients, arms = np.empty((2, len(keys), kept.sum()), dtype=np.int64)
+        patients, arms = (np.empty((len(keys), kept.sum()), dtype=np.int64) for _ in range(2))
         layout = members, offsets_of(sizes.ravel()), sizes.sum(axis=0), kept
         scratch = np.empty_like(members), np.empty(len(sizes), dtype=np.int64), np.empty_like(kept)
         _draw(derive(keys, "patients"), *layout, self.shuffled, *scratch, patients, arms)
@@ -92,18 +92,9 @@ class Subsample(Source):
 
 
 @kernel
-def _below(seed: Any, position: int, bound: int) -> int:
-    """A whole number from 0 to `bound` − 1, from 40 random bits."""
-    return int(np.int64(random_bits(seed, position) >> np.uint64(24)) * bound >> 40)
-
-
-@kernel
-def _bring_forward(values: Array, count: int, seed: Any, position: int) -> int:
-    """Move a random `count` of the values to the front (Fisher-Yates); return the stream's next position."""
-    for place in range(count):
-        other = np.uint64(place + _below(seed, position + place, len(values) - place))
-        values[place], values[other] = values[other], values[place]
-    return position + count
+def _below(bits: Any, bound: int) -> Any:
+    """A whole number from 0 to `bound` − 1, from the lower 32 of these random bits."""
+    return ((bits & np.uint64(2**32 - 1)) * np.uint64(bound)) >> np.uint64(32)
 
 
 @kernel
@@ -131,18 +122,23 @@ def _draw(
         for place in range(len(pool)):
             pool[place] = members[place]
         for place in range(len(strata)):
-            strata[place] = place
-        owed[0], owed[1] = _below(seed, 0, whole[0]), _below(seed, 0, whole[1])
-        position = _bring_forward(strata, len(strata), seed, 1)
+            other = _below(random_bits(seed, len(pool) + place), place + 1)
+            strata[place], strata[other] = strata[other], place
+        start = random_bits(seed, len(pool) + len(strata))
+        owed[0], owed[1] = _below(start, whole[0]), _below(start, whole[1])
         for stratum in strata:
             first = filled
             for arm in range(2):
-                group = pool[offsets[2 * stratum + arm] : offsets[2 * stratum + arm + 1]]
-                due = owed[arm] + len(group) * kept[arm]
-                count, owed[arm] = due // whole[arm], due % whole[arm]
-                position = _bring_forward(group, count, seed, position)
-                for place in range(count):
-                    chosen[filled + place], labels[filled + place] = group[place], arm
-                filled += count
-            if shuffled:  # further on in the stream than the draws reach, which it must not move
-                _bring_forward(chosen[first:filled], filled - first, seed, 2 * len(pool) + 1 + first)
+                low, high = offsets[2 * stratum + arm], offsets[2 * stratum + arm + 1]
+                count, owed[arm] = divmod(owed[arm] + (high - low) * kept[arm], whole[arm])
+                # Fisher-Yates twice: half the bits pick a patient, and half pick their place among the arms.
+                # Unsigned positions spare numba's check for a negative one.
+                for place in range(low, low + count):
+                    bits, last = random_bits(seed, filled), np.uint64(filled)
+                    picked = np.uint64(place) + _below(bits, high - place)
+                    anywhere = np.uint64(first) + _below(bits >> np.uint64(32), filled - first + 1)
+                    to = anywhere if shuffled else last
+                    chosen[last] = chosen[to]
+                    chosen[to], labels[last] = pool[picked], arm
+                    pool[picked] = pool[np.uint64(place)]
+                    filled += 1

@@ -32,7 +32,9 @@ def cost(patients=300):
 
     from bench import Dataset, Trial
     from bench.engine.real_trial import RealTrial
+    from bench.engine.task import _keep_freed_memory
 
+    _keep_freed_memory()  # as a run does
     simulated, whole = _design(patients), _design(2 * patients).simulate(1, 0, 1).chunk[0]
     stratified = Trial(**whole.columns(), stratum=np.arange(len(whole)) % 4)
     halves = [
