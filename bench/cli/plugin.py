@@ -33,9 +33,9 @@ def new(**flags: Any) -> None:
 @options.style
 @options.unused_db
 def check(style: str, **flags: Any) -> None:
-    """Run the conformance suite on a method; exit with 1 if it fails.
+    """Run the conformance suite on a method or a generator; exit with 1 if it fails.
 
-    NAME is a method, a spec or a list of them, or a plugin file in Python or R.
+    NAME is a method or a generator, a spec or a list of them, or a plugin file in Python or R.
     """
     from ..commands import plugin
     from ..reporting.documents.document import Section

@@ -4,8 +4,13 @@ import functools
 from pathlib import Path
 
 from ..conformance import Finding, findings_for, specs_to_check
+from ..conformance.generators import generator_findings
 from ..engine.executors import Crash
+from ..plugin.generators import Setting
+from ..plugin.lookup.scenarios import select_sources
+from ..plugin.registry import Registry
 from ..plugin.scaffold import write_package
+from ..plugin.specs import Spec
 from . import common
 from .common import Caller
 
@@ -22,6 +27,24 @@ def _crash_advice(crash: Crash) -> str:
     return f"It killed its process ({crash.how}). {cure}"
 
 
+def _subjects(registry: Registry, choice: str, is_file: bool) -> tuple[list[Spec], list[Setting]]:
+    """The methods and the generators that were named, or that the file offers."""
+    if is_file:
+        path = str(Path(choice).resolve())
+        names = [each for each in registry.generators if registry.origin_of["scenarios", each].plugin == path]
+        has_methods = any(registry.origin(each).plugin == path for each in registry.methods.values())
+        rest = choice if has_methods or not names else ""
+    else:
+        given = [each.strip() for each in choice.split(",")]
+        names = [each for each in given if each.partition(":")[0] in registry.generators]
+        others = [each for each in given if each not in names or each.partition(":")[0] in registry.methods]
+        rest = ",".join(others)
+    settings = [
+        each for name in names for each in select_sources(registry, [name]) if isinstance(each, Setting)
+    ]
+    return specs_to_check(registry, rest, is_file) if rest or not names else [], settings
+
+
 def check(
     caller: Caller,
     name: str,
@@ -30,12 +53,16 @@ def check(
     timeout: float | None = None,
     debug: bool = False,
 ) -> list[Finding]:
-    """The conformance suite on a method, a spec or a list of them, or a plugin file."""
+    """The conformance suite on a method or generator, a spec or a list of them, or a plugin file."""
     is_file = name.endswith((".py", ".R", ".r"))
     files = [*plugins, name] if is_file else plugins
     machine = common.machine({"plugins": files, "jobs": 1, "debug": debug, "timeout": timeout})
-    specs, findings = specs_to_check(machine.registry, name, is_file), list[Finding]()
-    with machine.executor(specs) as executor, machine.reporter.bar("Checking", 0, len(specs)) as advance:
+    specs, settings = _subjects(machine.registry, name, is_file)
+    count, findings = len(specs) + len(settings), list[Finding]()
+    with (
+        machine.executor(specs, bool(settings)) as executor,
+        machine.reporter.bar("Checking", 0, count) as advance,
+    ):
         for spec in specs:
             job = functools.partial(findings_for, machine.cell(0, spec), machine.registry.files)
             executor.submit(job, machine.terms(spec))
@@ -43,6 +70,9 @@ def check(
             if isinstance(answer, Crash):
                 answer = [Finding(spec.text, "runs", "FAIL", _crash_advice(answer))]
             findings += answer
+            advance(1)
+        for setting in settings:
+            findings += generator_findings(machine, executor, setting)
             advance(1)
     for finding in findings:
         machine.reporter.trace(finding.traceback)

@@ -24,7 +24,7 @@ class RGenerator:
 
     def __call__(self, rng: np.random.Generator, /, **keys: Any) -> dict[str, Array]:
         columns = self._ask("generate", keys, seed=int(rng.integers(1 - 2**31, 2**31)))
-        return {name: np.array(values) for name, values in named(columns, "the data frame").items()}
+        return {name: _column(values) for name, values in named(columns, "the data frame").items()}
 
     def survival(self, arm: int, time: Array, /, **keys: Any) -> Array:
         return np.array(self._ask("survival", keys, arm=arm, time=time))
@@ -41,6 +41,12 @@ class RGenerator:
             self._warned = True
             print(f"{self._name}: {warnings_of(answer)[0]}", file=sys.stderr)
         return value_of(answer)
+
+
+def _column(values: Any) -> Array:
+    column = np.array(values)
+    # R's NA is a signalling NaN, at which numpy would warn.
+    return np.where(np.isnan(column), np.nan, column) if column.dtype.kind == "f" else column
 
 
 def generator_of(session: Session, name: str, described: Any) -> Generator:

@@ -45,8 +45,9 @@ def tabulate(survival: Callable[[int, Array], Any], window: float) -> list[list[
         if not len(unsure) or len(times) > _MOST_TIMES:
             break
         middles = (times[unsure] + times[unsure + 1]) / 2
-        found, joined = curves(middles), np.sqrt(values[:, unsure] * values[:, unsure + 1])
-        off = np.abs(found - joined).max(axis=0) > _ACCURACY
+        before, found, after = values[:, unsure], curves(middles), values[:, unsure + 1]
+        bend = np.log(found) - (np.log(before) + np.log(after)) / 2
+        off = (before * np.abs(bend)).max(axis=0) > _ACCURACY
         places = unsure[off] + 1
         times, values = np.insert(times, places, middles[off]), np.insert(values, places, found[:, off], 1)
         added = places + np.arange(len(places))
@@ -93,7 +94,8 @@ class _NoLaw(Law):
     def cumulative_hazard(self, time: Any) -> Array:
         return np.full(np.shape(time), np.nan)
 
-    inverse = cumulative_hazard
+    def inverse(self, hazard: Any) -> Array:
+        return np.full(np.shape(hazard), np.nan)
 
     def hazard(self, time: Any) -> Array:
         raise NotApplicable("needs true curves for each stratum or endpoint, which a generator does not give")
