@@ -27,6 +27,7 @@ from .output import emit_run, for_people
 @click.option("--alternative", type=options.alternatives, help="[default: benefit, or what --goal needs]")
 @verdict_options.judging
 @options.horizon
+@click.option("--plan", metavar="FILE.toml", help="Write the plan, with the command that runs it.")
 @options.running
 def command(style: str, **flags: Any) -> None:
     """Pick a test for your design, and confirm it.

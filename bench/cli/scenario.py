@@ -27,6 +27,9 @@ def command() -> None:
     type=int,
     help="Pieces of control's hazard and of the hazard ratio.  [default: as many as the data support]",
 )
+@click.option(
+    "--curves-only", is_flag=True, help="Leave out its censoring, allocation and visits, to plan a new trial."
+)
 @click.option("--force", is_flag=True, help="Replace existing files.")
 @options.horizon
 @reading_options.reading
@@ -44,8 +47,9 @@ def fit(**flags: Any) -> None:
     name = found.about["name"]
     effect = fit_sentences(Scenario.of(name, found.tables[0]))
     notes = [f"Note: {line}" for line in found.tables[0]["reconstructed"]]
+    command = command_line("bench", "choose", "--scenarios", str(found.paths[0]))
+    first = "add the new trial's design to the file, and run " if flags["curves_only"] else ""
     say(
         render([what_was_read(name, found.about), Section(text=[" ".join(effect), *notes])]) + "\n",
-        f"Wrote {found.paths[0]} and {found.paths[1]}. "
-        f"Next: {command_line('bench', 'choose', '--scenarios', str(found.paths[0]))}",
+        f"Wrote {found.paths[0]} and {found.paths[1]}. Next: {first}{command}",
     )

@@ -31,6 +31,7 @@ from .output import emit, for_people, say
 )
 @verdict_options.tolerance
 @options.horizon
+@click.option("--plan", metavar="FILE.toml", help="Write the plan, with the command that runs it.")
 @options.running
 def command(style: str, **flags: Any) -> None:
     """Find the patients, events or time that each method needs.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..design.fitting import Table, fit_tables, write_with_null
+from ..design.fitting.tables import Table, fit_tables, write_with_null
 from ..engine.trial_description import describe
 from ..plugin.lookup.trials import load_dataset
 from ..support.kernels import announcing_compilation
@@ -28,14 +28,18 @@ def fit_scenario(
     out: PathName | None = None,
     *,
     pieces: int | None = None,
+    curves_only: bool = False,
     force: bool = False,
     plugins: Paths = (),
     debug: bool = False,
     **reading: Any,
 ) -> Fit:
-    """A scenario like a real trial, and its null, as dicts that `run` accepts; `out` writes them too."""
+    """A scenario like a real trial, and its null, as dicts that `run` accepts; `out` writes them too.
+
+    With `curves_only`, the trial's censoring, allocation and visits are left out, for planning a new one.
+    """
     machine = common.machine({"plugins": plugins, "debug": debug})
     dataset = load_dataset(machine.registry, data, **reading)
     with announcing_compilation(machine.reporter.say):
-        about, tables = describe(dataset), fit_tables(dataset, pieces)
+        about, tables = describe(dataset), fit_tables(dataset, pieces, curves_only)
     return Fit(about, tables, [] if out is None else write_with_null(tables, Path(out), force))

@@ -31,7 +31,7 @@ _CLEAR = 2.58
 def _steps(usual: Effort, db: Database, run: RunRecord, specs: Mapping[str, Spec]) -> Iterator[RankingStep]:
     budget, memory = (run.rules or {})["budget"], Memory()
     effort = Effort(**{key: min(value, budget) for key, value in vars(usual).items()})
-    planner = _Planner(replace(effort, budget=budget), Search(db, effort.curve))
+    planner = Planner(replace(effort, budget=budget), Search(db, effort.curve))
     while step := planner.next_step(summarise(db, run.id, brief=True, memory=memory, provisional=True)):
         yield step
 
@@ -40,20 +40,20 @@ choice_steps, suite_steps = partial(_steps, CHOICE), partial(_steps, SUITE)
 
 
 @dataclass
-class _Planner:
+class Planner:
     effort: Effort
     search: Search
 
     def next_step(self, summary: Summary) -> RankingStep:
         """The first stage that has work left."""
         step = RankingStep(summary)
-        stages = self._seek_false_claims, self._race, self._check_leaders, self._lower_levels, self._confirm
+        stages = self.seek_false_claims, self._race, self._check_leaders, self._lower_levels, self._confirm
         for stage in stages:
             if summary.ranking and not step:
                 stage(step, summary.ranking)
         return step
 
-    def _seek_false_claims(self, step: RankingStep, ranking: Ranking) -> None:
+    def seek_false_claims(self, step: RankingStep, ranking: Ranking) -> None:
         """Search on from the probes that tempt a test, and try each narrow failure again on fresh trials."""
         step.stage = "looking for false claims"
         for each in ranking.standings:
@@ -70,7 +70,7 @@ class _Planner:
             for row, check in checks if not gross else ():
                 if check.outcome == "failed" and row.held_out is None:
                     step.afresh(row, min(4 * check.reps, self.effort.vetting))
-                elif row.held_out is not None and not each.objections and _suspect(check):
+                elif row.held_out is not None and not each.objections and suspect(check):
                     step.afresh(row, min(2 * check.reps, self.effort.vetting))
 
     def _race(self, step: RankingStep, ranking: Ranking) -> None:
@@ -115,7 +115,7 @@ class _Planner:
                 self.search.advance(step, each.method, 2 * self.effort.curve)
                 for row in each.open_checks if each is not leader else ():
                     assert row.check is not None
-                    if (each.method in guests or _suspect(row.check)) and not row.check.mostly_undefined:
+                    if (each.method in guests or suspect(row.check)) and not row.check.mostly_undefined:
                         step.afresh(row, min(2 * row.check.reps, self.effort.vetting))
 
     def _lower_levels(self, step: RankingStep, ranking: Ranking) -> None:
@@ -132,8 +132,8 @@ class _Planner:
         rows = summary.rows_of(leader.method)
         # False claims come first: they take fewer trials, and rule out more tests.
         for part in ("false claims", "null"):
-            for row in summary.rows_of(leader.method, part):
-                self._pursue(step, row)
+            for row in _decisive(summary.rows_of(leader.method, part)):
+                self.pursue(step, row)
             if step and part != "null":
                 return
         if summary.rules.misjudged:
@@ -142,7 +142,7 @@ class _Planner:
             for row in (row for row in rows if not row.check):
                 step.afresh(row, effort.confirming)
 
-    def _pursue(self, step: RankingStep, row: ScenarioRow) -> None:
+    def pursue(self, step: RankingStep, row: ScenarioRow) -> None:
         """Start a check on fresh trials, and double them while it is open."""
         if row.check and not row.check.mostly_undefined:
             count = row.check.reps * 2 if row.held_out is not None and row.check.outcome == "open" else 0
@@ -158,11 +158,21 @@ class _Planner:
                     step.add(each, method, max(self.effort.confirming // 4, 1), 0)
 
 
+def _decisive(rows: list[ScenarioRow]) -> list[ScenarioRow]:
+    """While one long check looks like failing, the others wait: a stricter level would start them again."""
+    doubtful = {
+        row.check.rate: row
+        for row in rows
+        if row.check and row.held_out is not None and suspect(row.check) and not row.check.mostly_undefined
+    }
+    return [doubtful[max(doubtful)]] if doubtful else rows
+
+
 def _tempted(check: Check) -> bool:
     return check.rate > 1.25 * check.limit
 
 
-def _suspect(check: Check) -> bool:
+def suspect(check: Check) -> bool:
     return check.outcome == "open" and check.rate > (check.nominal + check.limit) / 2
 
 

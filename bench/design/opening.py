@@ -1,6 +1,7 @@
 """The trials with which a choice or the default suite opens: those that every test meets."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from ..data.question import Outcome, Question
 from ..engine.plan import Plan
@@ -8,18 +9,21 @@ from ..performance.questions import measured, overall, ranked_outcome
 from ..performance.rules import Rules
 from ..plugin.specs import Spec
 from ..simulation.scenario import Scenario
+from ..simulation.source import Source
 from ..store.settings import Settings
 from ..support.errors import BenchError
 from .effort import CALIBRATING, CHOICE, SUITE, is_calibrated, suite_reps
-from .fitting_range import plausible
+from .fitting.uncertainty import plausible
+from .fixed_numbers import Pilot, fixed_numbers
 from .never_better import nulls_of, probes_of
+from .protocol import check_levels
 
 
-def check(scenarios: Sequence[Scenario], settings: Settings, rules: Rules) -> None:
+def check(scenarios: Sequence[Source], settings: Settings, rules: Rules) -> None:
     """Refuse, before anything is simulated, what could not be judged."""
     for each in scenarios:
-        if each.design.interim:
-            each.design.interim.check_alpha(settings.alpha)
+        if each.interim:
+            each.interim.check_alpha(settings.alpha)
         if each.margin and rules.goal != "benefit":
             raise BenchError(
                 f"{each.name} has a margin, so its tests are of non-inferiority, which is one-sided in "
@@ -27,8 +31,12 @@ def check(scenarios: Sequence[Scenario], settings: Settings, rules: Rules) -> No
             )
 
 
-def plan_choice(plan: Plan, given: list[Scenario], specs: list[Spec], rules: Rules, reps: int) -> None:
+def plan_choice(
+    plan: Plan, given: list[Scenario], specs: list[Spec], rules: Rules, reps: int, pilot: Pilot
+) -> None:
     check(given, plan.settings, rules)
+    for each in given:
+        check_levels(each, plan.settings, rules.tolerance)
     if len({each.margin is None for each in given}) > 1:
         raise BenchError(
             "Some of these scenarios have a margin and some have none. Choose a test of non-inferiority and "
@@ -39,7 +47,7 @@ def plan_choice(plan: Plan, given: list[Scenario], specs: list[Spec], rules: Rul
             "These tests have a margin and the scenarios have none, so their error rates cannot be checked. "
             "Write the margin at the top of the scenario, as in margin = 1.3, and leave it out of --methods."
         )
-    outcome, rivals = _ranked(given, specs)
+    outcome, rivals = ranked(given, specs)
     _require_power(given, outcome, rules.goal)
     # An effect that was fitted to a trial is known only roughly, and the choice must hold over that range.
     names = {each.name for each in given}
@@ -50,7 +58,39 @@ def plan_choice(plan: Plan, given: list[Scenario], specs: list[Spec], rules: Rul
     for null in nulls:
         plan.add(null, specs, reps * (CALIBRATING if is_calibrated(null) else 1))
     for null in nulls if rules.twins else ():
-        _add_probes(plan, null, outcome, rivals, rules, min(CHOICE.curve, reps))
+        add_probes(plan, null, outcome, rivals, rules, min(CHOICE.curve, reps))
+    _hold_to_the_plan(plan, given, nulls, specs, pilot)
+
+
+def _hold_to_the_plan(
+    plan: Plan, given: list[Scenario], nulls: list[Scenario], specs: list[Spec], pilot: Pilot
+) -> None:
+    """Scenarios that differ only in what nobody controls are tried with one margin and one set of levels."""
+    by_question: dict[Any, list[Scenario]] = {}
+    for null in nulls:
+        if null.margin:
+            by_question.setdefault(_question(null), []).append(null)
+    fixed = {key: fixed_numbers(own, specs, plan.settings, pilot) for key, own in by_question.items()}
+    leading = {_conduct(null): null.name for null in reversed(nulls)}
+    for each in (*given, *nulls):
+        noted = {"levels_from": leading[_conduct(each)], "screened": plan.reps[each.kind, each.name]}
+        plan.derived[each.name] = "", noted
+    for name, (_, derivation) in plan.derived.items():
+        if own := fixed.get(_question(plan.sources["scenario", name])):
+            derivation["fixed"] = own
+
+
+def _question(source: Source) -> tuple[Any, ...]:
+    return source.margin, source.horizon, source.outline.endpoint
+
+
+def _conduct(scenario: Scenario) -> str:
+    """What decides the levels of the looks, of the things that a protocol lays down."""
+    table = scenario.table
+    table.get("interim", {}).pop("futility", None)
+    return repr(
+        [_question(scenario), *(table.get(key) for key in ("n", "allocation", "analysis", "interim"))]
+    )
 
 
 def plan_suite(plan: Plan, suite: list[Scenario], specs: list[Spec], rules: Rules, reps: int | None) -> None:
@@ -62,16 +102,16 @@ def plan_suite(plan: Plan, suite: list[Scenario], specs: list[Spec], rules: Rule
     check(suite, plan.settings, rules)
     for each in suite:
         plan.add(each, specs, suite_reps(each, suite) if reps is None else reps)
-    outcome, rivals = _ranked(suite, specs)
+    outcome, rivals = ranked(suite, specs)
     nulls = [each for each in suite if each.is_null and not (each.design.visits or each.design.interim)]
     if nulls and not outcome.endpoints:
         null = max(nulls, key=lambda each: each.expectation.events**2 / each.design.n)
-        _add_probes(
+        add_probes(
             plan, null, outcome, rivals, rules, SUITE.curve if reps is None else reps, alternative=rules.goal
         )
 
 
-def _ranked(scenarios: list[Scenario], specs: list[Spec]) -> tuple[Outcome, list[Spec]]:
+def ranked(scenarios: list[Scenario], specs: list[Spec]) -> tuple[Outcome, list[Spec]]:
     """The outcome on which tests are ranked, and the tests that compare it."""
     tests = [each for each in specs if each.method.role == "test"]
     asked = [overall(test.asks(each.outline).outcome for each in scenarios) for test in tests]
@@ -79,7 +119,7 @@ def _ranked(scenarios: list[Scenario], specs: list[Spec]) -> tuple[Outcome, list
     return outcome, [each for each, own in zip(tests, asked) if own == outcome]
 
 
-def _add_probes(
+def add_probes(
     plan: Plan, null: Scenario, outcome: Outcome, tests: list[Spec], rules: Rules, reps: int, **noted: str
 ) -> None:
     if tests and rules.goal != "difference":

@@ -3,15 +3,18 @@
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlite_utils import Database
 
+from ..data.question import Question
 from ..data.trial import MAX_PATIENTS
 from ..engine.plan import Plan
 from ..engine.runner import Derived, Step
+from ..performance.rows import ScenarioRow
 from ..performance.rules import Rules
 from ..performance.scenario_rows import Reader
+from ..performance.sequential import overall_level
 from ..plugin.specs import Spec
 from ..simulation.scenario import Scenario
 from ..store import queries, writer
@@ -20,14 +23,21 @@ from ..store.settings import Settings
 from ..support.errors import BenchError
 from ..support.limits import whole_number
 from .effort import is_calibrated
-from .fitting_range import fitted_effect
+from .fitting.uncertainty import fitted_effect
+from .fixed_numbers import stated_margin
 from .resizing import FEWEST, SizeAxis
 from .size_aims import aim
 from .size_rows import Measured, SizeRow, describe_gaps, fill_in
 from .size_search import Found, Point, search
 
-Asked = list[tuple[Scenario, int]]
-"""Scenarios with their replicates."""
+
+class Request(NamedTuple):
+    scenario: Scenario
+    reps: int
+    derivation: dict[str, Any] | None = None
+
+
+Asked = list[Request]
 Key = tuple[SizeAxis, str]
 """One search: a scenario and a spec."""
 
@@ -132,22 +142,47 @@ class SizeSearch:
             sized = fill_in(answer, found, axis, critical if by_events else None)
         except BenchError as error:  # as when a calendar look would come after the final analysis
             return replace(answer, status="out of range", reason=str(error).rstrip("."))
-        halves = 2 if is_calibrated(scenario) else 1
+        nearest = min(found.points, key=lambda point: abs(point.size - (found.sizes or [0])[0]))
+        return (yield from self._try_plan(answer, sized, spec, nearest.source.row.asks))
+
+    def _try_plan(
+        self, answer: SizeRow, sized: Scenario, spec: Spec, asks: Question
+    ) -> Generator[Asked, list[Measured], SizeRow]:
+        """Run the answer, and its null, with the margin and the levels that a protocol would state.
+
+        The levels are the design's own, or those that were calibrated on its null.
+        """
+        noted: dict[str, Any] = {}
+        if (margin := asks.margin) and margin.value and margin.scale and asks.margin_key and not margin.own:
+            noted["fixed"] = {spec.text: {asks.margin_key: stated_margin([margin.value], margin.scale)}}
+
+        def asking(scenario: Scenario, reps: int, leading: Scenario) -> Asked:
+            return [Request(scenario, reps, noted | {"levels_from": leading.name})]
+
+        planned, calibrated = replace(sized, name=f"{sized.name} ({spec.text}, plan)"), is_calibrated(sized)
+        if not calibrated:
+            (tried,) = yield asking(planned, self.reps // 4, planned)
         for name, reps in (("null", self.reps), ("null, more replicates", 4 * self.reps)):
-            (null,) = yield [(sized.null(f"{sized.name} ({spec.text}, {name})"), halves * reps)]
+            own = sized.null(f"{sized.name} ({spec.text}, {name})")
+            (null,) = yield asking(own, 2 * reps, own) if calibrated else asking(own, reps, planned)
             if (check := null.row.check) is None or check.outcome != "open" or check.mostly_undefined:
                 break
-        answer.levels = [look.level for look in null.row.looks]
-        tried = found.points[-1].source.row
+        if calibrated:
+            (tried,) = yield asking(planned, self.reps // 4, own)
+        row = tried.row
+        answer.levels = [look.level for look in row.looks]
+        if sized.interim:
+            answer.alpha_spent = overall_level(sized.interim, self.settings.alpha, row.looks[-1].alpha_spent)
+        answer.plan_power, answer.plan_reps = _rate(row, answer.direction), row.reps
         answer.basis = {
             "scenario": sized.definition,
-            "method": asdict(null.method),
-            "params": tried.params,
-            "asks": asdict(tried.asks),
-            "estimand": tried.estimand,
-            "correlation_from": null.row.correlation_from,
+            "method": asdict(tried.method),
+            "params": row.params,
+            "asks": asdict(row.asks),
+            "estimand": row.estimand,
+            "correlation_from": row.correlation_from,
             "settings": asdict(self.settings),
-            "code": null.code,
+            "code": tried.code,
         }
         answer.check, answer.type_one_error = check, check.rate if check else None
         return replace(answer, status="inflated" if check and check.outcome == "failed" else "ok")
@@ -160,9 +195,11 @@ class SizeSearch:
         requests = next(steps)
         while True:
             sized = [(*self._resized(axis, size, reps), reps) for size, reps in requests]
-            nulls = [(each.null(f"{each.name} (null)"), 2 * reps) for _, each, reps in sized if calibrated]
+            asked = [Request(each, reps) for _, each, reps in sized]
+            if calibrated:
+                asked += [Request(each.null(f"{each.name} (null)"), 2 * reps) for _, each, reps in sized]
             points = []
-            for (size, _, reps), measured in zip(sized, (yield [*(each[1:] for each in sized), *nulls])):
+            for (size, _, reps), measured in zip(sized, (yield asked)):
                 row = measured.row
                 if not row.directional and self.goal in ("benefit", "harm"):
                     answer.reason = (
@@ -170,9 +207,7 @@ class SizeSearch:
                     )
                     return Found("not_applicable", [])
                 answer.direction = answer.direction if row.directional else "difference"
-                rate = {"benefit": row.benefit_rate, "harm": row.harm_rate}.get(
-                    answer.direction or "", row.rejection_rate
-                ) or 0
+                rate = _rate(row, answer.direction)
                 points.append(Point(size, reps, rate * reps, reps / cost, measured))
                 answer.points.append((size, reps, rate))
                 if not row.valid and (row.error or row.not_applicable):
@@ -209,7 +244,7 @@ class SizeSearch:
         plan = Plan("size", command, self.settings, rules=self.rules.stored())
         specs = {spec.text: spec for spec in self.specs}
         for (_, text), own in self._asked.items():
-            for scenario, reps in own:
+            for scenario, reps, _ in own:
                 plan.add(scenario, [specs[text]], reps)
         plan.specs |= specs
         return plan
@@ -220,10 +255,10 @@ class SizeSearch:
         while self._asked:
             step = Step()
             for (_, text), own in self._asked.items():
-                for scenario, reps in own:
+                for scenario, reps, derivation in own:
                     seen.add(scenario.name)
                     if (scenario.name, text) not in stored:
-                        step.scenarios[scenario.name] = Derived(scenario)
+                        step.scenarios[scenario.name] = Derived(scenario, "", derivation or {})
                         step.cells[scenario.name, text] = reps, None
             if step:
                 yield step
@@ -239,9 +274,13 @@ class SizeSearch:
         writer.store_sizes(db, run.id, {"rows": rows, "scenarios": given})
 
 
+def _rate(row: ScenarioRow, direction: str | None) -> float:
+    return {"benefit": row.benefit_rate, "harm": row.harm_rate}.get(direction or "", row.rejection_rate) or 0
+
+
 def _measured(reader: Reader, asked: Asked, spec: str) -> list[Measured]:
     sources, found = {each.name: each for each in reader.run.scenarios}, []
-    for scenario, _ in asked:
+    for scenario, *_ in asked:
         source = sources[scenario.name]
         design, rule = reader.design(source), reader.rule(reader.run.looks[source.id, spec])
         row, unstopped = reader.row(rule, design), rule.stopped.without_futility

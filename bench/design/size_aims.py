@@ -19,13 +19,13 @@ class Aim(NamedTuple):
 def aim(scenario: Scenario, spec: Spec, goal: str | None) -> Aim:
     """Without a `goal` the true direction counts; where each arm leads for a while, that is benefit."""
     margin, asks = scenario.margin, spec.asks(scenario.outline)
-    if asks.margin and asks.margin.own and asks.margin.value != margin:
+    if asks.margin and asks.margin.own and not margin:
         return Aim(
             None,
             "not_applicable",
-            "its own margin is not the scenario's, so there is no null to check it on. Leave margin= out and "
-            "give the scenario a hazard ratio, as in --set margin=1.3; each test then gets the equivalent "
-            "margin on its own scale",
+            "it has a margin and the scenario has none, so there is no null to check it on. Leave margin= "
+            "out and give the scenario a hazard ratio, as in --set margin=1.3; each test then gets the "
+            "equivalent margin on its own scale",
         )
     if margin and goal not in (None, "benefit"):
         return Aim(None, "not_applicable", f"a margin asks for non-inferiority, and the goal is {goal}")

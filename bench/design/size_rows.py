@@ -9,6 +9,7 @@ import numpy as np
 
 from ..performance.checks import Check
 from ..performance.rows import DesignRow, ScenarioRow, Span
+from ..simulation.overrides import flatten
 from ..simulation.scenario import Scenario
 from ..store.queries import Totals
 from ..store.records import MethodRecord, RunRecord
@@ -33,6 +34,7 @@ class SizeRow:
     """`patients` are those enrolled by the final analysis, out of the `n` that accrual may take.
 
     `changes` are the keys to write in the scenario's file, `event_target` and `time_target` among them.
+    It `removes` others. The plan that results had the `plan_power` in `plan_reps` trials.
     `basis` holds what the paragraph for a protocol needs beyond the other fields.
     `points` are the (size, replicates, power) that were tried, in patients or else in events.
     """
@@ -75,6 +77,7 @@ class SizeRow:
     time_target: float | None = None
     changes: dict[str, Any] = field(default_factory=dict)
     replaces: str | None = None
+    removes: list[str] = field(default_factory=list)
     obstacle: str | None = None
     limit_size: int | None = None
     limit_power: float | None = None
@@ -91,6 +94,10 @@ class SizeRow:
     power_without_futility: float | None = None
     levels: list[float] = field(default_factory=list)
     missing_at_looks: list[float] = field(default_factory=list)
+    alpha_spent: float | None = None
+    own_events: dict[str, list[float]] = field(default_factory=dict)
+    plan_power: float | None = None
+    plan_reps: int | None = None
 
 
 def stored_sizes(run: RunRecord) -> list[SizeRow]:
@@ -145,6 +152,7 @@ def fill_in(answer: SizeRow, found: Found, axis: SizeAxis, critical: float | Non
     answer.event_target, answer.time_target = sized.design.target_events, analysis.time
     dropped = [key for key in given.given("events", "event_fraction", "time") if not getattr(analysis, key)]
     answer.replaces = f"analysis.{dropped[0]}" if dropped else None
+    answer.removes = sorted(flatten(axis.scenario.table).keys() - flatten(sized.table).keys())
     if answer.event_target and not analysis.rule:  # the target, even if trials miss it
         events = [answer.event_target * each / size for each in (size, *sizes[1:])]
     else:
@@ -161,6 +169,7 @@ def fill_in(answer: SizeRow, found: Found, axis: SizeAxis, critical: float | Non
     asks = points[-1].source.row.asks
     if asks.margin:
         answer.margin_scale, answer.margin = asks.margin.scale, asks.margin.value
+    answer.own_events = sized.events_tested(asks.outcome)
     answer.competing_harm = axis.scenario.competing_harm
     if critical is not None and asks.adjusted is False:  # covariates change the standard error
         z = overall(lambda each: each.row.looks[-1].boundary_z if each.row.looks else critical)

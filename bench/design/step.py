@@ -1,6 +1,6 @@
 """One step of settling a ranking: the trials, scenarios and levels that it adds to a stored run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..engine.runner import Derived, Step
 from ..performance.rows import ScenarioRow
@@ -27,9 +27,11 @@ class RankingStep(Step):
         return self.summary.run.looks[self.sources[row.scenario].id, row.method][-1]
 
     def add(self, derived: Derived, method: str, reps: int, held_out: int | None = None) -> None:
-        """Run a method on a derived scenario, which others may have met before."""
+        """Run a method on a derived scenario, which others may have met before, as it ran on the null."""
         if derived.scenario.name not in self.sources:
-            self.scenarios[derived.scenario.name] = derived
+            of_null = self.sources[derived.derivation["null"]].derivation
+            fixed = {"fixed": of_null["fixed"]} if "fixed" in of_null else {}
+            self.scenarios[derived.scenario.name] = replace(derived, derivation=derived.derivation | fixed)
         self.cells[derived.scenario.name, method] = reps, held_out
 
     def extend(self, row: ScenarioRow, reps: int) -> None:

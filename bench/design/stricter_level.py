@@ -14,7 +14,6 @@ from .step import RankingStep
 
 SLIGHT = 2.0
 """A test that rejects more than this many times its level is not offered a stricter one."""
-_BOUND = 2.33
 
 
 def could_lead(standing: Standing, ranking: Ranking) -> bool:
@@ -28,22 +27,27 @@ def could_lead(standing: Standing, ranking: Ranking) -> bool:
 
 
 def offer(step: RankingStep, standing: Standing, effort: Effort) -> None:
-    """Ask for the null trials that settle whether the test is liberal; then lower its level if it is."""
+    """Ask for the fresh trials that settle whether the test is liberal; then lower its level if it is."""
     summary = step.summary
     checks = [(row, row.check) for row in summary.rows_of(standing.method) if row.check]
     nulls = [(row, check) for row, check in checks if row.part == "null"]
     if not nulls or not _level_can_cure(standing, [check for _, check in checks]):
         return
     high = [(row, check) for row, check in nulls if check.outcome != "passed" and check.rate > check.nominal]
-    if not (standing.objections or any(_hopeless(check, effort) for _, check in high)):
+    if not (standing.objections or any(_excess_is_shown(check, effort) for _, check in high)):
         return
+    if any(_levels_are_stated(step, row) for row, _ in nulls):
+        return
+    if any(_margin_has_moved(step, row) and check.outcome == "failed" for row, check in high):
+        return
+    high = [(row, check) for row, check in high if not _margin_has_moved(step, row)]
     # The first trials often clear a test. A level needs more, since one that is too low costs power.
     for wanted in (effort.vetting, min(2 * effort.vetting, effort.budget)):
         if few := [row for row, check in high if row.held_out is None or check.reps < wanted]:
             for row in few:
                 step.afresh(row, wanted)
             return
-    proven = [check for _, check in high if check.low > check.nominal or _spent(check, effort)]
+    proven = [check for _, check in high if _excess_is_shown(check, effort)]
     if not proven:
         return
     level = _rounded_down(standing.alpha / max(map(_excess, proven)))
@@ -79,14 +83,30 @@ def _excess(check: Check) -> float:
     return max((check.rate - error) / check.nominal, 1.0)
 
 
-def _hopeless(check: Check, effort: Effort) -> bool:
-    """So near the limit that the whole budget would not show it to be within."""
-    error = math.sqrt(check.limit * (1 - check.limit) / effort.budget)
-    return check.reps >= 2 * effort.vetting and check.rate + _BOUND * error > check.limit
+def _excess_is_shown(check: Check, effort: Effort) -> bool:
+    """The highest of several noisy rates is often over the nominal one, so that is not enough.
+
+    Its lower bound must be nearer to the limit than to the nominal rate. Once the budget is spent and the
+    check is still open, a bound above the nominal rate will do.
+    """
+    spent = check.reps >= max(effort.budget, 2 * effort.vetting)
+    return check.low > (check.nominal if spent else (check.nominal + check.limit) / 2)
 
 
-def _spent(check: Check, effort: Effort) -> bool:
-    return check.reps >= max(effort.budget, 2 * effort.vetting)
+def _levels_are_stated(step: RankingStep, row: ScenarioRow) -> bool:
+    """They are then the user's, and stay as they are."""
+    interim = step.sources[row.scenario].source().interim
+    return bool(interim and interim.states_every_level)
+
+
+def _margin_has_moved(step: RankingStep, row: ScenarioRow) -> bool:
+    """A fixed loss of time or survival is another hazard ratio once control's median is misjudged.
+
+    The cure for that is a smaller margin, and not a lower level.
+    """
+    margin = row.asks.margin
+    is_a_loss = margin is not None and margin.scale not in (None, "hazard ratio")
+    return is_a_loss and step.sources[row.scenario].purpose == "misjudged"
 
 
 def _rounded_down(level: float) -> float:

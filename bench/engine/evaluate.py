@@ -68,6 +68,10 @@ def _narrowed(spec: Spec, chunk: Chunk, context: Context) -> tuple[Chunk, Contex
         raise NotApplicable("needs the true curves, which only a simulation has")
     if context.margin and method.role in TESTING and "hazard_ratio_margin" not in method.handed:
         raise NotApplicable("has no margin, so it cannot test non-inferiority")
+    if not method.directional and method.role != "estimator" and context.settings.alternative != "two-sided":
+        raise NotApplicable("has no direction, so it cannot be one-sided")
+    if context.margin and context.truth:
+        context = replace(context, truth=context.truth.imputed(spec.impute))
     if spec.endpoint is None:
         return chunk, context
     view = chunk.endpoint(spec.endpoint)

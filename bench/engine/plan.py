@@ -77,5 +77,5 @@ def method_row(spec: Spec, registry: Registry) -> dict[str, Any]:
         "code_hash": code_hash(method),
         "caveat": spec.caveat,
         "summary": method.summary,
-        "traits": spec.traits,
+        "traits": spec.traits | {"keys": list(spec.params)},
     }

@@ -141,12 +141,6 @@ class Rows:
         self.refuse(values[_LOW] > values[_HIGH], "error", "returned ci_low above ci_high")
         if method.role == "estimator":
             self.refuse(~np.isfinite(values[_ESTIMATE]), "undefined", "the estimate is not a finite number")
-        elif not method.directional and alternative != "two-sided":
-            self.refuse(
-                np.ones(len(self), dtype=bool),
-                "not_applicable",
-                "has no direction, so it cannot be one-sided",
-            )
         elif method.role in TESTING and alternative != "two-sided" and "alternative" not in method.handed:
             reason = "gives its own p-value but takes no `alternative`, so it cannot be one-sided"
             self.refuse(~np.isnan(values[_P]), "not_applicable", reason)

@@ -58,7 +58,11 @@ class Span:
 
 @dataclass
 class Look:
-    """`efficacy` and `futility` are shares of all trials; `events`, `patients` and `time` means over all."""
+    """`efficacy` and `futility` are shares of all trials; `events`, `patients` and `time` means over all.
+
+    The `events` are those of the main endpoint, which time the looks. A test of other endpoints can expect
+    its `own_events` of each.
+    """
 
     look: int
     events: float | None
@@ -75,6 +79,7 @@ class Look:
     undefined: int
     calibrated_level: float | None = None
     calibrated_z: float | None = None
+    own_events: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -104,6 +109,7 @@ class ScenarioRow:
 
     `alpha` is the level at which it rejects. `question` labels its outcome over all the run's scenarios.
     `times` and `margin` are the values that the trials used for those that it `asks` about.
+    A test with a stricter level has, in a null, the `check_at_nominal` level that came before that.
     """
 
     scenario: str
@@ -126,6 +132,7 @@ class ScenarioRow:
     power: float | None = None
     power_mcse: float | None = None
     check: Check | None = None
+    check_at_nominal: Check | None = None
     inflated: bool = False
     false_benefit: bool = False
     power_difference: float | None = None

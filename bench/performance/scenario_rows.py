@@ -17,7 +17,7 @@ from .checks import Check, Measure, check
 from .questions import measured, overall, ranked_outcome
 from .rows import DesignRow, Look, Part, Reason, ScenarioRow, Span
 from .rules import Rules
-from .sequential import StoppingRule, as_z, calibrate, stopping_rule
+from .sequential import StoppingRule, as_z, calibrate, overall_level, stopping_rule
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Reader:
     settings: Settings
     rules: Rules
     estimates: bool = False
+    stricter_levels: bool = True
     _rules: dict[int, StoppingRule] = field(default_factory=dict)
 
     @cached_property
@@ -87,22 +88,37 @@ class Reader:
         null = self.null_of(cell.source)
         return self.run.looks.get((null.id, cell.method.spec)) if null else None
 
+    def _leading(self, source: SourceRecord) -> SourceRecord | None:
+        """The scenario whose levels this one is tried with, as a written plan would be; possibly itself."""
+        null = self.null_of(source) if source.purpose else None
+        name = (null or source).derivation.get("levels_from")
+        return next(each for each in self.run.scenarios if each.name == name) if name else null
+
+    def level_cells(self, cell: CellRecord) -> list[CellRecord] | None:
+        """The other cells on which the levels of this one's looks may depend."""
+        leading = self._leading(cell.source)
+        return self.run.looks.get((leading.id, cell.method.spec)) if leading else self.null_cells(cell)
+
     def alpha(self, method: MethodRecord) -> float:
         """A stricter level was found for the run's own alpha, and says nothing of another."""
-        return (self.settings == self.run.settings and method.stricter_alpha) or self.settings.alpha
+        applies = self.stricter_levels and self.settings == self.run.settings
+        return (applies and method.stricter_alpha) or self.settings.alpha
 
     def rule(self, cells: Sequence[CellRecord]) -> StoppingRule:
-        """A derived scenario tries the plan as it would be written: with the levels of the design's null."""
-        null, alpha = self.null_cells(cells[-1]), self.alpha(cells[-1].method)
-        if not (null and cells[-1].source.purpose and len(cells) > 1):
-            settings = cells[-1].source.tested(self.settings)
+        final, alpha = cells[-1], self.alpha(cells[-1].method)
+        leading = self.level_cells(final) if len(cells) > 1 and self._leading(final.source) else None
+        if not leading or leading[-1].id == final.id:
+            settings = final.source.tested(self.settings)
             alpha *= settings.sides / self.settings.sides
-            return stopping_rule(self.db, cells, null, settings, self.rules, alpha)
-        if null[-1].id not in self._rules:
-            self._rules[null[-1].id] = self.rule(null)
-        planned = self._rules[null[-1].id]
-        tried = stopping_rule(self.db, cells, None, self.settings, self.rules, alpha, planned.levels)
-        return replace(tried, interim=planned.interim, calibrated=planned.calibrated)
+            own = stopping_rule(self.db, cells, self.null_cells(final), settings, self.rules, alpha)
+            return own.rounded() if leading else own
+        if leading[-1].id not in self._rules:
+            self._rules[leading[-1].id] = self.rule(leading)
+        plan = self._rules[leading[-1].id]
+        tried = stopping_rule(self.db, cells, None, self.settings, self.rules, alpha, plan.levels)
+        if not final.source.purpose:
+            tried = replace(tried, alphas=plan.alphas, stated=plan.stated, planned=plan.planned)
+        return replace(tried, interim=plan.interim, calibrated=plan.calibrated)
 
     def row(self, rule: StoppingRule, design: DesignRow) -> ScenarioRow:
         stopped, cell = rule.stopped, rule.stopped.final
@@ -113,7 +129,7 @@ class Reader:
             self._add_failures(row, stopped)
         if sums.reps and row.role != "estimator":
             self._add_rates(row, sums)
-            self._add_verdict(row, stopped, sums, design)
+            self._add_verdict(row, rule, sums, design)
         if sums.valid and cell.estimand:
             self._add_estimates(row, stopped, design)
         if sums.valid:
@@ -166,17 +182,19 @@ class Reader:
             row.benefit_rate, row.harm_rate = sums.benefit / sums.reps, sums.harm / sums.reps
 
     def _add_verdict(
-        self, row: ScenarioRow, stopped: StoppedTrials, sums: queries.Totals, design: DesignRow
+        self, row: ScenarioRow, rule: StoppingRule, sums: queries.Totals, design: DesignRow
     ) -> None:
         """Its power or the check of its errors, whichever the scenario measures."""
         competes = row.role == "test" and (row.directional or self.rules.goal == "difference")
         if row.part == "power" and (competes or row.role == "yardstick"):
             row.power, row.power_mcse = measures.proportion(sums.favouring(self.rules.goal), sums.reps)
         elif row.part == "null" and row.role == "test":
-            row.check = self._check(stopped, sums, row.part, design)
+            row.check = self._check(rule, sums, row.part, design)
             row.inflated = row.check.outcome == "failed"
+            if row.alpha < self.settings.alpha:
+                row.check_at_nominal = self._check_at_nominal(rule, design)
         elif row.part == "false claims" and competes:
-            row.check = self._check(stopped, sums, row.part, design)
+            row.check = self._check(rule, sums, row.part, design)
             row.false_benefit = row.check.outcome == "failed" and self.rules.goal == "benefit"
 
     def _add_estimates(self, row: ScenarioRow, stopped: StoppedTrials, design: DesignRow) -> None:
@@ -185,13 +203,32 @@ class Reader:
         if self.estimates:
             row.estimation = measures.estimation(queries.moments(self.db, stopped))
 
-    def _check(self, stopped: StoppedTrials, sums: queries.Totals, part: Part, design: DesignRow) -> Check:
+    def _nominal(self, rule: StoppingRule) -> float:
+        """A plan whose stated levels spend a little more than alpha is held to what they spend."""
+        leading, alpha = self._leading(rule.stopped.final.source), self.settings.alpha
+        if not (leading and "levels_from" in leading.derivation):
+            return alpha
+        spent = overall_level(rule.interim, alpha, rule.alphas[-1])
+        return spent if alpha < spent <= alpha * self.rules.tolerance else alpha
+
+    def _check_at_nominal(self, rule: StoppingRule, design: DesignRow) -> Check | None:
+        """On the trials between the screening and the change of level, after which the checks start again."""
+        final = rule.stopped.final
+        start, stop = final.source.derivation.get("screened", 0), final.held_out or 0
+        if stop <= start:
+            return None
+        reader = replace(self, stricter_levels=False, _rules={})
+        before = reader.rule([each.cell for each in rule.stopped.boundaries])
+        stopped = replace(before.stopped.without_futility, start=start, stop=stop)
+        return self._check(replace(before, stopped=stopped), queries.totals(self.db, stopped), "null", design)
+
+    def _check(self, rule: StoppingRule, sums: queries.Totals, part: Part, design: DesignRow) -> Check:
         """Futility is not binding, so it may not help a test to pass."""
-        if stopped != stopped.without_futility:
-            sums = queries.totals(self.db, stopped.without_futility)
-        count, nominal = sums.rejections, self.settings.alpha
+        if rule.stopped != rule.stopped.without_futility:
+            sums = queries.totals(self.db, rule.stopped.without_futility)
+        count, nominal = sums.rejections, self._nominal(rule)
         if part != "null" or design.margin:  # against a margin, only one direction is a claim
-            count, nominal = sums.favouring(self.rules.goal), self.settings.one_sided_alpha
+            count, nominal = sums.favouring(self.rules.goal), nominal / self.settings.sides
         measure: Measure = "type I error" if part == "null" else "false claims"
         # The design's own null shows that the test can be computed. In a variant, no result is no claim.
         return check(measure, count, sums.reps, sums.valid, nominal, self.rules.tolerance, not design.purpose)
@@ -212,6 +249,8 @@ class Reader:
         row.correlation_from = (
             "null trials" if rule.calibrated else "information" if rule.information else "events"
         )
+        source = rule.stopped.final.source
+        own_events = {} if source.purpose else source.scenario().events_tested(row.asks.outcome)
         for index, (boundary, stop) in enumerate(zip(rule.stopped.boundaries, stops)):
             seen = queries.census(self.db, boundary.cell.source.id, boundary.cell.interim)
             futile = stop.totals.reps - stop.totals.rejections if boundary.cell.interim else 0
@@ -230,6 +269,7 @@ class Reader:
                     efficacy=stop.totals.rejections / row.reps,
                     futility=futile / row.reps,
                     undefined=rule.undefined[index],
+                    own_events={name: events[index] for name, events in own_events.items()},
                 )
             )
 

@@ -25,6 +25,7 @@ FEWEST_REJECTIONS = 5
 """A level is calibrated only on so many results that the alpha spent by then is this many rejections."""
 _NO_TEST = -1.0
 """The level of a look that cannot reject, not even a p-value that has underflowed to 0."""
+_LEAST_LEVEL = 1e-300
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,29 @@ class StoppingRule:
     def levels(self) -> list[float]:
         """The nominal levels, as `[interim] levels` takes them."""
         return [max(boundary.level, 0.0) for boundary in self.stopped.boundaries]
+
+    def rounded(self) -> "StoppingRule":
+        """With three digits of each level that was solved, as a protocol states it."""
+
+        def stated(level: float) -> float:
+            if level < _LEAST_LEVEL:
+                return _NO_TEST
+            nearest = float(f"{level:.3g}")
+            # A calibrated level lies just below a p-value that must not reject.
+            if nearest > level and (self.calibrated or nearest > self.alphas[-1]):
+                return float(f"{nearest - 10 ** (math.floor(math.log10(level)) - 2):.3g}")
+            return nearest
+
+        given, solved = self.stopped.boundaries[: self.stated], self.stopped.boundaries[self.stated :]
+        boundaries = (*given, *(replace(each, level=stated(each.level)) for each in solved))
+        return replace(self, stopped=replace(self.stopped, boundaries=boundaries))
+
+
+def overall_level(interim: "Interim | None", alpha: float, spent: float) -> float:
+    """`alpha`, unless the design states every level. It is then what those have `spent`, to three digits."""
+    if not (interim and interim.states_every_level):
+        return alpha
+    return max(float(f"{spent:.3g}"), *(interim.levels or ()))
 
 
 def stopping_rule(

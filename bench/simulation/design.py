@@ -20,7 +20,7 @@ from .conduct import (
     Visits,
 )
 from .disease.model import Disease
-from .distributions import Dropout, Positive
+from .distributions import Dropout, NonNegative, Positive
 from .interim import Cut, Interim
 from .truth.laws import Law
 
@@ -41,13 +41,18 @@ LABELS = frozenset(
 
 
 class Fitted(Strict):
-    """The trial that `scenario fit` took the effect from, with each piece's hazard ratio and 95% interval."""
+    """The trial that `scenario fit` took the effect from, with each piece's hazard ratio and 95% interval.
+
+    Its data end at `follow_up`. `censoring` has the first hazard of each dropout curve that was fitted to it.
+    """
 
     trial: str
     events: Annotated[int, Field(ge=1)]
     hazard_ratio: list[Positive]
     low: list[Positive]
     high: list[Positive]
+    follow_up: Positive | None = None
+    censoring: list[NonNegative] = Field(default=[])
 
 
 class Design(Disease):

@@ -84,10 +84,10 @@ def expect(design: Design) -> list[Expectation]:
     return [replace(each, cut=min(each.cut, drawn.cut)) for each in found]
 
 
-def events_of(design: Design, endpoint: str, cut: float) -> list[float]:
-    """Each arm's expected events of an endpoint at the final analysis, whose expected date is `cut`."""
+def events_of(design: Design, endpoint: str, cut: float, look: int = 0) -> list[float]:
+    """Each arm's expected events of an endpoint at an analysis, whose expected date is `cut`."""
     if design.is_visited(endpoint):
-        chunks = [drawn.chunk.endpoint(endpoint) for drawn in sample(design)]
+        chunks = [drawn.chunk.endpoint(endpoint) for drawn in sample(design, look)]
         totals = np.sum([np.bincount(chunk.arm, chunk.event, 2) for chunk in chunks], axis=0)
         return (totals / max(sum(map(len, chunks)), 1)).tolist()
     arms = [observable_events(design, arm, endpoint) for arm in (0, 1)]

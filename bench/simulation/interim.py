@@ -42,6 +42,10 @@ class Interim(Strict):
         """The number of looks before the final analysis."""
         return len(self.shares or self.events or self.times or ())
 
+    @property
+    def states_every_level(self) -> bool:
+        return len(self.levels or ()) > self.count
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if len(given := self.given(*TIMING)) != 1:

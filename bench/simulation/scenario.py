@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from . import derived
 from .censoring import with_solved_dropout
 from .design import LABELS, Design
 from .disease.transitions import TRANSITION_KEYS
-from .expectation import Expectation, expect
+from .expectation import Expectation, events_of, expect
 from .generate import generate
 from .interim import Interim
 from .overrides import with_settings
@@ -26,6 +26,7 @@ from .truth.course import Course
 from .truth.laws import Law
 from .truth.of_design import DesignTruth, follow_up
 from .truth.pathway import Path
+from .truth.recorded import RecordedTruth, is_coarse
 
 _CHUNK_VALUES = 360_000
 
@@ -128,6 +129,11 @@ class Scenario(Source):
     @property
     def interim_expectations(self) -> list[Expectation]:
         return _expectations(self.definition)[1:]
+
+    def events_tested(self, outcome: Outcome) -> dict[str, list[float]]:
+        """For each endpoint of an outcome other than the main one, its expected events in calendar order."""
+        names = [name for name in outcome.endpoints if name in self.design.endpoints]
+        return {name: _events_by_look(self.definition, name) for name in names}
 
     @property
     def planned_shares(self) -> list[float]:
@@ -238,6 +244,13 @@ def _expectations(definition: str) -> list[Expectation]:
     return expect(_design(definition))
 
 
+@lru_cache(maxsize=256)
+def _events_by_look(definition: str, endpoint: str) -> list[float]:
+    design, expected = _design(definition), _expectations(definition)
+    final, *interim = (sum(events_of(design, endpoint, each.cut, look)) for look, each in enumerate(expected))
+    return [*interim, final]
+
+
 @lru_cache(maxsize=4096)
 def _follow_up(definition: str) -> float:
     design = _design(definition)
@@ -253,7 +266,17 @@ def _null(definition: str) -> str:
 @lru_cache(maxsize=256)
 def _truth(definition: str) -> DesignTruth:
     design = _design(definition)
-    return DesignTruth(design, design.endpoint, _follow_up(definition), lambda: _truth(_null(definition)))
+    return DesignTruth(design, design.endpoint, _follow_up(definition), partial(_at_margin, definition))
+
+
+def _at_margin(definition: str, impute: str) -> DesignTruth:
+    null = _null(definition)
+    return _truth(null) if impute == "none" or not is_coarse(_design(null)) else _recorded(null, impute)
+
+
+@lru_cache(maxsize=8)
+def _recorded(null: str, impute: str) -> DesignTruth:
+    return RecordedTruth(_design(null), _follow_up(null), partial(_at_margin, null), impute)
 
 
 @lru_cache(maxsize=4096)

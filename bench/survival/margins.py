@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
+
 from ..data.parameters import Range
 from ..support.errors import NotApplicable
 
@@ -10,6 +12,7 @@ if TYPE_CHECKING:
     from ..simulation.truth.values import Truth
 
 HazardRatioMargin = Annotated[float, Range(1, 100, open_low=True)] | None
+NO_EQUIVALENT = "has no equivalent margin in this design"
 
 
 def equivalent_margin(
@@ -18,20 +21,34 @@ def equivalent_margin(
     truth: "Truth | None",
     equivalent: Callable[["Truth"], Any],
     meaning: str = "",
+    scale: str = "",
 ) -> Any:
     """The margin to test against: the spec's own, else the run's, else None.
 
-    The run's is a hazard ratio. In a scenario, `equivalent` turns the true curves with treatment at that
-    margin into the method's scale. Real data have no true curves, so a method on another scale gives
-    the `meaning` of its margin, and the user is asked for it.
+    The run's is a hazard ratio. In a scenario, `equivalent` turns the curves with treatment at that margin,
+    as the trial records them, into the method's scale. Real data have no true curves, so a method on another
+    scale gives the `meaning` of its margin, and the user is asked for it. With the `scale` of `margin_used`,
+    a design is refused if the method would see no loss at the margin.
     """
     if margin is not None or hazard_ratio_margin is None:
         return margin
     if truth is not None and truth.at_margin is not None:
-        return equivalent(truth.at_margin)
+        found = equivalent(truth.at_margin)
+        if not np.ndim(found) and not _is_a_loss(float(found), scale or ("" if meaning else "hazard ratio")):
+            raise NotApplicable(
+                f"{NO_EQUIVALENT}: as the times are recorded, treatment at a hazard ratio of "
+                f"{hazard_ratio_margin:g} looks no worse to it than control. That happens with a time "
+                "before the first visit or past a cap, and with visits that differ between the arms"
+            )
+        return found if np.ndim(found) else float(found)
     if meaning:
         raise NotApplicable(f"needs a margin on its own scale: add :margin=M, where M is {meaning}")
     return hazard_ratio_margin
+
+
+def _is_a_loss(margin: float, scale: str) -> bool:
+    loss = {"hazard ratio": margin - 1, "RMST ratio": 1 - margin, "": 1.0}.get(scale, margin)
+    return loss > 1e-9
 
 
 def margin_used(margin: Any, scale: str = "hazard ratio") -> dict[str, Any]:

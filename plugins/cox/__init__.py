@@ -54,7 +54,7 @@ def cox(
     variance=robust is the sandwich of Lin and Wei (1989). With a margin, z = (log margin − β) / se.
     """
     margin = equivalent_margin(
-        margin, hazard_ratio_margin, truth, lambda null: null.cox_limit(stratified, adjusted)
+        margin, hazard_ratio_margin, truth, lambda null: null.with_ties(ties).cox_limit(stratified, adjusted)
     )
     params, notes, undefined = margin_used(margin), {}, {"no events": chunk.no_events}
     if adjusted:

@@ -44,7 +44,9 @@ def marginal_hr(
     the score that chance imbalance explains and B its variance; they and J are taken at Cox's estimate.
     """
     require_covariates(chunk, truth)
-    margin = equivalent_margin(margin, hazard_ratio_margin, truth, lambda null: null.cox_limit(stratified))
+    margin = equivalent_margin(
+        margin, hazard_ratio_margin, truth, lambda null: null.with_ties("breslow").cox_limit(stratified)
+    )
     fit, covariates = fit_cox(chunk, stratified, "breslow"), covariates_of(chunk, stratified)
     a, b = augmentation(chunk, stratified, fit.beta)
     theta, j = fit.root(a), fit.total(fit.terms(fit.beta)[1])

@@ -162,6 +162,7 @@ def km_z(
         truth,
         lambda null: null.survival(0, at) - null.survival(1, at),
         _MARGIN,
+        "survival lost",
     )
     return _difference_test(chunk, False, at, variance, "mh", resamples, extend, confidence, margin)
 

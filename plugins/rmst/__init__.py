@@ -115,7 +115,12 @@ def rmst(
 
     scale, meaning = keys.MARGINS[contrast]
     margin = equivalent_margin(
-        margin, hazard_ratio_margin, truth, lambda null: true_value(null) * (1 if is_ratio else -1), meaning
+        margin,
+        hazard_ratio_margin,
+        truth,
+        lambda null: true_value(null) * (1 if is_ratio else -1),
+        meaning,
+        scale,
     )
     null = 0.0 if margin is None else np.log(margin) if is_ratio else -margin
     too_wide = margin is not None and not is_ratio and margin >= end - start

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import bench
-from bench.design.fitting import fit_tables
-from bench.design.fitting_range import plausible
+from bench.design.fitting.tables import fit_tables
+from bench.design.fitting.uncertainty import plausible
 from bench.plugin.lookup.trials import load_dataset
 from bench.reporting.advice.fitted import fit_sentences
 from bench.simulation.scenario import Scenario

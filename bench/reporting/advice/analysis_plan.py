@@ -1,32 +1,74 @@
-"""A confirmed test as a paragraph for a statistical analysis plan."""
+"""A confirmed test as a plan that runs, and that plan as a paragraph for a protocol."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+from ...design.protocol import Protocol, spec_as_run, with_levels
 from ...performance.rows import ScenarioRow
+from ...performance.sequential import overall_level
 from ...performance.summary import Summary
 from ...simulation.scenario import Scenario
+from ...store.records import MethodRecord
 from ..documents.formats import rate_text, times_text
-from ..scenarios.look_words import missing_shares
-from ..scenarios.wording import hazard_ratios, in_words
+from ..scenarios.look_words import missing_shares, own_events_text, spread_text
+from ..scenarios.phrases import ENDPOINT_NAMES
+from ..scenarios.wording import hazard_ratios, in_words, treatment_as_given
 from .evidence import plan_evidence
-from .fitted import fit_sentences
+from .fitted import fit_cautions, fit_sentences
 from .plan_looks import Looks
 from .plan_method import Procedure
-from .words import aim
+from .words import aim, rivals_text
 
 
 def _scenario(summary: Summary, row: ScenarioRow) -> Scenario:
     return next(each for each in summary.run.scenarios if each.name == row.scenario).scenario()
 
 
-def _places(summary: Summary, rows: list[ScenarioRow], described: bool) -> dict[str, str]:
-    """Each scenario by its name, or by its hazard ratios if those are the whole effect and differ."""
-    scenarios = [_scenario(summary, row) for row in rows if described]
-    simple = [each for each in scenarios if not (each.design.competing or each.design.endpoints)]
+def _method(summary: Summary, method: str) -> MethodRecord:
+    return next(each for each in summary.run.methods if each.spec == method)
+
+
+def planned_rows(summary: Summary, method: str) -> list[ScenarioRow]:
+    """A plan has one spec, so it leaves out the scenarios in which the test had another margin or time."""
+    rows, about = summary.rows_of(method, "power"), _method(summary, method)
+    specs = [spec_as_run(about, row.asks, _scenario(summary, row)) for row in rows]
+    return [row for row, spec in zip(rows, specs) if spec and spec == specs[0]]
+
+
+def plan_of(summary: Summary, method: str) -> Protocol | None:
+    """What the test's rows of power were run with. None if its margin changed with the data."""
+    if not (rows := planned_rows(summary, method)):
+        return None
+    scenarios, levels = [], []
+    for row in rows:
+        given = _scenario(summary, row)
+        rule = given.interim and summary.rules.applied_to(given.interim)
+        scenarios.append(with_levels(given, [look.level for look in row.looks], summary.rules.futility))
+        levels.append(overall_level(rule, row.alpha, row.looks[-1].alpha_spent) if rule else row.alpha)
+    spec = spec_as_run(_method(summary, method), rows[0].asks, scenarios[0]) or method
+    return Protocol(scenarios, spec, max(levels), summary.settings.alternative, summary.rules.goal)
+
+
+def confirmed_plan(summary: Summary) -> Protocol | None:
+    ranking = summary.ranking
+    if not (ranking and ranking.leader and ranking.confirmed):
+        return None
+    if any(each.is_generated for each in summary.run.scenarios):
+        return None
+    return plan_of(summary, ranking.leader.method)
+
+
+def _places(scenarios: list[Scenario]) -> dict[str, str]:
+    """Each scenario by its hazard ratios if those are the whole effect as given, and differ; else by name."""
+    simple = [
+        each
+        for each in scenarios
+        if not (each.design.competing or each.design.endpoints or treatment_as_given(each))
+    ]
     ratios = [hazard_ratios(each, each.design.time_unit) for each in simple]
-    if len(set(filter(None, ratios))) < len(rows):
-        return {row.scenario: f"in {row.scenario}" for row in rows}
-    return {row.scenario: f"at a hazard ratio of {ratio}" for row, ratio in zip(rows, ratios)}
+    if len(set(filter(None, ratios))) < len(scenarios):
+        return {each.name: f"in {each.name}" for each in scenarios}
+    return {each.name: f"at a hazard ratio of {ratio}" for each, ratio in zip(scenarios, ratios)}
 
 
 def estimand_text(summary: Summary, method: str) -> str:
@@ -43,98 +85,102 @@ def _quoted(rows: list[ScenarioRow]) -> list[ScenarioRow]:
     return rows if len(rows) <= 6 else [ordered[0], ordered[-1]]
 
 
-def power_text(summary: Summary, method: str, described: bool = False) -> str:
-    rows = summary.rows_of(method, "power")
-    places = _places(summary, rows, described)
+def power_text(rows: list[ScenarioRow], places: dict[str, str] | None = None) -> str:
+    places = places or {row.scenario: f"in {row.scenario}" for row in rows}
     parts = [f"{rate_text(row.power)} {places[row.scenario]}" for row in _quoted(rows)]
-    each = "; ".join(parts) if len(parts) == len(rows) else f"from {parts[0]} to {parts[1]}"
-    error, fresh = max(row.power_mcse or 0 for row in rows), "fresh " * (rows[0].held_out is not None)
-    several = len(rows) > 1
+    powers = "; ".join(parts) if len(parts) == len(rows) else f"from {parts[0]} to {parts[1]}"
+    error = max(row.power_mcse or 0 for row in rows)
+    trials = "trials" if rows[0].held_out is None else "fresh trials"
+    each, up_to = (" each", "up to ") if len(rows) > 1 else ("", "")
     return (
-        f"{each} ({min(row.reps for row in rows):,} {fresh}trials{' each' * several}; Monte Carlo "
-        f"error {'up to ' * several}{100 * error:.1f} points)"
+        f"{powers} ({min(row.reps for row in rows):,} {trials}{each}; Monte Carlo "
+        f"error {up_to}{100 * error:.1f} points)"
     )
 
 
-def _trials_text(summary: Summary) -> str:
+def _trials_text(summary: Summary, plan: Protocol) -> str:
     """Patients are those enrolled, who are fewer than n if the analysis comes before accrual ends."""
-
-    def spread(means: list[float | None]) -> str:
-        low, high = (round(pick(mean or 0 for mean in means)) for pick in (min, max))
-        return f"{low:,}" + f" to {high:,}" * (high > low)
-
-    designs = [design for design in summary.designs if design.part == "power"]
-    patients = spread([design.mean_patients for design in designs])
-    events = spread([design.mean_events for design in designs])
+    designs, first = [summary.design_of[each.name] for each in plan.scenarios], plan.scenarios[0].design
+    patients = spread_text([design.mean_patients or 0 for design in designs])
+    events = spread_text([design.mean_events or 0 for design in designs])
+    whose = f" of {ENDPOINT_NAMES[first.endpoint]}" if first.endpoints else ""
     return (
-        f"In simulated trials with, on average, {patients} patients and {events} events at the final analysis"
+        f"In simulated trials with, on average, {patients} patients and {events} events{whose} at the final "
+        "analysis"
     )
 
 
-def _looks(summary: Summary, row: ScenarioRow) -> Looks | None:
-    if not (interim := _scenario(summary, row).design.interim):
-        return None
-    null = summary.rows.get((summary.design_of[row.scenario].null or "", row.method), row)
-    levels, source = [look.level for look in null.looks], null.correlation_from or "events"
-    return Looks(summary.rules.applied_to(interim), levels, source, missing_shares(summary, row))
-
-
-def _for_a_design(summary: Summary, row: ScenarioRow) -> Iterator[str]:
+def _for_a_design(summary: Summary, plan: Protocol, scenario: Scenario, row: ScenarioRow) -> Iterator[str]:
     """What will be done, and what was assumed, apart from the effect."""
-    scenario, alternative = _scenario(summary, row), summary.settings.alternative
-    about = next(each for each in summary.run.methods if each.spec == row.method)
+    looks = None
+    if interim := _scenario(summary, row).interim:
+        source = row.correlation_from or "events"
+        looks = Looks(summary.rules.applied_to(interim), source, missing_shares(summary, row))
     used = Procedure(
-        scenario,
-        about,
+        replace(plan, scenarios=[scenario]),
+        _method(summary, row.method),
         row.asks,
         row.params,
         row.times,
         row.estimand,
-        row.alpha,
-        alternative,
-        _looks(summary, row),
+        looks,
     )
-    fewer = (row.expected_patients or 0) < scenario.design.n - 0.5
-    yield from used.sentences(f"The trial will enrol {'up to ' * fewer}{scenario.design.n:,} patients.")
+    up_to = "up to " if (row.expected_patients or 0) < scenario.design.n - 0.5 else ""
+    yield from used.sentences(f"The trial will enrol {up_to}{scenario.design.n:,} patients.")
     yield "The simulations assumed the following."
     yield from in_words(scenario, effect=False)
 
 
-def _effects(summary: Summary, rows: list[ScenarioRow]) -> Iterator[str]:
-    """Of the scenarios whose power is given by name."""
-    places = _places(summary, rows, described=True)
-    for row in _quoted(rows):
-        if places[row.scenario] == f"in {row.scenario}":
-            shared = in_words(scenario := _scenario(summary, row), effect=False)
-            own = " ".join(each for each in in_words(scenario) if each not in shared)
-            yield f"In the scenario {row.scenario}, {own[:1].lower()}{own[1:]}"
-
-
-def analysis_plan(summary: Summary, method: str) -> str:
-    rows, goal = summary.rows_of(method, "power"), summary.rules.goal
-    keys = {source.name: source.null_key for source in summary.run.scenarios}
-    designs = {keys[row.scenario]: row for row in reversed(rows)}
-    first, *others = (list(_for_a_design(summary, row)) for row in reversed(designs.values()))
-    sentences = [first[0], *(each for each in first[1:] if all(each in other for other in others))]
-    if len(sentences) < len(first):
-        sentences.append(
+def _shared_design(summary: Summary, plan: Protocol, rows: list[ScenarioRow]) -> Iterator[str]:
+    designs: dict[str, tuple[Scenario, ScenarioRow]] = {}
+    for scenario, row in zip(plan.scenarios, rows):
+        designs.setdefault(f"{scenario.null_key} {scenario.interim}", (scenario, row))
+    first, *others = (list(_for_a_design(summary, plan, *each)) for each in designs.values())
+    shared = [first[0], *(each for each in first[1:] if all(each in other for other in others))]
+    yield from shared
+    if any(len(shared) < len(each) for each in (first, *others)):
+        yield (
             "The scenarios differ in other parts of the design, which are left out here; state those of the "
             "one that is adopted."
         )
-    sentences += _effects(summary, rows)
-    sentences += dict.fromkeys(each for row in rows for each in fit_sentences(_scenario(summary, row)))
+
+
+def _effects(scenarios: list[Scenario], places: dict[str, str]) -> Iterator[str]:
+    """Of the scenarios whose power is given by name."""
+    for scenario in scenarios:
+        if places[scenario.name] == f"in {scenario.name}":
+            shared = in_words(scenario, effect=False)
+            own = " ".join(each for each in in_words(scenario) if each not in shared)
+            yield f"In the scenario {scenario.name}, {own[:1].lower()}{own[1:]}"
+
+
+def analysis_plan(summary: Summary, method: str) -> str | None:
+    if (plan := plan_of(summary, method)) is None:
+        return None
+    rows = [summary.rows[each.name, method] for each in plan.scenarios]
+    places, quoted = _places(plan.scenarios), {row.scenario for row in _quoted(rows)}
+    sentences = [
+        *_shared_design(summary, plan, rows),
+        *_effects([each for each in plan.scenarios if each.name in quoted], places),
+        *dict.fromkeys(
+            text for each in plan.scenarios for text in (*fit_sentences(each), *fit_cautions(each))
+        ),
+    ]
     if len(summary.tests) > 1:
         sentences.append(
-            f"The test was chosen from {len(summary.tests)}: of those that keep their error rates, it loses "
-            "least power across the effects considered, to within Monte Carlo error."
+            f"The test was chosen from {len(summary.tests)}: of {rivals_text(summary)}, it loses least power "
+            "across the effects considered, to within Monte Carlo error."
         )
-    shown = "a difference in either direction" if goal == "difference" else aim(summary)
-    power = power_text(summary, method, described=True)
+    shown = "a difference in either direction" if plan.goal == "difference" else aim(summary)
     sentences += [
-        f"{_trials_text(summary)}, the test's power to show {shown} was {power}.",
+        f"{_trials_text(summary, plan)}, the test's power to show {shown} was {power_text(rows, places)}.",
+        *own_events_text([each.events_tested(row.asks.outcome) for each, row in zip(plan.scenarios, rows)]),
         *plan_evidence(summary, method),
-        *[f"A caution on the method: {rows[0].caveat}"] * bool(rows[0].caveat),
-        f"The simulations used survbench {summary.run.code}, with the method {method} and seed "
-        f"{summary.settings.seed}.",
     ]
+    if rows[0].caveat:
+        sentences.append(f"A caution on the method: {rows[0].caveat}")
+    sentences.append(
+        f"The simulations used survbench {summary.run.code}, with the method {plan.method} and seed "
+        f"{summary.settings.seed}."
+    )
     return " ".join(sentences)

@@ -10,7 +10,7 @@ from ...performance.rows import ScenarioRow
 from ...performance.summary import Summary
 from ...support.errors import listing
 from ..documents.formats import rate_text
-from .objections import curve_text
+from .objections import curve_text, excess_text
 from .words import aim, never_better_text, null_text
 
 Checked = tuple[ScenarioRow, Check]
@@ -49,8 +49,9 @@ def worst_curve(summary: Summary, method: str) -> dict[str, Any] | None:
 def _level(summary: Summary, method: str) -> Iterator[str]:
     if (alpha := summary.rows_of(method)[0].alpha) < summary.settings.alpha:
         yield (
-            f"At the nominal level {summary.settings.alpha:g} its type I error is too high, so it is used at "
-            f"the stricter level {alpha:g}, to which its power and error rates refer."
+            f"At the nominal level {summary.settings.alpha:g} its type I error is too high"
+            f"{excess_text(summary, method)}. It is therefore used at the stricter level {alpha:g}, to which "
+            "its power and error rates refer."
         )
 
 
@@ -59,7 +60,7 @@ def _type_one(summary: Summary, method: str, bounded: bool) -> Iterator[str]:
     if not checked or any(check.outcome != "passed" for _, check in checked):
         return
     _, check = _worst(checked)
-    among = f", the highest of {len(checked)} such scenarios" * (len(checked) > 1)
+    among = f", the highest of {len(checked)} such scenarios" if len(checked) > 1 else ""
     text = (
         f"Its type I error was {rate_text(check.rate)} in {check.reps:,} trials {null_text(summary)}{among}"
     )
@@ -71,9 +72,17 @@ def _type_one(summary: Summary, method: str, bounded: bool) -> Iterator[str]:
     yield f"{text}."
 
 
+def margin_moved(summary: Summary, method: str) -> bool:
+    """Whether the checks of a misjudged median had other margins than the plan, and so say nothing of it."""
+    return any(
+        row.margin != summary.rows[summary.design_of[row.scenario].null or "", method].margin
+        for row, _ in _checked(summary, method, "null", "misjudged")
+    )
+
+
 def _misjudged(summary: Summary, method: str) -> Iterator[str]:
     checked = _checked(summary, method, "null", "misjudged")
-    if not checked or any(check.outcome != "passed" for _, check in checked):
+    if not checked or margin_moved(summary, method) or any(check.outcome != "passed" for _, check in checked):
         return
     factors = {each.name: each.derivation.get("factor", 1) for each in summary.run.scenarios}
     shorter, longer = (
@@ -142,10 +151,11 @@ def stronger_excluded(summary: Summary, method: str) -> Iterator[str]:
             if gain.value > TIE * gain.error:
                 found.setdefault(causes[each.objections[0].fault], {})[each.method] = gain.value
     for cause, gains in found.items():
-        points, several = f"{100 * max(gains.values()):.1f} points", len(gains) > 1
+        points = f"{100 * max(gains.values()):.1f} points"
+        tests, up_to, were = ("tests", "up to ", "were") if len(gains) > 1 else ("test", "", "was")
         yield (
-            f"{'The tests' if several else 'The test'} {listing(gains, 5)} had {'up to ' * several}{points} "
-            f"more power on average, but {'were' if several else 'was'} excluded {cause}."
+            f"The {tests} {listing(gains, 5)} had {up_to}{points} "
+            f"more power on average, but {were} excluded {cause}."
         )
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from ...performance.checks import CONFIDENCE
 from ...performance.ranking import Objection, Ranking, Standing
 from ...performance.rows import ScenarioRow
 from ...performance.summary import Summary
 from ...support.errors import listing
+from ...survival.margins import NO_EQUIVALENT
 from ..documents.formats import rate_text
-from .words import aim, has_margin, never_better_text, subject
+from .words import aim, has_margin, margin_text, never_better_text, null_text, subject
 
 
 def curve_text(row: ScenarioRow, summary: Summary) -> str:
@@ -26,6 +28,32 @@ def _null_place(row: ScenarioRow, summary: Summary) -> str:
     return f"if control's median is {error}"
 
 
+def excess_text(summary: Summary, method: str) -> str:
+    """In brackets after a space, the trials at the nominal level that led to a stricter one."""
+    found = [(row, row.check_at_nominal) for row in summary.rows_of(method) if row.check_at_nominal]
+    if not found:
+        return ""
+    row, check = max(found, key=lambda each: each[1].low)
+    source = next(each for each in summary.run.scenarios if each.name == row.scenario)
+    trials = "fresh trials" if source.purpose or "screened" in source.derivation else "trials"
+    place = _null_place(row, summary) if source.purpose else null_text(summary)
+    return (
+        f" ({rate_text(check.rate)} of {check.reps:,} {trials} {place}, and with {CONFIDENCE:.0%} confidence "
+        f"at least {rate_text(check.low)})"
+    )
+
+
+def _smaller_margin(row: ScenarioRow, summary: Summary) -> str:
+    """Why a test fails only once control's median is misjudged, if its margin is the cause."""
+    margin, design = row.asks.margin, summary.design_of[row.scenario]
+    if design.purpose != "misjudged" or not margin or margin.scale in (None, "hazard ratio"):
+        return ""
+    return (
+        f", because its margin of {margin_text(summary, row)} is then more than a hazard ratio of "
+        f"{design.margin:g} costs. Give it a stricter margin, or use a test of the hazard ratio"
+    )
+
+
 def objection_text(objection: Objection, summary: Summary) -> str:
     """What follows the test's name in a sentence."""
     first, where = objection.rows[0], listing((row.scenario for row in objection.rows), 2)
@@ -37,7 +65,10 @@ def objection_text(objection: Objection, summary: Summary) -> str:
         given = [each.scenario for each in summary.designs if not each.purpose]
         count = sum(row.scenario in given for row in objection.rows)
         if count == len(given) and has_margin(summary):
-            return "has no test of non-inferiority for this design"
+            note = first.reasons[0].note if first.reasons else ""
+            return (
+                note if note.startswith(NO_EQUIVALENT) else "has no test of non-inferiority for this design"
+            )
         if count == len(given) and first.reasons:
             return f"does not apply here ({first.reasons[0].note})"
         if not count:
@@ -57,8 +88,9 @@ def objection_text(objection: Objection, summary: Summary) -> str:
     assert first.check is not None
     found = f"{rate_text(first.check.rate)} of {first.check.reps:,} trials"
     if objection.fault == "type I error":
-        level = f" even at level {first.alpha:g}" * (first.alpha < summary.settings.alpha)
-        return f"type I error is too high{level} ({found} {_null_place(first, summary)})"
+        level = f" even at level {first.alpha:g}" if first.alpha < summary.settings.alpha else ""
+        place, cause = _null_place(first, summary), _smaller_margin(first, summary)
+        return f"type I error is too high{level} ({found} {place}){cause}"
     if first.asks.outcome.incidence and summary.design_of[first.scenario].competing_harm:
         return f"favours a treatment that does harm by the competing event ({found} in {first.scenario})"
     place = "with" if summary.design_of[first.scenario].purpose else "in"
@@ -91,8 +123,8 @@ def _outdone(standing: Standing, ranking: Ranking, summary: Summary) -> str | No
         outcome = "it is no better than the leader"
         if loss and standing.verdict == "behind":
             outcome = f"it loses up to {100 * loss.value:.1f} points of power"
-        nominal = summary.settings.alpha
-        return f"type I error is too high at level {nominal:g}, and at {standing.alpha:g} {outcome}"
+        nominal = f"{summary.settings.alpha:g}{excess_text(summary, standing.method)}"
+        return f"type I error is too high at level {nominal}, and at {standing.alpha:g} {outcome}"
     best_in = [name for name, best in ranking.best.items() if best == standing.method]
     if (
         loss

@@ -1,12 +1,14 @@
 """When a planned trial is analysed, and when it stops, in the words of a protocol."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...simulation.interim import Cut, Interim
+from ...simulation.design import Design
+from ...simulation.interim import Interim
 from ...simulation.scenario import Scenario
 from ..scenarios.look_words import OFTEN, spending_name
-from ..scenarios.wording import joined
+from ..scenarios.phrases import ENDPOINT_NAMES, joined, unit_of
 
 _CORRELATION = {
     "information": "the correlation between analyses is taken from the test's own information",
@@ -19,63 +21,70 @@ def _either(parts: list[str]) -> str:
     return " or ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
-def _when(cut: Cut, unit: str) -> str:
-    date = f"{cut.time:g} {unit or 'time units'} after enrolment opens" if cut.time else ""
-    events = f"at {cut.events:,} events" if cut.events else ""
-    if date and events:
-        return f"{events} or {date}, whichever comes {cut.rule}"
-    return events or date or "when follow-up is complete"
+def stated(value: float) -> str:
+    """In full if someone chose it, and to three digits if it was computed."""
+    return f"{value:g}" if math.isclose(float(f"{value:g}"), value, rel_tol=1e-12) else f"{value:.3g}"
+
+
+def _events(design: Design) -> str:
+    """Those that time the analyses."""
+    return f"events of {ENDPOINT_NAMES[design.endpoint]}" if design.endpoints else "events"
 
 
 def final_analysis(scenario: Scenario) -> str:
     design = scenario.design
-    name = "final analysis" if design.interim else "analysis"
-    return f"The {name} will take place {_when(design.final_cut, design.time_unit)}."
+    cut, name = design.final_cut, "final analysis" if design.interim else "analysis"
+    date = f"{cut.time:g} {unit_of(design)} after enrolment opens" if cut.time else ""
+    events = f"at {cut.events:,} {_events(design)}" if cut.events else ""
+    when = f"{events} or {date}, whichever comes {cut.rule}" if date and events else events or date
+    return f"The {name} will take place {when or 'when follow-up is complete'}."
 
 
 @dataclass(frozen=True)
 class Looks:
-    """`levels` are those that were checked on the null; `missing` the shares of trials without a result."""
+    """How a plan's levels were found, and at each interim look the share of trials without a result."""
 
     rule: Interim
-    levels: list[float]
     correlation_from: str
     missing: list[float]
 
 
-def interim_analyses(scenario: Scenario, looks: Looks, alternative: str) -> Iterator[str]:
-    design, rule, levels = scenario.design, looks.rule, looks.levels
-    unit = design.time_unit
+def _timing(design: Design, plan: Interim) -> str:
     cuts = design.interim_cuts
-    if rule.times:
-        dates = joined([f"{each:g}" for each in rule.times])
-        when = f"{dates} {unit or 'time units'} after enrolment opens"
+    if plan.times:
+        when = f"{joined([f'{each:g}' for each in plan.times])} {unit_of(design)} after enrolment opens"
     else:
-        when = f"at {joined([f'{cut.events:,}' for cut in cuts])} events"
+        when = f"at {joined([f'{cut.events:,}' for cut in cuts])} {_events(design)}"
         if design.target_events:
             shares = [f"{(cut.events or 0) / design.target_events:.0%}" for cut in cuts]
             when += f" ({joined(shares)} of the events planned)"
-    yield f"{'Interim analyses' if len(cuts) > 1 else 'An interim analysis'} will take place {when}."
+    return f"{'Interim analyses' if len(cuts) > 1 else 'An interim analysis'} will take place {when}."
 
-    source = _CORRELATION[looks.correlation_from]
+
+def _origin(levels: list[float], looks: Looks) -> str:
+    rule, source = looks.rule, _CORRELATION[looks.correlation_from]
+    if rule.states_every_level:
+        return f"The level of each analysis is fixed, and for the overall level {source}."
     if not any(levels[:-1]):
-        yield (
-            "All of alpha is kept for the final analysis"
-            + f", and {source}" * (looks.correlation_from == "null trials")
-            + "."
-        )
-    elif not rule.levels:
-        yield f"Alpha is spent by the {spending_name(rule)}, and {source}."
-    elif len(rule.levels) == len(cuts):
-        yield f"The interim levels are fixed, the final analysis has the alpha that is left, and {source}."
-    names = (
-        [f"interim analysis {look + 1}" for look in range(len(cuts))]
-        if len(cuts) > 1
-        else ["the interim analysis"]
-    )
-    digits = "g" if levels == rule.levels else ".3g"
+        calibration = f", and {source}" if looks.correlation_from == "null trials" else ""
+        return f"All of alpha is kept for the final analysis{calibration}."
+    if rule.levels:
+        return f"The interim levels are fixed, the final analysis has the alpha that is left, and {source}."
+    return f"The levels are fixed in advance. They come from the {spending_name(rule)}, and {source}."
+
+
+def interim_analyses(scenario: Scenario, looks: Looks, alternative: str) -> Iterator[str]:
+    """The `scenario` is a plan's, and so states every level."""
+    plan = scenario.interim
+    assert plan is not None
+    levels = plan.levels or []
+    yield _timing(scenario.design, plan)
+    yield _origin(levels, looks)
+    names = [f"interim analysis {look + 1}" for look in range(plan.count)]
+    if plan.count == 1:
+        names = ["the interim analysis"]
     tested = [
-        f"p ≤ {level:{digits}} at {name}"
+        f"p ≤ {stated(level)} at {name}"
         for level, name in zip(levels, [*names, "the final analysis"])
         if level
     ]
@@ -83,11 +92,11 @@ def interim_analyses(scenario: Scenario, looks: Looks, alternative: str) -> Iter
     for name, level, missing in zip(names, levels, looks.missing):
         often = f"could not be computed in {missing:.0%} of the simulated trials"
         if not level:
-            yield f"No test of efficacy is made at {name}" + f", where it {often}" * (missing > OFTEN) + "."
+            yield f"No test of efficacy is made at {name}{f', where it {often}' if missing > OFTEN else ''}."
         elif missing > OFTEN:
             yield f"At {name} the test {often}; the trial then goes on with the same later levels."
-    if rule.futility:
-        bounds = _either([f"{bound:g} at {name}" for bound, name in zip(rule.futility, names)])
+    if plan.futility:
+        bounds = _either([f"{bound:g} at {name}" for bound, name in zip(plan.futility, names)])
         sought = "harm" if alternative == "harm" else "benefit"
         meaning = (
             "measured from the margin and positive for non-inferiority"

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...data.question import Margin, Outcome, Question
+from ...design.protocol import Protocol
 from ...performance.rows import Span
 from ...simulation.scenario import Scenario
 from ...store.records import MethodRecord
 from ..documents.formats import SIDES, number
 from ..scenarios.wording import joined
-from .plan_looks import Looks, final_analysis, interim_analyses
+from .plan_looks import Looks, final_analysis, interim_analyses, stated
 from .words import ENDPOINTS
 
 _TIMES = {"end": "The restriction time {key}", "point": "The time point"}
@@ -18,24 +19,27 @@ _TIMES = {"end": "The restriction time {key}", "point": "The time point"}
 
 @dataclass(frozen=True)
 class Procedure:
-    """A test as it was run in a scenario."""
+    """A `plan` for one scenario, with what the test reported of itself when that plan was run."""
 
-    scenario: Scenario
+    plan: Protocol
     about: MethodRecord
     asks: Question
     params: dict[str, Any]
     times: dict[str, Span]
     estimand: str | None
-    alpha: float
-    alternative: str
     looks: Looks | None
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.plan.scenarios[0]
 
     def sentences(self, enrolment: str) -> Iterator[str]:
         """How the arms are compared, and when; the sentence on `enrolment` stands between the two."""
-        scenario, sides = self.scenario, SIDES[self.alternative]
-        if self.asks.margin and self.alternative == "benefit":
+        scenario, alternative = self.scenario, self.plan.alternative
+        sides = SIDES[alternative]
+        if self.asks.margin and alternative == "benefit":
             sides = "one-sided for non-inferiority"
-        level = f"{'an overall' if self.looks else 'a'} level of {self.alpha:g}"
+        level = f"{'an overall' if self.looks else 'a'} level of {self.plan.alpha:g}"
         yield (
             f"The arms will be compared{_endpoint(self.asks.outcome, scenario)}, {sides} at {level}, "
             f"by this test: {_named(self)}."
@@ -49,7 +53,7 @@ class Procedure:
         yield enrolment
         yield final_analysis(scenario)
         if self.looks:
-            yield from interim_analyses(scenario, self.looks, self.alternative)
+            yield from interim_analyses(scenario, self.looks, alternative)
 
 
 def _value(value: Any) -> str:
@@ -118,7 +122,8 @@ def _details(used: Procedure) -> Iterator[str]:
     if design.competing and not asks.outcome.incidence:
         yield "A competing event censors follow-up, so the test says nothing about such events."
     if design.endpoints and asks.outcome.endpoints:
-        yield f"The events that time the analysis are those of {ENDPOINTS[design.endpoint]}."
+        role = "time the trial" if design.target_events else "the design counts"
+        yield f"The events that {role} are those of {ENDPOINTS[design.endpoint]}."
     if design.switching and (asks.outcome.endpoints or (design.endpoint,)) != ("pfs",):
         yield "Patients are analysed as randomised, with no adjustment for switching."
 
@@ -126,7 +131,7 @@ def _details(used: Procedure) -> Iterator[str]:
 def _hypothesis(against: Margin, scenario: Scenario) -> Iterator[str]:
     """The null hypothesis on the method's own scale, if it names one."""
     margin, scale, unit = against.value, against.scale, scenario.design.time_unit
-    if not scale:
+    if margin is None or not scale:
         given = (
             f"{margin:g}, on the test's own scale"
             if against.own
@@ -134,28 +139,21 @@ def _hypothesis(against: Margin, scenario: Scenario) -> Iterator[str]:
         )
         yield f"The margin of non-inferiority is {given}."
         return
-    source = (
-        f"equivalent, under the assumed control curve, to a hazard ratio of {scenario.margin:g}"
-        if scenario.margin
-        else ""
-    )
-    if margin is None:
-        yield (
-            f"The margin ({scale}) depends on that time, being {source}. A protocol should fix the time, so "
-            "that the margin is known in advance."
-        )
-        return
-    shown = f"{margin:.3g}"
+    shown = stated(margin)
     null = {
         "hazard ratio": f"the hazard ratio of treatment to control is {shown} or more",
         "time lost": f"treatment shortens restricted mean survival by {f'{shown} {unit}'.strip()} or more",
-        "survival lost": f"treatment lowers survival by {100 * margin:.3g} percentage points or more",
+        "survival lost": f"treatment lowers survival by {stated(100 * margin)} percentage points or more",
         "RMST ratio": f"the ratio of restricted mean survival, treatment to control, is {shown} or less",
     }.get(scale, f"treatment is worse by {shown} ({scale}) or more")
     yield f"The null hypothesis is that {null}, and rejecting it shows non-inferiority."
-    if against.own:
+    if not scenario.margin or (scale, shown) == ("hazard ratio", stated(scenario.margin)):
         return
-    if scale != "hazard ratio":
-        yield f"That margin is {source}."
-    elif shown != f"{scenario.margin:.3g}":
-        yield f"For this test, that is the equivalent of a conditional hazard ratio of {scenario.margin:g}."
+    design, ratio = scenario.design, f"a hazard ratio of {scenario.margin:g}"
+    if design.covariates or design.strata:
+        ratio += f" between patients with the same {'covariates' if design.covariates else 'stratum'}"
+    if against.own:
+        yield f"The type I error is measured with treatment at {ratio}."
+        return
+    recorded = " and for the times as they are recorded" if design.visits or design.resolution else ""
+    yield f"That margin is this test's equivalent of {ratio}, under the assumed control curve{recorded}."

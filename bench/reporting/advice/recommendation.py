@@ -11,12 +11,14 @@ from ...performance.summary import Summary
 from ...support.errors import listing
 from ..documents.document import Section
 from ..documents.formats import rate_text
-from .analysis_plan import analysis_plan, estimand_text, power_text
-from .evidence import error_rates, often_undefined, worst_curve
+from ..scenarios.generated import checks_for_generators, generators_of
+from ..scenarios.look_words import overspent_text
+from .analysis_plan import analysis_plan, confirmed_plan, estimand_text, plan_of, planned_rows, power_text
+from .evidence import error_rates, margin_moved, often_undefined, worst_curve
 from .fitted import fit_sentences
 from .next_command import choose_command
 from .objections import not_ranked, objection_text, open_check_text, passed_over, ruled_out
-from .words import aim, has_margin, never_better_text, question_text
+from .words import aim, has_margin, never_better_text, question_text, rivals_text
 
 __all__ = ["Recommendation", "objection_text", "recommend", "verdict_sections"]
 
@@ -26,7 +28,8 @@ class Recommendation:
     """`method` is the leader, or None if no test qualifies. It is recommended only if it is `confirmed`.
 
     `alpha` is the level at which to use it: the run's, or a stricter one. `ruled_out` ends with the tests
-    that were `passed_over`: they failed no check, and might have been expected to win.
+    that were `passed_over`: they failed no check, and might have been expected to win. A confirmed test
+    has a `plan`, the keywords with which `run` simulates it, and the `analysis_plan` is that in words.
     """
 
     method: str | None
@@ -42,6 +45,7 @@ class Recommendation:
     worst_curve: dict[str, Any] | None = None
     not_ranked: list[str] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
+    plan: dict[str, Any] | None = None
 
 
 def _points(gap: Gap) -> str:
@@ -54,16 +58,15 @@ def _on_power(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[
     if sum(each.behind is not None for each in ranking.standings) == 1:
         yield "No other test is left to compare it with."
     elif leader.worst_loss.value > 0:
+        mean = f", and {_points(leader.mean_loss)} on average" if len(ranking.best) > 1 else ""
         yield (
-            f"Its power is at most {_points(leader.worst_loss)} below that of the best test that keeps its "
-            f"error rates (in {leader.worst_family})"
-            + f", and {_points(leader.mean_loss)} on average" * (len(ranking.best) > 1)
-            + "."
+            f"Its power is at most {_points(leader.worst_loss)} below that of the best of "
+            f"{rivals_text(summary)} (in {leader.worst_family}){mean}."
         )
     else:
-        everywhere = ", in every scenario" if len(ranking.best) == len(summary.pairs) else ", in every family"
-        everywhere *= len(ranking.best) > 1
-        yield f"It has the most power of the tests that keep their error rates{everywhere}."
+        kind = "scenario" if len(ranking.best) == len(summary.pairs) else "family"
+        everywhere = f", in every {kind}" if len(ranking.best) > 1 else ""
+        yield f"It has the most power of {rivals_text(summary)}{everywhere}."
     usual = ranking.of(summary.reference or leader.method)
     if usual is not leader and usual.worst_loss and usual.worst_loss.value > 0 and not usual.barred:
         loss = _points(usual.worst_loss)
@@ -95,6 +98,23 @@ def caveats(summary: Summary, standings: Iterable[Standing]) -> list[str]:
     return [f"{', '.join(methods)}: {caveat}" for caveat, methods in found.items()]
 
 
+def _on_the_plan(summary: Summary, leader: Standing) -> Iterator[str]:
+    if not summary.run.traits.for_protocol:
+        return
+    rows, planned = summary.rows_of(leader.method, "power"), planned_rows(summary, leader.method)
+    if not planned:
+        yield "Its margin changed with the data, so there is no plan. Fix the time in its spec."
+    elif others := [row.scenario for row in rows if row not in planned]:
+        yield f"The plan leaves out {listing(others, 3)}, where the test has another margin or time."
+    if margin_moved(summary, leader.method):
+        yield (
+            "The checks of a misjudged median did not use the plan's margin, so its type I error is then "
+            "unknown. Run `bench choose` again, with a method whose margin can be fixed."
+        )
+    if (plan := plan_of(summary, leader.method)) and plan.alpha > summary.settings.alpha:
+        yield f"Its {overspent_text(plan.alpha, summary.settings.alpha)}."
+
+
 def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[str]:
     """The tied tests come last, so that "it" is the leader until then."""
     yield from caveats(summary, [leader])
@@ -112,7 +132,9 @@ def _cautions(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[
     }
     if powers[weakest := min(powers, key=powers.__getitem__)] < 0.5:
         yield f"Its power is only {rate_text(powers[weakest])} in {weakest}."
-    fits = (fit_sentences(each.scenario()) for each in summary.run.scenarios if each.name in summary.pairs)
+    yield from _on_the_plan(summary, leader)
+    given = (each for each in summary.run.scenarios if each.name in summary.pairs and not each.is_generated)
+    fits = (fit_sentences(each.scenario()) for each in given)
     yield from dict.fromkeys(" ".join(each) for each in fits if each)
     yield from often_undefined(summary, leader.method)
     if summary.outcome.incidence and not rows[0].caveat:
@@ -146,8 +168,8 @@ def recommend(summary: Summary) -> Recommendation | None:
             " ".join(
                 filter(None, (question_text(summary, leader.method), estimand_text(summary, leader.method)))
             ),
-            f"Its power{' to show non-inferiority' * has_margin(summary)} is "
-            f"{power_text(summary, leader.method)}.",
+            f"Its power{' to show non-inferiority' if has_margin(summary) else ''} is "
+            f"{power_text(summary.rows_of(leader.method, 'power'))}.",
         ]
     reasons += [*_on_power(summary, ranking, leader), *error_rates(summary, leader.method, bounded=True)]
     if tied:
@@ -157,7 +179,7 @@ def recommend(summary: Summary) -> Recommendation | None:
     ):
         reasons.append(f"Of those, {listing(passed, 12)} passed the checks that were run.")
     outdone = list(passed_over(summary, ranking))
-    settled = summary.rules.budget and _as_it_was_run(summary)
+    settled, plan = summary.rules.budget and _as_it_was_run(summary), confirmed_plan(summary)
     return Recommendation(
         leader.method,
         ranking.confirmed,
@@ -166,20 +188,26 @@ def recommend(summary: Summary) -> Recommendation | None:
         list(_left_open(summary, ranking, leader)),
         [*out, *outdone],
         list(_cautions(summary, ranking, leader)),
-        None if ranking.confirmed or settled else choose_command(summary),
-        analysis_plan(summary, leader.method) if ranking.confirmed else None,
-        leader.alpha,
+        None if ranking.confirmed or settled or generators_of(summary) else choose_command(summary),
+        analysis_plan(summary, leader.method) if plan else None,
+        plan.alpha if plan else leader.alpha,
         worst_curve(summary, leader.method),
         list(not_ranked(summary, ranking)),
         outdone,
+        plan.document() if plan else None,
     )
 
 
 def _title(summary: Summary, advice: Recommendation) -> str:
     if not advice.method:
         return "No recommendation"
-    stricter = advice.alpha is not None and advice.alpha < summary.settings.alpha
-    test = advice.method + (f", at level {advice.alpha:g}" if stricter else "")
+    test = (
+        advice.plan["method"]
+        if advice.plan and has_margin(summary) and summary.run.traits.for_protocol
+        else advice.method
+    )
+    if advice.alpha != summary.settings.alpha:
+        test += f", at level {advice.alpha:g}"
     if not advice.confirmed:
         return f"Leader, not confirmed: {test}"
     purpose = "to show non-inferiority in" if has_margin(summary) else "for"
@@ -192,6 +220,8 @@ def _next(summary: Summary, advice: Recommendation) -> list[Section]:
         return [Section(text=[text], verbatim=advice.command)]
     if not advice.method or advice.confirmed:
         return []
+    if generators_of(summary):
+        return [Section(text=[checks_for_generators(summary)])]
     if summary.ranking and summary.ranking.standings[0].objections:
         more = "Allow more replicates with --reps, or change" if summary.run.traits.for_protocol else "Change"
         return [Section(text=[f"{more} the design or the methods."])]

@@ -4,9 +4,12 @@ from ...data.question import Outcome
 from ...performance.questions import trades_causes
 from ...performance.rows import ScenarioRow
 from ...performance.summary import Summary
+from ...store.records import SourceRecord
 from ...support.errors import listing
 from ..documents.document import Section
 from ..documents.formats import number, rate_text
+from ..scenarios.generated import limits_of_generators
+from .fitted import fit_cautions
 
 ENDPOINTS = {"os": "overall survival", "pfs": "progression-free survival"}
 
@@ -36,6 +39,17 @@ def never_better_text(summary: Summary) -> str:
     return f"{'control' if summary.rules.goal == 'harm' else 'treatment'} is never better"
 
 
+def rivals_text(summary: Summary) -> str:
+    """The tests among which the leader is best. They keep their error rates only if that was shown."""
+    ranking = summary.ranking
+    racing = [each for each in ranking.standings if each.behind is not None] if ranking else []
+    if ranking and not ranking.without_null and all(each.checks == "passed" for each in racing):
+        return "the tests that keep their error rates"
+    if any(each.verdict == "not recommended" for each in (ranking.standings if ranking else ())):
+        return "the tests that were not ruled out"
+    return "the tests that were compared"
+
+
 def subject(summary: Summary, outcome: Outcome) -> str:
     """What the tests of this outcome compare between the arms."""
     names = " and then ".join(ENDPOINTS.get(each, each) for each in outcome.endpoints)
@@ -56,6 +70,10 @@ def question_text(summary: Summary, method: str) -> str:
     return "" if text == "survival" else f"It compares {text}."
 
 
+def _fixed(source: SourceRecord, method: str) -> dict[str, float]:
+    return source.derivation.get("fixed", {}).get(method, {})
+
+
 def margin_text(summary: Summary, row: ScenarioRow) -> str:
     """A test's margin on its own scale; empty if it has none."""
     if (span := row.margin) is None or not (scale := row.asks.margin and row.asks.margin.scale):
@@ -65,8 +83,10 @@ def margin_text(summary: Summary, row: ScenarioRow) -> str:
     text = {
         "time lost": f"{number(span.mean)} {unit} of restricted mean survival lost",
         "survival lost": f"{number(100 * span.mean)} points of survival lost",
-    }.get(scale, f"{'an' if scale[0].isupper() else 'a'} {scale} of {span.mean:.3g}")
-    return text + " on average" * (span.low < span.high)
+    }.get(scale, f"{'an' if scale[0].isupper() else 'a'} {scale} of {span.mean:.4g}")
+    if times := [each for each in row.asks.limits if each.value and each.key in _fixed(source, row.method)]:
+        text += f" ({times[0].key} fixed at {times[0].value:g})"
+    return f"{text} on average" if span.low < span.high else text
 
 
 def _equivalent_margins(summary: Summary) -> list[Section]:
@@ -83,7 +103,7 @@ def _equivalent_margins(summary: Summary) -> list[Section]:
     for (method, text), where in places.items():
         groups.setdefault((text, "" if alike else listing(where, 2)), []).append(method)
     body = [
-        [listing(methods, 4), text + f" in {where}" * bool(where)]
+        [listing(methods, 4), f"{text} in {where}" if where else text]
         for (text, where), methods in groups.items()
     ]
     return [Section("", (), ["tests", "margin on their own scale"], body, prose=[0, 1])] if body else []
@@ -117,12 +137,13 @@ def _questions(summary: Summary) -> list[str]:
     if not groups or (len(groups) == 1 and subject(summary, *groups) == "survival"):
         return []
     text = [
-        f"{listing(methods, 5)} compare{'s' * (len(methods) == 1)} {subject(summary, outcome)}."
+        f"{listing(methods, 5)} {'compare' if len(methods) > 1 else 'compares'} {subject(summary, outcome)}."
         for outcome, methods in groups.items()
     ]
     if len(groups) > 1:
-        ranked = f" Only the tests of {subject(summary, summary.outcome)} are ranked." * bool(summary.ranking)
-        text.append(f"These are different questions, and each test is judged on its own.{ranked}")
+        text.append("These are different questions, and each test is judged on its own.")
+        if summary.ranking:
+            text.append(f"Only the tests of {subject(summary, summary.outcome)} are ranked.")
     return [" ".join(text)]
 
 
@@ -158,5 +179,12 @@ def _competing_harm(summary: Summary) -> list[str]:
 
 def question_sections(summary: Summary) -> list[Section]:
     """What must be known before any figure of the run is read."""
-    text = [*_margins(summary), *_questions(summary), *_competing_harm(summary)]
+    text = [
+        *limits_of_generators(summary),
+        *_margins(summary),
+        *_questions(summary),
+        *_competing_harm(summary),
+    ]
+    given = (each.scenario() for each in summary.run.scenarios if not (each.purpose or each.is_generated))
+    text += dict.fromkeys(f"Warning: {caution}" for each in given for caution in fit_cautions(each))
     return [Section(text=text), *_equivalent_margins(summary)] if text else []

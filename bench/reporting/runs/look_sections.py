@@ -10,6 +10,7 @@ from ...support.errors import listing
 from ..documents.document import Section
 from ..documents.formats import number, percent
 from ..scenarios.look_words import missing_notes, spending_name
+from ..scenarios.phrases import ENDPOINT_NAMES
 
 
 def sequential_rows(summary: Summary) -> dict[str, list[ScenarioRow]]:
@@ -26,11 +27,11 @@ def _z(value: float | None) -> str:
 
 
 def _source_of_levels(rows: list[ScenarioRow], summary: Summary) -> Iterator[str]:
-    designs = {each.name: each.scenario().design for each in summary.run.scenarios}
+    sources = {each.name: each.source() for each in summary.run.scenarios}
     rules = {
         row.scenario: summary.rules.applied_to(interim)
         for row in rows
-        if (interim := designs[row.scenario].interim)
+        if (interim := sources[row.scenario].interim)
     }
     for rule in {(rule.spending_text, *(rule.levels or ())): rule for rule in rules.values()}.values():
         if not rule.levels:
@@ -68,6 +69,26 @@ def _source_of_levels(rows: list[ScenarioRow], summary: Summary) -> Iterator[str
         )
 
 
+def _whose_events(rows: list[ScenarioRow], summary: Summary) -> list[str]:
+    """Where there are several endpoints, those that time the looks, and those of a test of another."""
+    shown = {row.scenario for row in rows}
+    outlines = [each.outline for each in summary.run.scenarios if each.name in shown]
+    notes = [
+        f"The events that time the looks, and that are counted here, are those of {ENDPOINT_NAMES[name]}."
+        for name in dict.fromkeys(each.endpoint for each in outlines if each.endpoints)
+    ]
+    tests: dict[tuple[str, str, str], list[str]] = {}
+    for row in rows:
+        for name in row.looks[0].own_events:
+            counts = " / ".join(f"{look.own_events[name]:,.0f}" for look in row.looks)
+            tests.setdefault((row.scenario, name, counts), []).append(row.method)
+    return notes + [
+        f"In {scenario}, {listing(methods, 4)} can expect {counts} events of {ENDPOINT_NAMES[name]} at the "
+        "looks."
+        for (scenario, name, counts), methods in tests.items()
+    ]
+
+
 def _notes(rows: list[ScenarioRow], summary: Summary) -> list[str]:
     notes = list(dict.fromkeys(_source_of_levels(rows, summary)))
     if any(look.futility_z is not None for row in rows for look in row.looks):
@@ -76,7 +97,7 @@ def _notes(rows: list[ScenarioRow], summary: Summary) -> list[str]:
         )
     if any(row.asks.margin for row in rows):
         notes.append("With a margin, z is measured from it: z = 0 is an estimate that lies on the margin.")
-    return notes + missing_notes(summary, rows)
+    return notes + _whose_events(rows, summary) + missing_notes(summary, rows)
 
 
 def stopping(summary: Summary, most: int = 10**6) -> list[Section]:
@@ -93,7 +114,7 @@ def stopping(summary: Summary, most: int = 10**6) -> list[Section]:
             row.scenario,
             row.method,
             " / ".join(percent(look.efficacy) for look in row.looks),
-            *[" / ".join(percent(look.futility) for look in row.looks[:-1])] * futile,
+            *([" / ".join(percent(look.futility) for look in row.looks[:-1])] if futile else []),
             *(f"{value or 0:.1f}" for value in (row.expected_events, row.expected_patients)),
             number(row.expected_duration),
         ]
@@ -103,7 +124,7 @@ def stopping(summary: Summary, most: int = 10**6) -> list[Section]:
         "scenario",
         "method",
         "rejects",
-        *["futile"] * futile,
+        *(["futile"] if futile else []),
         "expected events",
         "expected patients",
         "expected duration",
@@ -126,7 +147,7 @@ def boundaries(summary: Summary) -> list[Section]:
             _z(look.boundary_z),
             number(look.level),
             "" if look.calibrated_level is None else _z(look.calibrated_z),
-            f"{look.undefined:,}" * bool(look.undefined),
+            f"{look.undefined:,}" if look.undefined else "",
         ]
 
     headers = [
@@ -142,7 +163,11 @@ def boundaries(summary: Summary) -> list[Section]:
     ]
     return [
         Section(
-            f"Boundaries in {name}", (), headers, [cells(row, look) for row in rows for look in row.looks]
+            f"Boundaries in {name}",
+            (),
+            headers,
+            [cells(row, look) for row in rows for look in row.looks],
+            _whose_events(rows, summary),
         )
         for name, rows in sequential_rows(summary).items()
     ]

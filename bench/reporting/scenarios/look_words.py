@@ -1,11 +1,12 @@
 """Words about interim looks, which a run, a sample size and an analysis plan share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ...performance.rows import ScenarioRow
 from ...performance.summary import Summary
 from ...support.errors import listing
+from .phrases import ENDPOINT_NAMES, joined
 
 if TYPE_CHECKING:
     from ...simulation.interim import Interim
@@ -23,6 +24,28 @@ def spending_name(rule: "Interim") -> str:
     }[rule.spending]
 
 
+def overspent_text(spent: float, alpha: float) -> str:
+    return (
+        f"stated levels spend {spent:g} in all, which is more than alpha ({alpha:g}). Leave out the last of "
+        "interim.levels, and the final analysis gets what is left"
+    )
+
+
+def spread_text(counts: Sequence[float]) -> str:
+    low, high = round(min(counts)), round(max(counts))
+    return f"{low:,} to {high:,}" if high > low else f"{low:,}"
+
+
+def own_events_text(scenarios: Sequence[Mapping[str, Sequence[float]]]) -> list[str]:
+    """For a test of other endpoints than the main one, given their events at each look of each scenario."""
+    found = []
+    for name in scenarios[0]:
+        counts = [spread_text(look) for look in zip(*(each[name] for each in scenarios if name in each))]
+        when = "the analyses, in turn" if len(counts) > 1 else "the analysis"
+        found.append(f"The test can expect {joined(counts)} events of {ENDPOINT_NAMES[name]} at {when}.")
+    return found
+
+
 def missing_shares(summary: Summary, row: ScenarioRow) -> list[float]:
     """At each interim look, the share of trials in which the test has no result."""
     source = next(each for each in summary.run.scenarios if each.name == row.scenario)
@@ -35,7 +58,8 @@ def missing_text(shares: Sequence[float], levels: Sequence[float]) -> str | None
     if not (looks := [look for look, share in enumerate(shares) if share > OFTEN]):
         return None
     where = " or ".join(
-        f"at look {look + 1} in {shares[look]:.0%}{' of trials' * (look == looks[0])}" for look in looks
+        f"at look {look + 1} in {shares[look]:.0%}{' of trials' if look == looks[0] else ''}"
+        for look in looks
     )
     if not any(levels[look] for look in looks):
         return f"cannot be computed {where}, so no alpha is spent there"

@@ -58,15 +58,24 @@ def distribution_text(keys: Distribution, unit: str, verb: str = "have the event
     """To follow "is"."""
     law = keys.model_copy(update={"cure": None}).law()
     details = [f"shape {figure(keys.shape)}"] if keys.shape else []
-    if keys.rates and keys.breaks and len(keys.rates) <= 4:
+    if keys.rates and keys.breaks and len(keys.rates) <= 8:
         pieces = [f"{figure(rate)} until {duration(end, unit)}" for rate, end in zip(keys.rates, keys.breaks)]
         details.append(f"a hazard of {', '.join(pieces)}, then {figure(keys.rates[-1])},")
     if keys.family == "uniform":
         details.append(f"a range from 0 to {duration(float(law.quantile(0.0)), unit)}")
-    details.append(median_text(law, unit))
     if keys.survival and keys.at:
-        whose = " of the uncured" * bool(keys.cure)
-        details[-1] += f" ({share(1 - keys.survival)}{whose} {verb} within {duration(keys.at, unit)})"
+        whose = " of the uncured" if keys.cure else ""
+        details.append(
+            f"{figure(100 * (1 - keys.survival))}%{whose} who {verb} within {duration(keys.at, unit)}"
+        )
+    elif keys.rate and keys.family == "exponential":
+        details.append(
+            f"a hazard of {figure(keys.rate)} per {unit.removesuffix('s')} ({median_text(law, unit)})"
+        )
+    elif keys.scale and keys.family != "uniform":
+        details.append(f"scale {duration(keys.scale, unit)} ({median_text(law, unit)})")
+    else:
+        details.append(median_text(law, unit))
     details += [f"a cap at {duration(keys.cap, unit)}"] if keys.cap else []
     text = f"{_FAMILIES.get(keys.family, keys.family)} with {joined(details)}"
     return f"{text}, except in the {share(keys.cure)} who never {verb}" if keys.cure else text

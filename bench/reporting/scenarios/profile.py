@@ -11,6 +11,7 @@ from ...simulation.design import Design
 from ...simulation.expectation import events_of, share_short_of_events
 from ...simulation.scenario import Scenario
 from ...simulation.truth.of_design import DesignTruth
+from ..advice.fitted import fit_cautions
 from ..documents.document import Section
 from ..documents.formats import number
 from .phrases import ENDPOINT_NAMES, duration, figure, share
@@ -57,7 +58,7 @@ def scenario_profile(scenario: Scenario) -> tuple[Row, list[Section]]:
         "margin": scenario.margin,
         "assumptions": in_words(scenario),
     }
-    title, opening = f"Scenario {scenario.name}", [design.description] * bool(design.description)
+    title, opening = f"Scenario {scenario.name}", [design.description] if design.description else []
     if design.endpoints:
         row |= _progression(scenario, at)
         sections = [Section(title, opening), *_endpoint_sections(scenario, row)]
@@ -67,6 +68,7 @@ def scenario_profile(scenario: Scenario) -> tuple[Row, list[Section]]:
     labels = ("description", "reconstructed", "default_suite")
     table = {key: value for key, value in scenario.table.items() if key not in labels}
     text = [*_margin(scenario, at), *_trial(scenario, row["share_censored"]), " ".join(row["assumptions"])]
+    text += [f"Warning: {each}" for each in fit_cautions(scenario)]
     text += [f"Reconstructed: {each}" for each in design.reconstructed]
     return row, [*sections, Section(text=text), Section(verbatim=tomli_w.dumps(table))]
 
@@ -99,7 +101,7 @@ def _true_values(design: Design, truth: DesignTruth, at: float, events: list[flo
 def _body(design: Design, row: Row, at: float) -> list[list[str]]:
     def label(key: str) -> str:
         is_net = design.competing and key in ("median", "survival", "rmst")
-        return "cause-specific " * bool(is_net) + _LABELS[key].format(f"{at:.4g}")
+        return ("cause-specific " if is_net else "") + _LABELS[key].format(f"{at:.4g}")
 
     return [
         [label(key), *("not reached" if row[arm][key] is None else number(row[arm][key], 4) for arm in ARMS)]
@@ -112,7 +114,7 @@ def _hazards(design: Design, row: Row) -> str:
         row[key] for key in ("hazard_ratio", "hazard_ratio_within_strata", "conditional_hazard_ratio")
     )
     name = "Cause-specific hazard ratio" if design.competing else "Hazard ratio"
-    limit = f"; Cox's estimate tends to {number(row['cox_limit'])}" * bool(row["cox_limit"])
+    limit = f"; Cox's estimate tends to {number(row['cox_limit'])}" if row["cox_limit"] else ""
     if within is not None:
         return f"{name} {number(within, 4)}{'' if ratio else ' within strata'}."
     if given is not None:
@@ -124,7 +126,7 @@ def _hazards(design: Design, row: Row) -> str:
 
 
 def _verdict(scenario: Scenario, row: Row) -> str:
-    benefit, effect = round(row["net_benefit"], 6), EFFECTS[row["effect"]] * (not scenario.margin)
+    benefit, effect = round(row["net_benefit"], 6), "" if scenario.margin else EFFECTS[row["effect"]]
     if scenario.design.competing:
         return effect.replace("differ.", "differ in the hazard of the event.")
     effect = effect.replace("differ.", "differ during follow-up.") if benefit else effect
@@ -185,9 +187,9 @@ def _endpoint_sections(scenario: Scenario, row: Row) -> list[Section]:
                 f"Control's values include switching: {share(row['share_who_switch'])} of the control arm "
                 f"switch sooner or later, and {share(row['share_who_switch_by_analysis'])} by the analysis."
             )
-        heading = title + " (primary)" * (name == design.endpoint)
+        heading = f"{title} (primary)" if name == design.endpoint else title
         sections.append(Section("", (), [heading, *ARMS], _body(design, own, row["at"]), notes))
-    return sections + [Section(text=_competing(scenario))] * bool(design.competing)
+    return [*sections, Section(text=_competing(scenario))] if design.competing else sections
 
 
 def _margin(scenario: Scenario, at: float) -> list[str]:
@@ -198,18 +200,20 @@ def _margin(scenario: Scenario, at: float) -> list[str]:
     where = "given the covariates" if null.hazard_ratio(stratified=True) is None else "within strata"
     text = (
         f"The margin for non-inferiority is a hazard ratio of {scenario.margin:g}"
-        f"{f' {where}' * (not marginal)}. {_AT_MARGIN[scenario.truth.effect]} The margin amounts to a loss "
-        f"of {duration(time, scenario.design.time_unit)} of RMST to {at:.4g}, or {figure(100 * points)} "
+        f"{'' if marginal else f' {where}'}. {_AT_MARGIN[scenario.truth.effect]} The margin amounts to a "
+        f"loss of {duration(time, scenario.design.time_unit)} of RMST to {at:.4g}, or {figure(100 * points)} "
         f"percentage points of survival at {at:.4g}."
     )
     if not marginal:
         text += f" For Cox's model without adjustment or strata, it amounts to {number(null.cox_limit())}."
+    if scenario.design.visits or scenario.design.resolution:
+        text += " Each test gets the equivalent for the times as they are recorded, which `bench run` shows."
     return [text]
 
 
 def _trial(scenario: Scenario, censored: dict[str, float]) -> list[str]:
     design, expected = scenario.design, scenario.expectation
-    unit, how = f" {design.time_unit}".rstrip(), " (by simulation)" * expected.simulated
+    unit, how = f" {design.time_unit}".rstrip(), " (by simulation)" if expected.simulated else ""
     found = [
         f"{design.n:,} patients; {expected.events:.1f} events expected at an analysis after about "
         f"{expected.cut:.4g}{unit}{how}. Follow-up reaches {scenario.follow_up:g}{unit}.",

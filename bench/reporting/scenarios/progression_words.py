@@ -49,7 +49,17 @@ def _constant(values: Array) -> bool:
 
 
 def _where(design: Design) -> str:
-    return " in the first stratum" * any(each.given(*TRANSITION_KEYS) for each in design.strata)
+    return " in the first stratum" if any(each.given(*TRANSITION_KEYS) for each in design.strata) else ""
+
+
+def stated_medians(design: Design, arm: str) -> list[str]:
+    """Those of whole endpoints, for "control" or "treatment"."""
+    given = {name: getattr(getattr(design, name), arm, None) for name in ("pfs", "os")}
+    return [
+        f"{duration(keys.median, unit_of(design))} for {ENDPOINT_NAMES[name]}"
+        for name, keys in given.items()
+        if keys and keys.median
+    ]
 
 
 def control_course(design: Design) -> list[str]:
@@ -60,17 +70,14 @@ def control_course(design: Design) -> list[str]:
             parts.append(f"the hazard of {step.name} is {figure(hazards[0])} per {unit.removesuffix('s')}")
         else:
             parts.append(f"the time to {step.name}, by itself, is {distribution_text(step.keys, unit)}")
-    stated = [
-        f"{duration(keys.control.median, unit)} for {ENDPOINT_NAMES[name]}"
-        for name, keys in (("pfs", design.pfs), ("os", design.os))
-        if keys and keys.control
-    ]
-    whose = ", for the reference patient" * bool(design.covariates)
-    return [
+    whose = ", for the reference patient" if design.covariates else ""
+    found = [
         f"The primary endpoint is {ENDPOINT_NAMES[design.endpoint]}.",
         f"On control{_where(design)}{whose}, {parts[0]}; {parts[1]}; and {parts[2]}.",
-        *[f"These hazards are solved to give a median of {joined(stated)}."] * bool(stated),
     ]
+    if medians := stated_medians(design, "control"):
+        found.append(f"These hazards are solved to give a median of {joined(medians)}.")
+    return found
 
 
 def treatment_course(design: Design) -> str:
@@ -89,5 +96,5 @@ def treatment_course(design: Design) -> str:
             others.append(f"makes the time to {step.name} {distribution_text(stated, unit)}")
         else:
             others.append(f"changes the hazard of {step.name} by a ratio that varies over time")
-    parts = [f"has a hazard ratio of {joined(multiples)}"] * bool(multiples) + others
+    parts = [f"has a hazard ratio of {joined(multiples)}", *others] if multiples else others
     return f"Treatment{_where(design)} {'; it '.join(parts) or 'changes neither progression nor death'}."

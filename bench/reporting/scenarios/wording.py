@@ -6,8 +6,9 @@ import numpy as np
 
 from ...simulation.design import Design
 from ...simulation.disease.covariates import Covariate
-from ...simulation.distributions import Distribution, Treatment
+from ...simulation.distributions import Treatment
 from ...simulation.scenario import Scenario
+from .conduct_words import conduct
 from .phrases import (
     ENDPOINT_NAMES,
     distribution_text,
@@ -20,7 +21,7 @@ from .phrases import (
     share,
     unit_of,
 )
-from .progression_words import control_course, treatment_course
+from .progression_words import control_course, stated_medians, treatment_course
 
 
 def hazard_ratios(scenario: Scenario, unit: str = "") -> str | None:
@@ -48,27 +49,28 @@ def in_words(scenario: Scenario, effect: bool = True) -> list[str]:
     found = [_allocation(design), *_control(design), *_covariates(design), *_competing(design, effect)]
     if effect:
         found += _effect(scenario)
-    return [*found, *_conduct(design)]
+    return [*found, *conduct(design)]
 
 
 def _allocation(design: Design) -> str:
     allocation, strata = design.allocation, len(design.strata)
     ratio = allocation.ratio
     text = "Patients are randomised " + (f"{figure(ratio)}:1" if ratio >= 1 else f"1:{figure(1 / ratio)}")
-    text += " to treatment and control" * (ratio != 1)
+    if ratio != 1:
+        text += " to treatment and control"
     if allocation.method == "coin":
-        return f"{text}, each independently" + f", and fall into {strata} strata" * (strata > 1) + "."
+        return f"{text}, each independently{f', and fall into {strata} strata' if strata > 1 else ''}."
     text += f" in blocks of {allocation.block}" if allocation.method == "blocks" else ""
-    return text + f" within {strata} strata" * (strata > 1) + "."
+    return f"{text} within {strata} strata." if strata > 1 else f"{text}."
 
 
 def _control(design: Design) -> list[str]:
     unit, ways = unit_of(design), [way for way, _ in design.pathways]
-    whose = " for the reference patient" * bool(design.covariates)
+    whose = " for the reference patient" if design.covariates else ""
     if design.endpoints:
         return [*control_course(design), *_strata(design)]
     subject = "the time to the event" if design.competing else "survival"
-    whose += " in the absence of competing events" * bool(design.competing)
+    whose += " in the absence of competing events" if design.competing else ""
     if design.control and not any(each.control for each in design.strata):
         text = distribution_text(design.control, unit)
         return [f"On control, {subject}{whose} is {text}.", *_strata(design)]
@@ -79,14 +81,21 @@ def _control(design: Design) -> list[str]:
 
 def _strata(design: Design) -> list[str]:
     ratios = [each.hazard_ratio for each in design.strata]
-    if set(ratios) <= {1}:
+    if len(ratios) < 2:
         return []
-    shares, factors = listed(list(map(share, design.shares))), listed(list(map(figure, ratios)))
-    return [f"The strata hold {shares} of the patients, and multiply hazards by {factors}."]
+    named = (
+        f" {listed([each.name for each in design.strata])}"
+        if all(each.name for each in design.strata)
+        else ""
+    )
+    text = f"The strata{named} hold {listed(list(map(share, design.shares)))} of the patients"
+    if set(ratios) == {1}:
+        return [f"{text}."]
+    return [f"{text}, and multiply hazards by {listed(list(map(figure, ratios)))}."]
 
 
 def _covariate(name: str, keys: Covariate) -> str:
-    hidden = ", which is not observed," * (not keys.observed)
+    hidden = "" if keys.observed else ", which is not observed,"
     ratios = [figure(each) for each in np.exp(keys.log_ratios)]
     if keys.sd:
         return (
@@ -100,11 +109,11 @@ def _covariate(name: str, keys: Covariate) -> str:
 
 
 def _covariates(design: Design) -> list[str]:
-    kinds = {bool(each.sd) for each in design.covariates.values()}
-    at = joined(
-        ["the mean of each normal covariate"] * (True in kinds)
-        + ["the first level of each factor"] * (False in kinds)
+    places = (
+        "the mean of each normal covariate" if each.sd else "the first level of each factor"
+        for each in design.covariates.values()
     )
+    at = joined(sorted(set(places), reverse=True))
     sentences = [_covariate(*each) for each in design.covariates.items()]
     return [*sentences, f"The reference patient is at {at}."] if sentences else []
 
@@ -123,24 +132,46 @@ def _competing(design: Design, effect: bool) -> list[str]:
     return [f"On control, the {text}; on treatment it has {own}."]
 
 
+def treatment_as_given(scenario: Scenario) -> list[str]:
+    """Where the scenario gives treatment's own curve, median or gain, and not a hazard ratio."""
+    design, keys, unit = scenario.design, scenario.design.treatment, unit_of(scenario.design)
+    whose = " for the reference patient" if design.covariates else ""
+    if design.endpoints:
+        if not (medians := stated_medians(design, "treatment")):
+            return []
+        before = ", before any switching" if design.switching else ""
+        return [f"On treatment, the median{whose} is {joined(medians)}{before}."]
+    if keys.difference is not None and keys.at:
+        change = f"{'raises' if keys.difference > 0 else 'lowers'} survival at {duration(keys.at, unit)}"
+        return [f"Treatment {change} by {figure(abs(100 * keys.difference))} percentage points."]
+    if keys.is_relative:
+        return []
+    subject = "the time to the event" if design.competing else "survival"
+    return [f"On treatment, {subject}{whose} is {distribution_text(keys, unit)}."]
+
+
 def _effect(scenario: Scenario) -> list[str]:
     design, truth, unit = scenario.design, scenario.truth, unit_of(scenario.design)
-    name = "cause-specific " * bool(design.competing) + "hazard ratio"
-    name += f" for {ENDPOINT_NAMES[design.endpoint]}" * bool(design.endpoints)
+    name = "cause-specific hazard ratio" if design.competing else "hazard ratio"
+    if design.endpoints:
+        name += f" for {ENDPOINT_NAMES[design.endpoint]}"
     way, ratios = design.pathways[0][1], [part.hazard_ratio() for part in truth.strata]
-    found = [treatment_course(design)] if design.endpoints and not way.os_ratios else []
+    found = treatment_as_given(scenario)
+    if design.endpoints and not way.os_ratios:
+        found.append(treatment_course(design))
     if path := hazard_ratios(scenario, unit):
-        within = " within strata" * (len(design.strata) > 1 and truth.hazard_ratio() is None)
+        within = " within strata" if len(design.strata) > 1 and truth.hazard_ratio() is None else ""
         found.append(f"Treatment's {name}{within} is {path}.")
     elif None not in ratios:
         found.append(f"By stratum, treatment's {name} is {listed([figure(each or 1) for each in ratios])}.")
     elif way.os_ratios and design.os and design.os.treatment:
+        before = " before any switching" if design.switching else ""
         found.append(
             f"Treatment changes the pace of the whole course, so that its hazard ratio for overall survival "
-            f"is {ratio_path(design.os.treatment, unit)}{' before any switching' * bool(design.switching)}."
+            f"is {ratio_path(design.os.treatment, unit)}{before}."
         )
     elif not design.endpoints:
-        whole = "over all patients, " * bool(design.covariates or design.strata)
+        whole = "over all patients, " if design.covariates or design.strata else ""
         found.append(f"Hazards are not proportional: {whole}{_contrast(scenario)}.")
     if switching := design.switching:
         found.append(
@@ -159,44 +190,3 @@ def _contrast(scenario: Scenario) -> str:
     return (
         f"survival at {duration(end, unit)} is {share(treated)} on treatment and {share(control)} on control"
     )
-
-
-def _conduct(design: Design) -> list[str]:
-    unit, accrual, length = unit_of(design), design.accrual, float(design.entry_curve[0][-1])
-    pace = (
-        "at a changing rate"
-        if accrual and (len(set(accrual.rates or [])) > 1 or isinstance(accrual.per_month, list))
-        else "evenly"
-    )
-    found = [
-        f"Patients enter {pace} over {duration(length, unit)}." if length else "All patients enter at once."
-    ]
-    control, treated = (
-        distribution_text(keys, unit, "drop out") if keys else None
-        for keys in map(_dropout_keys, (design, design), (0, 1))
-    )
-    if control == treated:
-        found.append(f"The time to dropout is {control}." if control else "Nobody drops out.")
-    else:
-        arms = [f"{text} on {arm}" for text, arm in ((control, "control"), (treated, "treatment")) if text]
-        found.append(f"The time to dropout is {', and '.join(arms)}.")
-    if limit := design.analysis.follow_up:
-        found.append(f"Each patient is followed for at most {duration(limit, unit)}.")
-    if design.visits:
-        control, treated = (_visits(design, arm) for arm in (0, 1))
-        when = control if control == treated else f"{control} on control, and {treated} on treatment"
-        found.append(f"{'Progression is' if design.endpoints else 'Events are'} found at visits {when}.")
-    return found
-
-
-def _dropout_keys(design: Design, arm: int) -> Distribution | None:
-    if design.dropout is None or design.dropout_laws[arm] is None:
-        return None
-    return (design.dropout.treatment if arm else design.dropout.control) or design.dropout
-
-
-def _visits(design: Design, arm: int) -> str:
-    times, unit = design.schedule(arm)[0], unit_of(design)
-    if len(times) > 2 and np.allclose(np.diff(times), times[0]):
-        return f"every {duration(times[0], unit)} until {duration(times[-1], unit)}"
-    return f"at {listed(list(map(figure, times)), unit)}"

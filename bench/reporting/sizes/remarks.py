@@ -5,8 +5,12 @@ from collections.abc import Iterator
 
 from ...data.question import Outcome
 from ...design.size_rows import SizeRow
+from ...simulation.scenario import Scenario
+from ..advice.fitted import fit_cautions
 from ..documents.formats import number, rate_text, times_text
-from ..scenarios.look_words import missing_text
+from ..scenarios.look_words import missing_text, overspent_text
+from ..scenarios.phrases import joined
+from .plan import size_protocol
 
 LENIENT = (
     "--alpha was not given, so the tests are one-sided at 0.05. That is twice the customary level; "
@@ -62,7 +66,9 @@ def _on_looks(row: SizeRow) -> Iterator[str]:
         yield f"it {text}"
     had = row.power if row.limit_power is None else row.limit_power
     if row.power_without_futility and row.power_without_futility > had + _COSTLY:
-        against = ", and lets none that leans towards harm pass the first look" * (row.direction == "harm")
+        against = (
+            ", and lets none that leans towards harm pass the first look" if row.direction == "harm" else ""
+        )
         yield (
             f"the futility rule stops {row.futile or 0:.0%} of these trials{against}. Without it "
             f'(--set "interim.futility=[]"), a trial of this size has {row.power_without_futility:.0%} power'
@@ -73,8 +79,16 @@ def _on_the_answer(row: SizeRow) -> Iterator[str]:
     if row.direction == "difference" and row.goal != "difference":
         yield "it has no direction, so any rejection is counted"
     if row.margin and row.margin_scale != "hazard ratio":
-        unit = f" {row.time_unit}".rstrip() * (row.margin_scale == "time lost")
+        unit = f" {row.time_unit}".rstrip() if row.margin_scale == "time lost" else ""
         yield f"the equivalent margin is {number(row.margin)}{unit} ({row.margin_scale})"
+    plan = size_protocol(row)
+    if row.status == "ok" and row.basis and plan is None:
+        yield (
+            "its margin changes with the data, which a protocol cannot allow, so there is no plan. Fix its "
+            "time in the method, or by --horizon"
+        )
+    if row.basis and (spent := row.alpha_spent or 0) > (alpha := row.basis["settings"]["alpha"]):
+        yield f"the {overspent_text(spent, alpha)}"
     outcome = Outcome.parse(row.question)
     if row.competing_harm and outcome.incidence:
         yield "treatment also raises the competing hazard, so part of the lower incidence is that harm"
@@ -82,18 +96,25 @@ def _on_the_answer(row: SizeRow) -> Iterator[str]:
         yield "treatment also raises the competing hazard, a harm that this test does not count against it"
     if outcome.endpoints:
         tested = " and then ".join(each.upper() for each in outcome.endpoints)
-        yield f"it tests {tested}, while the events are those of the scenario's main endpoint"
+        own = "".join(
+            f", and it can expect {events[-1]:,.0f} of {name.upper()}"
+            for name, events in row.own_events.items()
+        )
+        yield f"it tests {tested}. The events shown are those of the scenario's main endpoint{own}"
     if row.patients and row.n and row.patients < row.n - 1:
         follows = row.solve == "patients" and row.event_target and not row.time_target
-        yield (
-            f"the analysis comes before accrual ends, with about {row.patients:,} of n = {row.n:,} enrolled"
-        ) + "; n only follows the event target, so try --solve events" * bool(follows)
+        hint = "; n only follows the event target, so try --solve events" if follows else ""
+        enrolled = f"about {row.patients:,} of n = {row.n:,} enrolled"
+        yield f"the analysis comes before accrual ends, with {enrolled}{hint}"
     if (row.short_of_events or 0) > 0.01:
         yield f"{row.short_of_events:.0%} of trials " + (
             "come to the date of the analysis short of their event target"
             if row.time_target
             else "never reach their events, and are analysed at the last one"
         )
+    if row.basis:
+        cautions = fit_cautions(Scenario(row.scenario, row.basis["scenario"]))
+        yield from (each[0].lower() + each[1:] for each in cautions)
     if row.obstacle:
         yield f"this is close to the most power that the design can have. {row.obstacle}"
     if varying := {key: span for key, span in row.times.items() if span.low < span.high}:
@@ -118,7 +139,8 @@ def to_write(row: SizeRow) -> str | None:
     if row.status != "ok" or not set(row.changes) - {"n"}:
         return None
     lines = ", ".join(f"{key} = {json.dumps(value)}" for key, value in row.changes.items())
-    return f"in the file, write {lines}" + f", and remove {row.replaces}" * bool(row.replaces)
+    removed = row.removes or ([row.replaces] if row.replaces else [])
+    return f"in the file, write {lines}" + (f", and remove {joined(removed)}" if removed else "")
 
 
 def on_the_fit(row: SizeRow) -> Iterator[str]:

@@ -8,7 +8,7 @@ from ...design.size_rows import SizeRow
 from ...store.settings import Settings
 from ..documents.document import Section
 from ..documents.formats import SIDES, number, percent
-from .plan import size_plan
+from .plan import size_plan, size_protocol
 from .remarks import LENIENT, on_the_fit, remarks, to_write
 
 _SHOWS = {"benefit": "to show benefit", "harm": "to show HARM", "difference": "to show a difference"}
@@ -25,13 +25,18 @@ def size_documents(rows: list[SizeRow]) -> list[dict[str, Any]]:
         return "not reached" if row.status == "unclear" else row.status
 
     def note(row: SizeRow) -> str | None:
-        return "; ".join([*remarks(row), *[LENIENT] * row.lenient_default]) or None
+        return "; ".join([*remarks(row), *([LENIENT] if row.lenient_default else [])]) or None
+
+    def plan(row: SizeRow) -> dict[str, Any] | None:
+        found = size_protocol(row)
+        return found.document() if found else None
 
     def fields(row: SizeRow) -> dict[str, Any]:
         return {key: value for key, value in asdict(row).items() if key != "basis"}
 
     return [
-        fields(row) | {"status": status(row), "note": note(row), "analysis_plan": size_plan(row)}
+        fields(row)
+        | {"status": status(row), "note": note(row), "analysis_plan": size_plan(row), "plan": plan(row)}
         for row in rows
     ]
 
@@ -86,14 +91,14 @@ def _table(rows: list[SizeRow], settings: Settings) -> Section:
 
 
 def _plans(rows: list[SizeRow], every: bool) -> list[Section]:
-    answers = [row for row in rows if row.status == "ok" and row.basis]
+    answers = [row for row in rows if size_protocol(row)]
     if len(answers) > 1 and not every:
         return [
             Section(
                 text=["For a paragraph for the analysis plan, size one test in one scenario, or add --html."]
             )
         ]
-    names = [f": {row.method} in {row.scenario}" * (len(answers) > 1) for row in answers]
+    names = [f": {row.method} in {row.scenario}" if len(answers) > 1 else "" for row in answers]
     return [
         Section(f"For the analysis plan{name}", [size_plan(row) or ""]) for row, name in zip(answers, names)
     ]
@@ -113,7 +118,7 @@ def size_sections(rows: list[SizeRow], settings: Settings, every_plan: bool = Fa
         if row.caveat and row.patients:
             caveats[row.caveat][row.method] = None
     closing = [
-        *[f"{LENIENT}."] * rows[0].lenient_default,
+        *([f"{LENIENT}."] if rows[0].lenient_default else []),
         *(f"Left out: {name}, where {why}." for name, why in skipped.items()),
         *(f"{', '.join(methods)}: {caveat}" for caveat, methods in caveats.items()),
     ]
@@ -125,6 +130,6 @@ def size_sections(rows: list[SizeRow], settings: Settings, every_plan: bool = Fa
         )
     return [
         *(_table(own, settings) for own in scenarios.values()),
-        *[Section(text=closing)] * bool(closing),
+        *([Section(text=closing)] if closing else []),
         *_plans(rows, every_plan),
     ]

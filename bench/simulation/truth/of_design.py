@@ -1,5 +1,6 @@
 """What is true of a design over the follow-up that its trials really reach."""
 
+import copy
 from collections.abc import Callable
 from functools import cached_property, reduce
 from typing import Any
@@ -29,9 +30,14 @@ def follow_up(design: Design, endpoint: str) -> float:
 
 
 class DesignTruth(Truth):
-    """The truth about one endpoint, with what only the design can tell. `null` gives the null's truth."""
+    """The truth about one endpoint, with what only the design can tell.
 
-    def __init__(self, design: Design, endpoint: str, window: float, null: Callable[[], Truth]) -> None:
+    `null` gives the null's truth: about the true times for "none", and else about those that are so imputed.
+    """
+
+    _impute = "none"
+
+    def __init__(self, design: Design, endpoint: str, window: float, null: Callable[[str], Truth]) -> None:
         super().__init__(design.laws_of(endpoint), design.shares.tolist(), window, design.competing_laws)
         self._design, self._endpoint, self._null = design, endpoint, null
         self.margin = design.margin if endpoint == design.endpoint else None
@@ -40,7 +46,14 @@ class DesignTruth(Truth):
 
     @property
     def at_margin(self) -> Truth | None:
-        return self._null() if self.margin else None
+        return self._null(self._impute) if self.margin else None
+
+    def imputed(self, how: str) -> Truth:
+        if not self.margin:
+            return self
+        view = copy.copy(self)
+        view._impute = how
+        return view
 
     @cached_property
     def endpoints(self) -> dict[str, "DesignTruth"]:

@@ -59,6 +59,14 @@ class Truth:
         """The truth if treatment were worse than control by just the margin; None without a margin."""
         return None
 
+    def imputed(self, how: str) -> "Truth":
+        """The same, except that `at_margin` is about the times that a method sees under `impute=how`."""
+        return self
+
+    def with_ties(self, rule: str) -> "Truth":
+        """The same, with a `cox_limit` for "efron" or "breslow". They differ only if recorded times tie."""
+        return self
+
     def endpoint(self, name: str) -> "Truth":
         """The true curves of one of several endpoints."""
         raise NotApplicable(f"needs the endpoint '{name}', and the scenario has only one endpoint")
@@ -170,10 +178,13 @@ class Truth:
         """What Cox's estimate tends to in large trials of this design: the hazard ratio, if constant."""
         if (stratified, adjusted) not in self._cox_limits:
             constant = (self.conditional_hazard_ratio if adjusted else self.hazard_ratio)(stratified)
-            self._cox_limits[stratified, adjusted] = constant or self._solved_limit(stratified, adjusted)
+            self._cox_limits[stratified, adjusted] = constant or cox_limit(
+                *self._groups(stratified, adjusted)
+            )
         return self._cox_limits[stratified, adjusted]
 
-    def _solved_limit(self, stratified: bool, adjusted: bool) -> float:
+    def _groups(self, stratified: bool, adjusted: bool) -> tuple[list[list[Group]], Array]:
+        """The model's strata, and the steps of time over which its score is summed."""
         times = self._panels[self._panels <= self._window]
         if np.isfinite(self._window):
             times = np.union1d(times, np.linspace(0, self._window, 501))
@@ -182,7 +193,7 @@ class Truth:
         for terms, share, pairs in self._profiles() if adjusted else [((), 1.0, self._pairs)]:
             for groups, pair, size in zip(strata, pairs, self.shares):
                 groups += [Group(pair[arm], (arm, *terms), share * size * followed[arm]) for arm in (0, 1)]
-        return cox_limit(strata if stratified else [[each for groups in strata for each in groups]], times)
+        return strata if stratified else [[each for groups in strata for each in groups]], times
 
     def _profiles(self) -> list[Profile]:
         return [((), 1.0, self._pairs)]

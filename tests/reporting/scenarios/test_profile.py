@@ -68,8 +68,7 @@ def test_the_assumptions_in_words():
         "never have the event.",
         "Treatment's hazard ratio is 1 until 1 month, then 0.6.",
         "Patients enter evenly over 12 months.",
-        "The time to dropout is exponential with a median of 78.9 months (10% drop out within 12 months) "
-        "on treatment.",
+        "Patients drop out at a constant rate of 10% a year on treatment.",
     ]
     assert not any("hazard ratio" in each for each in in_words(source, effect=False))
 

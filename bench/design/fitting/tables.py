@@ -3,85 +3,26 @@
 import copy
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import tomli_w
-from scipy.optimize import nnls
 
-from ..data.dataset import Dataset
-from ..simulation.scenario import Scenario
-from ..support.arrays import Array, Ragged, offsets_of
-from ..support.errors import BenchError
-from ..support.files import check_target, replacing
-from ..support.limits import whole_number
-from ..survival.chunk import Chunk
-from ..survival.nonparametric.risk_table import RiskTable
-from .fitting_effect import Effect, Events, fit_effect
-from .fitting_range import Z
+from ...data.dataset import Dataset
+from ...simulation.scenario import Scenario
+from ...support.arrays import Array
+from ...support.errors import BenchError
+from ...support.files import check_target, replacing
+from ...support.limits import whole_number
+from ...survival.chunk import Chunk
+from .curves import Table, censoring_curve, control_curve, rounded
+from .effect import Effect, Events, fit_effect
+from .uncertainty import Z
 
-Table = dict[str, Any]
-
-_MOST_PIECES, _CLOSE_ENOUGH, _EVENTS_PER_STRATUM = 8, 0.08, 20
-_GRID = 1000
-
-
-def _rounded(value: float, digits: int = 6) -> float:
-    return float(f"{value:.{digits}g}")
-
-
-def _grid(end: float) -> Array:
-    return (np.arange(_GRID) + 0.5) * end / _GRID
-
-
-def _censoring(time: Array, left: Array) -> Table:
-    table = RiskTable.build(Ragged(offsets_of(np.array([len(time)]))), time, left, np.zeros(len(time)))
-    grid = _grid(time.max())
-    curve = np.append(1, table.pooled_survival)[np.searchsorted(table.time, grid, side="right")]
-    return _piecewise(time, left, -np.log(curve), curve, None)
-
-
-def _control(time: Array, event: Array, events: Events, effect: Effect, pieces: int | None) -> Table:
-    """Breslow's estimate, to which both arms contribute."""
-    ratio = effect.ratio_at(events.time)
-    steps = 1 / (events.control + events.treated * ratio)
-    reached = np.searchsorted(events.time, _grid(time.max()), side="right")
-    control, treated = (np.append(0, np.cumsum(each))[reached] for each in (steps, steps * ratio))
-    moves_treated = np.exp(-treated) * np.divide(treated, control, out=np.ones(_GRID), where=control > 0)
-    return _piecewise(time, event, control, np.hypot(np.exp(-control), moves_treated) / 2**0.5, pieces)
-
-
-def _piecewise(time: Array, event: Array, cumulative: Array, weight: Array, pieces: int | None) -> Table:
-    """Constant hazards nearest to a `cumulative` one, by least squares over the follow-up.
-
-    The `weight` turns an error in it into one in survival. Breaks are added one at a time where they help
-    most, until the distance is a small part of the curve's own error. Equal numbers of events per piece
-    would blur a long tail, which is where curves cross.
-    """
-    grid = _grid(time.max())
-    if not cumulative.any():  # every event is at the very end
-        return {"distribution": "exponential", "rate": _rounded(event.sum() / time.sum())}
-
-    def fit(breaks: list[float]) -> tuple[float, Array]:
-        edges = np.array([0, *breaks, np.inf])
-        exposure = np.clip(grid[:, None] - edges[:-1], 0, np.diff(edges))
-        rates, distance = nnls(exposure * weight[:, None], cumulative * weight)
-        return distance / _GRID**0.5, rates
-
-    spread = np.quantile(time[event], np.linspace(0, 1, 60), method="nearest")
-    candidates, breaks = {_rounded(each) for each in spread if grid[0] < each < grid[-1]}, list[float]()
-    enough = 0 if pieces else _CLOSE_ENOUGH / len(time) ** 0.5
-    while candidates and len(breaks) + 1 < (pieces or _MOST_PIECES) and fit(breaks)[0] > enough:
-        breaks = min((sorted([*breaks, each]) for each in sorted(candidates)), key=lambda each: fit(each)[0])
-        candidates -= set(breaks)
-    rates = list(map(_rounded, fit(breaks)[1]))
-    if not breaks:
-        return {"distribution": "exponential", "rate": rates[0]}
-    return {"distribution": "piecewise", "rates": rates, "breaks": breaks}
+_EVENTS_PER_STRATUM = 20
 
 
 def _treatment(effect: Effect) -> Table:
-    ratios = [_rounded(each, 3) for each in np.exp(effect.log_ratios)]
+    ratios = [rounded(each, 3) for each in np.exp(effect.log_ratios)]
     return {"hazard_ratio": ratios, "breaks": effect.breaks} if effect.breaks else {"hazard_ratio": ratios[0]}
 
 
@@ -101,13 +42,15 @@ def _curves(dataset: Dataset, time: Array, pieces: int | None, notes: list[str])
     effect = fit_effect(events, pieces)
     parts = [
         {
-            "share": _rounded((own := groups == each).mean()),
-            "control": _control(time[own], event[own], events.where(events.stratum == each), effect, pieces),
+            "share": rounded((own := groups == each).mean()),
+            "control": control_curve(
+                time[own], event[own], arm[own], events.where(events.stratum == each), effect, pieces
+            ),
         }
         for each in np.unique(groups)
     ]
     limits = {
-        key: [_rounded(each, 3) for each in np.exp(effect.log_ratios + side * Z * effect.errors)]
+        key: [rounded(each, 3) for each in np.exp(effect.log_ratios + side * Z * effect.errors)]
         for key, side in (("hazard_ratio", 0), ("low", -1), ("high", 1))
     }
     return {
@@ -125,9 +68,12 @@ def _competing(time: Array, competing: Array, arm: Array, notes: list[str]) -> T
         if found.breaks or abs(found.log_ratios[0]) > found.errors[0] * max(
             math.log(competing.sum()) ** 0.5, Z
         ):
-            return {"control": _control(time, competing, events, found, None), "treatment": _treatment(found)}
+            return {
+                "control": control_curve(time, competing, arm, events, found, None),
+                "treatment": _treatment(found),
+            }
     notes.append("The competing hazard is the same in both arms, since the data show no clear difference.")
-    return {"control": _control(time, competing, events, effect, None)}
+    return {"control": control_curve(time, competing, arm, events, effect, None)}
 
 
 def _visits(dataset: Dataset, end: float, notes: list[str]) -> Table:
@@ -141,11 +87,33 @@ def _visits(dataset: Dataset, end: float, notes: list[str]) -> Table:
         "Hazards come from interval midpoints, and visits from the median interval; "
         "edit [visits] to the real schedule."
     )
-    deaths = _rounded(1 - len(widths) / trial.event.sum())
-    return {"visits": {"every": every, "jitter": _rounded(every / 10), "death_share": deaths}}
+    deaths = rounded(1 - len(widths) / trial.event.sum())
+    return {"visits": {"every": every, "jitter": rounded(every / 10), "death_share": deaths}}
 
 
-def fit_tables(dataset: Dataset, pieces: int | None = None) -> tuple[Table, Table]:
+def _conduct(dataset: Dataset, time: Array, notes: list[str]) -> Table:
+    """How the trial itself was run, as far as its data show."""
+    trial, end, dropout = dataset.trial, float(dataset.trial.time.max()), {}
+    # Who is censored at the very end is covered by the limit on follow-up.
+    left_early = ~trial.event & (time < end)
+    if trial.competing is not None:
+        left_early &= ~trial.competing
+    for each, name in enumerate(("control", "treatment")):
+        if (left_early & (own := trial.arm == each) & (time > 0)).any():
+            dropout[name] = censoring_curve(time[own], left_early[own])
+    table = {"analysis": {"follow_up": end}, **_visits(dataset, end, notes)}
+    if (ratio := rounded(trial.arm.sum() / (len(trial) - trial.arm.sum()))) != 1:
+        table["allocation"] = {"ratio": ratio}
+    if not dropout:
+        return table
+    notes.append(
+        "The dropout stands for all of the trial's censoring, most of which may come from its accrual and "
+        "its date of analysis. To plan a trial with its own, fit again with --curves-only."
+    )
+    return table | {"dropout": dropout}
+
+
+def fit_tables(dataset: Dataset, pieces: int | None = None, curves_only: bool = False) -> tuple[Table, Table]:
     """The scenario, and its null, in which both arms have the control curve."""
     pieces = None if pieces is None else whole_number("pieces", pieces, 1, 100)
     trial, notes = dataset.trial, list[str]()
@@ -162,17 +130,19 @@ def fit_tables(dataset: Dataset, pieces: int | None = None) -> tuple[Table, Tabl
     }
     table |= {key: value for key in ("time_unit", "horizon", "margin") if (value := getattr(dataset, key))}
     table |= _curves(dataset, time, pieces, notes)
-    # Who is censored at the very end is covered by the limit on follow-up.
-    left_early = ~event & (time < end)
     if trial.competing is not None and (trial.competing & (time > 0)).any():
         table["competing"] = _competing(time, trial.competing, arm, notes)
-        left_early &= ~trial.competing
-    if (ratio := _rounded(arm.sum() / (len(arm) - arm.sum()))) != 1:
-        table["allocation"] = {"ratio": ratio}
-    for each, name in enumerate(("control", "treatment")):
-        if (left_early & (arm == each) & (time > 0)).any():
-            table.setdefault("dropout", {})[name] = _censoring(time[arm == each], left_early[arm == each])
-    table |= {"analysis": {"follow_up": end}, **_visits(dataset, end, notes)}
+    if curves_only:
+        notes.append(
+            "These are the curves alone. Add the new trial's n, accrual, dropout and analysis; without them, "
+            "all patients enter at once and are followed until their event."
+        )
+    else:
+        table |= _conduct(dataset, time, notes)
+    censoring = [each.get("rate") or each["rates"][0] for each in table.get("dropout", {}).values()]
+    table["fitted"] |= {"follow_up": end, "censoring": censoring} if censoring else {"follow_up": end}
+    last = f"{end:g} {dataset.time_unit or 'time units'}"
+    notes.append(f"The data end at {last}. Longer follow-up carries on the last hazard, which is a guess.")
     if trial.covariates:
         notes.append(
             "The curves are those of the whole arms, and the covariates are left out. To compare adjusted "

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from ..support.arrays import Array
+from ...support.arrays import Array
 
 MOST_PIECES = 4
 _FEWEST_EVENTS, _SMALLEST_SHARE, _LEAST_EVIDENCE = 10, 0.1, 9.0

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..simulation.scenario import Scenario
+from ...simulation.scenario import Scenario
 
 Z = 1.959964
 """Standard errors from a fitted log hazard ratio to the ends of its 95% interval."""
@@ -29,6 +29,17 @@ def fitted_effect(scenario: Scenario) -> FittedEffect | None:
         return None
     breaks = list(treatment.breaks or ())
     return FittedEffect(fitted.trial, fitted.events, fitted.hazard_ratio, fitted.low, fitted.high, breaks)
+
+
+def keeps_old_censoring(scenario: Scenario) -> bool:
+    """Whether an arm's dropout is still the censoring of the trial that the scenario was fitted to."""
+    fitted, dropout = scenario.design.fitted, scenario.design.dropout
+    if not (fitted and dropout):
+        return False
+    arms = [each for each in (dropout.control, dropout.treatment) if each and (each.rates or each.rate)]
+    if fitted.follow_up is None:  # a file that does not record what was fitted
+        return bool(arms)
+    return any((each.rates or [each.rate])[0] in fitted.censoring for each in arms)
 
 
 def plausible(scenario: Scenario) -> list[Scenario]:
