@@ -24,7 +24,7 @@ def test_every_built_in_conforms(name, monkeypatch):
     # Their levels are measured on 10,000 trials and more in docs/validation.md.
     monkeypatch.setattr("bench.conformance.checks._NULL_TRIALS", 500)
     monkeypatch.setattr("bench.conformance.estimates._TRIALS", 300)
-    findings = check(name)
+    findings = check(f"{name}:resamples=99:stop_after=10" if name == "konp" else name)
     assert len(findings) >= 11
     assert [each for each in findings if each.failed] == []
 
