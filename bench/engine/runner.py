@@ -93,7 +93,7 @@ def drive(
 ) -> None:
     """A run with `steps` is not complete, whatever rows it has, until they give no more."""
     upcoming = steps(db, run, specs) if steps else ()
-    reuse = Reuse(db, specs, machine.fresh or run.traits.one_trial)
+    reuse = Reuse(db, specs, machine.registry, machine.fresh or run.traits.one_trial)
 
     def complete(run: RunRecord, sources: Sources, stage: str = "") -> None:
         def compute(part: RunRecord, stage: str = "checking what can be reused") -> None:

@@ -21,6 +21,15 @@ grid.n = [30, 40]
 null = {}
 late.treatment = { hazard_ratio = [1, 0.5], breaks = [4] }
 """
+GENERATOR = """
+from bench import Trial, generator, hookimpl
+@generator("drawn", null={"ratio": 1})
+def drawn(rng, *, ratio: float = 0.5):
+    return Trial(rng.exponential([1, 1 / ratio] * 10), [True] * 20, [0, 1] * 10)
+@hookimpl
+def bench_scenarios():
+    return [drawn]
+"""
 QUICK = ("--reps", 20, "--jobs", 1)
 
 
@@ -32,6 +41,7 @@ def study(scratch, monkeypatch):
     Path("designs/plan.toml").write_text(DESIGN)
     Path("code/shrink.py").write_text("BY = 0.9")
     Path("code/unrelated.py").touch()
+    Path("code/drawn.py").write_text(GENERATOR)
     body, top = "return Result(z=BY * by * logrank_z(trial))", "from shrink import BY"
     plugin(body, file="code/mine.py", signature="trial, *, by: float = 1", top=top)
     Path("patients.csv").write_text(
@@ -47,11 +57,12 @@ def bundled(*options):
 
 def test_unpacked_elsewhere_its_command_gives_the_same_tables(scratch):
     cli("compare", "gehan", "--methods", "logrank", "--db", "bench.db")
-    scenarios = f"{Path('designs/plan.toml').resolve()},delayed:n=20"
-    cli("run", "-m", "logrank,mine", f"-s{scenarios}", "--plugin=code/mine.py", "--seed", 5, *QUICK)
+    scenarios = f"{Path('designs/plan.toml').resolve()},drawn:ratio=0.4"
+    plugins = ("--plugin=code/mine.py", "--plugin", "code/drawn.py")
+    cli("run", "-m", "logrank,mine", f"-s{scenarios}", *plugins, "--seed", 5, *QUICK)
     bench.run("mine:by=0.5", extend=2, reps=30, jobs=1)
     files = bundled()
-    assert {name for name in files if name.startswith("plugins/")} == {"plugins/mine.py", "plugins/shrink.py"}
+    assert {Path(name).stem for name in files if name.startswith("plugins/")} == {"mine", "shrink", "drawn"}
     assert files["scenarios/plan.toml"] == Path("designs/plan.toml").read_bytes()
     assert any(name.startswith("figures/") and each.startswith(b"%PDF") for name, each in files.items())
     assert not [name for name, each in files.items() if b"secret" in each or os.fsencode(scratch) in each]
@@ -77,7 +88,21 @@ def test_patients_go_in_only_when_asked(without_figures):
     Path("twice.csv").write_text("patient,time,event,arm\n" + 2 * "PX7000,1,1,0\nPX7001,2,1,1\n")
     Path("code/pilot.csv").write_text("time\n1\n")
     plugin("return Result(z=1)", file="code/mine.py", top="PILOT = 'pilot.csv'")
-    assert "PX700" in cli("run", "-m", "logrank,mine", "--plugin", "code/mine.py", "-d", "*.csv,gehan").stderr
+    assert (
+        "PX700"
+        in cli(
+            "run",
+            "-m",
+            "logrank,mine",
+            "--plugin",
+            "code/mine.py",
+            "-d",
+            "*.csv,gehan",
+            "--subsample",
+            0.5,
+            *QUICK,
+        ).stderr
+    )
     private = {"data/patients.csv", "plugins/pilot.csv"}
     files = bundled()
     assert not private & set(files)

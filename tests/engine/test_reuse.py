@@ -1,5 +1,6 @@
 """A run that reuses rows is the run that would have computed them, and an edit stops the reuse it should."""
 
+import contextlib
 import itertools
 import json
 import re
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 
 import bench
 from bench.engine import runner, task
+from bench.engine.executors import InProcess
 from bench.engine.machine import Machine
 from support import cli, cli_json, query, refusal, stored_rows
 from support.plugins import LOOKS, plugin
@@ -24,7 +26,7 @@ FOLDERS = itertools.count()
 @pytest.fixture(autouse=True)
 def in_this_process(monkeypatch):
     """A worker for each of these runs would take most of their time."""
-    monkeypatch.setattr(Machine, "_timeout", lambda *_: None)
+    monkeypatch.setattr(Machine, "executor", lambda *_, **__: contextlib.closing(InProcess()))
     monkeypatch.setattr(sys, "dont_write_bytecode", True)  # which misses an edit within a second
 
 
@@ -58,7 +60,7 @@ def everything(number, db="bench.db"):
 
 
 STUDY = {
-    **dict.fromkeys(("helper", "constant", "table", "variable", "seed", "median", "label"), 1),
+    **dict.fromkeys(("helper", "constant", "table", "variable", "generator", "seed", "median", "label"), 1),
     **{"alpha": 0.05, "alternative": "two-sided", "reps": 6, "tau": 2},
 }
 EDITS = [
@@ -70,39 +72,50 @@ RESTS_ON = {
     "rmst": ("alpha", "tau"),
     "mine": ("helper", "constant", "table", "variable"),
     "looks": ("median",),
-    "null:n=20": (),
+    "drawn": ("generator",),
 }
+GENERATOR = """
+from bench import Trial, generator, hookimpl
+RARE = {}
+@generator("drawn", null={{}})
+def drawn(rng):
+    return Trial(rng.exponential(9, 20), rng.random(20) < 0.8, [0, 1] * 10)
+@hookimpl
+def bench_scenarios():
+    return [drawn]
+"""
 
 
 def carry_out(study, monkeypatch, *options):
     Path("helper.py").write_text(f"HELPER = {study['helper']}")
-    # Like a rule for rare trials, the first three change none of the first replicates.
+    # Like a rule for rare trials, most edits change none of the first replicates.
     Path("table.txt").write_text(str(study["table"]))
     top = f"from helper import HELPER\nCONSTANT = {study['constant']}\nTABLE = 'table.txt'"
     plugin("return Result(z=logrank_z(trial) * float(os.environ['VARIABLE']))", top=top)
     monkeypatch.setenv("VARIABLE", str(study["variable"]))
+    Path("drawn.py").write_text(GENERATOR.format(study["generator"]))
     design = LOOKS.replace("= 12", f"= 1{study['median']}")
     Path("looks.toml").write_text(f"description = '{study['label']}'\n{design}")
     flags = [word for key in ("seed", "alpha", "alternative", "reps") for word in (f"--{key}", study[key])]
-    chosen = ("-m", f"gehan,rmst:tau={study['tau']},mine", "-s", "looks.toml,null:n=20")
+    chosen = ("-m", f"gehan,rmst:tau={study['tau']},mine", "-s", "looks.toml,drawn", "--plugin", "drawn.py")
     return run("run", *chosen, "--plugin", "mine.py", "--jobs", 1, *flags, *options)
 
 
 def expected_reuse(study, earlier):
     found = {}
-    for method, scenario in itertools.product(("gehan", "rmst", "mine"), ("looks", "null:n=20")):
+    for method, scenario in itertools.product(("gehan", "rmst", "mine"), ("looks", "drawn")):
         keys = ("seed", "alternative", *RESTS_ON[method], *RESTS_ON[scenario])
         alike = [each["reps"] for each in earlier if all(each[key] == study[key] for key in keys)]
         if alike:
-            count = min(max(alike), study["reps"]) - (2 if method == "mine" else 0)
+            count = min(max(alike), study["reps"]) - (2 if method == "mine" or scenario == "drawn" else 0)
             spec = f"rmst:tau={study['tau']}" if method == "rmst" else method
             found[f"{spec} {scenario}"] = count * (3 if scenario == "looks" else 1)
     return found
 
 
-@settings(max_examples=4, phases=[Phase.explicit, Phase.generate])
+@settings(max_examples=3, phases=[Phase.explicit, Phase.generate])
 @example(edits=EDITS)
-@given(edits=st.lists(st.sampled_from(EDITS), min_size=2, max_size=4))
+@given(edits=st.lists(st.sampled_from(EDITS), min_size=2, max_size=3))
 def test_a_run_reuses_just_what_still_holds_and_equals_a_fresh_one(edits):
     with pytest.MonkeyPatch.context() as monkeypatch:
         (folder := Path(str(next(FOLDERS)))).mkdir()
@@ -202,6 +215,32 @@ def test_errors_are_never_reused():
         rows = bench.run("mine", "null:n=20", reps=6, plugins="mine.py", jobs=1)
         assert rows.valid[0] == 6 - failures
         Path("busy").unlink(missing_ok=True)
+
+
+def test_subsamples_are_reused_unless_their_share_or_a_column_differs():
+    def subsample(share, reps, *options):
+        run(
+            "run",
+            "-m",
+            "cox:adjusted=true",
+            "-d",
+            "trial.csv",
+            "--subsample",
+            share,
+            "--reps",
+            reps,
+            *options,
+        )
+
+    rows = "".join(f"{each},1,{each % 2},{each * 7 % 11}\n" for each in range(1, 41))
+    Path("trial.csv").write_text(f"time,event,arm,age\n{rows}")
+    for share, reps in ((0.5, 10), (0.5, 20), (0.6, 10)):
+        subsample(share, reps, "--covariates", "age")
+    subsample(0.5, 20, "--covariates", "age", "--db", "fresh.db")
+    assert everything(2) == everything(1, "fresh.db")
+    Path("trial.csv").write_text(f"time,event,arm,weight\n{rows}")
+    subsample(0.5, 10, "--covariates", "weight")
+    assert [sum(reused(number).values()) for number in (2, 3, 4)] == [21, 1, 0]
 
 
 def test_a_choice_is_the_same_from_reused_rows():

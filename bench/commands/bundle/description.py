@@ -9,17 +9,19 @@ from ...reporting.documents.document import Section
 from ...reporting.documents.formats import SIDES
 from ...reporting.runs.wording import counted
 from ...reporting.scenarios.assumptions import assumptions
+from ...reporting.scenarios.generated import keys_text
 from ...reporting.scenarios.phrases import joined
 from ...reporting.scenarios.wording import in_words
-from ...store.records import RunRecord
-from .inputs import Inputs
+from ...simulation.generated.source import Generated
+from ...store.records import RunRecord, SourceRecord
+from .files import Inputs
 
 _CONTENTS = {
     "tables/": "The tables in LaTeX and Markdown, and their figures unrounded in CSV files",
     "figures/": "The figures, as PDF files",
     "report.html": "The tables and figures on one page",
     "scenarios/": "The scenario files, and in as-run/ each scenario with all its settings applied",
-    "plugins/": "The source of every method that is not part of survbench",
+    "plugins/": "The source of every method and generator that is not part of survbench",
     "data/": "The real trials that are not part of survbench",
     "requirements.txt": "The versions of the libraries",
 }
@@ -84,11 +86,17 @@ def _aims(summary: Summary) -> Section:
 def _data(summary: Summary) -> list[Section]:
     run, title = summary.run, "Data-generating mechanisms"
     real = [f"The real trials are {joined([each.name for each in run.datasets])}."] if run.datasets else []
+    if parts := run.subsamples:
+        share, draws = parts[0].definition["share"], max(each.reps for each in parts)
+        real.append(
+            f"For subsamples, {100 * share:g}% of each arm was drawn without replacement, up to {draws:,} "
+            "times. The draws measure power as they are, and the type I error with their arms shuffled."
+        )
     if run.unreadable:
         real.append(f"These could not be read, and were left out: {joined(list(run.unreadable))}.")
     if not (given := [each for each in run.scenarios if not each.purpose]):
         return [Section(title, real)]
-    sentences = {each.name: in_words(each.scenario()) for each in given}
+    sentences = {each.name: _assumed(each) for each in given}
     shared = [each for each in sentences[given[0].name] if all(each in own for own in sentences.values())]
     text = [
         f"Every method sees the same trials. Each trial follows from the seed, {run.settings.seed}, from its "
@@ -107,6 +115,14 @@ def _data(summary: Summary) -> list[Section]:
         *assumptions(summary),
         *([Section("", (), ["scenario", "assumes"], differences, prose=[1])] if differences else []),
     ]
+
+
+def _assumed(source: SourceRecord) -> list[str]:
+    if not isinstance(generated := source.source(), Generated):
+        return in_words(source.scenario())
+    about, keys = generated.about, keys_text(generated)
+    drawn = f"The trials are drawn by the generator {about.generator}, whose source is in plugins/."
+    return [each for each in (drawn, about.description, keys and f"Its settings are {keys}.") if each]
 
 
 def _estimands(summary: Summary) -> Section:

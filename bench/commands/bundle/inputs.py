@@ -1,12 +1,9 @@
 """The files that a run rests on, checked to be as they were, each with its place in the bundle."""
 
-import hashlib
 import os
-import posixpath
 import re
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from datetime import datetime
 from importlib.metadata import packages_distributions, version
 from pathlib import Path
@@ -14,7 +11,8 @@ from pathlib import Path
 import tomli_w
 
 from ...engine.continuation import unchanged_source
-from ...engine.provenance import code_hash
+from ...engine.generators.calls import code_of
+from ...engine.provenance import Offered, code_hash
 from ...plugin.files import PluginFile
 from ...plugin.lookup.scenarios import select_scenarios
 from ...plugin.registry import DISTRIBUTION, OFFERED_BY, Registry
@@ -23,118 +21,65 @@ from ...support.errors import BenchError
 from ...support.files import on_disk
 from ...support.imports import files_named_in
 from ...support.sources import Module, is_installed, is_ours, reached, reached_from_file
+from .files import Inputs
 
-_WITHOUT_PATIENTS = (".py", ".r", ".toml", ".c", ".cpp", ".h")
-_SUGGESTED = re.compile(r"bench [a-z]+ .*")
 _RUN_AGAIN = "Restore it, or run the study again, which reuses what has not changed."
 
 
-@dataclass
-class Inputs:
-    """`places` maps the author's files to their names in the bundle, and `contents` those to what they hold.
-
-    The `withheld` files may hold patients' data; each has its SHA-256. `plugins` are those for --plugin,
-    `sources` the files of scenarios and trials, and `names` the scenarios and trials that need no file.
-    """
-
-    with_data: bool
-    places: dict[Path, str] = field(default_factory=dict)
-    contents: dict[str, bytes] = field(default_factory=dict)
-    withheld: dict[str, str] = field(default_factory=dict)
-    plugins: list[str] = field(default_factory=list)
-    sources: list[Path] = field(default_factory=list)
-    names: set[str] = field(default_factory=set)
-    libraries: set[str] = field(default_factory=set)
-
-    def add(self, path: Path, place: str, is_data: bool = False) -> None:
-        place = posixpath.normpath(place)
-        if place.startswith("../"):
-            raise BenchError(f"A plugin uses {path}, which lies too far above it. Move it beside the plugin.")
-        if other := next((each for each in self.places if self.places[each] == place and each != path), None):
-            raise BenchError(f"{path} and {other} would both be {place} in the bundle. Rename one.")
-        self.places.setdefault(path, place)
-        content = path.read_bytes()
-        if (is_data or path.suffix.lower() not in _WITHOUT_PATIENTS) and not self.with_data:
-            self.withheld[place] = hashlib.sha256(content).hexdigest()
-        else:
-            self.contents[place] = content
-
-    @property
-    def _folders(self) -> list[str]:
-        """The author's, longest first."""
-        folders = {Path.cwd(), Path.home(), *(path.parent for path in self.places)}
-        return sorted((str(each) for each in folders if len(each.parts) > 2), key=len, reverse=True)
-
-    def without_paths(self, text: str) -> str:
-        """The commands that a report suggests name files from the working folder."""
-        for path in sorted(self.places, key=lambda each: -len(str(each))):
-            text = text.replace(str(path), self.places[path])
-        places = {_from_here(path): self.places[path] for path in self.places}
-        if places:
-            named = re.compile(rf"(?<=[ ,'\"])({'|'.join(map(re.escape, places))})(?!\w)")
-            text = _SUGGESTED.sub(lambda line: named.sub(lambda file: places[file[1]], line[0]), text)
-        for folder in self._folders:
-            text = text.replace(folder + os.sep, "")
-        return text
-
-    def refuse_paths(self) -> None:
-        """Sources go in as they are, so one that names a folder of this machine would fail elsewhere."""
-        spellings = [each for folder in self._folders for each in (folder, Path(folder).as_posix())]
-        for path, place in self.places.items():
-            content = self.contents.get(place, b"").replace(b"\\\\", b"\\")
-            for folder in spellings:
-                if re.search(rb"(?<![\w.])" + re.escape(os.fsencode(folder)) + rb"\b", content):
-                    raise BenchError(
-                        f"{path} names the folder {folder}, which a referee does not have. Write the path "
-                        "relative to that file, and run the study again."
-                    )
-
-
-def _from_here(path: Path) -> str:
-    return os.path.relpath(path) if path.anchor == Path.cwd().anchor else str(path)
-
-
 def inputs_of(run: RunRecord, registry: Registry, with_data: bool) -> Inputs:
-    inputs = Inputs(with_data)
-    _check_methods(run, registry)
+    inputs, given = Inputs(with_data), [each for each in run.sources if not each.purpose]
+    inputs.sources = _files_of(given)
+    inputs.names = {"all", *registry.scenarios, *registry.generators, *registry.datasets}
+    offered = _unchanged_code(run, registry)
     for file in registry.files:
-        _add_plugin_file(inputs, file, registry)
-    for method in (registry.methods[each.name] for each in run.methods if each.plugin != DISTRIBUTION):
-        if registry.origin(method).plugin not in run.plugin_files:
-            _add_package(inputs, OFFERED_BY[method])
-    given = [each for each in run.sources if not each.purpose]
-    inputs.sources, inputs.names = _files_of(given), {"all", *registry.scenarios, *registry.datasets}
-    for source in given:
-        if source.origin:  # what came from Python is in the run's command, or is refused with it
-            unchanged_source(run, source, registry)
-    _add_scenarios(inputs, run, [each for each in given if each.kind == "scenario"], registry)
+        _add_plugin_file(inputs, file, [item for item, plugin in offered.items() if plugin == file.path])
+    for item, plugin in offered.items():
+        if plugin != DISTRIBUTION and plugin not in run.plugin_files:
+            _add_package(inputs, OFFERED_BY[item])
+    # What came from Python has no origin. It is in the run's command, or is refused with that.
+    for source in (each for each in given if each.origin and not each.is_generated):
+        unchanged_source(run, source, registry)
+        if origin := registry.origin_of.get((f"{source.kind}s", source.origin)):
+            inputs.packages[origin.plugin] = origin.version
+    scenarios = [each for each in given if each.kind == "scenario" and not each.is_generated]
+    _add_scenarios(inputs, run, scenarios, registry)
     _add_trials(inputs, _files_of(each for each in given if each.kind != "scenario"))
     inputs.refuse_paths()
-    inputs.contents["requirements.txt"] = _requirements(run, inputs.libraries).encode()
+    inputs.contents["requirements.txt"] = _requirements(run, inputs).encode()
     return inputs
 
 
-def _check_methods(run: RunRecord, registry: Registry) -> None:
-    for each in run.methods:
-        if each.plugin.startswith("("):
+def _unchanged_code(run: RunRecord, registry: Registry) -> dict[Offered, str]:
+    """The run's methods and generators, each with its plugin."""
+    stored = [("methods", each.name, each.code_hash, not each.plugin.startswith("(")) for each in run.methods]
+    stored += [
+        ("scenarios", each.definition["generator"], each.definition["code"], bool(each.origin))
+        for each in run.sources
+        if each.is_generated
+    ]
+    found = {}
+    for kind, name, code, has_file in dict.fromkeys(stored):
+        if not has_file:
             raise BenchError(
-                f"{each.name} was defined in a Python session, so there is no file to put in a bundle. Save "
-                "it as a plugin file, and run the study again with that."
+                f"{name} was defined in a Python session, so there is no file to put in a bundle. Save it as "
+                "a plugin file, and run the study again with that."
             )
-        if each.name not in registry.methods or code_hash(registry.methods[each.name]) != each.code_hash:
+        item: Offered = (registry.methods if kind == "methods" else registry.generators).get(name)
+        if item is None or (code_hash if kind == "methods" else code_of)(item) != code:
             raise BenchError(
-                f"The code of {each.name} ({each.plugin}) has changed or gone since run {run.id}, so the "
-                f"bundle would not give its tables. {_RUN_AGAIN}"
+                f"The code of {name} has changed or gone since run {run.id}, so the bundle would not give "
+                f"its tables. {_RUN_AGAIN}"
             )
+        found[item] = registry.origin_of[kind, name].plugin
+    return found
 
 
-def _add_plugin_file(inputs: Inputs, file: PluginFile, registry: Registry) -> None:
+def _add_plugin_file(inputs: Inputs, file: PluginFile, offered: list[Offered]) -> None:
     path = Path(file.path)
     inputs.plugins.append(f"plugins/{path.name}")
     if path.suffix.lower() == ".r":
         inputs.add(path, inputs.plugins[-1])
-        own = [each for each in registry.methods.values() if registry.origin(each).plugin == file.path]
-        for used in {used for method in own for used in getattr(method.function, "files", ())} - {path}:
+        for used in {used for item in offered for used in item.function.files} - {path}:
             inputs.add(used, f"plugins/{Path(os.path.relpath(used, path.parent)).as_posix()}")
     else:
         _add_modules(inputs, [Module(path.stem, file.path), *reached_from_file(path, file.source)])
@@ -200,9 +145,11 @@ def _add_trials(inputs: Inputs, paths: list[Path]) -> None:
         inputs.add(path, f"data/{path.relative_to(top).as_posix()}", is_data=True)
 
 
-def _requirements(run: RunRecord, libraries: set[str]) -> str:
+def _requirements(run: RunRecord, inputs: Inputs) -> str:
+    libraries, in_bundle = inputs.libraries, {DISTRIBUTION, *run.plugin_files}
     pinned = {name: run.versions[name] for name in ("numpy", "scipy", "numba")}
     offering = packages_distributions() if libraries else {}
     pinned |= {name: version(name) for library in libraries for name in offering.get(library, ())}
+    pinned |= {name: known for name, known in inputs.packages.items() if name not in in_bundle}
     lines = [f"# Beside survbench {run.code}, with Python {run.versions['python']}"]
     return "\n".join([*lines, *(f"{name}=={pinned[name]}" for name in sorted(pinned)), ""])

@@ -10,7 +10,7 @@ from pathlib import Path, PurePath
 
 from ...store.records import RunRecord
 from ...support.errors import BenchError
-from .inputs import Inputs
+from .files import Inputs
 
 _DB = "repeated.db"
 _OF_THE_MACHINE = (

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 from sqlite_utils import Database
 
-from ...plugin.registry import DISTRIBUTION
+from ...plugin.registry import DISTRIBUTION, Registry
 from ...plugin.specs import Spec
 from ...simulation.source import Source
 from ...store import reuse
@@ -21,8 +21,8 @@ _CHECKED_TRIALS = 2
 class Reuse:
     """What one command takes from other runs. With `fresh` it takes nothing, but later runs may."""
 
-    def __init__(self, db: Database, specs: Mapping[str, Spec], fresh: bool) -> None:
-        self._db, self._specs, self._fresh = db, specs, fresh
+    def __init__(self, db: Database, specs: Mapping[str, Spec], registry: Registry, fresh: bool) -> None:
+        self._db, self._specs, self._registry, self._fresh = db, specs, registry, fresh
         self._counts = Counter[int]()
         self._distrusted = set[int]()
         """Methods of other runs whose code is the same, but whose results are not."""
@@ -35,14 +35,15 @@ class Reuse:
     ) -> RunRecord:
         """The run after its cells have got what other runs have. `compute` fills the cells of a run."""
         cells = {cell.id: cell for cell in run.cells if cell.done < cell.reps}
-        reuse.identify(self._db, identities(cells.values(), run.settings, sources, self._specs))
+        known = identities(cells.values(), run.settings, sources, self._specs, self._registry)
+        reuse.identify(self._db, known)
         lenders = {} if self._fresh else reuse.lenders_to(self._db, run.id)
         if not (lenders := {cell: found for cell, found in lenders.items() if cell in cells}):
             return run
         checked = [
             dataclasses.replace(cells[cell], reps=min(cells[cell].reps, _CHECKED_TRIALS))
             for cell in lenders
-            if cells[cell].method.plugin != DISTRIBUTION
+            if cells[cell].method.plugin != DISTRIBUTION or cells[cell].source.is_generated
         ]
         if unchecked := [cell for cell in checked if cell.done < cell.reps]:
             compute(dataclasses.replace(run, cells=unchecked))

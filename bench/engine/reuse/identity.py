@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 
+from ...plugin.registry import Registry
 from ...plugin.specs import Spec
 from ...simulation.source import Source
 from ...store.records import CellRecord, SourceRecord
@@ -24,13 +25,14 @@ def identities(
     settings: Settings,
     sources: Mapping[tuple[str, str], Source],
     specs: Mapping[str, Spec],
+    registry: Registry,
 ) -> dict[int, str]:
     by_name = {(kind, readable(name)): source for (kind, name), source in sources.items()}
     trials, methods, found = dict[int, str](), dict[int, str](), {}
     for cell in cells:
         source, method, spec = cell.source, cell.method, specs[cell.method.spec]
         if source.id not in trials:
-            trials[source.id] = _of_trials(source, by_name[source.kind, source.name])
+            trials[source.id] = _of_trials(source, by_name[source.kind, source.name], registry)
         if method.id not in methods:
             methods[method.id] = _of_method(spec, method.code_hash)
         tested = source.tested(settings)
@@ -43,9 +45,13 @@ def identities(
     return found
 
 
-def _of_trials(stored: SourceRecord, source: Source) -> str:
+def _of_trials(stored: SourceRecord, source: Source, registry: Registry) -> str:
     """With the code that draws them and hands them to a method."""
     content = {key: value for key, value in stored.definition.items() if key not in _LABELS}
+    if stored.kind != "scenario":  # the hash of a real trial is of its values alone
+        content["column names"] = list(source.simulate(1, 0, 1).chunk[0].columns())
+    if stored.is_generated and stored.origin:
+        content["named files"] = named_files_hash(registry.generators[stored.origin])
     code = hash_modules([type(source).__module__]), hash_sources(Path(__file__).parents[1], "task.py")
     return _digest(stored.kind, json.dumps(content, sort_keys=True), stored.hash, code, _platform())
 
