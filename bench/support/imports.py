@@ -20,6 +20,7 @@ COMPUTED = Import("")
 _LISTED = re.compile(r"import\b(?=[ \t]*(\((?:#.*|[^)#])*\)|[^\n;#]*))")
 _BEFORE = re.compile(r"(?:^|[;:])[\s\ufeff]*(?:from\b([\w. \t]+))?$")
 _FIRST_WORD = re.compile(r"(?:^|,)[\s(]*([\w.]+|\*)")
+_COMMENT = re.compile("#.*")
 _FOR_TYPE_CHECKERS = re.compile(r"\nif (?:typing\.)?TYPE_CHECKING:(?:\n+[ \t]+.*)+")
 _LOADERS = ("import_module", "__import__", "spec_from_file_location", "run_path", "run_module", "exec(")
 _NAMED_IN_FULL = re.compile(r"(?:import_module|__import__)\(\s*['\"](\w[\w.]*)['\"]\s*[,)]")
@@ -29,12 +30,12 @@ _FILE_NAME = re.compile(r"""(?<=["'])[^"'\n]{1,200}\.[A-Za-z]\w{0,8}(?=["'])""")
 @lru_cache(maxsize=1024)
 def imports_in(source: bytes, for_type_checkers: bool = False) -> frozenset[Import]:
     text = source.decode(errors="replace").replace("\r\n", "\n").replace("\\\n", " ")
-    if not for_type_checkers:
+    if "TYPE_CHECKING" in text and not for_type_checkers:
         text = _FOR_TYPE_CHECKERS.sub("", text)
     found = set[Import]()
     for listed in _LISTED.finditer(text):
         if before := _BEFORE.search(text[text.rfind("\n", 0, listed.start()) + 1 : listed.start()]):
-            names = _FIRST_WORD.findall(re.sub("#.*", "", listed[1]))
+            names = _FIRST_WORD.findall(_COMMENT.sub("", listed[1]))
             if before[1]:
                 found.update(Import("".join(before[1].split()), name) for name in names)
             else:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .files import hash_sources, source_bytes
-from .imports import COMPUTED, Import, imports_in
+from .imports import COMPUTED, imports_in
 
 _VERSIONED = {*sys.stdlib_module_names, "__main__", "numpy", "scipy", "numba"}
 """A run stores the versions of these."""
@@ -61,7 +61,7 @@ def reached(own: Iterable[str], imported: Iterable[str] = ()) -> dict[Module, by
     names = list(own)
     opened = tuple({name.partition(".")[0] for name in names})
     first = [each for name in names for each in _run_by_importing(name, opened)]
-    first += [each for name in imported for each in _targets(Import(name), opened)]
+    first += [each for name in imported for each in _targets(name, "", opened)]
     return _closure(first, opened)
 
 
@@ -91,7 +91,7 @@ def _read(module: Module, opened: tuple[str, ...] = ()) -> tuple[bytes, set[Modu
     if not module.path.endswith(_CODE):
         return hash_sources(path, "**/*.py"), set()
     source = source_bytes(path)
-    followed = path.suffix == ".py" and (module.name in opened or not is_installed(path))
+    followed = module.path.endswith(".py") and (module.name in opened or not is_installed(path))
     # The name tells two helpers apart that swap their contents. A plugin file's says where it lies.
     name = "" if module.name.startswith("bench_plugin_") else module.name
     digest = hashlib.sha256(name.encode() + b"\0" + source).digest()
@@ -102,55 +102,54 @@ _read_once = cache(_read)
 
 
 def _imported_by(module: Module, source: bytes, opened: tuple[str, ...]) -> set[Module]:
-    found = set[Module]()
+    found, package, own = set[Module](), _package_of(module), is_ours(module.name)
     for each in imports_in(source):
         if each == COMPUTED:
             found.update(_anything_near(module, opened))
-        elif is_ours((each := _absolute(each, module)).module):
-            found.update(_our_targets(each))
-        elif not is_ours(module.name):  # our results rest on the versioned libraries alone
-            found.update(_targets(each, opened))
+        elif is_ours(name := _absolute(each.module, package)):
+            found.update(_our_targets(name, each.name))
+        elif not own:  # our results rest on the versioned libraries alone
+            found.update(_targets(name, each.name, opened))
     return found
 
 
-def _absolute(each: Import, importer: Module) -> Import:
-    relative = each.module.lstrip(".")
-    if not (level := len(each.module) - len(relative)):
-        return each
-    package = importer.name.split(".")
-    if not importer.path.endswith("__init__.py"):
-        package.pop()
-    parts = [*package[: len(package) - level + 1], relative]
-    return Import(".".join(filter(None, parts)), each.name)
+def _package_of(module: Module) -> str:
+    return module.name if module.path.endswith("__init__.py") else module.name.rpartition(".")[0]
 
 
-def _targets(each: Import, opened: tuple[str, ...] = ()) -> list[Module]:
-    """Whoever holds a package can reach every module in it."""
-    top = each.module.partition(".")[0]
+@cache
+def _absolute(name: str, package: str) -> str:
+    try:
+        return importlib.util.resolve_name(name, package).rstrip(".")
+    except ImportError:  # it reaches above its package, so it cannot run
+        return ""
+
+
+def _targets(module: str, name: str = "", opened: tuple[str, ...] = ()) -> list[Module]:
+    """Of `from module import name`, or `import module`. Whoever holds a package reaches all of it."""
+    top = module.partition(".")[0]
     if top in _VERSIONED or not top:
         return []
-    if not each.name:
+    if not name:
         return _whole(top, opened)
-    if each.name == "*":
-        return _run_by_importing(each.module, opened) + _whole(each.module, opened)
-    inner = _whole(f"{each.module}.{each.name}", opened)
-    if each.module in _CATALOGUES:
-        home = _homes(each.module).get(each.name, each)
-        if home != each:
-            return _our_targets(home)
-        if inner:
-            return inner
-    return _run_by_importing(each.module, opened) + inner
+    if name == "*":
+        return _run_by_importing(module, opened) + _whole(module, opened)
+    if module in _CATALOGUES and (home := _homes(module).get(name, module)) != module:
+        return _our_targets(home, name)
+    inner = _whole(f"{module}.{name}", opened) if _is_package(module) else []
+    if inner and module in _CATALOGUES:
+        return inner
+    return _run_by_importing(module, opened) + inner
 
 
 _our_targets = cache(_targets)
 
 
 @cache
-def _homes(catalogue: str) -> dict[str, Import]:
+def _homes(catalogue: str) -> dict[str, str]:
     (module,) = _run_by_importing(catalogue, ())
     offered = imports_in(source_bytes(Path(module.path)), for_type_checkers=True)
-    return {each.name: _absolute(each, module) for each in offered}
+    return {each.name: _absolute(each.module, catalogue) for each in offered}
 
 
 def _run_by_importing(name: str, opened: tuple[str, ...]) -> list[Module]:
@@ -203,14 +202,25 @@ def _own_file(place: str) -> str:
     return place if place.endswith(_CODE) else place + os.sep + "__init__.py"
 
 
+def _is_package(name: str) -> bool:
+    return not all(place.endswith(_CODE) for place in _places(name))
+
+
 def _places(name: str) -> list[str]:
     """A module's file, or a package's folders, found without importing anything."""
+    return _our_places(name) if is_ours(name) else _search(name)
+
+
+def _search(name: str) -> list[str]:
     package, _, last = name.rpartition(".")
     if not package:
         return _top_places(name)
     stems = [place + os.sep + last for place in _places(package) if not place.endswith(_CODE)]
-    files = [stem + suffix for stem in stems for suffix in _CODE]
+    files = [stem + suffix for stem in stems for suffix in ((".py",) if is_ours(name) else _CODE)]
     return [*filter(os.path.isdir, stems), *filter(os.path.isfile, files)]
+
+
+_our_places = cache(_search)
 
 
 def _top_places(name: str) -> list[str]:
