@@ -8,7 +8,7 @@ from . import options
 @click.command("explore")
 @click.argument("scenario", required=False)
 @options.comma_list("--methods", "-m", metavar="SPECS", help="The tests that are ticked at first.")
-@click.option("--port", type=int, help="[default: any that is free]")
+@click.option("--port", type=int, help="[default: 8958, or else any that is free]")
 @click.option("--browser/--no-browser", default=True, help="Open the page, or only print its address.")
 @click.option("--reps", type=int, help="The trials at which the figures stop sharpening.  [default: 10,000]")
 @options.seed

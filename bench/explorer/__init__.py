@@ -1,6 +1,8 @@
 """`bench explore`: a model of the design that follows its controls, and the page that shows it."""
 
+import tempfile
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Annotated, Any, Unpack
 
 from ..commands.common import Caller
@@ -27,7 +29,7 @@ def explore(
     """Open a local page on which each test's power follows the design's controls, until Ctrl-C.
 
     `scenario` is the name, path or dict to start from, and `methods` are the tests that are ticked at first.
-    Without a `port`, a free one is taken. Only a run that you keep is written to `db`.
+    Without a `port`, it is 8958 or else a free one. Only a run that you keep is written to `db`.
     """
     if find_spec("shiny") is None:
         raise BenchError(
@@ -35,7 +37,10 @@ def explore(
             'pip install ".[explore]"'
         )
     from .model.explorer import Explorer
-    from .page.serving import listening, scratch_folder, serve
+    from .page.serving import listening, serve
 
-    with listening(port) as socket, scratch_folder() as folder:
-        serve(Explorer(scenario, methods, reps, options, folder), socket, browser)
+    with (
+        listening(port) as socket,
+        tempfile.TemporaryDirectory(prefix="bench-explore-", ignore_cleanup_errors=True) as folder,
+    ):
+        serve(Explorer(scenario, methods, reps, options, Path(folder)), socket, browser)

@@ -1,29 +1,37 @@
 """What lies behind the page: controls, the file that repeats the figures, and work that is stopped."""
 
 import queue
+import re
 import shlex
 import sys
 from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.stats import binomtest
 
 import bench
+from bench.design.size_rows import SizeRow
+from bench.explorer.model.applying import sized
 from bench.explorer.model.controls import Controls
 from bench.explorer.model.explorer import Explorer
 from bench.explorer.model.figures import Rate
+from bench.explorer.model.wording import of_controls
 from bench.plugin.lookup.scenarios import select_scenarios
+from bench.simulation.overrides import with_settings
 from bench.simulation.scenario import Scenario
 from bench.store.settings import Settings
 from support import DESIGN, REGISTRY, cli_json, refusal
 
 KINDS = ["delayed", "null", "stratified", "interval-censored", "non-inferiority", "prognostic", "switching"]
 KINDS += ["competing-harm", "gallium/1", "thunus/II-20"]
+ONE_SIDED = Settings(alternative="benefit")
 
 
 def controls_of(scenario):
-    return Controls(select_scenarios(REGISTRY, scenario)[0], Settings())
+    return Controls(select_scenarios(REGISTRY, scenario)[0], ONE_SIDED)
 
 
 def moved(scenario, **values):
@@ -43,7 +51,7 @@ def last_figures(scenario, methods, reps=200, **values):
 def test_controls_at_rest_change_nothing(name):
     controls = controls_of(name)
     table, settings = controls.applied({each.key: each.value for each in controls.all})
-    assert (table, settings) == (select_scenarios(REGISTRY, name)[0].table, Settings())
+    assert (table, settings) == (select_scenarios(REGISTRY, name)[0].table, ONE_SIDED)
 
 
 def test_each_control_means_what_its_label_says():
@@ -90,8 +98,95 @@ def test_a_control_that_does_not_apply_has_a_reason_and_no_effect():
 
 @pytest.mark.parametrize("value", [None, -1, "12", True])
 def test_a_box_without_a_number_is_named(value):
-    with pytest.raises(bench.BenchError, match="Accrual lasts: enter a number"):
+    with pytest.raises(bench.BenchError, match="“Accrual lasts” needs a number"):
         moved(DESIGN, accrual=value)
+
+
+OF_A_FILE = re.compile(r"[a-z]\.[a-z]|[a-z]_[a-z]|--|\[| = |\bn\b|(?i:scenario)")
+AWKWARD = {
+    "shares": {"interim": {"shares": [0.5]}},
+    "counts": {"interim": {"events": [200]}},
+    "dates": {"interim": {"times": [12]}},
+    "blocks": {"allocation": {"method": "blocks", "block_size": 4}},
+    "visits": {"visits": {"every": 3}, "analysis": {"time": 30}},
+    "endless": {"analysis": {}},
+    "margin": {"margin": 1.3, "analysis": {"event_fraction": 0.7}},
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_a_choice_is_ruled_out_just_if_the_design_cannot_have_it(name):
+    controls = controls_of(DESIGN | AWKWARD[name])
+    for control in (each for each in controls.all if each.key in ("ratio", "end")):
+        ruled_out = set(control.ruled_out)
+        control.ruled_out.clear()
+        refused = set(control.choices)
+        for choice in control.choices:
+            with suppress(bench.BenchError):
+                Scenario.of("design", controls.applied({control.key: choice})[0])
+                refused.remove(choice)
+        assert ruled_out == refused
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_refusals_speak_of_the_controls(name):
+    controls, numbers = (
+        controls_of(DESIGN | AWKWARD[name]),
+        st.sampled_from([0, 0.5, 1, 2, 10, 100, 199, 1e9]),
+    )
+    moves = {
+        each.key: st.sampled_from(list(each.choices)) if each.choices else numbers for each in controls.all
+    }
+
+    @settings(max_examples=40)
+    @given(st.lists(st.sampled_from(list(moves)), min_size=1, max_size=3), st.data())
+    def check(keys, data):
+        message = ""
+        try:
+            Scenario.of("design", controls.applied({key: data.draw(moves[key]) for key in keys})[0])
+        except bench.BenchError as error:
+            message = of_controls(str(error))
+        assert not OF_A_FILE.search(message), message
+
+    check()
+
+
+@pytest.mark.parametrize("question", [("size", 0.9, "patients"), ("choose",)])
+def test_a_design_without_an_effect_is_refused_in_the_controls_words(question, scratch):
+    explorer = Explorer(None, "logrank", 10, {"jobs": 1}, scratch)
+    with pytest.raises(bench.BenchError) as refused:
+        next(getattr(explorer.design_at({"after": 1}), question[0])(*question[1:], explorer.machine, scratch))
+    message = of_controls(str(refused.value))
+    assert message.endswith("Lower the hazard ratio.")
+    assert not OF_A_FILE.search(message)
+
+
+@pytest.mark.parametrize(
+    ("analysis", "solve", "changes"),
+    [
+        ({"events": 450}, "patients", {"n": 811, "analysis.events": 608}),
+        ({"event_fraction": 0.7}, "patients", {"n": 811}),
+        ({"event_fraction": 0.7}, "events", {"analysis.events": 517}),
+        ({"time": 30}, "events", {"analysis.events": 517}),
+        ({"events": 450}, "time", {"analysis.time": 41.27}),
+        ({"events": 450, "time": 30, "rule": "first"}, "time", {"analysis.time": 41.27}),
+    ],
+)
+def test_an_applied_size_gives_the_design_of_the_answer(analysis, solve, changes):
+    start = DESIGN | {"analysis": analysis}
+    wanted = Scenario.of("sized", with_settings(start, changes)).design
+    targets = {"event_target": wanted.target_events, "time_target": wanted.analysis.time}
+    row = SizeRow("design", "logrank", 0.9, solve, n=wanted.n, changes=changes, **targets)
+    found = moved(start, **sized(row, moved(start), "event_fraction" in analysis).values).design
+    assert (found.n, found.final_cut) == (wanted.n, wanted.final_cut)
+
+
+def test_a_size_that_moves_the_looks_is_not_applied_in_part():
+    changes = {"n": 800, "analysis.events": 600, "interim.events": [267]}
+    row = SizeRow("design", "logrank", 0.9, "patients", n=800, event_target=600, changes=changes)
+    found = sized(row, moved(DESIGN | AWKWARD["counts"]), False)
+    assert not found.values
+    assert "moves the interim looks" in found.reason
 
 
 @pytest.mark.parametrize("count", [0, 7, 200])

@@ -2,15 +2,42 @@
 
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 from types import SimpleNamespace
 
 PATIENCE = 120
 """Seconds. A first run compiles kernels, on a machine that may be busy."""
+REPS = 1000
+FINISHED = f'.rates[data-reps="{REPS}"]'
+HOSTILE = "<img src=x onerror=alert(1)>"
+
+
+def expect(locator):
+    from playwright import sync_api
+
+    sync_api.expect.set_options(timeout=1000 * PATIENCE)
+    return sync_api.expect(locator)
+
+
+def announced(process):
+    """The address that the server prints, with the port as its group."""
+    said = ""
+    for line in process.stderr:
+        if found := re.search(r"http://127\.0\.0\.1:(\d+)/", line):
+            return found
+        said += line
+    raise AssertionError(said)
+
+
+def hear_ctrl_c():
+    """A background job ignores it."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 @contextmanager
@@ -18,16 +45,15 @@ def exploring(folder, *arguments):
     """The server, working in `folder`, with its temporary files in `folder`/tmp."""
     (temporary := folder / "tmp").mkdir(exist_ok=True)
     with subprocess.Popen(
-        [sys.executable, "-m", "bench", "explore", "--no-browser", *map(str, arguments)],
+        [sys.executable, "-m", "bench", "explore", "--no-browser", "--port", "0", *map(str, arguments)],
         cwd=folder,
         env=os.environ | {"TMPDIR": str(temporary)},
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+        preexec_fn=hear_ctrl_c,
     ) as process:
         try:
-            found = re.search(r"http://127\.0\.0\.1:(\d+)/", line := process.stderr.readline())
-            assert found, line + process.stderr.read()
+            found = announced(process)
             yield SimpleNamespace(address=found[0], port=int(found[1]), folder=folder, process=process)
         finally:
             process.terminate()
@@ -57,3 +83,30 @@ def current(page, selector, form="design"):
         timeout=1000 * PATIENCE,
     )
     return page.locator(selector)
+
+
+def downloaded(page, button):
+    page.locator(f"{button}[href*=download], {button}[href^=data]").wait_for()
+    with page.expect_download() as started:
+        page.click(button)
+    started.value.save_as(path := Path(started.value.suggested_filename))
+    return path
+
+
+def words_of(page, output):
+    """The arguments of the command that an output shows."""
+    return shlex.split(page.inner_text(f"{output} .command"))[1:]
+
+
+def type_in(page, selector, text):
+    page.click(selector, click_count=3)
+    page.keyboard.press("Delete")
+    page.keyboard.type(text)
+
+
+def drop(page, *paths):
+    """A drag from outside the browser, as the system reports it, which ends far from the button."""
+    device = page.context.new_cdp_session(page)
+    data = {"items": [], "files": [str(Path(each).resolve()) for each in paths], "dragOperationsMask": 1}
+    for kind in ("dragEnter", "dragOver", "drop"):
+        device.send("Input.dispatchDragEvent", {"type": kind, "x": 900, "y": 400, "data": data})

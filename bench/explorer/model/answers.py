@@ -5,7 +5,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from ...commands.keywords import PathName
 from ...commands.report import report
 from ...engine.machine import Machine
 from ...reporting.documents.document import Section
+from .applying import Sized
 
 if TYPE_CHECKING:
     from ...reporting.documents.canvas import Plot
@@ -65,11 +66,21 @@ class Call:
 
 @dataclass(frozen=True)
 class Answer:
-    """`db` is a scratch database, which lasts until the next work of its kind."""
+    """`db` is a scratch database, which lasts until the next work of its kind.
+
+    `file` is the name and the text of the scenario that the command reads, where no other button gives it.
+    """
 
     call: Call
     db: Path
-    parts: Sequence[Section | Picture] = field(default_factory=tuple)
+    parts: Sequence[Section | Picture] = ()
+    sizes: Sequence[Sized] = ()
+    file: tuple[str, str] | None = None
+
+    @property
+    def text(self) -> str:
+        sections = [each for each in self.parts if isinstance(each, Section)]
+        return " ".join(text for each in sections for text in (*each.text, *each.notes))
 
     def report(self) -> bytes:
         """The page that `--html` writes."""

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from ...simulation.distributions import Distribution, Treatment
 from ...simulation.overrides import Table, with_settings
 from ...simulation.scenario import Scenario
 from ...store.settings import Settings
-from ...support.errors import BenchError
+from .control import Control
 
 _YEAR = {"day": 365, "week": 52, "month": 12, "year": 1}
 _ENDS = {
@@ -21,35 +21,6 @@ _ENDS = {
 }
 _PARTS = {"os": "overall survival", "pfs": "progression-free survival", "progression": "progression"}
 _SIDES = {"two-sided": "two-sided", "benefit": "one-sided, for benefit"}
-
-
-@dataclass(frozen=True)
-class Control:
-    """A number on a slider from `low` to `high`, or one of `choices`. With a `reason`, it cannot be moved.
-
-    `unused_at` names another control, and the values of it at which this one has no effect.
-    """
-
-    key: str
-    group: str
-    label: str
-    value: float | str
-    low: float = 0
-    high: float = 1
-    step: float = 1
-    unit: str = ""
-    choices: Mapping[str, str] | None = None
-    reason: str = ""
-    unused_at: tuple[str, ...] = ()
-
-    def read(self, given: Any) -> float | str:
-        if self.choices:
-            if isinstance(given, str) and given in self.choices:
-                return given
-            raise BenchError(f"{self.label}: choose one of the entries.")
-        if isinstance(given, bool) or not isinstance(given, int | float) or not 0 <= given < math.inf:
-            raise BenchError(f"{self.label}: enter a number that is not negative.")
-        return given
 
 
 def _rounded(value: float) -> float:
@@ -92,7 +63,12 @@ class Controls:
         yield Control("n", "Patients", "In both arms together", n, 2 * step, max(1500, 3 * n), step)
         choices = {"0.5": "1:2", "1.0": "1:1", "1.5": "3:2", "2.0": "2:1", "3.0": "3:1"}
         choices.setdefault(repr(ratio), f"{ratio:.3g}:1")
-        yield Control("ratio", "Patients", "Treatment to control", repr(ratio), choices=choices)
+        size, ruled_out = self._design.allocation.block_size, {}
+        for key in choices.keys() - {repr(ratio)}:
+            if size and round(size / (1 + float(key)), 4) % 1:
+                ruled_out[key] = f"The file's blocks of {size} patients cannot be split in every ratio."
+        label = "Treatment to control"
+        yield Control("ratio", "Patients", label, repr(ratio), choices=choices, ruled_out=ruled_out)
 
     def _control(self) -> Iterator[Control]:
         design, part = self._design, self._curve
@@ -167,7 +143,7 @@ class Controls:
         analysis, expected = design.analysis, self._scenario.expectation
         end = analysis.rule or ("events" if design.target_events else "time" if analysis.time else "never")
         choices = {key: text for key, text in _ENDS.items() if key != "never" or end == key}
-        yield Control("end", group, "Takes place", end, choices=choices)
+        yield Control("end", group, "Takes place", end, choices=choices, ruled_out=self._impossible_ends())
         unused = ("end", "time", "never")
         if share := analysis.event_fraction:
             yield Control(
@@ -185,19 +161,37 @@ class Controls:
         alternative = self._settings.alternative
         yield Control("alpha", group, "Level", _rounded(100 * self._settings.alpha), 0.5, 20, 0.5, "%")
         sides = _SIDES | ({"harm": "one-sided, for harm"} if alternative == "harm" else {})
-        yield Control("alternative", group, "Tests are", alternative, choices=sides)
+        one_sided = "A test of non-inferiority is one-sided, in favour of treatment."
+        ruled_out = dict.fromkeys(sides.keys() - {"benefit"}, one_sided) if design.margin else {}
+        yield Control("alternative", group, "Tests are", alternative, choices=sides, ruled_out=ruled_out)
+
+    def _impossible_ends(self) -> dict[str, str]:
+        design, reasons = self._design, {}
+        if design.interim and design.interim.shares:
+            reasons["time"] = (
+                "The interim looks are shares of the events, so the analysis needs their number."
+            )
+        if (visits := design.visits) and not (visits.until or design.analysis.follow_up):
+            own = [
+                each if each and each.given("times", "every") else visits
+                for each in (visits.control, visits.treatment)
+            ]
+            if any(each.every and not each.until for each in own):
+                endless = "The visits go on until the analysis, so it needs a latest date."
+                reasons |= dict.fromkeys(("events", "last"), endless)
+        return reasons
 
     def applied(self, given: Mapping[str, Any]) -> tuple[Table, Settings]:
         """The scenario's table and the level, with the controls at these values."""
         values: dict[str, Any] = {each.key: each.value for each in self.all}
         movable = {each.key: each for each in self.all if not each.reason and each.key in given}
         for control in sorted(movable.values(), key=lambda each: bool(each.unused_at)):
-            if not _unused(control, values):
+            if not control.is_unused(values):
                 values[control.key] = control.read(given[control.key])
         moved = {each.key for each in self.all if values[each.key] != each.value}
         curve, effect = (f"{part}." if part else "" for part in (self._curve, self._effect_on))
         plain = {
-            "n": ("n", _whole(values["n"])),
+            "n": ("n", int(values["n"])),
             "ratio": ("allocation.ratio", float(values["ratio"])),
             "median": (f"{curve}control.median", values["median"]),
             "cure": (f"{curve}control.cure", _share(values["cure"])),
@@ -211,9 +205,8 @@ class Controls:
         for key in (
             key for key, value in changes.items() if value == {} or (key.endswith("cure") and not value)
         ):
-            _remove(
-                table, *key.split(".")
-            )  # as if never written, which gives the trials of a file without it
+            # As if never written, which gives the trials of a file without it.
+            _remove(table, *key.split("."))
         if moved & {"before", "change", "after"}:
             table.pop("fitted", None)  # the uncertainty of another effect
         alpha = _share(values["alpha"]) if "alpha" in moved else None
@@ -232,7 +225,7 @@ class Controls:
             analysis |= (
                 {"event_fraction": _share(values["share"])}
                 if "share" in values
-                else {"events": _whole(values["events"])}
+                else {"events": int(values["events"])}
             )
         analysis |= {"time": values["time"]} if end in ("time", "first", "last") else {}
         analysis |= {"rule": end} if end in ("first", "last") else {}
@@ -258,17 +251,5 @@ def _widened(control: Control) -> Control:
     return replace(control, low=min(control.low, control.value), high=max(control.high, control.value))
 
 
-def _unused(control: Control, values: Mapping[str, Any]) -> bool:
-    if not control.unused_at:
-        return False
-    other = values[control.unused_at[0]]
-    return (other if isinstance(other, str) else f"{other:g}") in control.unused_at[1:]
-
-
 def _share(percent: float) -> float:
     return round(percent / 100, 12)
-
-
-def _whole(value: float) -> float:
-    """A count. What is not one is left for the scenario to refuse."""
-    return int(value) if value == int(value) else value

@@ -36,7 +36,9 @@ from ...store.settings import Settings
 from ...support.errors import BenchError
 from ...support.shell import command_line
 from .answers import Answer, Call, Picture, drawing, pictures
+from .applying import sized
 from .figures import Figures, figures_of
+from .wording import section_of_controls
 
 if TYPE_CHECKING:
     from ...reporting.documents.canvas import Plot
@@ -49,13 +51,17 @@ _PACES: dict[tuple[str, ...], float] = {}
 
 @dataclass(frozen=True)
 class CurrentDesign:
-    """`flags` are those of the command line that name the plugins."""
+    """`flags` are those of the command line that name the plugins.
+
+    `has_share` tells whether the controls give the events as a share of the patients.
+    """
 
     table: Table
     specs: list[Spec]
     settings: Settings
     reps: int
     flags: list[str]
+    has_share: bool
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -91,6 +97,9 @@ class CurrentDesign:
     def file_name(self) -> str:
         """Named by its content, so that a command cannot pick up an earlier download by mistake."""
         return f"{NAME}-{hashlib.sha256(self.text.encode()).hexdigest()[:6]}.toml"
+
+    def file(self, machine: Machine, folder: Path) -> Iterator[tuple[str, str]]:
+        yield self.file_name, self.text
 
     def _call(self, function: Any, whole: bool = False, **keywords: Any) -> Call:
         if not self.specs:
@@ -150,7 +159,9 @@ class CurrentDesign:
     def size(self, power: float, solve: str, machine: Machine, folder: Path) -> Iterator[Answer]:
         call = self._call(size, power=power, solve=solve)
         found = call(machine, folder / "size.db")
-        yield Answer(call, folder / "size.db", size_sections(found.rows, found.settings, every_plan=True))
+        parts = list(map(section_of_controls, size_sections(found.rows, found.settings, every_plan=True)))
+        sizes = [sized(row, self.scenario, self.has_share) for row in found.rows if row.changes]
+        yield Answer(call, folder / "size.db", parts, sizes, (self.file_name, self.text))
 
     def choose(self, machine: Machine, folder: Path) -> Iterator[Answer]:
         call = self._call(choose)

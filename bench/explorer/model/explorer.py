@@ -1,6 +1,7 @@
 """What one `bench explore` holds for all its pages: the starting design, the tests on offer, warm workers."""
 
 import os
+import secrets
 import threading
 from collections.abc import Mapping
 from pathlib import Path
@@ -71,6 +72,9 @@ class Explorer:
         given = options.get("plugins", ())
         paths = [given] if isinstance(given, str | os.PathLike) else given
         self._flags = [word for path in paths for word in ("--plugin", os.fspath(path))]
+        self.problems = [each.message for each in self.machine.registry.problems]
+        self.identity = secrets.token_hex(8)  # tells a page that reconnects whether this is still its server
+        self._uploads: dict[str, Upload] = {}
         self._idle: dict[str, WarmPool] = {}
         self._backgrounds, self._lock = list[Background](), threading.Lock()
 
@@ -110,10 +114,23 @@ class Explorer:
         specs = (
             self.ticked if chosen is None else [spec for spec in self.offered if spec.text in list(chosen)]
         )
-        return CurrentDesign(table, specs, settings, self.reps, self._flags)
+        has_share = self.start.design.analysis.event_fraction is not None
+        return CurrentDesign(table, specs, settings, self.reps, self._flags, has_share)
 
-    def upload(self, file: Path, name: str) -> Upload:
-        return Upload.of(file, name, self.folder, self._methods or "all", self._level, self._flags)
+    def new_upload(self, name: str) -> str:
+        """The key by which the page names the file, since it may name no path."""
+        key, methods = secrets.token_hex(8), self._methods or "all"
+        self._uploads[key] = Upload.named(name, self.folder, methods, self._level, self._flags)
+        return key
+
+    def upload(self, key: str) -> Upload:
+        if key not in self._uploads:
+            raise BenchError("That file is no longer here. Drop it again.")
+        return self._uploads[key]
+
+    def discard_upload(self, key: str) -> None:
+        if upload := self._uploads.pop(key, None):
+            upload.discard()
 
     def background(self, purpose: str) -> Background:
         """A page that is reloaded gets the warm workers of the one before."""

@@ -1,11 +1,16 @@
-"""The menus that say how to read a file. Each is named after a flag of `bench compare`."""
+"""The menus that say how to read a file: one field for each of the reader's options, named by its flag.
 
-from htmltools import Tag, TagAttrs, TagList, tags
+The fields always come in one order, so that the browser can update them in place under the user's hands.
+"""
 
-from ..model.uploads import OPTIONS, OR_ELSE, Comparison, flag
-from .layout import menu, tick
+import re
 
-_FIRST = {
+from htmltools import Tag, TagChild, TagList, tags
+
+from ..model.file_options import FACTOR, JOINED, NONE, OPTIONS, FileOptions, flag, is_list, is_switch
+from .widgets import UNBOUND, menu, tick
+
+_USUAL = {
     "sheet": "Sheet",
     "param": "Parameter",
     "time": "Time",
@@ -13,12 +18,12 @@ _FIRST = {
     "arm": "Arm",
     "control": "Control",
     "treatment": "Treatment",
-}
-_FURTHER = {
-    "event_value": "Status values that are the event",
-    "competing": "Status values that are a competing event",
-    "censored": "Censoring flag",
     "strata": "Strata",
+}
+_LABELS = _USUAL | {
+    "event_value": "Status values that are the event",
+    "competing": "Competing events: status values, or a column",
+    "censored": "Censoring flag",
     "covariates": "Covariates",
     "endpoints": "Endpoints, as in os,pfs",
     "left": "Left end of the interval",
@@ -31,59 +36,90 @@ _FURTHER = {
     "where": "Keep only rows such as SEX=F",
     "horizon": "Horizon",
     "margin": "Non-inferiority margin, as a hazard ratio",
+    "methods": "Other tests, as in logrank,rmst:tau=12",
     "drop_missing": "Leave out rows with missing values",
     "no_late_entry": "Every row starts at time 0",
 }
 
 
-def _menu(key: str, comparison: Comparison, choices: list[str], blank: str) -> Tag:
-    given = comparison.given.get(key, "")
-    entries = {"": blank} | {each: each for each in (*choices, given) if each}
-    return menu(key, entries, given, id=f"reading-{key}")
+def _id(key: str, at: int = 0) -> str:
+    return f"reading-{key}-{at}" if at else f"reading-{key}"
 
 
-def _field(key: str, comparison: Comparison) -> Tag | None:
-    kind, given, choices, id = (
-        OPTIONS[key],
-        comparison.given.get(key),
-        comparison.choices(key),
-        f"reading-{key}",
-    )
-    words = (_FIRST | _FURTHER).get(key) or key.replace("_", " ").capitalize()
-    label, guess = TagList(words, tags.code(flag(key))), not given and comparison.survey.guessed.get(key)
-    if kind is bool:
-        return tick(key, None, bool(given), label, id=id)
-    if choices == [] and not given:
-        return None
-    if choices is None:
-        value = ",".join(given) if isinstance(given, list) else given
-        box: TagAttrs = {"type": "number", "step": "any"} if kind is float else {"type": "text"}
-        entry = [tags.input(box, id=id, name=key, value=value, class_="form-control form-control-sm")]
-    elif kind is tuple:
-        listed = dict.fromkeys([*choices, *(given or ())])
-        boxes = [
-            tick(key, each, each in (given or ()), each, id=f"{id}-{at}") for at, each in enumerate(listed)
-        ]
-        guessed = tags.p(f"{guess} (guessed)") if guess else None
-        return tags.fieldset(tags.legend(label), guessed, tags.div(*boxes, class_="ticks"), class_="field")
-    else:
-        entry = [_menu(key, comparison, choices, f"{guess} (guessed)" if guess else "(not chosen)")]
-        if given and key + OR_ELSE in OPTIONS:
-            entry.append(tags.label("or, where that is blank", for_=id + OR_ELSE))
-            entry.append(_menu(key + OR_ELSE, comparison, choices, "(no other column)"))
-    return tags.div(tags.label(label, for_=id), *entry, class_="field")
+def _entries(key: str, options: FileOptions) -> list[str]:
+    """An option that takes several has an empty entry for the next."""
+    chosen = options.chosen.get(key, [""])
+    return [*chosen, ""] if (is_list(key) or key in JOINED) and all(chosen) else chosen
 
 
-def menus(comparison: Comparison, refusal: str) -> TagList:
-    """The options that are in use, or that a refusal names, come out of the fold."""
-    keys = [key for key in _FIRST | _FURTHER | OPTIONS if key in OPTIONS and not key.endswith(OR_ELSE)]
-    shown = [
-        key
-        for key in keys
-        if key in _FIRST | comparison.given | comparison.survey.guessed or flag(key) in refusal
+def _boxes(key: str, options: FileOptions) -> list[Tag]:
+    return [
+        tags.input(
+            UNBOUND,
+            type="text",
+            id=_id(key, at),
+            name=key,
+            value=value,
+            placeholder="and" if at else options.guess(key) or None,
+            aria_label=f"{flag(key)}, entry {at + 1}" if at else None,
+            class_="form-control form-control-sm",
+        )
+        for at, value in enumerate(_entries(key, options))
     ]
-    rest = [_field(key, comparison) for key in keys if key not in shown]
-    return TagList(
-        [_field(key, comparison) for key in shown],
-        tags.details(tags.summary("More options"), *rest, id="more"),
-    )
+
+
+def _menus(key: str, options: FileOptions, choices: list[str]) -> list[Tag]:
+    chosen, guess = options.chosen.get(key, []), options.guess(key)
+    entries = {each: each for each in (*choices, *chosen) if each}
+    first = f"{guess} (guessed)" if guess else "(not chosen)"
+    further = "(and a further endpoint)" if key == "param" else "(or another column, where that is blank)"
+    return [
+        menu(
+            key,
+            {"": further if at else first} | entries,
+            value,
+            id=_id(key, at),
+            aria_label=f"{flag(key)}, entry {at + 1}" if at else None,
+        )
+        for at, value in enumerate(_entries(key, options))
+    ]
+
+
+def _ticks(key: str, options: FileOptions, choices: list[str]) -> Tag:
+    in_force, rows = options.in_force(key), []
+    ticked = [each.removesuffix(FACTOR) for each in in_force]
+    for each in dict.fromkeys([*choices, *ticked]):
+        guessed = " (guessed)" if each in ticked and options.guess(key) else ""
+        factor = None
+        if key == "covariates" and each in ticked:
+            factor = tick(None, FACTOR, each + FACTOR in in_force, "as a factor")
+        rows.append(tags.div(tick(key, each, each in ticked, each + guessed), factor, class_="entry"))
+    # With every tick removed, the reader would guess again unless it is told that there are none.
+    undoes_a_guess = bool(options.guess(key)) or (key in ("strata", "covariates") and key in options.chosen)
+    return tags.div(*rows, class_="ticks", data_if_empty=NONE if undoes_a_guess else None)
+
+
+def _field(key: str, options: FileOptions) -> TagChild:
+    label = TagList(_LABELS.get(key) or key.replace("_", " ").capitalize(), tags.code(flag(key)))
+    choices = options.choices(key)
+    if is_switch(key):
+        return tick(key, "on", key in options.chosen, label, id=_id(key))
+    if choices == [] and key not in options.chosen:
+        return None
+    if choices is not None and is_list(key):
+        ticked = tags.p(", ".join(options.in_force(key)) or "None is ticked.", class_="note")
+        return tags.fieldset(tags.legend(label), ticked, _ticks(key, options, choices))
+    entries = _boxes(key, options) if choices is None else _menus(key, options, choices)
+    return TagList(tags.label(label, for_=_id(key)), *entries)
+
+
+def menus(options: FileOptions, said: str) -> TagList:
+    """An option is folded away unless it is usual, is in use, or is named in what the page has `said`."""
+    named = set(re.findall(r"--[a-z-]+", said))
+    if re.search(r"\w:\w+=", said):  # a test with its settings
+        named.add("--methods")
+    fields = []
+    for key in (key for key in _LABELS | OPTIONS if key in OPTIONS):
+        shown = key in _USUAL or key in options.chosen or options.guess(key) or flag(key) in named
+        fields.append(tags.div(_field(key, options), class_="field", data_option=key, data_folded=not shown))
+    return TagList(*fields)

@@ -1,71 +1,32 @@
 """Running the page under uvicorn, for this machine's browser alone."""
 
+import asyncio
 import contextlib
 import errno
-import re
 import signal
 import socket
 import sys
-import tempfile
 import threading
 import webbrowser
 from collections.abc import Iterator
-from functools import partial
-from pathlib import Path
+from concurrent.futures import wait
+from functools import cache
 
 import uvicorn
-from shiny import App
-from starlette.datastructures import Headers
-from starlette.responses import PlainTextResponse
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ...support.errors import BenchError
 from ...support.limits import whole_number
 from ..model.explorer import Explorer
-from ..model.uploads import MAX_BYTES
-from .layout import page
-from .session import session
+from .application import application
 
-_LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost)(:\d+)?")  # on any port, which an SSH tunnel may change
-_POLICY = (
-    "default-src 'self'; connect-src 'self' ws://{}; img-src 'self' data:; font-src 'self' data:; "
-    "style-src 'self' 'unsafe-inline'; frame-ancestors 'none'; form-action 'none'; base-uri 'none'"
-)
-
-
-def _refusal(scope: Scope) -> tuple[str, int] | None:
-    headers = Headers(scope=scope)
-    host = headers.get("host", "")
-    # A foreign Host is another site's name that was pointed at us; a foreign Origin is another site's page.
-    if not _LOOPBACK.fullmatch(host) or headers.get("origin", f"http://{host}") != f"http://{host}":
-        return "This page answers only at the address that `bench explore` printed.", 403
-    if scope.get("method") == "POST":
-        if "transfer-encoding" in headers or "content-length" not in headers:
-            return "An upload must state its length.", 411
-        if int(headers["content-length"]) > MAX_BYTES:
-            return f"The file is larger than the limit of {MAX_BYTES // 2**20:,} MB.", 413
-    return None
-
-
-def guarded(app: ASGIApp) -> ASGIApp:
-    async def guard(scope: Scope, receive: Receive, send: Send) -> None:
-        async def with_policy(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                policy = _POLICY.format(Headers(scope=scope)["host"]).encode()
-                message["headers"] = [*message.get("headers", ()), (b"content-security-policy", policy)]
-            await send(message)
-
-        if (refusal := _refusal(scope)) is None:
-            await app(scope, receive, with_policy)
-        elif scope["type"] == "websocket":
-            await send({"type": "websocket.close"})
-        else:
-            await PlainTextResponse(*refusal)(scope, receive, send)
-
-    return guard
+USUAL_PORT = 8958
+"""The same from day to day, so that a bookmark finds the page."""
 
 
 def listening(port: int | None) -> socket.socket:
+    if port is None:
+        with contextlib.suppress(BenchError):
+            return listening(USUAL_PORT)
     try:
         return socket.create_server(("127.0.0.1", whole_number("port", port or 0, 0, 65_535)))
     except OSError as error:
@@ -76,21 +37,9 @@ def listening(port: int | None) -> socket.socket:
 
 
 @contextlib.contextmanager
-def scratch_folder() -> Iterator[Path]:
-    """Shiny puts uploads among the temporary files, so those go here too, and are removed together."""
-    usual = tempfile.tempdir
-    with tempfile.TemporaryDirectory(prefix="bench-explore-", ignore_cleanup_errors=True) as folder:
-        tempfile.tempdir = folder
-        try:
-            yield Path(folder)
-        finally:
-            tempfile.tempdir = usual
-
-
-@contextlib.contextmanager
 def _until_told_to_end() -> Iterator[None]:
     """Closing the terminal, or `kill`, cleans up as Ctrl-C does."""
-    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    names = ("SIGTERM", "SIGHUP", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
     with contextlib.ExitStack() as stack, contextlib.suppress(KeyboardInterrupt):
         for number in filter(None, (getattr(signal, name, None) for name in names)):
             if signal.getsignal(number) == signal.SIG_DFL:
@@ -98,28 +47,39 @@ def _until_told_to_end() -> Iterator[None]:
         yield
 
 
-def serve(explorer: Explorer, listener: socket.socket, browser: bool) -> None:
-    """The server has a thread of its own, since a notebook's main thread already runs an event loop."""
-    app = App(page(explorer), partial(session, explorer), static_assets=Path(__file__).parent / "static")
-    config = uvicorn.Config(
-        guarded(app), lifespan="off", log_level="error", proxy_headers=False, timeout_graceful_shutdown=2
+@cache
+def _event_loop() -> asyncio.AbstractEventLoop:
+    """One for the whole process, since Shiny's lock stays with the first loop that uses it.
+
+    It has a thread of its own, since a notebook's main thread already runs a loop.
+    """
+    loop = asyncio.SelectorEventLoop()  # the default of Windows prints a traceback when a browser hangs up
+    threading.Thread(target=loop.run_forever, daemon=True).start()
+    return loop
+
+
+def configuration(explorer: Explorer) -> uvicorn.Config:
+    return uvicorn.Config(
+        application(explorer),
+        lifespan="off",
+        log_level="error",
+        proxy_headers=False,
+        timeout_graceful_shutdown=2,
+        ws_ping_timeout=None,  # a busy machine answers late; pings still keep a tunnel open
     )
-    server, ended = uvicorn.Server(config), threading.Event()
+
+
+def serve(explorer: Explorer, listener: socket.socket, browser: bool) -> None:
+    server = uvicorn.Server(configuration(explorer))
     address = f"http://127.0.0.1:{listener.getsockname()[1]}/"
-
-    def run() -> None:
-        try:
-            server.run([listener])
-        finally:
-            ended.set()
-
     with contextlib.closing(explorer):
+        serving = asyncio.run_coroutine_threadsafe(server.serve([listener]), _event_loop())
         with _until_told_to_end():
-            threading.Thread(target=run, daemon=True).start()
             print(f"The page is at {address}\nPress Ctrl-C to end it.", file=sys.stderr, flush=True)
             if browser:
                 threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-            while not ended.wait(0.5):  # so that Ctrl-C is seen on Windows too
-                pass
+            while not serving.done():
+                wait([serving], 0.5)  # so that Ctrl-C is seen on Windows too
+            serving.result()
         server.should_exit = True
-        ended.wait(5)
+        wait([serving], 5)

@@ -1,13 +1,18 @@
 """Answers as HTML. Every text goes through htmltools, which escapes it."""
 
+import json
+from urllib.parse import quote
+
 from htmltools import Tag, TagChild, TagList, tags
 from shiny import ui
 
 from ...reporting.documents.document import Section
 from ..model.answers import Answer, Picture
+from ..model.applying import Sized
 from ..model.background import Status
 from ..model.figures import Figures, MethodRates, Rate
 from .layout import plain_name
+from .widgets import button
 
 
 def refusal(message: str) -> Tag:
@@ -46,12 +51,47 @@ def repeat(name: str, answer: Answer, finished: bool = True) -> TagList:
     """The command behind an answer; once it is finished, its report and the button that keeps it."""
     style = "btn-sm btn-outline-primary"
     tools = tags.div(
+        _download(*answer.file, "Download its scenario") if answer.file else None,
         ui.download_button(f"{name}_report", "Download the report", class_=style),
         ui.input_action_button(f"{name}_keep", "Keep this run", class_=style),
         ui.output_ui(f"{name}_kept"),
         class_="tools",
     )
     return TagList(tags.pre(answer.call.line, class_="command"), tools if finished else None)
+
+
+def _apply(size: Sized) -> Tag:
+    label = f"Apply {size.size} for {size.method}"
+    if size.reason:
+        return button(label, disabled=True, title=size.reason)
+    return button(label, data_apply=json.dumps(size.values))
+
+
+def answered(name: str, answer: Answer | None, refused: str) -> TagChild:
+    """The buttons that apply sizes come straight after the first part, which is their table."""
+    if refused or answer is None:
+        return refused and refusal(refused)
+    parts = [part(each) for each in answer.parts]
+    if answer.sizes:
+        reasons = dict.fromkeys(each.reason for each in answer.sizes if each.reason)
+        notes = [tags.span(each, class_="note") for each in reasons]
+        parts.insert(1, tags.div(*map(_apply, answer.sizes), *notes, class_="tools"))
+    return TagList(*parts, repeat(name, answer))
+
+
+def _download(name: str, text: str, label: str, id: str | None = None) -> Tag:
+    """The link holds the file itself, so it cannot fail or give another design."""
+    source, style = f"data:application/toml;charset=utf-8,{quote(text)}", "btn btn-sm btn-outline-primary"
+    return tags.a(label, id=id, href=source, download=name, class_=style)
+
+
+def scenario(name: str, text: str) -> Tag:
+    return tags.div(_download(name, text, "Download the scenario", "scenario"), class_="tools")
+
+
+def no_scenario(reason: str) -> Tag:
+    disabled = button("Download the scenario", id="scenario", disabled=True)
+    return tags.div(tags.span(reason, class_="note"), disabled, class_="tools")
 
 
 def _number(rate: Rate, after: str = "") -> TagList:
