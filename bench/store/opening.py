@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from ..support.errors import BenchError
+from ..support.files import may_write
 from .location import on_network, uri
 from .refusals import LOCK_WAIT, OTHER_FILE, damaged, no_results
 from .schema import APPLICATION_ID, MIGRATIONS
@@ -39,7 +40,7 @@ def open_file(path: Path, write: bool, create: bool, stack: ExitStack) -> sqlite
         raise BenchError(f"The folder {path.parent} does not exist. Create it, or choose another --db.")
     if not _writable(path):
         if write:  # said before SQLite can leave files beside it that are as read-only as it is
-            what = path if path.exists() and not os.access(path, os.W_OK) else f"The folder of {path}"
+            what = path if path.exists() and not may_write(path) else f"The folder of {path}"
             raise BenchError(f"{what} is read-only. Allow writing to it, or choose another file with --db.")
         return _read_only(path, stack)
     _unlock_leftovers(path)
@@ -80,14 +81,14 @@ def _logs_ahead(path: Path) -> bool:
 
 
 def _writable(path: Path) -> bool:
-    return os.access(path.resolve().parent, os.W_OK) and (os.access(path, os.W_OK) or not path.exists())
+    return may_write(path.resolve().parent) and (may_write(path) or not path.exists())
 
 
 def _unlock_leftovers(path: Path) -> None:
     """A program that opened the file while it was read-only left these read-only, which blocks all writes."""
     for file in (_beside(path, "wal"), _beside(path, "shm")):
         with suppress(OSError):
-            if not os.access(file, os.W_OK):
+            if not may_write(file):
                 shutil.copymode(path, file)
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -18,6 +19,22 @@ def check_target(path: Path, *suffixes: str) -> None:
         raise BenchError(f"Cannot write {path}: give a file name that ends in {' or '.join(suffixes)}.")
     if not path.resolve().parent.is_dir():
         raise BenchError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+
+
+def may_write(path: Path) -> bool:
+    """To a file or a folder. On Windows, `os.access` knows nothing of shares and access lists, so we try."""
+    if sys.platform != "win32":
+        return os.access(path, os.W_OK)
+    try:
+        if path.is_dir():
+            os.close(
+                os.open(path / f".bench-{os.urandom(4).hex()}", os.O_CREAT | os.O_WRONLY | os.O_TEMPORARY)
+            )
+        else:
+            os.close(os.open(path, os.O_RDWR))
+    except OSError:
+        return False
+    return True
 
 
 @contextmanager
