@@ -57,6 +57,27 @@ def test_a_refused_file_is_settled_in_the_menus(page):
     expect(page.locator("#reading-time")).to_be_focused()
 
 
+def test_a_hint_has_a_button(page):
+    dropped(page, "gaps.csv", GEHAN.assign(time=GEHAN.time.mask(GEHAN.index == 3)))
+    page.get_by_role("button", name="Give --drop-missing").click()
+    assert compared(page) == "--drop-missing"
+    expect(page.locator("#reading-drop_missing")).to_be_checked()
+
+
+def test_named_strata_put_the_stratified_test_among_the_main_results(page):
+    dropped(page, "sites.csv", GEHAN.assign(site=GEHAN.index % 2))
+    compared(page)
+    option(page, "strata").get_by_label("site").check()
+    compared(page)
+    page.check("#more")
+    type_in(page, "#reading-methods", "all")
+    compared(page)
+    main = page.locator("#trial h3:text('Main results') ~ .scroll").first
+    assert "logrank:stratified=true" in main.inner_text()
+    said = cli(*words_of(page, "#trial")).stdout
+    assert "logrank:stratified=true" in said.partition("Main results")[2].partition("\n\n")[0]
+
+
 def test_a_second_file_inherits_nothing_from_the_first(page):
     dropped(page, "first.csv", GEHAN)
     compared(page)
@@ -100,15 +121,21 @@ def test_the_menus_can_say_all_that_the_flags_can(page):
     dropped(page, "rich.csv", pd.DataFrame(columns | {"age": rng.integers(30, 80, n)}))
     compared(page)
     assert "stratum" in page.inner_text("#trial")
+    option(page, "strata").get_by_label("stratum (guessed)").uncheck()
     page.check("#more")
     option(page, "competing").get_by_label("other").check()
     option(page, "covariates").get_by_label("stage").check()
     expect(page.locator("#trial")).to_contain_text("enters linearly")
-    option(page, "covariates").get_by_label("as a factor").check()
+    page.get_by_label("How stage is read").select_option(label="as a factor")
     type_in(page, "#reading-where", "age>=35")
     type_in(page, "#reading-where-1", "age<75")
-    assert compared(page) == ("--where age>=35 --where age<75 --covariates stage:factor --competing other")
+    assert compared(page) == (
+        "--strata none --where age>=35 --where age<75 --covariates stage:factor --competing other"
+    )
     assert "enters linearly" not in page.inner_text("#trial")
+    assert "strata" not in page.inner_text("#trial p:has-text('Columns:')")
+    option(page, "strata").get_by_label("stratum").check()
+    compared(page)
     type_in(page, "#reading-methods", "gray:stratified=true")
     compared(page)
     (row,) = cli_json(*words_of(page, "#trial"))

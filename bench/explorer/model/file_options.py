@@ -12,7 +12,12 @@ OPTIONS: dict[str, Any] = OF_THE_READER | dict.fromkeys(["horizon", "margin", "m
 """All that the page may say about a file, with the defaults. These tell a switch and a list from a text."""
 JOINED = ("time", "end", "param")
 """Texts that may list several entries in order, as in --time A,B."""
-NONE, FACTOR = "none", ":factor"
+NONE = "none"
+ENDINGS = {
+    "covariates": {"": "as found", ":factor": "as a factor", ":numeric": "as a number"},
+    "competing": {"": "among the censored", ":instead": "among the events too"},
+}
+"""What may follow a column's name in a list, as in stage:factor."""
 
 _COLUMNS = ("time", "censored", "arm", "left", "right", "start", "end")
 _COLUMNS_OR_NONE = ("event", "subject", "count", "trial")
@@ -64,6 +69,17 @@ class FileOptions:
             key: True if is_switch(key) else _filled(entries) if is_list(key) else ",".join(_filled(entries))
             for key, entries in self.chosen.items()
         }
+
+    @property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions.of(**{key: value for key, value in self.keywords.items() if key in OF_THE_READER})
+
+    def chosen_with(self, options: ReadOptions) -> dict[str, list[str]]:
+        """What is chosen once the reader's options are these."""
+        chosen = {key: entries for key, entries in self.chosen.items() if key not in OF_THE_READER}
+        for key, value in options.given.items():
+            chosen[key] = list(value) if is_list(key) else [str(value)]
+        return chosen
 
     def guess(self, key: str) -> str:
         return "" if key in self.chosen else self.survey.guessed.get(key, "")

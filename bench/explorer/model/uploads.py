@@ -4,18 +4,18 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ...commands.compare import compare
 from ...engine.machine import Machine
-from ...reading import MAX_BYTES, ReadOptions, survey
+from ...reading import MAX_BYTES, Refusal, survey
 from ...reporting.documents.document import Section
 from ...support.errors import BenchError
 from ...support.shell import command_line
 from .answers import Answer, Call, Picture, drawing, pictures
-from .file_options import OF_THE_READER, FileOptions, flag, with_numbers
+from .file_options import FileOptions, flag, with_numbers
 
 __all__ = ["MAX_BYTES", "Comparison", "Upload"]
 
@@ -25,10 +25,14 @@ _LONGEST_NAME = 140
 
 @dataclass(frozen=True)
 class Comparison:
-    """How the file is read, and the comparison once there is one."""
+    """How the file is read, and the comparison once there is one.
+
+    By the flags that a refusal suggests, `hints` has what is chosen once they are given.
+    """
 
     options: FileOptions
     answer: Answer | None = None
+    hints: dict[str, dict[str, list[str]]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -65,13 +69,15 @@ class Upload:
         from ...reporting.trials.chapters import real_trial_chapters
 
         options = FileOptions.of(values)
-        of_the_reader = {key: value for key, value in options.keywords.items() if key in OF_THE_READER}
-        options = replace(options, survey=survey(self.path, ReadOptions.of(**of_the_reader)))
+        options = replace(options, survey=survey(self.path, options.read_options))
         yield Comparison(options)
         call, parts = self._call(options.keywords), list[Section | Picture]()
         try:
             summary = call(machine, folder / "trial.db").summary
         except BenchError as error:
+            hints = error.hints if isinstance(error, Refusal) else []
+            followed = {each.flags: options.chosen_with(each.applied(options.read_options)) for each in hints}
+            yield Comparison(options, hints=followed)
             message = str(error).replace(str(self.path), self.path.name)
             raise BenchError(message.replace(self.path.name, self.name)) from None
         with drawing():

@@ -7,7 +7,7 @@ import re
 
 from htmltools import Tag, TagChild, TagList, tags
 
-from ..model.file_options import FACTOR, JOINED, NONE, OPTIONS, FileOptions, flag, is_list, is_switch
+from ..model.file_options import ENDINGS, JOINED, NONE, OPTIONS, FileOptions, flag, is_list, is_switch
 from .widgets import UNBOUND, menu, tick
 
 _USUAL = {
@@ -86,14 +86,16 @@ def _menus(key: str, options: FileOptions, choices: list[str]) -> list[Tag]:
 
 
 def _ticks(key: str, options: FileOptions, choices: list[str]) -> Tag:
-    in_force, rows = options.in_force(key), []
-    ticked = [each.removesuffix(FACTOR) for each in in_force]
+    endings, ticked, rows = ENDINGS.get(key, {}), dict[str, str](), []
+    for entry in options.in_force(key):
+        ending = max((each for each in endings if entry.endswith(each)), key=len, default="")
+        ticked[entry.removesuffix(ending)] = ending
     for each in dict.fromkeys([*choices, *ticked]):
         guessed = " (guessed)" if each in ticked and options.guess(key) else ""
-        factor = None
-        if key == "covariates" and each in ticked:
-            factor = tick(None, FACTOR, each + FACTOR in in_force, "as a factor")
-        rows.append(tags.div(tick(key, each, each in ticked, each + guessed), factor, class_="entry"))
+        how = None
+        if endings and each in ticked and each in options.survey.columns:
+            how = menu(None, endings, ticked[each], aria_label=f"How {each} is read")
+        rows.append(tags.div(tick(key, each, each in ticked, each + guessed), how, class_="entry"))
     # With every tick removed, the reader would guess again unless it is told that there are none.
     undoes_a_guess = bool(options.guess(key)) or (key in ("strata", "covariates") and key in options.chosen)
     return tags.div(*rows, class_="ticks", data_if_empty=NONE if undoes_a_guess else None)

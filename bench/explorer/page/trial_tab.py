@@ -47,8 +47,8 @@ def compare_the_file(explorer: Explorer, input: Inputs, session: Session) -> Non
         if (status := live.shown()[1]).answer is None and not status.refusal:
             return tags.p("Drop in a file to see its curves, and every test on it.", class_="note")
         req(status.refusal or status.answer.answer, cancel_output=True)
-        return live.view(
-            lambda status: views.answered("trial", status.answer and status.answer.answer, status.refusal)
-        )
+        found = status.answer
+        shown = views.answered("trial", found and found.answer, status.refusal)
+        return live.view(lambda _: [shown, views.hints(found.hints) if found and found.hints else None])
 
     offer("trial", lambda: req(req(live.shown()[1].answer).answer), explorer, session)

@@ -79,6 +79,11 @@ def answered(name: str, answer: Answer | None, refused: str) -> TagChild:
     return TagList(*parts, repeat(name, answer))
 
 
+def hints(followed: dict[str, dict[str, list[str]]]) -> Tag:
+    buttons = [button(f"Give {flags}", data_hint=json.dumps(chosen)) for flags, chosen in followed.items()]
+    return tags.div(*buttons, class_="tools")
+
+
 def _download(name: str, text: str, label: str, id: str | None = None) -> Tag:
     """The link holds the file itself, so it cannot fail or give another design."""
     source, style = f"data:application/toml;charset=utf-8,{quote(text)}", "btn btn-sm btn-outline-primary"

@@ -9,7 +9,7 @@ UNBOUND: TagAttrs = {"data-shiny-no-bind-input": "", "autocomplete": "off"}
 
 
 def menu(
-    name: str,
+    name: str | None,
     choices: Mapping[str, str],
     chosen: object,
     ruled_out: Mapping[str, str] | None = None,

@@ -56,11 +56,11 @@ for (const type of ["dragenter", "dragover", "drop"]) {
   });
 }
 
-// Each option is a list of texts. A second tick beside an entry adds to it, as in stage:factor.
+// Each option is a list of texts. A menu beside an entry adds to it, as in stage:factor.
 function entries(field) {
   const found = all("[name]", field)
     .filter((each) => (each.type === "checkbox" ? each.checked : true))
-    .map((each) => each.value + (each.closest(".entry")?.querySelector(":checked:not([name])")?.value ?? ""));
+    .map((each) => each.value + (each.closest(".entry")?.querySelector("select")?.value ?? ""));
   const ifEmpty = field.querySelector("[data-if-empty]")?.dataset.ifEmpty;
   return !found.length && ifEmpty ? [ifEmpty] : found;
 }
@@ -74,6 +74,12 @@ byId("options").addEventListener("input", ({ target }) => {
   else send("reading");
 });
 
+byId("trial").addEventListener("click", ({ target }) => {
+  if (!target.matches("[data-hint]")) return;
+  trial.chosen = JSON.parse(target.dataset.hint);
+  changed("reading");
+});
+
 // Makes `old` look like `fresh`. Nodes are kept, so that the caret, a scroll position and an open menu stay.
 function update(old, fresh) {
   if (old.nodeName !== fresh.nodeName) return old.replaceWith(fresh);
@@ -84,7 +90,7 @@ function update(old, fresh) {
   for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
   updateChildren(old, fresh);
   if (old.type === "checkbox") old.checked = checked;
-  else if (old.name && old.value !== value) old.value = value;
+  else if (old.matches("input, select") && old.value !== value) old.value = value;
 }
 
 function updateChildren(old, fresh) {
