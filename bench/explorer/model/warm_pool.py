@@ -115,6 +115,6 @@ class WarmMachine(Machine):
     stop: threading.Event = field(default_factory=threading.Event)
 
     @contextlib.contextmanager
-    def executor(self, specs: Iterable[Spec]) -> Iterator[Executor]:
+    def executor(self, specs: Iterable[Spec], watched: bool = False) -> Iterator[Executor]:
         with self.pool.lent(self.stop, self.reporter.say) as executor:
             yield executor
