@@ -1,7 +1,6 @@
 """A real Dask cluster on loopback, whose scheduler and workers are processes that the tests can kill."""
 
 import json
-import signal
 import socket
 import subprocess
 import sys
@@ -103,7 +102,7 @@ def test_a_run_outlives_its_workers_and_then_its_scheduler_with_the_rows_of_a_lo
         until(lambda: done() > 80)
         Path("mine.py").rename("away")  # the worker that takes over must get the plugin from the client
         Path("said").write_text("")
-        cluster.worker.send_signal(signal.SIGKILL)
+        cluster.worker.kill()
         until(lambda: "has no workers" in Path("said").read_text())
         before = done()
         cluster.add_worker()

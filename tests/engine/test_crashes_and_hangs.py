@@ -14,6 +14,7 @@ import pytest
 import bench
 from support import BENCH, cli, query, refusal
 from support.plugins import SPIN, at_replicates, failures, plugin
+from support.systems import needs_posix
 
 SCENARIO = "null:n=20"
 RUN = ("run", "--scenarios", SCENARIO, "--methods", "logrank,mine", "--plugin", "mine.py")
@@ -32,6 +33,7 @@ def gone(pid):
     return False
 
 
+@needs_posix("death by a signal")
 def test_a_crash_costs_the_trial_at_fault():
     body = "if any(map(chosen, chunk)): os.kill(os.getpid(), signal.SIGKILL)\nreturn Results(z=chunk.lengths)"
     plugin(body, signature="chunk", options=", chunked=True", top=at_replicates(SCENARIO, 13))

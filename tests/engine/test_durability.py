@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import resource
 import signal
 import sqlite3
 import subprocess
@@ -20,6 +19,7 @@ import bench
 from bench.engine import pool
 from support import BENCH, DESIGN, cli, cli_json, process, query, refusal, stored_rows
 from support.plugins import plugin
+from support.systems import needs_posix
 
 RUN = [
     "run",
@@ -68,16 +68,17 @@ def workers(running):
 @pytest.mark.parametrize(
     "kills",
     [
-        [(signal.SIGKILL, 1), (signal.SIGINT, 2), (signal.SIGKILL, 2)],
-        [(signal.SIGINT, 2), (signal.SIGKILL, 1), (signal.SIGINT, 1)],
+        [("SIGKILL", 1), ("SIGINT", 2), ("SIGKILL", 2)],
+        [("SIGINT", 2), ("SIGKILL", 1), ("SIGINT", 1)],
     ],
 )
+@needs_posix("signals to another process")
 def test_a_run_killed_three_times_resumes_to_the_same_rows(unbroken, kills):
     steps = ((RUN, 0), (["resume"], TOTAL // 6), (["resume"], TOTAL // 2))
-    for (sent, jobs), (arguments, moment) in zip(kills, steps):
+    for (name, jobs), (arguments, moment) in zip(kills, steps):
         running = start(*arguments, "--jobs", jobs)
         wait_for(running, moment)
-        running.send_signal(sent)
+        running.send_signal(sent := signal.Signals[name])
         # The pipe closes only when the workers have gone too.
         said = running.communicate(timeout=60)[1]
         assert "Traceback" not in said
@@ -139,7 +140,10 @@ def test_a_worker_killed_from_outside_costs_nothing(unbroken):
     assert stored_rows() == unbroken
 
 
+@needs_posix("a limit on the size of files")
 def test_a_full_disk_keeps_what_was_stored(unbroken):
+    import resource
+
     # A limit on file size fails a write just as a full disk does.
     stopped = process(
         *RUN, "--jobs", 1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (900_000, 900_000))

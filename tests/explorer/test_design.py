@@ -157,7 +157,7 @@ def test_a_design_without_an_effect_is_refused_in_the_controls_words(question, s
     with pytest.raises(bench.BenchError) as refused:
         next(getattr(explorer.design_at({"after": 1}), question[0])(*question[1:], explorer.machine, scratch))
     message = of_controls(str(refused.value))
-    assert message.endswith("Lower the hazard ratio.")
+    assert message.endswith("Change the hazard ratio.")
     assert not OF_A_FILE.search(message)
 
 

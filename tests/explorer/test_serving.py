@@ -26,6 +26,7 @@ from support.live_page import (
     type_in,
     words_of,
 )
+from support.systems import needs_posix
 
 serving = pytest.importorskip("bench.explorer.page.serving")
 GEHAN = ROOT / "datasets" / "trials" / "gehan.csv"
@@ -144,6 +145,7 @@ bench.explore({"n": 200, "control": {"median": 12}, "margin": 1.3, **looks}, "lo
 """
 
 
+@needs_posix("signals to another process")
 def test_a_second_explore_in_one_session_takes_over_the_open_page(blank_page):
     page = blank_page
     with socket.create_server(("127.0.0.1", 0)) as free:
@@ -225,6 +227,7 @@ def test_a_port_in_use_is_named(server):
     assert f"Port {server.port} is in use" in refusal("explore", "--no-browser", "--port", server.port)
 
 
+@needs_posix("signals to another process")
 def test_ctrl_c_ends_it_and_leaves_no_upload(browser, scratch):
     with exploring(scratch, "--methods", "logrank", "--jobs", 1, "--reps", 10**7) as server:
         page = browser.new_page()

@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 import pytest
 
 from support import ROOT, cli, cli_json, query, refusal
+from support.systems import needs_posix
 
 RUN = ("run", "--methods", "logrank", "--scenarios", "null:n=20", "--reps", 20, "--jobs", 1)
 NOBODY = 65534
@@ -47,6 +48,7 @@ def files():
     return {path.name: path.read_bytes() for path in Path().iterdir()}
 
 
+@needs_posix("users and their permissions")
 def test_a_refused_write_leaves_nothing_that_blocks_later_ones(folder):
     with without_privileges():
         Path("bench.db").chmod(0o444)
@@ -61,6 +63,7 @@ def test_a_refused_write_leaves_nothing_that_blocks_later_ones(folder):
 
 
 @pytest.mark.parametrize("locked", ["bench.db", "."])
+@needs_posix("users and their permissions")
 def test_a_read_only_database_of_an_old_format_opens_whole(folder, locked):
     old = (ROOT / "tests" / "store" / "version-1.db").read_bytes()
     Path("copy.db").write_bytes(old)
@@ -74,6 +77,7 @@ def test_a_read_only_database_of_an_old_format_opens_whole(folder, locked):
         assert files() == {"bench.db": old}
 
 
+@needs_posix("users and their permissions")
 def test_a_read_only_database_is_read_with_the_log_that_was_copied_beside_it(folder):
     with without_privileges():
         with closing(sqlite3.connect("bench.db", isolation_level=None)) as db:
@@ -86,6 +90,7 @@ def test_a_read_only_database_is_read_with_the_log_that_was_copied_beside_it(fol
         assert files() == before
 
 
+@needs_posix("a root that takes two slashes")
 def test_a_share_s_path_becomes_a_uri_that_sqlite_takes(scratch):
     from bench.store.location import on_network, uri
 
@@ -98,6 +103,7 @@ def test_a_share_s_path_becomes_a_uri_that_sqlite_takes(scratch):
     assert Path("bench.db").exists()
 
 
+@needs_posix("mounts")
 def test_the_nearest_mount_decides_what_is_remote(monkeypatch):
     from bench.store import location
 
@@ -108,6 +114,7 @@ def test_the_nearest_mount_decides_what_is_remote(monkeypatch):
 
 
 @pytest.mark.parametrize("first", [None, RUN, ["report"]])
+@needs_posix("mounts")
 def test_on_a_network_drive_no_memory_is_shared(scratch, monkeypatch, first):
     if first:  # a file that was made on a local disk
         cli(*RUN)

@@ -50,7 +50,7 @@ def exploring(folder, *arguments):
         env=os.environ | {"TMPDIR": str(temporary)},
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=hear_ctrl_c,
+        preexec_fn=None if sys.platform == "win32" else hear_ctrl_c,
     ) as process:
         try:
             found = announced(process)
@@ -75,8 +75,10 @@ def chromium():
 def current(page, selector, form="design"):
     """Wait until `selector` is in an output that answers the controls as they stand."""
     page.wait_for_function(
-        """([selector, form]) => [...document.querySelectorAll(selector)].some(each => {
+        """([selector, form]) => [...document.querySelectorAll(`${selector}, .refusal`)].some(each => {
             const output = each.closest(`[data-answers=${form}]`);
+            if (each.textContent.startsWith("This failed")) throw new Error(each.textContent);
+            if (!each.matches(selector)) return false;
             return output && getComputedStyle(output).opacity === "1";
         })""",
         arg=[selector, form],

@@ -29,7 +29,7 @@ _REWORDED = {
         r"An interim look has the level \1, which is more than that of the whole trial. Raise “Level”."
     ),
     r"Choose a scenario with an effect\.|Add the effects that you find plausible\.": (
-        "Lower the hazard ratio."
+        "Change the hazard ratio."
     ),
     r"There is no scenario in which (\w+) is ever better": r"\1 is never better",
     r"There is no scenario in which the arms differ": "The arms do not differ",

@@ -12,8 +12,9 @@ import pytest
 import bench
 from support import query, scenario
 from support.r_plugins import needs_r, r_file, r_methods, r_rows
+from support.systems import needs_posix
 
-pytestmark = needs_r
+pytestmark = [needs_r, needs_posix("signals, ps and /dev/stdout")]
 
 # Each trial's z is its first time, unless that is `at`.
 UNRULY = """

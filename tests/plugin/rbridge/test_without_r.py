@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 from bench.plugin.rbridge import process
@@ -13,8 +14,8 @@ def test_without_r_the_message_says_what_to_install(monkeypatch):
 
 
 def test_r_home_comes_before_the_path(monkeypatch):
-    rscript = Path("R/bin/Rscript").resolve()
+    rscript = Path("R/bin/Rscript.exe" if os.name == "nt" else "R/bin/Rscript").resolve()
     rscript.parent.mkdir(parents=True)
     rscript.touch(0o755)
     monkeypatch.setenv("R_HOME", "R")
-    assert process.find_rscript() == str(rscript)
+    assert Path(process.find_rscript()) == rscript
