@@ -14,7 +14,7 @@ from bench import BenchError, Chunk, Result, Results, Trial, method
 from bench.performance.summary import summarise
 from bench.reporting.trials.subsample_plots import gain_plots
 from bench.store.database import connect
-from tests.support import answer, cli, cli_json, random_trial, refusal, scenario
+from support import answer, cli, cli_json, random_trial, refusal, scenario
 
 LATE = "fh:rho=0:gamma=1"
 

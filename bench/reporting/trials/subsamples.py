@@ -1,9 +1,10 @@
 """Real trials, subsampled: which tests gain or lose power, and which are liberal."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from ...performance.subsamples import CONFIDENCE, ENOUGH_TRIALS, SubsampleRow
+from ...performance.subsamples import CONFIDENCE, ENOUGH_TRIALS, Gain, SubsampleRow
 from ...performance.summary import Summary
 from ...support.errors import listing
 from ..documents.document import Section
@@ -56,10 +57,17 @@ def parts_text(summary: Summary) -> str:
     return f"{parts} of {trials(len(_subsampled(summary)))}"
 
 
+def gain_text(gain: Gain) -> str:
+    """In points, with a second decimal where the error would otherwise read as none."""
+    if gain.error and gain.error < 0.0005:
+        return f"{100 * gain.value:+.2f}±{100 * gain.error:.2f}"
+    return percent(gain.value, gain.error, "+")
+
+
 def _with_gains(rows: list[SubsampleRow]) -> str:
     def named(row: SubsampleRow) -> str:
         assert row.gain is not None
-        text = f"{percent(row.gain.value, row.gain.error, '+')} points"
+        text = f"{gain_text(row.gain)} points"
         if row.gain.value > 0 and row.liberal:
             text += ", but liberal"
         elif row.gain.value < 0 and row.no_result >= _OFTEN:
@@ -102,21 +110,22 @@ def _on_error_rates(summary: Summary) -> Iterator[str]:
     checks = {row.method: row.shuffled for row in by_gain(summary) if row.shuffled and row.judged}
     if not checks:
         return
-    rates = {
-        outcome: [
-            f"{spec} ({rate_text(each.rate)})" for spec, each in checks.items() if each.outcome == outcome
-        ]
-        for outcome in ("failed", "open")
-    }
+    found = defaultdict(list)
+    for spec, each in checks.items():
+        outcome = "no results" if each.outcome == "open" and each.mostly_undefined else each.outcome
+        found[outcome].append(f"{spec} ({rate_text(each.rate)})")
+    named = {outcome: listing(specs, _MOST_NAMED) for outcome, specs in found.items()}
     limit = f"the tolerated {rate_text(next(iter(checks.values())).limit)} of shuffled subsamples"
-    if rates["failed"]:
-        yield f"Liberal, rejecting more than {limit}: {listing(rates['failed'], _MOST_NAMED)}."
-    elif not rates["open"]:
+    if "failed" in named:
+        yield f"Liberal, rejecting more than {limit}: {named['failed']}."
+    elif list(named) == ["passed"]:
         yield f"No test is liberal: each rejects less than {limit}."
     else:
         yield f"No test is shown to reject more than {limit}."
-    if rates["open"]:
-        yield f"More --reps are needed to tell for {listing(rates['open'], _MOST_NAMED)}."
+    if "open" in named:
+        yield f"More --reps are needed to tell for {named['open']}."
+    if "no results" in named:
+        yield f"Too few shuffles have a result to tell for {named['no results']}."
 
 
 def _table(summary: Summary) -> tuple[list[str], list[list[str]]]:
@@ -131,7 +140,7 @@ def _table(summary: Summary) -> tuple[list[str], list[list[str]]]:
                 "method": row.method,
                 "trials": f"{row.trials:,}" if uneven else "",
                 "power": percent(row.power),
-                "gain": percent(gain.value, gain.error, "+") if gain else "",
+                "gain": gain_text(gain) if gain else "",
                 f"{CONFIDENCE:.0%} interval": " to ".join(percent(end, sign="+") for end in interval or ()),
                 "shuffled": percent(row.shuffled and row.shuffled.rate),
                 "no result": percent(row.no_result) if row.no_result >= 0.0005 else "",
