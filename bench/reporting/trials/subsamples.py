@@ -142,7 +142,7 @@ def _table(summary: Summary) -> tuple[list[str], list[list[str]]]:
                 "power": percent(row.power),
                 "gain": gain_text(gain) if gain else "",
                 f"{CONFIDENCE:.0%} interval": " to ".join(percent(end, sign="+") for end in interval or ()),
-                "shuffled": percent(row.shuffled and row.shuffled.rate),
+                "shuffled": percent(row.shuffled.rate) if row.shuffled else "",
                 "no result": percent(row.no_result) if row.no_result >= 0.0005 else "",
             }
         )
