@@ -46,16 +46,12 @@ class Source:
     def name(self) -> str:
         return _printable(self.data.stem) if isinstance(self.data, Path) else "data"
 
-    def whole_table(self, options: ReadOptions) -> Table:
-        """It is parsed once, however many hints are tried."""
+    def table(self, options: ReadOptions, hinted: set[str]) -> Table:
+        """The rows that --where keeps. The file is parsed once, however many hints are tried."""
         if (key := (options.sheet, options.encoding)) not in self._parsed:
             table = read_table(self.data, self.content, options) if self.origin else from_frame(self.data)
             self._parsed[key] = table
-        return stack_groups(self._parsed[key], options)
-
-    def table(self, options: ReadOptions, hinted: set[str]) -> Table:
-        """The rows that --where keeps."""
-        return apply_where(replace(self.whole_table(options), hinted=hinted), options)
+        return apply_where(replace(stack_groups(self._parsed[key], options), hinted=hinted), options)
 
     def only_trial(self, options: ReadOptions) -> Dataset:
         def read(options: ReadOptions, hinted: set[str]) -> Dataset:

@@ -5,15 +5,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..support.errors import BenchError
+from .formats.detection import read_bytes, read_table
 from .hints import Refusal
 from .options import ReadOptions
 from .roles.arms import choose_arms
 from .roles.assignment import find_strata, find_times, named_columns
 from .roles.columns import column_for
 from .roles.covariates import covariate_columns
+from .roles.layouts import stack_groups
 from .roles.missing import complete_flag
 from .roles.status import find_status
-from .source import Source
 from .tables.table import Table
 from .tables.vocabulary import COLUMNS
 
@@ -36,7 +37,7 @@ class Survey:
 
 def survey(path: Path, options: ReadOptions) -> Survey:
     try:
-        table = Source.of(path).whole_table(options)
+        table = stack_groups(read_table(path, read_bytes(path), options), options)
     except Refusal as error:
         return Survey(sheets=[hint.options["sheet"] for hint in error.hints if "sheet" in hint.options])
     except BenchError:
