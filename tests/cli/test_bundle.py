@@ -97,7 +97,7 @@ def test_patients_go_in_only_when_asked(without_figures):
             "--plugin",
             "code/mine.py",
             "-d",
-            "*.csv,gehan",
+            "p*.csv,twice.csv,gehan",
             "--subsample",
             0.5,
             *QUICK,
@@ -116,6 +116,13 @@ def test_a_variant_and_settings_stay_with_their_file(without_figures):
     bench.run("logrank", ["designs/plan.toml/late:n=20", {"n": 20, "control": {"median": 3}}], reps=2, jobs=1)
     bench.export(bundle="paper.zip")
     assert b"['scenarios/plan.toml/late:n=20', {'n': 20" in bundled()["repeat.py"]
+
+
+def test_a_size_takes_the_scenario_that_it_started_from(without_figures):
+    cli("size", "-s", "designs/plan.toml/late:n=40", "-m", "logrank", "--power", 0.5, "--reps", 200, "-j1")
+    files = bundled()
+    assert b"bench size -s scenarios/plan.toml/late:n=40 " in files["repeat.py"]
+    assert "scenarios/plan.toml" in files
 
 
 @pytest.mark.parametrize(

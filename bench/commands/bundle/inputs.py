@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from importlib.metadata import packages_distributions, version
 from pathlib import Path
@@ -16,6 +16,7 @@ from ...engine.provenance import Offered, code_hash
 from ...plugin.files import PluginFile
 from ...plugin.lookup.scenarios import select_scenarios
 from ...plugin.registry import DISTRIBUTION, OFFERED_BY, Registry
+from ...simulation.scenario import Scenario
 from ...store.records import RunRecord, SourceRecord
 from ...support.errors import BenchError
 from ...support.files import on_disk
@@ -27,7 +28,8 @@ _RUN_AGAIN = "Restore it, or run the study again, which reuses what has not chan
 
 
 def inputs_of(run: RunRecord, registry: Registry, with_data: bool) -> Inputs:
-    inputs, given = Inputs(with_data), [each for each in run.sources if not each.purpose]
+    inputs = Inputs(with_data)
+    given = [*_starting_points(run), *(each for each in run.sources if not each.purpose)]
     inputs.sources = _files_of(given)
     inputs.names = {"all", *registry.scenarios, *registry.generators, *registry.datasets}
     offered = _unchanged_code(run, registry)
@@ -47,6 +49,15 @@ def inputs_of(run: RunRecord, registry: Registry, with_data: bool) -> Inputs:
     inputs.refuse_paths()
     inputs.contents["requirements.txt"] = _requirements(run, inputs).encode()
     return inputs
+
+
+def _starting_points(run: RunRecord) -> Iterator[SourceRecord]:
+    """A search for a size simulates only resized copies of the scenarios that it was given."""
+    for fields in (run.request or {}).get("scenarios", ()) if run.sizes else ():
+        start = Scenario(**fields)
+        stored = start.stored(run.settings.seed, run.settings.confidence)
+        stored["definition"] = start.table
+        yield SourceRecord(0, start.kind, start.name, start.origin, reps=0, **stored)
 
 
 def _unchanged_code(run: RunRecord, registry: Registry) -> dict[Offered, str]:

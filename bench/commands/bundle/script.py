@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path, PurePath
 
+from ...reading import DATA_SUFFIXES
 from ...store.records import RunRecord
 from ...support.errors import BenchError
 from .files import Inputs
@@ -112,7 +113,7 @@ def _python_call(text: str, inputs: Inputs, extends: bool) -> str:
 
     def moved(value: object) -> object:
         if isinstance(value, list):
-            return list(map(moved, value))
+            return [each for each in map(moved, value) if each != ""]
         if isinstance(value, dict):
             return {key: moved(each) for key, each in value.items()}
         return _moved(value, inputs) if isinstance(value, str) else value
@@ -139,7 +140,8 @@ def _moved(text: str, inputs: Inputs, exactly: bool = False) -> str:
         return whole[0]
     if exactly and not re.search(r"\.\w+[:/]", text):
         return text
-    return ",".join(_moved_item(item.strip(), inputs) for item in re.split(r",(?![^\[]*\])", text))
+    items = (_moved_item(item.strip(), inputs) for item in re.split(r",(?![^\[]*\])", text))
+    return ",".join(filter(None, items))
 
 
 def _moved_item(item: str, inputs: Inputs) -> str:
@@ -149,6 +151,11 @@ def _moved_item(item: str, inputs: Inputs) -> str:
         if found := _files_meant(file, inputs):
             return ",".join(place + item[len(file) :] for place in found)
     in_folder = _files_meant(f"{name}/*", inputs) if name not in inputs.names else []
+    if not in_folder and name not in inputs.names:
+        if re.search(r"\.toml(/|$)", name):
+            raise BenchError(f"The bundle cannot hold {name}, since the run does not record that file.")
+        if PurePath(name).suffix.lower() in DATA_SUFFIXES:  # a trial that the run could not read
+            return ""
     return ",".join(in_folder) or item
 
 
