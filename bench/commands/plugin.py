@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..conformance import Finding, findings_for, specs_to_check
 from ..conformance.generators import generator_findings
-from ..engine.executors import Crash
+from ..engine.workers.executors import Crash
 from ..plugin.generators import Setting
 from ..plugin.lookup.scenarios import select_sources
 from ..plugin.registry import Registry

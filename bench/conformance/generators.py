@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.executors import Executor
 from ..engine.generators.source import GeneratorSource, tried
 from ..engine.machine import Machine
+from ..engine.workers.executors import Executor
 from ..plugin.generators import Setting
 from ..support.arrays import Array
 from ..support.errors import GeneratorError

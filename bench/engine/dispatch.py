@@ -11,10 +11,10 @@ from dataclasses import replace
 
 from ..support import watch
 from ..support.errors import BenchError, listing
-from .executors import Announce, Crash, Executor, Terms, generator_failure, slow_notice
 from .probation import FIRST_TRIALS, KILLED, TIMED_OUT, Probation
 from .rows import Rows
 from .task import Cell, Outcome, Task
+from .workers.executors import Announce, Crash, Executor, Terms, generator_failure, slow_notice
 
 _MOST_RESULTS = 30_000  # in one task, which bounds the memory in flight
 _MOST_ATTEMPTS = 3

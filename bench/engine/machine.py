@@ -12,12 +12,12 @@ from ..simulation.source import Source
 from ..support.errors import BenchError
 from ..support.kernels import announcing_compilation
 from ..support.limits import whole_number
-from .executors import Executor, InProcess, Terms, slow_notice
-from .parcels import Requirements
-from .pool import ProcessPool, usable_cores
 from .progress import Reporter
 from .provenance import code_hash, comparable_versions
 from .task import Cell
+from .workers.executors import Executor, InProcess, Terms, slow_notice
+from .workers.parcels import Requirements
+from .workers.pool import ProcessPool, usable_cores
 
 DEFAULT_TIMEOUT = 300.0
 _SHORTEST_TIMEOUT = 0.1
@@ -80,7 +80,7 @@ class Machine:
             )
         executor: Executor
         if self.scheduler:
-            from .cluster import DaskExecutor
+            from .workers.cluster import DaskExecutor
 
             executor = DaskExecutor(self.scheduler, self._requirements(specs), self.reporter.say)
         elif jobs == 1 and not watched and not any(map(self._timeout, specs)):

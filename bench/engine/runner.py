@@ -19,7 +19,6 @@ from ..store.records import CellRecord, Purpose, RunRecord, load_run, missing_ra
 from ..support.errors import GeneratorError
 from ..support.files import readable
 from .dispatch import Dispatcher
-from .executors import Executor
 from .machine import Machine
 from .plan import Plan, method_row
 from .probation import FIRST_TRIALS, Probation
@@ -27,6 +26,7 @@ from .progress import Reporter
 from .reuse import Reuse
 from .rows import Rows
 from .task import Cell, Outcome, Task
+from .workers.executors import Executor
 
 Sources = Mapping[tuple[str, str], Source]
 

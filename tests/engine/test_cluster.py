@@ -122,7 +122,7 @@ def test_a_run_outlives_its_workers_and_then_its_scheduler_with_the_rows_of_a_lo
 
 
 def test_an_address_without_a_scheduler_is_refused(monkeypatch):
-    monkeypatch.setattr("bench.engine.cluster._PATIENCE", 0.5)
+    monkeypatch.setattr("bench.engine.workers.cluster._PATIENCE", 0.5)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         assert "No Dask scheduler answers" in refusal(

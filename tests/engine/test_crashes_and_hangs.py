@@ -75,7 +75,7 @@ def test_compiling_importing_and_a_slow_chunk_are_not_charged_to_a_trial():
 @linux
 def test_a_stuck_method_is_named_holds_up_no_other_and_dies_with_its_parent():
     plugin("open('worker', 'w').write(str(os.getpid())); spin()", top=SPIN)
-    impatient = "import bench.engine.executors as e, bench.cli as c; e.PATIENCE = 0.3; c.main()"
+    impatient = "import bench.engine.workers.executors as e, bench.cli as c; e.PATIENCE = 0.3; c.main()"
     command = [BENCH[0], "-c", impatient, *RUN, "--reps", "300", "--jobs", "1"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as running:
         try:
@@ -95,7 +95,7 @@ def test_a_stuck_method_is_named_holds_up_no_other_and_dies_with_its_parent():
 
 
 def test_a_busy_worker_leaves_when_its_pipe_closes_which_is_all_that_windows_shows():
-    from bench.engine.child import Child
+    from bench.engine.workers.child import Child
 
     with closing(Child()) as child:
         pickle.dump(pickle.dumps(partial(time.sleep, 600)), child._process.stdin)

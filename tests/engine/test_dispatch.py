@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from bench import BenchError, Result, Results, method
 from bench.engine import runner
-from bench.engine.executors import Crash
 from bench.engine.machine import Machine
 from bench.engine.plan import Plan
 from bench.engine.progress import Reporter
+from bench.engine.workers.executors import Crash
 from bench.store import writer
 from bench.store.database import connect
 from bench.store.records import load_run

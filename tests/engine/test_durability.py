@@ -16,7 +16,7 @@ import pytest
 import tomli_w
 
 import bench
-from bench.engine import pool
+from bench.engine.workers import pool
 from support import BENCH, DESIGN, cli, cli_json, process, query, refusal, stored_rows
 from support.plugins import plugin
 from support.systems import needs_posix
@@ -106,7 +106,7 @@ def test_ctrl_c_while_a_worker_is_being_started_leaves_a_run_to_resume(monkeypat
 
 CTRL_C_IN_A_FINALISER = """
 import signal
-from bench.engine.executors import InProcess
+from bench.engine.workers.executors import InProcess
 
 class Resource:
     def __del__(self):

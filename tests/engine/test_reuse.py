@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 import bench
 from bench.engine import runner, task
-from bench.engine.executors import InProcess
 from bench.engine.machine import Machine
+from bench.engine.workers.executors import InProcess
 from support import cli, cli_json, query, refusal, stored_rows
 from support.plugins import LOOKS, plugin
 

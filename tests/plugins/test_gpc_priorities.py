@@ -158,7 +158,7 @@ def test_senseless_settings_are_refused(spec, advice):
 
 
 def test_it_says_what_it_used_and_what_it_lacks():
-    assert REGISTRY.specs("gpc:endpoints=OS+pfs+os:thresholds=3+0+0")[0].question == "os+pfs"
+    assert REGISTRY.specs("gpc:endpoints=OS+pfs+os:thresholds=3+0+0")[0].declared.outcome.label == "os+pfs"
     assert answer("gpc:endpoints=os+pfs", drawn(1, 20)).params["scoring"] == "gehan"
     lacking = answer("gpc:endpoints=os+dfs", drawn(1, 20))
     assert (lacking.status, "only os and pfs" in lacking.note) == ("not_applicable", True)

@@ -14,6 +14,6 @@ def test_a_seed_gives_the_trials_of_the_release():
     lines = Path(__file__).with_name("trials-a99bc16.jsonl").read_text().splitlines()
     assert len(lines) > 100
     for source, fingerprint in map(json.loads, lines):
-        table = REGISTRY.scenarios[source] if isinstance(source, str) else source
+        table = REGISTRY.scenarios[source].table() if isinstance(source, str) else source
         plain = {key: value for key, value in table.items() if key != "grid"}
         assert Scenario.of("test", plain).fingerprint(1) == fingerprint, source

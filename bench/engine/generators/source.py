@@ -19,8 +19,8 @@ from ...support import watch
 from ...support.arrays import offsets_of
 from ...support.errors import BenchError
 from ...survival.chunk import Chunk
-from ..executors import Crash, Executor, Terms, generator_failure
 from ..machine import DEFAULT_TIMEOUT, Machine
+from ..workers.executors import Crash, Executor, Terms, generator_failure
 from .calls import Call, code_of
 from .pilot import pilot, require_columns
 

@@ -17,10 +17,10 @@ from ...commands.size import size
 from ...data.dataset import Dataset
 from ...design import opening
 from ...engine import runner
-from ...engine.executors import Crash
 from ...engine.machine import Machine
 from ...engine.plan import Plan
 from ...engine.trial_description import describe
+from ...engine.workers.executors import Crash
 from ...performance.rules import Rules
 from ...performance.summary import summarise
 from ...plugin.lookup.scenarios import select_scenarios

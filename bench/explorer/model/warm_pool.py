@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...engine.executors import UNWATCHED, Announce, Executor, Job, Terms
 from ...engine.machine import Machine
-from ...engine.pool import ProcessPool, usable_cores
 from ...engine.progress import Reporter
+from ...engine.workers.executors import UNWATCHED, Announce, Executor, Job, Terms
+from ...engine.workers.pool import ProcessPool, usable_cores
 from ...plugin.specs import Spec
 
 STOP_SECONDS = 3.0

@@ -81,7 +81,7 @@ def test_declarations(methods):
     declared = methods["declared"]
     assert (declared.role, declared.family) == ("yardstick", "Mine")
     assert declared.variants_with == {"endpoints": ("endpoints={endpoints}",)}
-    assert parse_specs("declared:endpoints=pfs+os", methods)[0].question == "pfs+os"
+    assert parse_specs("declared:endpoints=pfs+os", methods)[0].declared.outcome.label == "pfs+os"
     assert r_rows(methods, "declared", [trial_named("gehan")])[0].status == "not_applicable"
 
 

@@ -5,7 +5,8 @@ import pytest
 
 import bench
 from bench import BenchError
-from support import cli, scenario
+from bench.plugin.lookup.scenarios import select_scenarios
+from support import REGISTRY, cli, scenario
 
 ILLNESS = {"control": {"rate": 0.02}, "progression": {"rate": 0.08}, "after_progression": {"rate": 0.06}}
 TRIAL = {"n": 200, "accrual": {"duration": 12}, "dropout": {"median": 60}, "analysis": {"time": 30}}
@@ -84,7 +85,7 @@ def test_a_stratum_takes_from_the_scenario_what_it_leaves_out():
 )
 def test_an_exported_trial_reads_back(name):
     cli("simulate", name, "--out", "trial.csv")
-    (source,) = bench.library.selection.select_scenarios(bench.registry.Registry(), name)
+    (source,) = select_scenarios(REGISTRY, name)
     wanted, read = source.simulate(1, 0, 1).chunk[0].columns(), bench.read_trial("trial.csv").columns()
     assert read.keys() == wanted.keys()
     for column, values in wanted.items():

@@ -11,9 +11,9 @@ import traceback
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..support import watch
-from ..support.errors import BenchError
-from ..support.startup import import_sqlite_utils_alone, spare_the_collector
+from ...support import watch
+from ...support.errors import BenchError
+from ...support.startup import import_sqlite_utils_alone, spare_the_collector
 
 
 def _leave() -> None:
@@ -84,7 +84,7 @@ def main(pulse: Path, lifeline: int) -> None:
         answers.flush()
         spare_the_collector()
         import_sqlite_utils_alone()
-        from ..support.kernels import announcing_compilation, pause_clock_while_compiling
+        from ...support.kernels import announcing_compilation, pause_clock_while_compiling
 
         pause_clock_while_compiling()
         sys.meta_path.insert(0, _FreeImports())

@@ -7,7 +7,7 @@ import time
 import uuid
 from typing import Any
 
-from ..support.errors import BenchError, cause
+from ...support.errors import BenchError, cause
 from . import remote
 from .executors import UNWATCHED, Announce, Crash, Job, Terms
 from .parcels import Requirements, pack, unpack

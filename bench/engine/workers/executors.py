@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ..support import watch
-from ..support.errors import GeneratorError
+from ...support import watch
+from ...support.errors import GeneratorError
 
 Job = Callable[[], Any]
 Announce = Callable[[str], None]

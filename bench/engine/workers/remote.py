@@ -9,7 +9,7 @@ import threading
 import time
 from functools import partial
 
-from ..support.errors import BenchError
+from ...support.errors import BenchError
 from .child import Crew
 from .executors import UNWATCHED, Crash, Terms
 

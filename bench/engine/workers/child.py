@@ -16,10 +16,10 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ..plugin.files import own_search_path
-from ..support import watch
-from ..support.errors import BenchError
-from ..support.threads import SINGLE_THREADED
+from ...plugin.files import own_search_path
+from ...support import watch
+from ...support.errors import BenchError
+from ...support.threads import SINGLE_THREADED
 from . import executors
 from .executors import Announce, Crash, Terms
 
@@ -42,7 +42,7 @@ class Child:
         if sys.platform == "win32":
             apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "bench.engine.worker", name, str(their_end)],
+            [sys.executable, "-P", "-m", "bench.engine.workers.worker", name, str(their_end)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, **SINGLE_THREADED, "PYTHONPATH": os.pathsep.join(own_search_path())},

@@ -7,11 +7,11 @@ from typing import Any
 
 import cloudpickle
 
-from ..plugin.files import PluginFile
-from ..support.errors import BenchError, cause
+from ...plugin.files import PluginFile
+from ...support.errors import BenchError, cause
+from ..provenance import code_hash, comparable_versions
+from ..task import registry_for
 from .executors import Crash, Job
-from .provenance import code_hash, comparable_versions
-from .task import registry_for
 
 
 @dataclass(frozen=True)
