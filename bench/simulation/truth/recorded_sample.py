@@ -57,7 +57,7 @@ class Arm:
 def _one_arm(design: Design, cut: float, arm: int, exact: bool) -> Design:
     """A batch of patients who all get that arm, and are analysed on a trial's expected date."""
     changes: dict[str, Any] = {"n": _BATCH, "interim": None}
-    changes["allocation"] = Allocation(method="coin", ratio=1e15 if arm else 1e-15, strata="random")
+    changes["allocation"] = Allocation(method="coin", ratio=1e11 if arm else 1e-11, strata="random")
     if (corners := design.entry_curve)[0][-1]:
         lengths, shares = map(np.diff, corners)
         changes["accrual"] = Accrual(durations=lengths.tolist(), rates=(shares / lengths).tolist())
