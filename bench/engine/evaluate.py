@@ -65,7 +65,7 @@ def _narrowed(spec: Spec, chunk: Chunk, context: Context) -> tuple[Chunk, Contex
     """The endpoint that the spec asks for, if the method can answer the question that the run puts."""
     method = spec.method
     if method.role == "yardstick" and context.truth is None:
-        raise NotApplicable("needs the true curves, which only a simulation has")
+        raise NotApplicable("needs the true curves, and these trials come with none")
     if context.margin and method.role in TESTING and "hazard_ratio_margin" not in method.handed:
         raise NotApplicable("has no margin, so it cannot test non-inferiority")
     if not method.directional and method.role != "estimator" and context.settings.alternative != "two-sided":

@@ -19,7 +19,7 @@ _SETTINGS = ("null", "independent_censoring")
 
 class RGenerator:
     def __init__(self, session: Session, name: str) -> None:
-        self.code_identity = session.identity
+        self.code_identity, self.files = session.identity, session.files
         self._session, self._name, self._warned = session, name, False
 
     def __call__(self, rng: np.random.Generator, /, **keys: Any) -> dict[str, Array]:
