@@ -125,9 +125,9 @@ def drawing(machine: Machine, sources: Sequence[Source]) -> Iterator[list[Source
 def unchanged(run: RunRecord, stored: Sequence[SourceRecord], machine: Machine) -> list[GeneratorSource]:
     """The generators of a stored run, provided that they have the same code and give the same trials."""
     settings, code = [], cache(code_of)
-    at_hand = [*machine.registry.generators.values(), *DEFINED]
     for record in stored:
         name = record.definition["generator"]
+        at_hand = machine.registry.generators.values() if record.origin else DEFINED
         same = (each for each in at_hand if each.name == name and code(each) == record.definition["code"])
         if (generator := next(same, None)) is None:
             cure = (

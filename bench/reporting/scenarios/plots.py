@@ -75,11 +75,11 @@ def curve_key(scenario: Source) -> str:
     design = scenario.design
     if design.endpoints:
         other = next(name for name in design.endpoints if name != design.endpoint)
-        net = ", both in the absence of competing events" * bool(design.competing)
+        net = ", both in the absence of competing events" if design.competing else ""
         return f" Bold lines are {design.endpoint.upper()}, and faint ones {other.upper()}{net}."
     if design.competing:
         return " Bold lines are the event of interest, and faint ones the competing event."
-    return " The curves are those of all patients together." * bool(design.covariates)
+    return " The curves are those of all patients together." if design.covariates else ""
 
 
 def _weight(is_main: bool) -> dict[str, float]:
