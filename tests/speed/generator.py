@@ -57,7 +57,7 @@ def _loop(function, reps):
     return time.process_time() - start
 
 
-def ratio(function=as_trial, reps=30_000, rounds=3):
+def ratio(function=as_trial, reps=60_000, rounds=3):
     """A run over the loop plus the tests, whose cost is that of a run on a like scenario: the median."""
     _run(LIKE_IT, 10)
     return statistics.median(
