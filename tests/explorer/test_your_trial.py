@@ -42,6 +42,17 @@ def test_a_file_dropped_anywhere_is_compared_under_its_own_long_name(page):
     assert {each.name for each in fields(ReadOptions)} <= set(offered)
 
 
+def test_a_drop_is_not_lost_when_the_figures_under_it_are_redrawn(page):
+    """What lies under the pointer is replaced with each drag event, as it may be while figures sharpen."""
+    page.evaluate("""() => ["dragenter", "dragover"].forEach(type => {
+        const redraw = ({target}) => target.replaceWith(target.cloneNode(true));
+        document.querySelector("main").addEventListener(type, redraw);
+    })""")
+    drop(page, ROOT / "datasets" / "trials" / "gehan.csv")
+    expect(page.locator("#file-name")).to_have_text("gehan.csv")
+    expect(page.locator("#drop")).to_be_hidden()
+
+
 def test_a_refused_file_is_settled_in_the_menus(page):
     GEHAN.rename(columns={"time": "how long"}).to_csv("odd.csv", index=False)
     page.get_by_role("tab", name="Your trial").click()

@@ -1,5 +1,6 @@
 import json
 import lzma
+import os
 import shutil
 import sqlite3
 from collections import Counter
@@ -80,6 +81,8 @@ def test_reading_creates_no_database():
 
 def test_any_file_name_works():
     name = "50% #1 ?mode=memory 'é'.db"
+    if os.name == "nt":  # which allows no question mark
+        name = name.replace("?", "")
     cli(*RUN, "--db", name)
     assert [path.name for path in Path().iterdir()] == [name]
 

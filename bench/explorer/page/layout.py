@@ -149,6 +149,7 @@ def page(explorer: Explorer) -> Tag:
         ),
         [HTMLDependency(name, "9999") for name in _UNUSED],
         tags.h1("survbench"),
+        tags.div("Drop the file to compare the tests on it.", id="drop", hidden=True),
         tags.p(id="connection", role="alert", hidden=True, data_server=explorer.identity, data_start=start),
         ui.navset_underline(
             ui.nav_panel("Design", _design(explorer)), ui.nav_panel("Your trial", _trial()), header=notices

@@ -46,10 +46,13 @@ byId("upload").addEventListener("change", ({ target }) => {
 });
 
 // A file may be dropped anywhere. Left to itself, the browser would leave the page to show it.
+// A sheet covers the page meanwhile, since a drop is lost if the figures under it are redrawn.
+for (const type of ["dragleave", "pointermove"]) byId("drop").addEventListener(type, () => (byId("drop").hidden = true));
 for (const type of ["dragenter", "dragover", "drop"]) {
   window.addEventListener(type, (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
+    byId("drop").hidden = type === "drop";
     if (type !== "drop" || !event.dataTransfer.files.length) return;
     showTab("Your trial");
     upload([...event.dataTransfer.files]);
