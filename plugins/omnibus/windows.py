@@ -17,7 +17,7 @@ class Windows:
         size = len(self._rows)
         self._far = np.empty((size, size), np.uint16)
         _far_ends(self._time, self._tolerance, self._far)
-        self._curves, self._step = np.empty((3 * size + 1, 2)), np.empty(2 * size, np.uint32)
+        self._curves, self._step = np.empty((size + 1, 2)), np.empty(2 * size, np.uint32)
         self._arm, self._size = np.empty((2, 2 * size))
 
     def mean_chi_square(self, counts: Array) -> float:
@@ -77,9 +77,8 @@ def _mean_chi_square(
     With I and O for the others inside and outside, and m = I + O, a pair's term is
     (n − 2) (I0 m1 − I1 m0)² / [(I0 + I1) (O0 + O1) m0 m1].
     """
-    # The curves at j, and at the far end. Were those not copied to the rest of the same array, the compiler
-    # would fetch them with vector instructions, which takes twice as long.
-    near, sums, ends = np.empty((2, groups)), np.zeros(groups), np.uint64(len(time) + 1)
+    # The curves at j, and at the far end. Fetching those apart lets the terms take vector instructions.
+    near, sums, ends = np.empty((2, groups)), np.zeros(groups), np.empty((2, groups))
     n0, n1, pairs, partners, first = curves[0, 0], curves[0, 1], 0.0, -1.0, 0
     for j in range(groups):
         near[0, j], near[1, j], partners = curves[step[j] + 1, 0], curves[step[j] + 1, 1], partners + size[j]
@@ -92,12 +91,12 @@ def _mean_chi_square(
                 near[0, j], near[1, j] = curves[centre, 0], curves[centre, 1]
         for j in range(np.uint64(first), np.uint64(groups)):  # unsigned, so not checked for a negative index
             end = far[centre, step[j]]
-            curves[ends + j, 0], curves[ends + j, 1] = curves[end, 0], curves[end, 1]
+            ends[0, j], ends[1, j] = curves[end, 0], curves[end, 1]
         size[i] -= 1  # an event is no pair with itself
         for j in range(np.uint64(first), np.uint64(groups)):
             treated = arm_i + arm[j]
-            inside0, m0 = abs(near[0, j] - curves[ends + j, 0]) - (2 - treated), n0 - (2 - treated)
-            inside1, m1 = abs(near[1, j] - curves[ends + j, 1]) - treated, n1 - treated
+            inside0, m0 = abs(near[0, j] - ends[0, j]) - (2 - treated), n0 - (2 - treated)
+            inside1, m1 = abs(near[1, j] - ends[1, j]) - treated, n1 - treated
             contrast, inside = inside0 * m1 - inside1 * m0, inside0 + inside1
             below = inside * (n0 + n1 - 2 - inside) * (m0 * m1)
             term = size_i * size[j] * contrast * contrast / max(below, 1e-6)

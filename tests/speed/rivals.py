@@ -31,27 +31,23 @@ def _seconds(spec, trials):
     return (time.process_time() - began) / trials
 
 
-def rivals_part(job):
+def _round():
+    """The seconds of `survdiff`, and of each spec without and with early stopping."""
+    seconds = {"survdiff": float(output("Rscript", HERE / "peers.R", "survdiff", "trial.csv"))}
+    for spec in (*MOST_CALLS, *OTHERS):
+        seconds[spec] = _seconds(spec, 10 if spec == "konp" else 300)
+        seconds[f"{spec}:{STOP}"] = _seconds(f"{spec}:{STOP}", 100 if spec == "konp" else 300)
+    return seconds
+
+
+def rivals_part(job, rounds=3):
     """`job` prints a row of the benchmark's table."""
     bench("simulate", A.scenario, "--out", "trial.csv")
+    timed = [_round() for _ in range(rounds)]
+    for spec, most in MOST_CALLS.items():
+        calls = median(each[spec] / each["survdiff"] for each in timed)
+        measured = f"{1000 * median(each[spec] for each in timed):.2g} ms, or {calls:.1f} calls of `survdiff`"
+        job(f"`{spec}`, n = 300, 1,000 resamples", measured, calls <= most, f"{most}")
     for spec in (*MOST_CALLS, *OTHERS):
-        rounds = [
-            (
-                float(output("Rscript", HERE / "peers.R", "survdiff", "trial.csv"))
-                if spec in MOST_CALLS
-                else 0,
-                _seconds(spec, 10 if spec == "konp" else 300),
-                _seconds(f"{spec}:{STOP}", 100 if spec == "konp" else 300),
-            )
-            for _ in range(3)
-        ]
-        if most := MOST_CALLS.get(spec):
-            calls, milliseconds = median(full / peer for peer, full, _ in rounds), 1000 * rounds[1][1]
-            job(
-                f"`{spec}`, n = 300",
-                f"{milliseconds:.2g} ms, or {calls:.1f} `survdiff` calls",
-                calls <= most,
-                f"{most}",
-            )
-        gain = median(full / early for _, full, early in rounds)
+        gain = median(each[spec] / each[f"{spec}:{STOP}"] for each in timed)
         job(f"`{spec}:{STOP}` on a null trial", f"{gain:.1f} times as fast", gain >= 4, "4")
