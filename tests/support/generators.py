@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 import bench
-from bench.engine.executors import InProcess
 from bench.engine.machine import Machine
+from bench.engine.workers.executors import InProcess
 from support import ROOT
 
 MANUAL = (ROOT / "docs" / "generators.md").read_text(encoding="utf-8")
