@@ -19,10 +19,12 @@ _MOST_ATTEMPTS = 10_000
 
 
 class ImputedPermutations:
+    """Those of one trial."""
+
     def __init__(self, counts: Array, seed: np.uint64) -> None:
         self._counts, self._seed, self._out = counts, seed, np.empty_like(counts)
         at_risk = counts.sum(axis=0)[:, ::-1].cumsum(axis=1)[:, ::-1]
-        self._sizes = at_risk[:, 0].tolist()
+        self._n0, self._n1 = at_risk[:, 0].tolist()
         censoring = np.cumprod(1 - counts[CENSORED] / np.maximum(at_risk, 1), axis=1)
         for arm in (
             0,
@@ -37,10 +39,8 @@ class ImputedPermutations:
         """A permutation that leaves two events in each arm, if one is found. The next call overwrites it."""
         for attempt in range(resample * _MOST_ATTEMPTS, (resample + 1) * _MOST_ATTEMPTS):
             self._out.fill(0)
-            if (
-                _permute(self._counts, *self._sizes, self._laws, self._seed, attempt, self._out)
-                >= FEWEST_EVENTS
-            ):
+            fewer = _permute(self._counts, self._n0, self._n1, self._laws, self._seed, attempt, self._out)
+            if fewer >= FEWEST_EVENTS:
                 return self._out
         return None
 
