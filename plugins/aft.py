@@ -12,11 +12,13 @@ _CAVEAT = "It can be liberal where survival is far from its distribution, above 
 
 @method(
     "aft",
+    title="AFT model",
+    phrases={"distribution=loglogistic": "log-logistic"},
     family=families.TIME_RATIOS,
     known_as={"Log-normal": "", "Log-logistic": "distribution=loglogistic"},
     chunked=True,
     intervals=True,
-    variants=[],
+    variants=["", "distribution=loglogistic"],
     adjusted=False,
     stratified=False,
     caveat=_CAVEAT,

@@ -34,6 +34,8 @@ def _average_hazard(table: RiskTable, arm: int, tau: Array | float, width: Array
 
 @method(
     "average-hazard",
+    title="average hazard",
+    phrases={"tau=max": "all follow-up"},
     family=families.HAZARDS,
     chunked=True,
     variants_with={"horizon": ["tau=max"]},

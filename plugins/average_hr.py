@@ -17,9 +17,10 @@ from bench.survival import (
 
 @method(
     "average-hr",
+    title="average hazard ratio",
+    phrases={"tau=max": "all follow-up"},
     family=families.HAZARDS,
     chunked=True,
-    variants=[],
     times={"end": "tau"},
     adjusted=False,
     stratified=False,

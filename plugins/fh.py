@@ -17,6 +17,8 @@ _LATE = (
 
 @method(
     "fh",
+    title="Fleming-Harrington",
+    phrases={"rho=0:gamma=1": "0, 1", "rho=1:gamma=0": "1, 0", "rho=1:gamma=1": "1, 1"},
     family=families.LOGRANK,
     known_as={"Fleming-Harrington": "", "Peto-Peto-Wilcoxon": "rho=1"},
     chunked=True,

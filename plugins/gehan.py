@@ -6,6 +6,7 @@ from bench.survival import families, weighted_logrank
 
 @method(
     "gehan",
+    title="Gehan-Breslow",
     family=families.LOGRANK,
     known_as={"Gehan-Breslow-Wilcoxon": "", "Breslow": ""},
     chunked=True,
@@ -18,7 +19,14 @@ def gehan(chunk: Chunk, *, stratified: bool = False) -> Results:
     return weighted_logrank(strata, strata.parts.risk_table.pooled_at_risk, increments=False)
 
 
-@method("tarone-ware", family=families.LOGRANK, chunked=True, adjusted=False, stratified="stratified")
+@method(
+    "tarone-ware",
+    title="Tarone-Ware",
+    family=families.LOGRANK,
+    chunked=True,
+    adjusted=False,
+    stratified="stratified",
+)
 def tarone_ware(chunk: Chunk, *, stratified: bool = False) -> Results:
     """Tarone and Ware (1977): w is the root of the number at risk."""
     strata = chunk.strata(stratified)
@@ -27,6 +35,7 @@ def tarone_ware(chunk: Chunk, *, stratified: bool = False) -> Results:
 
 @method(
     "peto-prentice",
+    title="Peto-Prentice",
     family=families.LOGRANK,
     known_as={"Peto-Prentice-Wilcoxon": ""},
     chunked=True,

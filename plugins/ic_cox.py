@@ -39,7 +39,13 @@ class _Profile:
 
 
 @method(
-    "ic-cox", family=families.INTERVALS, chunked=True, intervals=True, adjusted=False, stratified="stratified"
+    "ic-cox",
+    title="interval Cox model",
+    family=families.INTERVALS,
+    chunked=True,
+    intervals=True,
+    adjusted=False,
+    stratified="stratified",
 )
 def ic_cox(chunk: Chunk, *, stratified: bool = False, confidence: float = 0.95) -> Results:
     """Semiparametric hazard ratio for interval-censored data (Finkelstein 1986; Huang 1996).

@@ -11,6 +11,7 @@ _LARGEST = 20.0
 
 @method(
     "informed",
+    title="informed log-rank",
     chunked=True,
     role="yardstick",
     variants=[],

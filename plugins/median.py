@@ -51,6 +51,7 @@ def _true_difference(truth: Truth) -> Array:
 
 @method(
     "median",
+    title="median survival",
     family=families.MILESTONES,
     chunked=True,
     caveat="Where a median is often not reached, the trials that do reach it understate it.",

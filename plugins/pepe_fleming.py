@@ -10,6 +10,7 @@ from bench.survival import families, ratio
 
 @method(
     "pepe-fleming",
+    title="Pepe-Fleming",
     family=families.AREAS,
     known_as={"Weighted Kaplan-Meier": "", "WKM": ""},
     chunked=True,

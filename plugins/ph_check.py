@@ -10,6 +10,7 @@ from bench.survival import MONOTONE, families, fit_cox, normal_p
 
 @method(
     "ph-check",
+    title="proportional hazards check",
     family=families.HAZARDS,
     chunked=True,
     role="diagnostic",

@@ -18,10 +18,10 @@ def _two_sided_p(q: Array) -> Array:
 
 @method(
     "renyi",
+    title="Renyi test",
     family=families.COMBINED,
     known_as={"Supremum log-rank": ""},
     chunked=True,
-    variants=[],
     adjusted=False,
     stratified=False,
 )

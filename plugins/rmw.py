@@ -8,7 +8,14 @@ from bench import Alternative, Chunk, Range, Results, method
 from bench.survival import families, most_extreme
 
 
-@method("rmw", family=families.COMBINED, chunked=True, variants=[], adjusted=False, stratified="stratified")
+@method(
+    "rmw",
+    title="robust modestly weighted",
+    family=families.COMBINED,
+    chunked=True,
+    adjusted=False,
+    stratified="stratified",
+)
 def rmw(
     chunk: Chunk,
     *,

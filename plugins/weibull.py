@@ -10,6 +10,7 @@ _CAVEAT = "It can be liberal where survival is far from Weibull, as with a cure 
 
 @method(
     "weibull",
+    title="Weibull model",
     family=families.HAZARDS,
     chunked=True,
     intervals=True,

@@ -21,6 +21,11 @@ from .output import emit_run, for_people, say
     type=int,
     help="Replicates per scenario, and subsamples per trial.  [default: 500; for the suite, as needed]",
 )
+@click.option(
+    "--thorough",
+    is_flag=True,
+    help="Give the default suite four times the trials with an effect, and settle every test's checks.",
+)
 @options.grid
 @options.seed
 @options.level

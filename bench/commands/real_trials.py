@@ -27,6 +27,7 @@ def add_real_trials(
     methods: MethodChoice,
     horizon: float | None,
     margin: float | None,
+    replicated: bool,
     **reading: Any,
 ) -> list[RealTrial]:
     """Plan `methods` on each trial that can be read, and say at once which cannot."""
@@ -41,7 +42,7 @@ def add_real_trials(
         if len(messages) > _MOST_REASONS:
             machine.reporter.say(f"And {len(messages) - _MOST_REASONS:,} more {rest}")
     trials = [RealTrial(with_margin(with_horizon(each, horizon), margin)) for each in chosen.datasets]
-    specs = machine.specs(methods, trials)
+    specs = machine.specs(methods, trials, replicated)
     for trial in trials:
         plan.add(trial, specs)
     if len(trials) > FEW_TRIALS and not any(spec.method.role == "diagnostic" for spec in specs):

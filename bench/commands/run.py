@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any, Unpack
 
-from ..design.effort import SUITE
 from ..engine import continuation, runner
 from ..engine.machine import Machine
 from ..engine.plan import DEFAULT_REPS, Plan
@@ -21,8 +20,6 @@ from .real_trials import add_real_trials, add_subsamples, check_share
 from .report import Pages, Report, report_on
 from .steps import steps_of
 
-_SETTLING: dict[str, Any] = {"budget": SUITE.budget, "fresh_power": False}
-
 
 def run(
     caller: Caller,
@@ -38,6 +35,7 @@ def run(
     horizon: float | None = None,
     margin: float | None = None,
     subsample: float | None = None,
+    thorough: bool = False,
     extend: int | None = None,
     **options: Unpack[Running],
 ) -> Report:
@@ -47,7 +45,8 @@ def run(
     generators; `set` maps a key to a value or a list. With data sets alone, their rows are returned instead.
     `datasets` are names, globs, files, folders or DataFrames, and `reading` takes the options of
     `bench compare`, such as `control="first"` or `trial="study"`. Without `scenarios`, `datasets` and
-    `reps`, the default suite is run and further trials go to the leaders, until one is confirmed.
+    `reps`, the default suite is run and further trials go to the leaders, until one is confirmed; if
+    `thorough`, it has four times the trials with an effect, and every test's checks are settled.
     `subsample` is a share, such as 0.5: `reps` such parts of each data set then give power and type I error,
     in the table "dataset_summary" of `report`. `method` is another name for `methods`, as an analysis plan
     has it.
@@ -65,6 +64,7 @@ def run(
             "horizon": horizon,
             "margin": margin,
             "subsample": subsample is not None,
+            "thorough": thorough,
         }
         return _extend(caller, extend, methods, reps, judging, fixed, options)
     methods = "all" if methods is None else methods
@@ -77,33 +77,65 @@ def run(
         check_share(subsample)
         if datasets is None:
             raise BenchError("--subsample draws from real trials. Name them, as in --datasets all.")
-    machine, is_suite = common.machine(options), scenarios is None and datasets is None
-    registry = machine.registry
-    if is_suite:
-        scenarios, datasets = default_suite(registry), registry.built_in_datasets
-    if set and scenarios is None:
-        raise BenchError("--set changes scenarios, but only data sets were chosen. Add --scenarios.")
-    chosen = [] if scenarios is None else _sources(machine, scenarios, set, horizon)
-    plan = Plan("run", caller.command, common.settings_for(options, chosen, goal))
-    settling = _SETTLING if is_suite and reps is None else {}
-    rules = Rules.of(plan.settings.alternative, **judging, **settling)
-    plan.rules = rules.stored()
-    if chosen:
-        from ..design import opening
+    if thorough and not (scenarios is None and datasets is None and reps is None):
+        raise BenchError(
+            "--thorough is for the default suite, where it sets the numbers of trials. Leave out "
+            "--scenarios, --datasets and --reps, or leave out --thorough and raise --reps."
+        )
+    machine = common.machine(options)
+    if scenarios is None and datasets is None:
+        plan, request = _plan_suite(caller, machine, methods, reps, thorough, set, horizon, judging, options)
+    else:
+        if set and scenarios is None:
+            raise BenchError("--set changes scenarios, but only data sets were chosen. Add --scenarios.")
+        chosen = [] if scenarios is None else _sources(machine, scenarios, set, horizon)
+        plan, request = Plan("run", caller.command, common.settings_for(options, chosen, goal)), None
+        rules, reps = Rules.of(plan.settings.alternative, **judging), DEFAULT_REPS if reps is None else reps
+        plan.rules = rules.stored()
+        if chosen:
+            from ..design import opening
 
-        specs = machine.specs(methods, chosen)
-        if is_suite:
-            opening.plan_suite(plan, chosen, specs, rules, reps)
-        else:
+            specs = machine.specs(methods, chosen)
             opening.check(chosen, plan.settings, rules)
             for scenario in chosen:
-                plan.add(scenario, specs, DEFAULT_REPS if reps is None else reps)
-    if datasets is not None:
-        trials = add_real_trials(plan, machine, datasets, methods, horizon, margin, **reading)
-        if subsample is not None:
-            add_subsamples(plan, trials, subsample, DEFAULT_REPS if reps is None else reps)
+                plan.add(scenario, specs, reps)
+        if datasets is not None:
+            replicated = bool(chosen or subsample)
+            trials = add_real_trials(plan, machine, datasets, methods, horizon, margin, replicated, **reading)
+            if subsample is not None:
+                add_subsamples(plan, trials, subsample, reps)
     with common.new_store(options) as store:
-        return report_on(caller, store, runner.start(store, plan, machine, steps_of(plan)), pages)
+        return report_on(caller, store, runner.start(store, plan, machine, steps_of(plan), request), pages)
+
+
+def _plan_suite(
+    caller: Caller,
+    machine: Machine,
+    methods: MethodChoice,
+    reps: int | None,
+    thorough: bool,
+    changes: Changes,
+    horizon: float | None,
+    judging: dict[str, Any],
+    options: Running,
+) -> tuple[Plan, dict[str, Any]]:
+    """The default suite, the bundled trials, and halves of those that were randomised."""
+    from ..design import suite
+
+    chosen = _sources(machine, default_suite(machine.registry), changes, horizon)
+    plan = Plan("run", caller.command, common.settings_for(options, chosen, judging["goal"]))
+    settling: dict[str, Any] = {"budget": suite.EFFORT.budget, "fresh_power": False} if reps is None else {}
+    rules = Rules.of(plan.settings.alternative, **judging, **settling)
+    plan.rules = rules.stored()
+    changed = bool(changes) or horizon is not None
+    request = suite.plan_suite(plan, machine, chosen, methods, rules, reps, thorough, changed)
+    trials = add_real_trials(plan, machine, machine.registry.built_in_datasets, methods, horizon, None, True)
+    if any(spec.method.role == "test" for spec in plan.specs.values()):
+        halves = suite.HALVES * (suite.THOROUGH if thorough else 1) if reps is None else reps
+        add_subsamples(
+            plan, [each for each in trials if each.dataset.randomised], 0.5, halves, shuffled=False
+        )
+    return plan, request
 
 
 def _sources(machine: Machine, scenarios: Any, changes: Changes, horizon: float | None) -> list[Any]:

@@ -17,7 +17,7 @@ def steps_of(run: Plan | RunRecord) -> Steps | None:
 
             return choice_steps
         case "run" if (run.rules or {}).get("budget"):
-            from ..design.choice import suite_steps
+            from ..design.suite import suite_steps
 
             return suite_steps
     return None

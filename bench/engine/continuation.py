@@ -192,20 +192,24 @@ def _joining(
     if given := [each for each in run.scenarios if not each.purpose]:
         probes = [each for each in run.scenarios if each.purpose == "probe"]
         for spec in machine.specs(methods, [each.source() for each in given]):
-            yield spec, given + probes if spec.method.role == "test" else given
+            # In the default suite a slow test has the same trials, however it came to be entered.
+            own = spec.rationed() if "suite" in (run.request or {}) else spec
+            yield own, given + probes if spec.method.role == "test" else given
     if run.datasets:
         datasets = []
         for each in run.datasets:
             with contextlib.suppress(BenchError):  # it is refused later, if rows are to be computed on it
                 datasets.append(_unchanged_dataset(run, each, machine.registry))
-        for spec in machine.specs(methods, datasets):
+        for spec in machine.specs(methods, datasets, bool(run.scenarios or run.subsamples)):
             yield spec, run.datasets + run.subsamples if spec.method.role == "test" else run.datasets
 
 
 def _check_total(run: RunRecord, reps: int) -> None:
     # The leaders of the default suite have more replicates than the rest.
     given = [each for each in run.scenarios if not each.purpose] or run.subsamples[:1]
-    longest = max((min(cell.reps for cell in run.cells if cell.source is each) for each in given), default=0)
+    cells = [cell for cell in run.cells if cell.method.one_in == 1] or run.cells
+    met = ([cell.reps for cell in cells if cell.source is each] for each in given)
+    longest = max((min(own, default=0) for own in met), default=0)
     if whole_number("reps", reps, 1, MAX_REPS) < longest:
         raise BenchError(
             f"Run {run.id} already has {longest:,} replicates; --reps is the new total, so give more."
@@ -229,7 +233,7 @@ def continue_run(
     for spec, met in _joining(run, machine, methods) if methods else ():
         if not (stored := _stored_as(run, spec)):
             _check_one_version(run, spec, registry)
-            added[spec.text] = specs[spec.text] = _same_random_numbers(run, spec)
+            added[spec.text] = specs[spec.text] = added.get(spec.text) or _same_random_numbers(run, spec)
             cells += [(each.kind, each.name, spec.text, spec.params) for each in met]
         elif stored.spec not in specs:
             specs[stored.spec] = _unchanged_spec(run, stored, registry, spec)

@@ -99,10 +99,11 @@ def alike(summary: Summary, ranking: Ranking) -> dict[str, list[str]]:
     that is ruled out, or stops short, hides behind one that does not.
     """
     tests = next(iter(summary.pairs.values())).tests
-    least = np.min([agreement(each.scenarios.values()) for each in ranking.families.values()], axis=0)
+    least = np.min([agreement(each.scenarios.values()) for each in ranking.shapes.values()], axis=0)
+    pairs = [own for name, own in summary.pairs.items() if not ranking.suite or name in ranking.suite.scored]
     # By the rule of three, no disagreement in a few trials shows little.
-    doubt = 3 / sum(_common_trials(each) for each in summary.pairs.values())
-    shares = np.where(least >= _ALIKE_IN_EACH, agreement(summary.pairs.values()) - doubt, 0.0)
+    doubt = 3 / sum(map(_common_trials, pairs))
+    shares = np.where(least >= _ALIKE_IN_EACH, agreement(pairs) - doubt, 0.0)
     order, own = [each.method for each in ranking.standings], plugin_tests(summary)
     kind = {
         each.method: (

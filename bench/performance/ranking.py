@@ -59,6 +59,10 @@ class Standing:
         return self.worst_loss, self.worst_family
 
     @property
+    def has_no_direction(self) -> bool:
+        return any(each.fault == "no direction" for each in self.objections)
+
+    @property
     def barred(self) -> bool:
         return any(each.fault != "unsettled" for each in self.objections)
 

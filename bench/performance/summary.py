@@ -50,6 +50,8 @@ class Summary:
     outcome: Outcome
     outcomes: dict[str, Outcome]
     subsamples: dict[str, SubsampleRow]
+    subsamples_either_way: dict[str, SubsampleRow]
+    """For any difference, where the default suite has tests without a direction."""
 
     @cached_property
     def design_of(self) -> dict[str, DesignRow]:
@@ -106,6 +108,10 @@ def summarise(
         ranking = rank(
             rows, list(designs.values()), tests, pairs, reader.rules, reference, reader.outcome.label, suite
         )
+    either_way = {}
+    if suite and ranking and not provisional and any(each.has_no_direction for each in ranking.standings):
+        rules = dataclasses.replace(reader.rules, goal="difference")
+        either_way = subsample_rows(db, run, reader.settings, rules, reference)
     return Summary(
         run,
         reader.settings,
@@ -119,7 +125,8 @@ def summarise(
         ranking,
         reader.outcome,
         reader.outcomes,
-        _subsamples(reader, reference, memory),
+        {} if provisional else subsample_rows(db, run, reader.settings, reader.rules, reference),
+        either_way,
     )
 
 
@@ -183,14 +190,6 @@ def _real_trials(reader: Reader, memory: Memory) -> list[DatasetRow]:
     key = ("real trials", run.complete, sum(cell.done for cell in run.cells if cell.source.kind == "dataset"))
     if key not in memory:
         memory[key] = dataset_rows(reader.db, run, reader.settings)
-    return memory[key]
-
-
-def _subsamples(reader: Reader, reference: str | None, memory: Memory) -> dict[str, SubsampleRow]:
-    run = reader.run
-    key = ("subsamples", reference, sum(cell.done for cell in run.cells if cell.source.kind == "subsample"))
-    if key not in memory:
-        memory[key] = subsample_rows(reader.db, run, reader.settings, reader.rules, reference)
     return memory[key]
 
 

@@ -35,9 +35,20 @@ def _standing(standing: Standing, summary: Summary) -> dict[str, Any]:
         "alpha": standing.alpha,
         "worst_curve": worst_curve(summary, standing.method),
     }
-    for key in ("worst_loss", "mean_loss", "mean_difference", "mean_power"):
+    for key in ("worst_loss", "mean_loss", "mean_difference", "mean_power", "shortfall"):
         row[key], row[f"{key}_mcse"] = getattr(standing, key) or (None, None)
-    return row
+    suite, pooled = summary.ranking and summary.ranking.suite, standing.type_i_error
+    gain = summary.subsamples[standing.method].gain if standing.method in summary.subsamples else None
+    return row | {
+        "shortfall_family": standing.shortfall_family,
+        "suite_version": suite.version if suite else None,
+        "type_i_error": pooled.rate if pooled else None,
+        "type_i_error_reps": pooled.reps if pooled else 0,
+        "subsample_gain": gain.value if gain else None,
+        "subsample_gain_se": gain.error if gain else None,
+        "title": summary.methods[standing.method].title or standing.method,
+        "slow": summary.methods[standing.method].one_in > 1,
+    }
 
 
 def _study(comparison: "Comparison") -> dict[str, Any]:

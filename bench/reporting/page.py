@@ -26,6 +26,8 @@ from .runs.league_plot import league_plots
 from .runs.look_plots import look_plots
 from .runs.plugin_standing import plugin_sections
 from .runs.power_curves import power_curves
+from .runs.ruled_out import ruled_out
+from .runs.suite.answer import answer
 from .scenarios.assumptions import assumptions
 from .sizes.page import size_chapters
 from .studies import plots as study_plots
@@ -49,6 +51,13 @@ def _verdict(summary: Summary) -> list[Chapter]:
     if (ranking := summary.ranking) is None:
         return [Chapter("", questions, highlighted=True)]
     findings = [*league_text.firmness(summary, ranking), *league_text.special_designs(summary, ranking)]
+    if ranking.suite:
+        remarks = Section(text=[*ruled_out(summary, ranking), *findings])
+        return [
+            Chapter("", [answer(summary, ranking)], highlighted=True),
+            Chapter("", questions, league_plots(summary, ranking)),
+            Chapter("Ranking", [*plugin_sections(summary), *league(summary), remarks]),
+        ]
     return [
         Chapter("", [league_text.opening(summary, ranking)], highlighted=True),
         Chapter("", questions, league_plots(summary, ranking)),

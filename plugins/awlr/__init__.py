@@ -15,6 +15,7 @@ _STARTS = np.array([(0, 0), (-1.5, 3), (1.5, -3), (3, 3), (-3, -3)], dtype=float
 
 @method(
     "awlr",
+    title="adaptive log-rank",
     family=families.COMBINED,
     chunked=True,
     exempt={"arm-swap": "the Yang-Prentice model is not symmetric in the arms"},

@@ -20,6 +20,7 @@ from .regression import Regression
 
 @method(
     "fine-gray",
+    title="Fine-Gray model",
     variants_with={"competing": [""], "competing+covariates": ["adjusted=true"]},
     adjusted="adjusted",
     stratified=False,

@@ -10,6 +10,7 @@ from .common import OF_INCIDENCE, competing_notes
 
 @method(
     "gray",
+    title="Gray's test",
     variants_with={"competing": ["", "stratified=true"]},
     adjusted=False,
     stratified="stratified",

@@ -22,6 +22,7 @@ from .common import OF_INCIDENCE, competing_notes
 
 @method(
     "incidence",
+    title="cumulative incidence",
     variants_with={"competing": [""]},
     times={"point": "time"},
     adjusted=False,
@@ -48,6 +49,8 @@ def incidence(
 
 @method(
     "rmtl",
+    title="mean time lost",
+    phrases={"tau=max": "all follow-up"},
     variants_with={"competing": [""], "competing+horizon": ["tau=max"]},
     times={"end": "tau"},
     adjusted=False,

@@ -66,6 +66,7 @@ def _score_test(chunk: Chunk, model: str, inference: str, stratified: bool) -> R
 
 @method(
     "finkelstein",
+    title="Finkelstein's test",
     family=families.INTERVALS,
     chunked=True,
     intervals=True,
@@ -82,7 +83,13 @@ def finkelstein(chunk: Chunk, *, inference: Inference = "permutation", stratifie
 
 
 @method(
-    "sun", family=families.INTERVALS, chunked=True, intervals=True, adjusted=False, stratified="stratified"
+    "sun",
+    title="Sun's test",
+    family=families.INTERVALS,
+    chunked=True,
+    intervals=True,
+    adjusted=False,
+    stratified="stratified",
 )
 def sun(chunk: Chunk, *, inference: Inference = "permutation", stratified: bool = False) -> Results:
     """Log-rank test for interval-censored data, with Nelson-Aalen scores (Sun 1996).
@@ -94,6 +101,7 @@ def sun(chunk: Chunk, *, inference: Inference = "permutation", stratified: bool 
 
 @method(
     "ic-wilcoxon",
+    title="interval Wilcoxon",
     family=families.INTERVALS,
     chunked=True,
     intervals=True,

@@ -15,6 +15,8 @@ from .prioritised import with_interval
 
 @method(
     "gpc",
+    title="net benefit",
+    phrases={"scoring=gehan": "Gehan scores"},
     chunked=True,
     variants=["", "scoring=gehan"],
     variants_with={"endpoints": ["endpoints={endpoints}"]},

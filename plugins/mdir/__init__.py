@@ -20,6 +20,7 @@ _COLLINEAR = 1e-9
 
 @method(
     "mdir",
+    title="multi-direction log-rank",
     family=families.COMBINED,
     chunked=True,
     directional=False,

@@ -8,10 +8,12 @@ from bench.survival import PAST_FOLLOW_UP, Array, Bootstrap, StopAfter, Tau, fam
 
 @method(
     "abc",
+    title="area between curves",
+    phrases={"tau=max": "all follow-up"},
+    quick="resamples=399:stop_after=10",
     family=families.OMNIBUS,
     chunked=True,
     directional=False,
-    variants=[],
     caveat="It is slightly liberal in a small trial.",
     times={"end": "tau"},
     adjusted=False,

@@ -18,10 +18,11 @@ def _coherent(select: bool, inference: str, **_: object) -> None:
 
 @method(
     "neyman",
+    title="Neyman's smooth test",
+    quick="resamples=399:stop_after=10",
     family=families.OMNIBUS,
     chunked=True,
     directional=False,
-    variants=[],
     adjusted=False,
     stratified=False,
     caveat=_CAVEAT,

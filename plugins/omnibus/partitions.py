@@ -26,10 +26,12 @@ _FEWEST_COUNTED = 100  # resamples; a table of all pairs of event times must fit
 
 @method(
     "konp",
+    title="KONP",
+    quick="resamples=199:stop_after=10",
+    cost=lambda resamples, **_: 80 * resamples / 1000,
     family=families.OMNIBUS,
     chunked=True,
     directional=False,
-    variants=[],
     adjusted=False,
     stratified=False,
 )

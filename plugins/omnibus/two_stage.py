@@ -14,11 +14,13 @@ _CAVEAT = "At a level of 0.025 or less it is the log-rank test, because its seco
 
 @method(
     "two-stage",
+    title="two-stage test",
+    quick="resamples=399:stop_after=10",
+    cost=lambda resamples, **_: 3 * resamples / 1000,
     family=families.OMNIBUS,
     known_as={"Qiu-Sheng": "", "TSHRC": ""},
     chunked=True,
     directional=False,
-    variants=[],
     adjusted=False,
     stratified=False,
     caveat=_CAVEAT,

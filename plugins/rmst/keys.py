@@ -7,6 +7,13 @@ import numpy as np
 from bench.survival import WELL_FOLLOWED, Array, Groups, Window, well_followed, window_of
 
 VARIANTS = ["", "contrast=ratio", "estimator=pseudo", "estimator=spline"]
+PHRASES = {
+    "tau=max": "all follow-up",
+    "contrast=ratio": "ratio",
+    "estimator=pseudo": "pseudo-values",
+    "estimator=spline": "spline",
+    "inference=permutation": "permuted",
+}
 MARGINS = {
     "difference": ("time lost", "the restricted mean time that may be lost"),
     "ratio": ("RMST ratio", "the lowest acceptable ratio of restricted means, such as 0.9"),
@@ -38,6 +45,10 @@ def validate(
         raise ValueError("inference=permutation is for Kaplan-Meier areas; leave out adjusted and estimator.")
     if inference == "permutation" and margin is not None:
         raise ValueError(f"inference=permutation {NO_MARGIN}.")
+
+
+def quick(inference: str, **_: object) -> str:
+    return "resamples=399:stop_after=10" if inference == "permutation" else ""
 
 
 def unused(estimator: str, start: float, adjusted: bool, inference: str, **_: Any) -> list[str]:

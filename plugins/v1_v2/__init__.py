@@ -31,6 +31,7 @@ Null = Literal["perturbation", "permutation"]
 PValue = Literal["bona-fide", "crude"]
 
 _VARIANTS = ["", "tau=max:null=permutation"]
+_PHRASES = {"tau=max:null=permutation": "permuted", "tau=max": "all follow-up"}
 
 
 def _caveat(tau: Until, p: PValue, null: Null, **_: object) -> str:
@@ -43,6 +44,8 @@ def _caveat(tau: Until, p: PValue, null: Null, **_: object) -> str:
 
 @method(
     "v1",
+    title="V1",
+    phrases=_PHRASES,
     family=families.AREAS,
     chunked=True,
     variants=_VARIANTS,
@@ -78,6 +81,8 @@ def v1(
 
 @method(
     "v2",
+    title="V2",
+    phrases=_PHRASES,
     family=families.AREAS,
     chunked=True,
     variants=_VARIANTS,

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 import tabulate
 
 WIDTH = 100
+FOLD = "\N{SOFT HYPHEN}"
+"""Where a word in a header may be broken."""
 
 
 @dataclass(frozen=True)
@@ -91,13 +93,14 @@ def _terminal_tables(section: Section, width: int) -> Iterator[str]:
     if sum(widths()) - 2 > width:
         for column in range(count):
             room, lines = max(8, *(len(row[column]) for row in rows)), [""]
-            for piece in re.findall(r"[^-/: ]*[-/: ]?", headers[column]):
+            for piece in re.findall(f"[^-/: {FOLD}]*[-/: {FOLD}]?", headers[column]):
                 lines += (
                     [piece]
                     if lines[-1] and len((lines[-1] + piece).rstrip()) > room
                     else [lines.pop() + piece]
                 )
             headers[column] = "\n".join(line.strip() for line in lines if line.strip())
+    headers = [header.replace(f"{FOLD}\n", "-\n").replace(FOLD, "") for header in headers]
     for column in sorted(
         [*section.prose, *range(section.labels)], key=lambda c: (c < section.labels, -widths()[c])
     ):
@@ -142,7 +145,7 @@ def _marked_up(section: Section, style: str) -> str:
     parts += map(escape, section.text)
     if section.rows:
         headers, rows = (
-            [escape(each) for each in section.headers],
+            [escape(each.replace(FOLD, "")) for each in section.headers],
             [[escape(cell) for cell in row] for row in section.rows],
         )
         parts.append(

@@ -15,13 +15,13 @@ from .wording import counted, joined
 LINES = 53
 """Two more say where the run is stored."""
 _FEWEST_ROWS = 10
-_OWN_DESIGN = Section(
+OWN_DESIGN = Section(
     text=["For your own trial, describe it in a file (`bench show delayed` has an example), and run"],
     verbatim="bench choose --scenarios design.toml",
 )
 
 
-def _description(summary: Summary, test: str) -> str:
+def description(summary: Summary, test: str) -> str:
     """What the test is, and which of its times come from the data."""
     record = next(each for each in summary.run.methods if each.spec == test)
     times = summary.rows_of(test, "power")[0].asks.times
@@ -48,12 +48,12 @@ def _answer(summary: Summary, ranking: Ranking, verdict: Section) -> Section:
     of_tied = caveats(summary, ranking.tied)
     weak = joined((each.method for each in ranking.tied if caveats(summary, [each])), 6)
     text = [
-        _description(summary, leader.method),
+        description(summary, leader.method),
         league_text.against_reference(summary, ranking, leader),
         " ".join(_on_power(summary, ranking, leader)),
         league_text.error_rates(summary, leader.method),
         *(note for note in verdict.notes if note not in of_tied),
-        f"Of the tied tests, `bench report` gives a known weakness for {weak}." * bool(of_tied),
+        f"Of the tied tests, `bench report` gives a known weakness for {weak}." if of_tied else "",
         " ".join(league_text.special_designs(summary, ranking)),
     ]
     return Section(verdict.title, list(filter(None, text)))
@@ -71,7 +71,8 @@ def digest(summary: Summary, ranking: Ranking, top: list[Section], further: list
     verdict, *next_step = verdict_sections(summary)
     remarks = [*ruled_out(summary, ranking), *_real_trials(summary, ranking)]
     before = [*top, _answer(summary, ranking, verdict)]
-    after = [*[Section(text=remarks)] * bool(remarks), *further, *(next_step or [_OWN_DESIGN])]
+    after = [Section(text=remarks)] if remarks else []
+    after += [*further, *(next_step or [OWN_DESIGN])]
     rows = entries(summary, ranking)
     for left_out in range(len(rows) + 1):
         table = short_league(summary, ranking, rows, left_out)

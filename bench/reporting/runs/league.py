@@ -8,7 +8,8 @@ from ...performance.summary import Summary
 from ..documents.document import Section
 from ..documents.formats import percent
 from . import league_cells as cells
-from .wording import joined
+from .suite.tables import score_table
+from .wording import called, joined
 
 _PARTS = {"null": "type I error", "false claims": "false claims"}
 _MOST_BESIDE_CHECKS = 4
@@ -19,7 +20,9 @@ def _worst_rate(summary: Summary, method: str, part: str, with_trials: bool) -> 
     """The rate that decides: a failed check comes before an open one, and that before a passed one."""
     checks = [row.check for row in summary.rows_of(method, part) if row.check and row.valid]
     worst = max(checks, key=lambda each: (_OUTCOMES.index(each.outcome), each.rate), default=None)
-    return percent(worst.rate) + f"% of {worst.reps:,}" * with_trials if worst else ""
+    if worst is None:
+        return ""
+    return f"{percent(worst.rate)}% of {worst.reps:,}" if with_trials else percent(worst.rate)
 
 
 def _remarks(summary: Summary, standing: Standing) -> Iterator[str]:
@@ -28,7 +31,7 @@ def _remarks(summary: Summary, standing: Standing) -> Iterator[str]:
         verdict = "not ranked" if standing.verdict == "not ranked" else "ruled out"
         yield f"{verdict}: {standing.objections[0].fault}"
     elif standing.objections:
-        yield "ruled out: " * (standing.behind is None) + "checks unsettled"
+        yield "ruled out: checks unsettled" if standing.behind is None else "checks unsettled"
     else:
         yield {"best": "leads", "tie": "tied"}.get(standing.verdict, "")
         if any(row.check for row in rows):
@@ -53,20 +56,35 @@ def _check_notes(summary: Summary, ranking: Ranking) -> Iterator[str]:
     if limits:
         tolerated = joined(f"{100 * limits[each]:.3g}% for {each}" for each in sorted(limits, reverse=True))
         undecided = any(each.checks == "open" and not each.barred for each in ranking.standings)
-        yield (
-            f"Error rates are those of a test's worst scenario. The limit is {tolerated}."
-            + " A check is open while there are too few trials to tell." * undecided
-        )
-    if summary.datasets:
+        doubt = " A check is open while there are too few trials to tell." if undecided else ""
+        which = "Unless pooled, error rates" if ranking.suite else "Error rates"
+        yield f"{which} are those of a test's worst scenario. The limit is {tolerated}.{doubt}"
+    if summary.datasets and not ranking.suite:
         shown = any(each.non_inferior for each in significant_counts(summary.datasets).values())
-        finding = "are significant, for either arm" + ", or show non-inferiority" * shown
+        finding = "are significant, for either arm" + (", or show non-inferiority" if shown else "")
         yield f"Real trials: how many of the {len(summary.run.datasets)} {finding}."
+
+
+def _suite_checks(summary: Summary, ranking: Ranking) -> Section:
+    """It also gives each name's spec."""
+    body = []
+    for each in ranking.standings:
+        pooled = each.type_i_error
+        rates = [_worst_rate(summary, each.method, part, with_trials=False) for part in _PARTS]
+        verdict = "no direction" if each.has_no_direction and each.checks == "open" else each.checks
+        rate = f"{percent(pooled.rate)} of {pooled.reps:,}" if pooled else ""
+        body.append([called(summary, each.method), each.method, rate, *rates, verdict])
+    headers = ["test", "spec", "pooled type I error", *_PARTS.values(), "checks"]
+    notes = list(_check_notes(summary, ranking))
+    return Section("Error rates of the same tests, in %", (), headers, body, notes, labels=0, prose=[0, 1, 5])
 
 
 def league(summary: Summary) -> list[Section]:
     """Power and checks side by side, or in two tables if there are many families."""
     if (ranking := summary.ranking) is None:
         return []
+    if ranking.suite:
+        return [*score_table(summary, ranking), _suite_checks(summary, ranking)]
     names = cells.in_order(ranking) if len(ranking.families) <= cells.MOST_COLUMNS else []
     parts = [part for part in _PARTS if any(row.check and row.part == part for row in summary.scenarios)]
     counts, apart = significant_counts(summary.datasets), len(names) > _MOST_BESIDE_CHECKS
@@ -75,11 +93,10 @@ def league(summary: Summary) -> list[Section]:
         return [cells.power_text(summary, method, ranking.families[name], 1) for name in names]
 
     def checks(method: str, remarks: Iterable[str]) -> list[str]:
-        return [
-            *(_worst_rate(summary, method, part, with_trials=apart) for part in parts),
-            *[str(counts[method].found) if method in counts else ""] * bool(counts),
-            ", ".join(filter(None, remarks)),
-        ]
+        row = [_worst_rate(summary, method, part, with_trials=apart) for part in parts]
+        if counts:
+            row.append(str(counts[method].found) if method in counts else "")
+        return [*row, ", ".join(filter(None, remarks))]
 
     left = [[each.method, *powers(each.method), cells.loss_text(each, 1)] for each in ranking.standings]
     right = [checks(each.method, _remarks(summary, each)) for each in ranking.standings]
@@ -87,7 +104,7 @@ def league(summary: Summary) -> list[Section]:
         left.append([method, *powers(method), ""])
         right.append(checks(method, ["yardstick"]))
     first = ["method", *cells.headers_of(names), "worst loss"]
-    second = [*(_PARTS[part] for part in parts), *["real trials"] * bool(counts), "remarks"]
+    second = [*(_PARTS[part] for part in parts), *(["real trials"] if counts else []), "remarks"]
     title = cells.table_title(summary, ranking, names)
     notes, more = list(_power_notes(summary, ranking, names)), list(_check_notes(summary, ranking))
     if not apart:

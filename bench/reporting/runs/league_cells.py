@@ -46,6 +46,8 @@ def handicaps(summary: Summary, standing: Standing, least_missing: float) -> lis
     rows = [row for row in summary.rows_of(standing.method, "power") if row.applies and row.reps]
     if rows and (missing := sum(1 - row.valid / row.reps for row in rows) / len(rows)) >= least_missing:
         found.append(f"no result in {missing:.0%}")
+    if (one_in := summary.methods[standing.method].one_in) > 1:
+        found.append(f"slow: 1/{one_in} of trials")
     if standing.alpha < summary.settings.alpha:
         found.append(f"at level {standing.alpha:g}")
     return found
@@ -78,12 +80,12 @@ def loss_note(summary: Summary, ranking: Ranking, names: Sequence[str]) -> str:
         for test in summary.tests
     ]
     errors = [each.error for each in powers if each]
-    also = f", including {joined(hidden, 3)}" * bool(hidden)
+    also = f", including {joined(hidden, 3)}" if hidden else ""
     unit = unit_of(ranking)
     text = [f"A test's worst loss is the most points by which it trails the best test in any {unit}{also}."]
     if errors:
         text.append(f"Monte Carlo errors of power are up to {100 * max(errors):.1f} points.")
-    if errors and summary.rules.budget:
+    if errors and summary.rules.budget and "thorough" not in (summary.run.request or {}):
         text.append("Leading tests had further trials, so a loss need not equal the gap between two rows.")
     return " ".join(text)
 
@@ -112,7 +114,7 @@ def stop_note(summary: Summary, methods: Iterable[str], named: bool = False) -> 
 def level_note(summary: Summary, standings: Iterable[Standing]) -> list[str]:
     alpha = summary.settings.alpha
     note = f"A test is tried at a stricter level if its type I error is too high at {alpha:g}."
-    return [note] * any(each.alpha < alpha for each in standings)
+    return [note] if any(each.alpha < alpha for each in standings) else []
 
 
 def yardstick_note(summary: Summary) -> list[str]:

@@ -10,16 +10,19 @@ from ...performance.summary import Summary
 from ..advice.recommendation import verdict_sections
 from ..documents.document import Section
 from .ruled_out import ruled_out_briefly
-from .wording import joined, share, unit_of
+from .wording import joined, named, share, unit_of
 
 
 def _points(value: float) -> str:
     return f"{100 * abs(value):.{0 if abs(value) >= 0.0095 else 1}f}"
 
 
-def gains_and_losses(ranking: Ranking, test: str, other: str) -> str:
+def gains_and_losses(summary: Summary, test: str, other: str) -> str:
     """Only differences beyond Monte Carlo error are named."""
-    gaps = {name: each.gap(test, other) for name, each in ranking.families.items()}
+    ranking = summary.ranking
+    assert ranking is not None
+    gaps = {name: each.gap(test, other) for name, each in ranking.shapes.items()}
+    other = named(summary, other)
     clear = [name for name, gap in gaps.items() if findings.is_clear(gap._replace(value=abs(gap.value)))]
     clear.sort(key=lambda name: -abs(gaps[name].value))
     if not clear:
@@ -30,7 +33,8 @@ def gains_and_losses(ranking: Ranking, test: str, other: str) -> str:
         parts = [f"{_points(gaps[name].value)} in {name}" for name in names]
         if names and not clauses:
             parts[0] = f"{_points(gaps[names[0]].value)} points of power in {_where(ranking, names[0])}"
-        clauses += [f"{verb} {joined(parts, 6)}"] * bool(names)
+        if names:
+            clauses.append(f"{verb} {joined(parts, 6)}")
     if len(clauses) == 1 and len(clear) < len(gaps):
         clauses[0] += ", and differs nowhere else by more than Monte Carlo error"
     return f"Against {other}, it {'; it '.join(clauses)}."
@@ -43,7 +47,7 @@ def _where(ranking: Ranking, name: str) -> str:
 def worst_loss(ranking: Ranking, standing: Standing) -> str:
     loss = standing.worst_loss
     if loss is None or loss.value <= 0 or standing.worst_family is None:
-        everywhere = f", in every {unit_of(ranking)}" * (len(ranking.families) > 1)
+        everywhere = f", in every {unit_of(ranking)}" if len(ranking.families) > 1 else ""
         return f"It has the most power of the tests that are not ruled out{everywhere}"
     return (
         f"Its power is at most {100 * loss.value:.1f} ± {100 * loss.error:.1f} points below that of the best "
@@ -62,7 +66,7 @@ def _rate(measure: str, checks: list[Check]) -> str:
     verdict = (
         "too few trials to tell" if any(e.outcome == "open" for e in checks) else f"{limit} is tolerated"
     )
-    among = f" in the worst of {len(checks)} scenarios" * (len(checks) > 1)
+    among = f" in the worst of {len(checks)} scenarios" if len(checks) > 1 else ""
     return f"{measure} is {share(worst.rate)}{among} ({verdict})"
 
 
@@ -74,7 +78,7 @@ def error_rates(summary: Summary, test: str) -> str:
     )
     if not (nulls or claims):
         return "This run did not check its error rates."
-    also = f", and its {_rate('rate of false claims', claims)}" * (summary.rules.goal != "difference")
+    also = f", and its {_rate('rate of false claims', claims)}" if summary.rules.goal != "difference" else ""
     return f"Its {_rate('type I error', nulls)}{also}."
 
 
@@ -84,9 +88,10 @@ def firmness(summary: Summary, ranking: Ranking) -> Iterator[str]:
     unit = unit_of(ranking)
     if not (changed := [each for each in found if not each.holds]):
         ties = any(each.first != ranking.standings[0].method for each in found)
-        yield f"The leader still leads{', or ties for the lead,' * ties} when any one {unit} is left out."
+        leads = "leads, or ties for the lead," if ties else "leads"
+        yield f"The leader still {leads} when any one {unit} is left out."
         return
-    others = joined((f"{each.first} leads without {each.family}" for each in changed), 3)
+    others = joined((f"{named(summary, each.first)} leads without {each.family}" for each in changed), 3)
     yield f"The lead is not firm: {others}."
 
 
@@ -94,21 +99,28 @@ def special_designs(summary: Summary, ranking: Ranking) -> Iterator[str]:
     for index, each in enumerate(findings.best_by_design(summary, ranking)):
         usual, beside = summary.reference or each.method, ""
         if usual in each.tied:
-            beside = f", tied with {usual}"
+            beside = f", tied with {named(summary, usual)}"
         elif usual != each.method and ranking.of(usual).behind:
             family = Family({name: summary.pairs[name] for name in each.scenarios})
             power = findings.family_power(summary, usual, family)
-            beside = f", against {power.value:.0%} for {usual}" if power else ""
+            beside = f", against {power.value:.0%} for {named(summary, usual)}" if power else ""
         subject, unit = ("it", "") if index else ("the best test", " power")
-        yield f"In {each.design} designs {subject} is {each.method} ({each.power:.0%}{unit}{beside})."
+        best = named(summary, each.method)
+        if ranking.suite:
+            opening = "In" if index else "Not scored: in"
+            yield f"{opening} the {each.design} design {best} is best, with {each.power:.0%}{unit}{beside}."
+        else:
+            yield f"In {each.design} designs {subject} is {best} ({each.power:.0%}{unit}{beside})."
 
 
 def against_reference(summary: Summary, ranking: Ranking, leader: Standing) -> str:
-    """If the leader is the reference, it is set against the runner-up."""
+    """If the leader is the reference, it is set against the best of the tests that decide otherwise."""
     rivals = [each.method for each in findings.competing(ranking) if each is not leader]
+    alike = findings.alike(summary, ranking)[leader.method]
+    rivals.sort(key=lambda test: test in alike)
     usable = summary.reference != leader.method and ranking.of(summary.reference or "").mean_power
     other = summary.reference if usable else next(iter(rivals), None)
-    return gains_and_losses(ranking, leader.method, other) if other else ""
+    return gains_and_losses(summary, leader.method, other) if other else ""
 
 
 def _why_it_leads(ranking: Ranking, leader: Standing) -> str:
@@ -118,7 +130,7 @@ def _why_it_leads(ranking: Ranking, leader: Standing) -> str:
     if leader.worst_loss is None or leader.worst_loss.value <= 0:
         return f"{worst_loss(ranking, leader)}, and it {checks}."
     unit = "family of effects" if unit_of(ranking) == "family" else "scenario"
-    tie = f"; it is tied with {joined((each.method for each in ranking.tied), 2)}" * bool(ranking.tied)
+    tie = f"; it is tied with {joined((each.method for each in ranking.tied), 2)}" if ranking.tied else ""
     return (
         f"It {checks}, and in no {unit} is its power more than {100 * leader.worst_loss.value:.1f} points "
         f"below that of the best test that is not ruled out{tie}."

@@ -1,20 +1,25 @@
 """The tests that do not compete, and why."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from ...performance.ranking import Ranking, Standing
 from ...performance.summary import Summary
 from ..advice.objections import objection_text
 from ..advice.words import aim, never_better_text, null_text
-from .wording import joined, share
+from .wording import joined, named, share
 
 
-def _by_fault(ranking: Ranking) -> dict[str, list[Standing]]:
+def _by_fault(ranking: Ranking, shown: Collection[str] = ()) -> dict[str, list[Standing]]:
     found: dict[str, list[Standing]] = {}
     for each in ranking.standings:
-        if each.objections and each.behind is None:
+        if each.objections and each.behind is None and each.method not in shown:
             found.setdefault(each.objections[0].fault, []).append(each)
     return found
+
+
+def _rate(summary: Summary, rate: float) -> str:
+    """Names in words have brackets of their own."""
+    return f"in {share(rate)}" if summary.ranking and summary.ranking.suite else f"({share(rate)})"
 
 
 def _failed(summary: Summary, standings: list[Standing]) -> tuple[str, str]:
@@ -29,7 +34,7 @@ def _failed(summary: Summary, standings: list[Standing]) -> tuple[str, str]:
         if check := (searched or rows)[0].check:
             checks[each.method] = check
     order = sorted(checks, key=lambda test: -checks[test].rate)
-    rates = joined((f"{test} ({share(checks[test].rate)})" for test in order), 12)
+    rates = joined((f"{named(summary, test)} {_rate(summary, checks[test].rate)}" for test in order), 12)
     return f"{100 * checks[order[0]].limit:.3g}%", rates
 
 
@@ -44,14 +49,14 @@ def _reason(summary: Summary, standing: Standing) -> str:
     return "could not be shown to keep its error rates"
 
 
-def ruled_out(summary: Summary, ranking: Ranking) -> Iterator[str]:
-    """Tests of another question are left out, since the run opens by naming them."""
-    faults = _by_fault(ranking)
+def ruled_out(summary: Summary, ranking: Ranking, shown: Collection[str] = ()) -> Iterator[str]:
+    """Without the tests that are `shown` elsewhere, or those of another question, which a run opens with."""
+    faults = _by_fault(ranking, shown)
     others: dict[tuple[str, str], list[str]] = {}
     if standings := faults.pop("false claims", None):
         limit, rates = _failed(summary, standings)
         one_sided = any(each.derivation.get("alternative") for each in summary.run.scenarios)
-        sides = ", as one-sided tests," * (one_sided and summary.settings.alternative == "two-sided")
+        sides = ", as one-sided tests," if one_sided and summary.settings.alternative == "two-sided" else ""
         yield (
             f"Ruled out for claiming {aim(summary)}{sides} in more than {limit} of trials in which "
             f"{never_better_text(summary)}: {rates}."
@@ -62,7 +67,7 @@ def ruled_out(summary: Summary, ranking: Ranking) -> Iterator[str]:
     faults.pop("other question", None)
     for each in (each for standings in faults.values() for each in standings):
         verdict = "Not ranked" if each.verdict == "not ranked" else "Ruled out"
-        others.setdefault((verdict, _reason(summary, each)), []).append(each.method)
+        others.setdefault((verdict, _reason(summary, each)), []).append(named(summary, each.method))
     for (verdict, reason), tests in others.items():
         yield f"{verdict}: {joined(tests, 6)}{', which' if len(tests) == 1 else '. Each'} {reason}."
 
@@ -80,6 +85,6 @@ def ruled_out_briefly(summary: Summary, ranking: Ranking) -> str:
         if fault in reasons
     ]
     if parts:
-        return f"{'Of the others, ' * bool(ranking.leader)}{'; '.join(parts)}."
+        return f"{'Of the others, ' if ranking.leader else ''}{'; '.join(parts)}."
     checked = any(row.check for row in summary.scenarios)
     return "No test failed a check of its error rates." if checked else "This run did not check error rates."

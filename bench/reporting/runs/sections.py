@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from ...performance import measures
+from ...performance.league_families import Suite
 from ...performance.ranking import TIE, Ranking
 from ...performance.rows import ScenarioRow
 from ...performance.summary import Summary
@@ -20,9 +21,12 @@ from .digest import digest
 from .estimate_sections import estimates
 from .league import league
 from .league_cells import MOST_COLUMNS, stop_note, yardstick_note
-from .league_text import firmness
+from .league_text import firmness, special_designs
 from .plugin_standing import plugin_sections
+from .ruled_out import ruled_out
 from .short_league import MANY_TESTS, entries, short_league
+from .suite import suite_digest
+from .suite.answer import answer
 from .wording import counted, joined, power_title
 
 
@@ -226,7 +230,11 @@ def ranking(summary: Summary) -> list[Section]:
         body.append([each.method, *losses, f"{each.verdict}: {why}"])
     title = "Ranking: points of power lost against the best test that is not ruled out"
     headers = ["method", "worst loss", "in", "mean loss", "mean power", "verdict"]
-    return [Section(title, (), headers, body, prose=[2, 5])] if len(body) > 1 else []
+    return (
+        [Section(title, (), headers, body, prose=[2, 5])]
+        if len(body) > 1 and not Suite.of(summary.run)
+        else []
+    )
 
 
 def _evidence(summary: Summary, full: bool) -> list[Section]:
@@ -249,10 +257,12 @@ def _beside_the_league(summary: Summary, ranked: Ranking, many: bool) -> list[Se
     if any(row.error or (20 * row.undefined > row.reps and not many) for row in summary.scenarios):
         sections += failures(summary, 4)
     else:
-        sections += [Section(text=[line]) for line in design_warnings(summary, 0.1 if many else 0)]
+        sections += [
+            Section(text=[line]) for line in design_warnings(summary, 0.1 if many or ranked.suite else 0)
+        ]
     if any(method.role == "estimator" for method in summary.run.methods):
         sections += estimates(summary)
-    return [*sections, *subsample_sections(summary, full=False)]
+    return sections if ranked.suite else [*sections, *subsample_sections(summary, full=False)]
 
 
 def run_sections(summary: Summary, full: bool) -> list[Section]:
@@ -268,6 +278,10 @@ def run_sections(summary: Summary, full: bool) -> list[Section]:
 
         return size_sections(stored_sizes(summary.run), summary.run.settings)
     top, ranked = [heading(summary), *question_sections(summary)], summary.ranking
+    if full and ranked and ranked.suite:
+        findings = Section(text=[*ruled_out(summary, ranked), *special_designs(summary, ranked)])
+        verdict = [answer(summary, ranked), *plugin_sections(summary), findings]
+        return [*top, *verdict, *league(summary), *_evidence(summary, full)]
     if full or not ranked:
         return [
             *top,
@@ -278,6 +292,8 @@ def run_sections(summary: Summary, full: bool) -> list[Section]:
         ]
     many = len(summary.tests) > MANY_TESTS
     further = _beside_the_league(summary, ranked, many)
+    if ranked.suite:
+        return [*suite_digest(summary, ranked, top, further), *plugin_sections(summary)]
     if many and not summary.run.traits.for_protocol:
         return [*digest(summary, ranked, top, further), *plugin_sections(summary)]
     table = [short_league(summary, ranked, entries(summary, ranked))] if many else league(summary)

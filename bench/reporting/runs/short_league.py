@@ -31,7 +31,7 @@ class Entry:
 
     @property
     def name(self) -> str:
-        return self.method + f" + {len(self.alike)} alike" * bool(self.alike)
+        return f"{self.method} + {len(self.alike)} alike" if self.alike else self.method
 
     @property
     def label(self) -> str:
@@ -110,11 +110,11 @@ def short_league(summary: Summary, ranking: Ranking, rows: list[Entry], left_out
         body.append(
             [each.label if fits else each.name, *powers(each.method), cells.loss_text(each.standing, 0)]
         )
-        body += [[f"({', '.join(each.handicaps)})", *blank]] * (bool(each.handicaps) and not fits)
+        if each.handicaps and not fits:
+            body.append([f"({', '.join(each.handicaps)})", *blank])
     unnamed = sum(1 + len(each.alike) for each in dropped if not each.block)
-    notes = [
-        f"`bench report {summary.run.id}` also shows the {counted(unnamed, 'test')} that did not fit here."
-    ] * bool(unnamed)
+    more = f"`bench report {summary.run.id}` also shows the {counted(unnamed, 'test')} that did not fit here."
+    notes = [more] if unnamed else []
     notes += [cells.loss_note(summary, ranking, names), *alike_note(shown)]
     notes += cells.stop_note(summary, (each.method for each in shown))
     notes += cells.level_note(summary, (each.standing for each in shown))

@@ -21,8 +21,28 @@ def joined(items: Iterable[str], limit: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
+def called(summary: Summary, spec: str) -> str:
+    """A test's name in words; or its spec, if it has no name or shares it with another of the run's tests."""
+    title = summary.methods[spec].title
+    return title if title and sum(each.title == title for each in summary.run.methods) == 1 else spec
+
+
+def with_spec(summary: Summary, spec: str) -> str:
+    name = called(summary, spec)
+    return spec if name == spec else f"{name} [{spec}]"
+
+
+def named(summary: Summary, spec: str) -> str:
+    """In words in the default suite, whose reader has typed no spec, and elsewhere as it was typed."""
+    return called(summary, spec) if summary.ranking and summary.ranking.suite else spec
+
+
+def capitalised(name: str) -> str:
+    return name if ":" in name else name[0].upper() + name[1:]
+
+
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def power_title(summary: Summary) -> str:
