@@ -5,7 +5,6 @@ Each step follows from the stored rows alone, so a resumed run ends as an unbrok
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 
 from sqlite_utils import Database
 
@@ -17,7 +16,7 @@ from ..plugin.registry import DISTRIBUTION
 from ..plugin.specs import Spec
 from ..store.records import RunRecord
 from . import stricter_level
-from .effort import CALIBRATING, CHOICE, SUITE, Effort
+from .effort import CALIBRATING, CHOICE, Effort
 from .never_better import misjudged
 from .step import RankingStep
 from .stricter_level import SLIGHT, first_trials
@@ -28,15 +27,12 @@ SCREENING = 1000
 _CLEAR = 2.58
 
 
-def _steps(usual: Effort, db: Database, run: RunRecord, specs: Mapping[str, Spec]) -> Iterator[RankingStep]:
+def choice_steps(db: Database, run: RunRecord, specs: Mapping[str, Spec]) -> Iterator[RankingStep]:
     budget, memory = (run.rules or {})["budget"], Memory()
-    effort = Effort(**{key: min(value, budget) for key, value in vars(usual).items()})
+    effort = Effort(**{key: min(value, budget) for key, value in vars(CHOICE).items()})
     planner = Planner(replace(effort, budget=budget), Search(db, effort.curve))
     while step := planner.next_step(summarise(db, run.id, brief=True, memory=memory, provisional=True)):
         yield step
-
-
-choice_steps, suite_steps = partial(_steps, CHOICE), partial(_steps, SUITE)
 
 
 @dataclass

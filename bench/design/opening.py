@@ -1,4 +1,4 @@
-"""The trials with which a choice or the default suite opens: those that every test meets."""
+"""The trials with which a choice opens: those that every test meets."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,7 +12,7 @@ from ..simulation.scenario import Scenario
 from ..simulation.source import Source
 from ..store.settings import Settings
 from ..support.errors import BenchError
-from .effort import CALIBRATING, CHOICE, SUITE, is_calibrated, suite_reps
+from .effort import CALIBRATING, CHOICE, is_calibrated
 from .fitting.uncertainty import plausible
 from .fixed_numbers import Pilot, fixed_numbers
 from .never_better import nulls_of, probes_of
@@ -91,24 +91,6 @@ def _conduct(scenario: Scenario) -> str:
     return repr(
         [_question(scenario), *(table.get(key) for key in ("n", "allocation", "analysis", "interim"))]
     )
-
-
-def plan_suite(plan: Plan, suite: list[Scenario], specs: list[Spec], rules: Rules, reps: int | None) -> None:
-    """False claims are sought in one design. They grow with the events, and with the share who have one.
-
-    The tests are one-sided there, as in a choice. A two-sided test that reports the stronger of two opposite
-    findings would hide its claims of benefit behind the early harm.
-    """
-    check(suite, plan.settings, rules)
-    for each in suite:
-        plan.add(each, specs, suite_reps(each, suite) if reps is None else reps)
-    outcome, rivals = ranked(suite, specs)
-    nulls = [each for each in suite if each.is_null and not (each.design.visits or each.design.interim)]
-    if nulls and not outcome.endpoints:
-        null = max(nulls, key=lambda each: each.expectation.events**2 / each.design.n)
-        add_probes(
-            plan, null, outcome, rivals, rules, SUITE.curve if reps is None else reps, alternative=rules.goal
-        )
 
 
 def ranked(scenarios: list[Scenario], specs: list[Spec]) -> tuple[Outcome, list[Spec]]:

@@ -20,7 +20,7 @@ from ..plugin.specs import MethodChoice, Spec
 from ..simulation.scenario import Scenario
 from ..store.records import RunRecord
 from . import opening
-from .choice import _Planner
+from .choice import Planner
 from .effort import Effort
 from .step import RankingStep
 from .worst_curve import Search
@@ -81,11 +81,11 @@ def _add_probes(plan: Plan, suite: list[Scenario], specs: list[Spec], rules: Rul
     The tests are one-sided there, as in a choice. A two-sided test that reports the stronger of two opposite
     findings would hide its claims of benefit behind the early harm.
     """
-    outcome, rivals = opening._ranked(suite, specs)
+    outcome, rivals = opening.ranked(suite, specs)
     nulls = [each for each in suite if each.is_null and not (each.design.visits or each.design.interim)]
     if nulls and not outcome.endpoints:
         null = max(nulls, key=lambda each: each.expectation.events**2 / each.design.n)
-        opening._add_probes(plan, null, outcome, rivals, rules, reps, alternative=rules.goal)
+        opening.add_probes(plan, null, outcome, rivals, rules, reps, alternative=rules.goal)
 
 
 def suite_steps(db: Database, run: RunRecord, specs: Mapping[str, Spec]) -> Iterator[RankingStep]:
@@ -96,7 +96,7 @@ def suite_steps(db: Database, run: RunRecord, specs: Mapping[str, Spec]) -> Iter
 
 
 @dataclass
-class _Checker(_Planner):
+class _Checker(Planner):
     """A `thorough` one settles the checks of every test."""
 
     thorough: bool
@@ -104,21 +104,20 @@ class _Checker(_Planner):
     def next_step(self, summary: Summary) -> RankingStep:
         step = RankingStep(summary)
         if ranking := summary.ranking:
-            self._seek_false_claims(step, ranking)
+            self.seek_false_claims(step, ranking)
             self._try_the_liberal(step, ranking)
             if not step:
                 self._settle(step, ranking)
         return step
 
     def _try_the_liberal(self, step: RankingStep, ranking: Ranking) -> None:
-        """A test that rejects too often over all the nulls meets fresh trials of its worst."""
+        """A test that rejects too often, in one null or over all of them, meets fresh trials of its worst."""
         for each in ranking.standings:
-            pooled = each.type_i_error
-            if pooled and pooled.low > pooled.nominal and self._is_in_doubt(step, each):
-                nulls = {
-                    row.check.rate: row for row in step.summary.rows_of(each.method, "null") if row.check
-                }
-                step.afresh(nulls[max(nulls)], self.effort.vetting)
+            nulls = [(row, row.check) for row in step.summary.rows_of(each.method, "null") if row.check]
+            if each.type_i_error and self._is_in_doubt(step, each):
+                row, worst = max(nulls, key=lambda pair: pair[1].rate)
+                if max(worst.low, each.type_i_error.low) > worst.nominal:
+                    step.afresh(row, self.effort.confirming)
 
     def _settle(self, step: RankingStep, ranking: Ranking) -> None:
         """The leader's checks, and those of a plugin, whose author wants them wherever it stands."""
@@ -133,7 +132,7 @@ class _Checker(_Planner):
                 for part in ("false claims", "null"):
                     for row in summary.rows_of(each.method, part) if len(step.cells) == asked else ():
                         if row.applies:
-                            self._pursue(step, row)
+                            self.pursue(step, row)
 
     def _is_in_doubt(self, step: RankingStep, standing: Standing) -> bool:
         """Whether further trials could change its verdict, and can be afforded."""

@@ -17,6 +17,8 @@ from .task import Cell, Outcome, Task
 from .workers.executors import Announce, Crash, Executor, Terms, generator_failure, slow_notice
 
 _MOST_RESULTS = 30_000  # in one task, which bounds the memory in flight
+_WORTHWHILE, _MOST_STRETCH = 128, 20
+"""A task of many methods has so many trials, unless that takes so many times the preferred duration."""
 _MOST_ATTEMPTS = 3
 _TOGETHER = ""
 
@@ -37,6 +39,7 @@ class Dispatcher:
         self._in_flight: dict[int, tuple[str, float]] = {}
         self._spent: dict[str, float] = defaultdict(float)
         self._sizes: dict[tuple[int, str], int] = {}
+        self._begun = set[tuple[int, str]]()
         self._held: dict[int, list[tuple[Task, Outcome]]] = {}
         """By cell, later rows that wait for the verdict on its first trials."""
         self._ready = deque[tuple[Task, Outcome]]()
@@ -68,11 +71,21 @@ class Dispatcher:
             lanes = sorted(self._lanes, key=lambda lane: (busy[lane], self._spent[lane]))
             room = self._executor.workers
         for lane in lanes if len(self._in_flight) < room else ():
-            for place, whole in enumerate(self._lanes[lane]):
-                if not self._waits(whole, lane):
-                    self._submit(self._cut(lane, place), lane)
-                    return True
+            if (place := self._next(lane)) is not None:
+                self._submit(self._cut(lane, place), lane)
+                return True
         return False
+
+    def _next(self, lane: str) -> int | None:
+        """The first work that is ready. A source whose first chunk is still being timed gives way."""
+        untimed = None
+        for place, whole in enumerate(self._lanes[lane]):
+            if not self._waits(whole, lane):
+                key = whole.source_id, lane
+                if key in self._sizes or key not in self._begun:
+                    return place
+                untimed = place if untimed is None else untimed
+        return untimed
 
     def _waits(self, task: Task, lane: str) -> bool:
         return task.start >= FIRST_TRIALS and any(
@@ -82,6 +95,7 @@ class Dispatcher:
 
     def _cut(self, lane: str, place: int) -> Task:
         whole = self._lanes[lane][place]
+        self._begun.add((whole.source_id, lane))
         size = self._sizes.get((whole.source_id, lane)) or (
             1 if lane else min(FIRST_TRIALS, whole.source.chunk_limit)
         )
@@ -116,10 +130,11 @@ class Dispatcher:
 
     def _resize(self, task: Task, lane: str, seconds: float) -> None:
         count, key = task.stop - task.start, (task.source_id, lane)
-        wanted = min(
-            [self._executor.chunk_seconds, *(cell.timeout / 4 for cell in task.cells if cell.timeout)]
-        )
-        largest = 8 * max(count, self._sizes.get(key, 1))
+        # Each method's call, and the storing of its rows, has a fixed cost that a few trials do not repay.
+        usual = self._executor.chunk_seconds
+        worthwhile = min(_WORTHWHILE * seconds / count, usual * min(len(task.cells) / 2, _MOST_STRETCH))
+        wanted = min([max(usual, worthwhile), *(cell.timeout / 4 for cell in task.cells if cell.timeout)])
+        largest = 16 * max(count, self._sizes.get(key, 1))
         self._sizes[key] = int(min(max(count * wanted / max(seconds, 1e-6), 1), largest))
 
     def _receive(self, task: Task, outcome: Outcome) -> None:

@@ -87,11 +87,6 @@ def agreement(scenarios: Iterable[Pairs]) -> Array:
     return np.mean(shares, axis=0)
 
 
-def _common_trials(pairs: Pairs) -> float:
-    counts = dict(zip(pairs.tests, pairs.trials.diagonal()))
-    return min((count for test, count in counts.items() if test not in pairs.slow), default=1)
-
-
 def alike(summary: Summary, ranking: Ranking) -> dict[str, list[str]]:
     """Tests in the order of the ranking, each with the others that nearly always decide as it does.
 
@@ -102,7 +97,7 @@ def alike(summary: Summary, ranking: Ranking) -> dict[str, list[str]]:
     least = np.min([agreement(each.scenarios.values()) for each in ranking.shapes.values()], axis=0)
     pairs = [own for name, own in summary.pairs.items() if not ranking.suite or name in ranking.suite.scored]
     # By the rule of three, no disagreement in a few trials shows little.
-    doubt = 3 / sum(map(_common_trials, pairs))
+    doubt = 3 / sum(each.trials.diagonal()[each.least_tried] for each in pairs)
     shares = np.where(least >= _ALIKE_IN_EACH, agreement(pairs) - doubt, 0.0)
     order, own = [each.method for each in ranking.standings], plugin_tests(summary)
     kind = {

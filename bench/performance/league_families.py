@@ -42,9 +42,7 @@ class Family:
         """
 
         def share(pairs: Pairs) -> Gap:
-            own = pairs.tests.index(test)
-            others = (index for index, each in enumerate(pairs.tests) if each not in pairs.slow)
-            fewest = min([own, *others], key=lambda index: pairs.trials[index, index])
+            own, fewest = pairs.tests.index(test), pairs.least_tried
             return Gap(*proportion(float(pairs.first[own, fewest]), float(pairs.trials[own, fewest])))
 
         return mean_of(map(share, self.scenarios.values()))

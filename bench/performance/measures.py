@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -35,6 +36,13 @@ class Pairs:
     trials: Array
     cut_off_variance: Array | None = None
     slow: frozenset[str] = frozenset()
+
+    @cached_property
+    def least_tried(self) -> int:
+        """The test with the fewest trials, of those that are not slow; if all are, the one with the most."""
+        counts = self.trials.diagonal()
+        usual = [index for index, each in enumerate(self.tests) if each not in self.slow]
+        return min(usual, key=counts.__getitem__, default=int(counts.argmax()))
 
     def power(self, test: str) -> float:
         index = self.tests.index(test)

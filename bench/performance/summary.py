@@ -205,7 +205,7 @@ def _read(
     reader: Reader, cells: list[CellRecord], design: DesignRow, memory: Memory
 ) -> tuple[ScenarioRow, StoppingRule]:
     final = cells[-1]
-    null = reader.null_cells(final) if len(cells) > 1 else None
+    null = reader.level_cells(final) if len(cells) > 1 else None
     key = (final.id, final.done, final.held_out, final.method.stricter_alpha, null and null[-1].done)
     if key not in memory:
         rule = reader.rule(cells)

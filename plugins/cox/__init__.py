@@ -23,6 +23,7 @@ from .regression import fit_regression
 
 @method(
     "cox",
+    title="Cox model",
     family=families.HAZARDS,
     chunked=True,
     variants=["", "stratified=true"],

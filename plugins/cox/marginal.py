@@ -20,6 +20,7 @@ from bench.survival import (
 
 @method(
     "marginal-hr",
+    title="marginal hazard ratio",
     family=families.HAZARDS,
     chunked=True,
     variants=[],

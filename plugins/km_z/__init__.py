@@ -129,6 +129,7 @@ def _difference_test(
 
 @method(
     "km-z",
+    title="milestone",
     family=families.MILESTONES,
     validate=_attainable,
     chunked=True,
@@ -169,6 +170,8 @@ def km_z(
 
 @method(
     "stratified-z",
+    title="stratified milestone",
+    phrases={"weights=iv": "inverse variance"},
     family=families.MILESTONES,
     chunked=True,
     variants=["", "weights=iv"],
@@ -199,6 +202,7 @@ def stratified_z(
 
 @method(
     "cloglog",
+    title="log-log milestone",
     family=families.MILESTONES,
     chunked=True,
     times={"point": "time"},

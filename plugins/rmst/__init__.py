@@ -51,11 +51,14 @@ def _contrast(moments: Iterable[Array], is_ratio: bool) -> tuple[Array, Array]:
 
 @method(
     "rmst",
+    title="RMST",
+    phrases=keys.PHRASES,
+    quick=keys.quick,
     family=families.AREAS,
     chunked=True,
     headline=True,
     validate=keys.validate,
-    variants=keys.VARIANTS,
+    variants=[*keys.VARIANTS, "tau=max:inference=permutation"],
     variants_with={
         "horizon": [f"tau=max:{each}".rstrip(":") for each in keys.VARIANTS],
         "covariates": ["adjusted=true"],

@@ -33,7 +33,7 @@ def save_files(page, language):
 
 def test_the_tutorials_plugins_conform_and_give_the_right_values():
     files = save_files("plugins.md", "python")
-    assert files == ["count.py", "wrapped.py", "milestone.py"]
+    assert files == ["count.py", "wrapped.py", "milestone.py", "three_weights.py"]
     for file in files:
         cli("plugin", "check", file)
     frame = bench.compare(

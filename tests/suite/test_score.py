@@ -145,6 +145,6 @@ def test_a_change_to_the_suite_needs_a_new_version():
     scenarios = select_scenarios(REGISTRY, default_suite(REGISTRY))
     tables = {each.name: each.table | {"description": None} for each in scenarios}
     content = json.dumps([tables, suite.SHAPE, suite.APART, suite.NULL, suite.HALVES], sort_keys=True)
-    published = {1: "HASH"}
+    published = {1: "fe1b902b37d0"}
     assert hashlib.sha256(content.encode()).hexdigest()[:12] == published[suite.VERSION]
     assert suite.NULL * sum(each.is_null for each in scenarios) >= 4000

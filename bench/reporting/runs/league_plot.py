@@ -26,7 +26,7 @@ def _lines(summary: Summary, rows: list[Entry]) -> list[tuple[str, str | None, E
     for before, each in zip([None, *rows], rows):
         if each.block != (before.block if before else ""):
             lines.append((each.block, None, None))
-        lines.append((each.label.replace(each.method, named(summary, each.method), 1), each.method, each))
+        lines.append((each.label, each.method, each))
     return lines
 
 

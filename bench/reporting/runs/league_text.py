@@ -107,8 +107,7 @@ def special_designs(summary: Summary, ranking: Ranking) -> Iterator[str]:
         subject, unit = ("it", "") if index else ("the best test", " power")
         best = named(summary, each.method)
         if ranking.suite:
-            opening = "In" if index else "Not scored: in"
-            yield f"{opening} the {each.design} design {best} is best, with {each.power:.0%}{unit}{beside}."
+            yield f"In the {each.design} design, {best} is best: {each.power:.0%}{unit}{beside}."
         else:
             yield f"In {each.design} designs {subject} is {best} ({each.power:.0%}{unit}{beside})."
 

@@ -9,7 +9,7 @@ from ...performance.ranking import Ranking, Standing
 from ...performance.summary import Summary
 from ..documents.document import WIDTH, Section
 from . import league_cells as cells
-from .wording import counted, joined
+from .wording import counted, joined, named
 
 MANY_TESTS = 15
 """With more tests than this, those that decide alike share a row."""
@@ -22,6 +22,7 @@ class Entry:
     """A row: a test's standing, the tests that it stands for, and what holds it back."""
 
     standing: Standing
+    title: str
     alike: list[str]
     handicaps: list[str]
 
@@ -31,7 +32,7 @@ class Entry:
 
     @property
     def name(self) -> str:
-        return f"{self.method} + {len(self.alike)} alike" if self.alike else self.method
+        return f"{self.title} + {len(self.alike)} alike" if self.alike else self.title
 
     @property
     def label(self) -> str:
@@ -55,7 +56,9 @@ def entries(summary: Summary, ranking: Ranking) -> list[Entry]:
     alone: dict[str, list[str]] = {test: [] for test in powered}
     groups = findings.alike(summary, ranking) if len(powered) > MANY_TESTS else alone
     found = [
-        Entry(ranking.of(test), others, cells.handicaps(summary, ranking.of(test), 0.05))
+        Entry(
+            ranking.of(test), named(summary, test), others, cells.handicaps(summary, ranking.of(test), 0.05)
+        )
         for test, others in groups.items()
         if test in powered
     ]
@@ -78,14 +81,14 @@ def _columns(ranking: Ranking) -> list[str]:
 
 def alike_note(shown: Sequence[Entry]) -> Iterator[str]:
     """Other forms of a row's own test go without saying."""
-    named = []
+    groups = []
     for each in shown:
         first = {test.partition(":")[0]: test for test in reversed([each.method, *each.alike])}
         if others := [test for test in each.alike if test in first.values()]:
-            named.append(f"{each.method} stands for {joined(others, 6)}")
+            groups.append(f"{each.method} stands for {joined(others, 6)}")
     if any(each.alike for each in shown):
         lead = f"Alike tests reach the same decision in {findings.ALIKE:.0%} of trials or more"
-        yield f"{lead}: {'; '.join(named)}." if named else f"{lead}."
+        yield f"{lead}: {'; '.join(groups)}." if groups else f"{lead}."
 
 
 def short_league(summary: Summary, ranking: Ranking, rows: list[Entry], left_out: int = 0) -> Section:

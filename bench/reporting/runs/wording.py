@@ -6,6 +6,7 @@ from ...performance.ranking import Ranking
 from ...performance.summary import Summary
 from ..advice.words import has_margin
 
+_LONGEST_SPEC = 32
 _POWER = {
     "benefit": "reject in favour of treatment",
     "harm": "reject in favour of control",
@@ -33,8 +34,9 @@ def with_spec(summary: Summary, spec: str) -> str:
 
 
 def named(summary: Summary, spec: str) -> str:
-    """In words in the default suite, whose reader has typed no spec, and elsewhere as it was typed."""
-    return called(summary, spec) if summary.ranking and summary.ranking.suite else spec
+    """In words in the default suite, whose reader has typed no spec. Elsewhere, only for a long one."""
+    in_words = (summary.ranking and summary.ranking.suite) or len(spec) > _LONGEST_SPEC
+    return called(summary, spec) if in_words else spec
 
 
 def capitalised(name: str) -> str:

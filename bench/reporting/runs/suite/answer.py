@@ -8,10 +8,9 @@ from ....performance.ranking import Ranking, Standing
 from ....performance.summary import Summary
 from ....store.settings import Settings
 from ...documents.document import Section
-from ...trials.counts import trials
 from ..digest import description
 from ..league_text import error_rates, gains_and_losses
-from ..wording import called, capitalised, joined, with_spec
+from ..wording import called, capitalised, counted, joined, with_spec
 
 
 def _points(gap: Gap) -> str:
@@ -35,7 +34,7 @@ def on_real_trials(summary: Summary, test: str) -> str:
         return ""
     verdict = {"gains": "a clear gain", "loses": "a clear loss", "unclear": "which is within chance"}
     return (
-        f"On halves of {trials(gain.trials).replace(' ', ' real randomised ')} it has "
+        f"On halves of {counted(gain.trials, 'real trial')} it has "
         f"{_points(Gap(abs(gain.value), gain.error))} points {'less' if gain.value < 0 else 'more'} power "
         f"than {called(summary, summary.reference)}, {verdict.get(gain.verdict, 'too few to tell')}."
     )
@@ -53,7 +52,8 @@ def _on_shortfall(summary: Summary, ranking: Ranking, leader: Standing) -> Itera
 
 def _when_the_usual_will_do(summary: Summary, ranking: Ranking, leader: Standing) -> str:
     usual, row = ranking.of(summary.reference or leader.method), summary.subsamples.get(leader.method)
-    if usual is leader or usual.behind is None or (row and row.gain and row.gain.verdict == "gains"):
+    in_practice = row.gain.verdict if row and row.gain else "unclear"
+    if usual is leader or usual.behind is None or in_practice == "gains":
         return ""
     gaps = {name: each.gap(leader.method, usual.method) for name, each in ranking.shapes.items()}
     better, name = (
@@ -65,7 +65,8 @@ def _when_the_usual_will_do(summary: Summary, ranking: Ranking, leader: Standing
     if len(better) == len(gaps):
         return ""
     shapes = joined(better).replace(" and ", " or ")
-    return f"{capitalised(name)} is as good a choice, unless you have reason to expect a {shapes} effect."
+    choice = "at least as good a choice" if in_practice == "loses" else "as good a choice"
+    return f"{capitalised(name)} is {choice}, unless you have reason to expect a {shapes} effect."
 
 
 def _not_confirmed(summary: Summary, leader: Standing) -> str:

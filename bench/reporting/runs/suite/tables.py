@@ -13,7 +13,7 @@ from .. import league_cells as cells
 from ..short_league import Entry
 from ..wording import called, counted, power_title
 
-_NAMES = 27
+_NAMES = 25
 """The width that is left for the tests' names."""
 _HEADERS = {"proportional": "PH", "crossing": f"cross{FOLD}ing", "subgroup": f"sub{FOLD}group"}
 
@@ -38,6 +38,16 @@ def _gain(summary: Summary, row: SubsampleRow | None) -> str:
 
 def _label(summary: Summary, standing: Standing) -> str:
     return ", ".join([called(summary, standing.method), *cells.handicaps(summary, standing, 0.05)])
+
+
+def _lines(summary: Summary, standing: Standing) -> list[str]:
+    """A label that is too long goes on in brackets, on a line of its own."""
+    if len(label := _label(summary, standing)) <= _NAMES:
+        return [label]
+    name, _, settings = called(summary, standing.method).removesuffix(")").partition(" (")
+    rest = ", ".join(filter(None, [settings, *cells.handicaps(summary, standing, 0.05)]))
+    parts = [name, f"({rest})"] if rest else [name]
+    return [line for part in parts for line in textwrap.wrap(part, _NAMES, break_on_hyphens=False)]
 
 
 def _score(standing: Standing, decimals: int) -> list[str]:
@@ -74,7 +84,7 @@ def short_table(summary: Summary, ranking: Ranking, rows: list[Entry], count: in
     for before, each in zip([None, *shown], shown):
         if each.block != (before.block if before else ""):
             body.append([f"{each.block}:"])
-        first, *rest = textwrap.wrap(_label(summary, each.standing), _NAMES, break_on_hyphens=False)
+        first, *rest = _lines(summary, each.standing)
         figures = [*_powers(summary, ranking, each.method), *_score(each.standing, 0)]
         gain = _gain(summary, summary.subsamples.get(each.method))
         body += [[first, *figures, _type_i_error(each.standing), gain], *([line] for line in rest)]
@@ -92,11 +102,9 @@ def _either_way(summary: Summary, ranking: Ranking, test: str) -> list[str]:
 
 
 def undirected_table(summary: Summary, ranking: Ranking) -> list[Section]:
-    """With the reference beside them, counted in the same way."""
     if not (tests := [each for each in ranking.standings if each.has_no_direction]):
         return []
     tests.sort(key=lambda each: summary.tests.index(each.method))
-    usual = [each for each in ranking.standings if each.method == summary.reference and each not in tests]
     body = [
         [
             _label(summary, each) + (", liberal" if each.checks == "failed" else ""),
@@ -104,10 +112,10 @@ def undirected_table(summary: Summary, ranking: Ranking) -> list[Section]:
             _type_i_error(each),
             _gain(summary, summary.subsamples_either_way.get(each.method)),
         ]
-        for each in (*usual, *tests)
+        for each in tests
     ]
     title = "Tests without a direction, which are not ranked: % of trials that find any difference"
-    return [Section(title, (), ["test", *_shapes(ranking), "type I", "real trials"], body)]
+    return [Section(title, (), ["test", *_shapes(ranking), "type I error", "real trials"], body)]
 
 
 def score_table(summary: Summary, ranking: Ranking) -> list[Section]:
