@@ -24,7 +24,8 @@ from .regression import Regression
     variants_with={"competing": [""], "competing+covariates": ["adjusted=true"]},
     adjusted="adjusted",
     stratified=False,
-    **OF_INCIDENCE,
+    **OF_INCIDENCE
+    | {"caveat": OF_INCIDENCE["caveat"] + " The test is liberal where the arms differ in censoring."},
 )
 def fine_gray(
     chunk: Chunk, *, adjusted: bool = False, truth: Truth | None = None, confidence: float = 0.95

@@ -13,11 +13,18 @@ from .priorities import levels_of
 from .prioritised import with_interval
 
 
+def _caveat(inference: str, **_: object) -> str:
+    if inference == "permutation":
+        return "Its permutation test is liberal where the arms differ in censoring."
+    return ""
+
+
 @method(
     "gpc",
     title="net benefit",
     phrases={"scoring=gehan": "Gehan scores"},
     chunked=True,
+    caveat=_caveat,
     variants=["", "scoring=gehan"],
     variants_with={"endpoints": ["endpoints={endpoints}"]},
     family=families.PAIRWISE,

@@ -48,7 +48,8 @@ def test_the_main_job_fits_a_screen_and_accounts_for_its_figures():
     lines, summary = result.stdout.splitlines(), stored()
     assert len(lines) + 2 <= 55
     assert max(map(len, lines)) <= 100
-    assert lines[2].startswith(f"Leader, not confirmed: {summary.ranking.leader.method}")
+    assert lines[2].startswith("Leader, not confirmed: ")
+    assert summary.ranking.leader.method in lines[2]
     assert lines[-1].startswith("  bench choose")
     assert not re.search(r"[?!~*]\d|=\d\d ", result.stdout)
     assert [each.scenario for each in summary.designs][:7] == SEVEN
@@ -57,16 +58,16 @@ def test_the_main_job_fits_a_screen_and_accounts_for_its_figures():
     trials, found = claims(), league_document(summary)
     power = trials.groupby("scenario").mean()
     families = [each for each in found["families"] if len(each["scenarios"]) > 1]
-    for method in ("informed", "logrank"):
+    for method, name in (("informed", "the yardstick"), ("logrank", "log-rank")):
         expected = [100 * power.loc[each["scenarios"], method].mean() for each in families]
-        shown = [int(each) for each in re.findall(r"  (\d+)", row_of(result.stdout, method))]
+        shown = [int(each) for each in re.findall(r"  (\d+)", row_of(result.stdout, name))]
         assert shown[:6] == pytest.approx(expected, abs=0.5001)
-    effects = trials.loc[[name for each in found["families"] for name in each["scenarios"]]]
+    effects = trials.loc[[name for each in families for name in each["scenarios"]]]
     alike = found["alike"]
     assert "cox" in alike["logrank"]
     assert all((effects[head] == effects[each]).mean() >= 0.97 for head in alike for each in alike[head])
-    assert "In stratified designs the best test is" in flowing(result.stdout)
-    assert "In interval-censored designs it is" in flowing(result.stdout)
+    assert "In the stratified design, " in flowing(result.stdout)
+    assert "In the interval-censored design, " in flowing(result.stdout)
 
 
 def test_every_league_says_where_a_test_stopped_short():
@@ -150,13 +151,14 @@ def test_estimates_with_competing_events_are_called_cause_specific():
 
 def test_a_test_without_a_direction_is_told_so_though_the_one_sided_checks_pass_it_by():
     text = flowing(run("--methods", "logrank,mdir", "--reps", 2))
-    assert "mdir" in text
+    assert "multi-direction log-rank" in text.partition("Tests without a direction")[2]
     assert stored().ranking.of("mdir").objections[0].fault == "no direction"
     assert "does not apply to 0" not in text
 
 
 def test_a_test_whose_checks_cannot_be_settled_is_called_ruled_out_in_every_table():
     printed = run("-m", "logrank,median")
-    assert "ruled out: checks unsettled" in printed
+    assert "Ruled out: median survival, which too often has no result" in printed
+    assert "median survival, no result in" in flowing(cli("report").stdout)
     summary = stored()
     assert {each.method: each.block for each in entries(summary, summary.ranking)}["median"] == "Ruled out"

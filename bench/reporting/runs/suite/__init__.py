@@ -10,7 +10,7 @@ from ..short_league import entries
 from .answer import answer
 from .tables import short_table, undirected_table
 
-_FEWEST_ROWS = 6
+_FEWEST_ROWS = 4
 
 
 def suite_digest(
