@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Any
 
 import click
@@ -25,31 +26,21 @@ def _text(value: Any) -> str:
 @options.plugins
 @options.style
 @options.db
-def command(style: str, **flags: Any) -> None:
+def command(kind: str, style: str, db: Path, **flags: Any) -> None:
     """List the methods, scenarios, data sets, studies or runs."""
-    from ..commands.browse import list_all
-    from ..reporting.catalogue import by_file
+    from ..commands.common import machine
+    from ..reporting import catalogue
     from ..reporting.documents.document import Section
 
-    rows, kind = options.call(list_all, flags), flags["kind"]
+    rows = catalogue.runs(db) if kind == "runs" else getattr(catalogue, kind)(machine(flags).registry)
     columns = _COLUMNS[kind]
-    shown = by_file(rows) if kind == "scenarios" else rows
+    shown = catalogue.by_file(rows) if kind == "scenarios" else rows
     body = [[_text(row[column]) for column in columns] for row in shown]
     notes = ["`bench show NAME` describes one. `bench list scenarios --format csv` names every variant."]
     prose = [
         index for index, column in enumerate(columns) if index and column not in ("n", "patients", "events")
     ]
     headers = ["run" if kind == "runs" else "name", *columns[1:]]
-    emit(
-        style,
-        lambda: [
-            Section(
-                text=[] if rows else [f"No {kind}."],
-                headers=headers,
-                rows=body,
-                prose=prose,
-                notes=notes if shown != rows else [],
-            )
-        ],
-        rows,
-    )
+    text = [] if rows else [f"No {kind}."]
+    section = Section("", text, headers, body, notes if shown != rows else [], prose=prose)
+    emit(style, lambda: [section], rows)

@@ -1,6 +1,5 @@
 """What a run consists of, and how that is written down."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -62,9 +61,6 @@ class Plan:
                 row["purpose"], row["derivation"] = self.derived[source.name]
             rows.append(row)
         return rows
-
-    def cell_rows(self) -> list[tuple[str, str, str, Mapping[str, Any]]]:
-        return [(*key, spec.params) for key, spec in self.cells.items()]
 
 
 def method_row(spec: Spec, registry: Registry) -> dict[str, Any]:

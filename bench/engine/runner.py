@@ -64,7 +64,8 @@ def record(db: Database, plan: Plan, registry: Registry, request: dict[str, Any]
     """Write the plan down as a new run; return the run's number."""
     run = plan.run_row(registry) | {"request": request}
     methods = [method_row(spec, registry) for spec in plan.specs.values()]
-    return writer.create_run(db, run, plan.source_rows(), methods, plan.cell_rows())
+    cells = [(*key, spec.params) for key, spec in plan.cells.items()]
+    return writer.create_run(db, run, plan.source_rows(), methods, cells)
 
 
 def start(
@@ -119,8 +120,7 @@ def drive(
             f"Run {run.id} is unfinished. What was computed is stored; `bench resume {run.id}` finishes it."
         )
         raise
-    for remark in reuse.remarks():
-        machine.reporter.say(remark)
+    reuse.report(machine.reporter)
 
 
 def _record_step(db: Database, run: RunRecord, step: Step, specs: Mapping[str, Spec]) -> Sources:

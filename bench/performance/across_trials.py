@@ -1,12 +1,13 @@
 """Which test finds what over many real trials. Their truth is unknown, so nothing here is power."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from ..store.records import RunRecord
 from ..store.settings import Settings
-from .real_trials import Counts, DatasetRow, Finding, Hypothesis, by_method, tally
+from ..support.lists import grouped
+from .real_trials import Counts, DatasetRow, Finding, Hypothesis, tally
 
 FEW_TRIALS = 5
 """Up to this many trials are read one by one, not counted."""
@@ -96,9 +97,7 @@ def overview(
     most = max((each.counts.found for each in rivals), default=0)
     opposed = list(dict.fromkeys(row.dataset for row in rows if row.opposed))
     dissent = Counter([*opposed, *(name for each in whole.tests for name in (*each.gained, *each.lost))])
-    same_data = defaultdict(list)
-    for source in run.datasets:
-        same_data[source.definition["data_hash"]].append(source.name)
+    same_data = grouped((source.definition["data_hash"], source.name) for source in run.datasets)
     return Overview(
         reference,
         ["benefit", "harm"] if alternative == "two-sided" else [alternative],
@@ -123,7 +122,7 @@ def _standings(
     rows: Sequence[DatasetRow], trials: Collection[str], baseline: dict[str, DatasetRow]
 ) -> list[Standing]:
     standings = []
-    for method, all_rows in by_method(rows).items():
+    for method, all_rows in grouped((row.method, row) for row in rows).items():
         own, role = [row for row in all_rows if row.dataset in trials], all_rows[0].role
         applicable = [row for row in all_rows if _applies(row)]
         # In an unfinished run, the reference may not have reached a trial yet.

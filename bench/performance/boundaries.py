@@ -33,11 +33,6 @@ def spent(spending: str, gamma: float | None, alpha: float, share: float) -> flo
     return alpha * (math.expm1(-gamma * share) / math.expm1(-gamma) if gamma else share)
 
 
-def critical_values(cumulative: tuple[float, ...], information: tuple[float, ...], sides: int) -> list[float]:
-    """The z at each look that a null trial first exceeds with the chance `cumulative` by then."""
-    return solve((), cumulative, information, sides)[0]
-
-
 @lru_cache(maxsize=1024)
 def solve(
     stated: tuple[float, ...], cumulative: tuple[float, ...], information: tuple[float, ...], sides: int
@@ -60,8 +55,8 @@ def solve(
             crossing = mass @ normal_p((z * scale - score) / steps[look], "benefit")
             low, high = (z, high) if crossing > cumulative[look] - used[-1] else (low, z)
         bounds.append(high)
-        crossing = mass @ normal_p((high * scale - score) / steps[look], "benefit") if high < _NEVER else 0
-        used.append(used[-1] + float(crossing))
+        crossing = mass @ normal_p((high * scale - score) / steps[look], "benefit")
+        used.append(used[-1] + (float(crossing) if high < _NEVER else 0))
         if look + 1 < len(times):
             top = min(high, _FAR) * scale
             grid, weights = _panels(-top if sides == 2 else -_FAR * scale, top, steps[look : look + 2].min())

@@ -1,6 +1,6 @@
 """The methods' results on real trials, and what a reader should be wary of in each."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from statistics import NormalDist
@@ -12,6 +12,7 @@ from ..data.question import Margin, Question
 from ..store import queries
 from ..store.records import CellRecord, RunRecord
 from ..store.settings import Settings
+from ..support.lists import grouped
 from ..survival.nonparametric.risk_table import NOISE
 
 Finding = Literal["benefit", "harm", "no_direction", "lower_incidence", "higher_incidence", "non_inferior"]
@@ -92,10 +93,6 @@ class Counts:
     def found(self) -> int:
         return self.significant + self.non_inferior
 
-    @property
-    def missing(self) -> int:
-        return self.undefined + self.not_applicable + self.error
-
 
 def tally(rows: Iterable[DatasetRow]) -> Counts:
     count: Counter[str] = Counter(
@@ -105,16 +102,9 @@ def tally(rows: Iterable[DatasetRow]) -> Counts:
     return Counts(count.total(), significant, *(count[each.name] for each in fields(Counts)[2:]))
 
 
-def by_method(rows: Iterable[DatasetRow]) -> dict[str, list[DatasetRow]]:
-    grouped = defaultdict(list)
-    for row in rows:
-        grouped[row.method].append(row)
-    return dict(grouped)
-
-
 def significant_counts(rows: Iterable[DatasetRow]) -> dict[str, Counts]:
     """By spec, at the alpha that `dataset_rows` read the rows at."""
-    return {spec: tally(own) for spec, own in by_method(rows).items()}
+    return {spec: tally(own) for spec, own in grouped((row.method, row) for row in rows).items()}
 
 
 def dataset_rows(db: Database, run: RunRecord, settings: Settings | None = None) -> list[DatasetRow]:
@@ -241,8 +231,6 @@ def _with_opposition(rows: Sequence[DatasetRow]) -> list[DatasetRow]:
     found = {(row.dataset, row.question, row.finding) for row in rows}
     opposite = {one: other for pair in OPPOSITES for one, other in (pair, pair[::-1])}
     return [
-        replace(row, opposed=True)
-        if (row.dataset, row.question, opposite.get(row.finding or "", "")) in found
-        else row
+        replace(row, opposed=(row.dataset, row.question, opposite.get(row.finding or "", "")) in found)
         for row in rows
     ]

@@ -11,6 +11,7 @@ from ..plugin.specs import default_texts, impute_parameter
 from ..store.database import connect
 from ..store.records import list_runs
 from ..support.errors import BenchError, listing
+from ..support.lists import grouped
 
 Row = dict[str, Any]
 
@@ -65,9 +66,7 @@ def _generator_row(generator: Generator) -> Row:
 
 def by_file(rows: list[Row]) -> list[Row]:
     """The variants of one file as a single row that names them."""
-    files: dict[str, list[Row]] = {}
-    for row in rows:
-        files.setdefault(row["name"].rpartition("/")[0] or row["name"], []).append(row)
+    files = grouped((row["name"].rpartition("/")[0] or row["name"], row) for row in rows)
     shown = []
     for name, variants in files.items():
         if len(variants) == 1:

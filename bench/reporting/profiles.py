@@ -65,13 +65,9 @@ def _method(registry: Registry, name: str) -> Profile:
     row["known_as"] = known_specs(method)
 
     def default(each: dict[str, Any]) -> str:
-        return (
-            "required"
-            if each["required"]
-            else ""
-            if each["default"] is None
-            else str(each["default"]).lower()
-        )
+        if each["required"]:
+            return "required"
+        return "" if each["default"] is None else str(each["default"]).lower()
 
     body = [[each["name"], default(each), each["accepts"]] for each in row["parameters"]]
     paragraphs = [" ".join(paragraph.split()) for paragraph in method.doc.split("\n\n")]
@@ -105,20 +101,7 @@ def _study(registry: Registry, name: str) -> Profile:
         notes,
         labels=2,
     )
-    about = {
-        key: getattr(study, key)
-        for key in (
-            "title",
-            "citation",
-            "reps",
-            "alpha",
-            "alternative",
-            "methods",
-            "reconstructed",
-            "remarks",
-        )
-    }
-    return {"kind": "study", "name": name, **about}, [section]
+    return {"kind": "study", "name": name, **study.model_dump(exclude={"tables", "claims"})}, [section]
 
 
 def _method_fields(method: MethodRecord) -> dict[str, Any]:
@@ -138,16 +121,12 @@ def _run(run: RunRecord) -> Profile:
         "complete": run.complete,
         "command": run.command,
         "started": run.started,
-    }
-    row |= {
         **vars(run.settings),
         "versions": run.versions,
         "methods": [_method_fields(method) for method in run.methods],
-    }
-    row |= {
         "sources": [
             {key: getattr(each, key) for key in ("kind", "name", "reps", "hash")} for each in run.sources
-        ]
+        ],
     }
     state = "complete" if run.complete else f"UNFINISHED: {run.progress}"
     text = [

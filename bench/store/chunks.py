@@ -55,20 +55,19 @@ def store_chunk(
             )
             insert(db, "chunks", {"cell": cell, "start": start, "stop": stop, "seconds": rows.seconds})
             (params,) = db.conn.execute("SELECT params FROM cells WHERE id = ?", [cell]).fetchone()
-            db.conn.execute(
-                "UPDATE cells SET done = done + ?, params = ?, estimand = coalesce(?, estimand), "
-                "ratio = max(ratio, ?) WHERE id = ?",
-                [
-                    stop - start,
-                    json.dumps({**json.loads(params), **rows.params}),
-                    rows.estimand,
-                    rows.ratio,
-                    cell,
-                ],
-            )
+            params = json.dumps(json.loads(params) | dict(rows.params))
+            count_as_done(db, cell, stop - start, params, rows.estimand, rows.ratio)
         full = db.conn.execute("SELECT id FROM cells WHERE source = ? AND done = reps", [source])
         if completed := [cell for (cell,) in full if cell in cells]:
             store_questions(db, source, completed)
+
+
+def count_as_done(db: Database, cell: int, rows: int, params: str, estimand: str | None, ratio: bool) -> None:
+    db.conn.execute(
+        "UPDATE cells SET done = done + ?, params = ?, estimand = coalesce(?, estimand), "
+        "ratio = max(ratio, ?) WHERE id = ?",
+        [rows, params, estimand, ratio, cell],
+    )
 
 
 @lru_cache(maxsize=512)

@@ -137,15 +137,11 @@ def varying_parameter(db: Database, stopped: StoppedTrials, key: str) -> tuple[f
 
 def seconds_per_trial(db: Database, cell: CellRecord) -> float | None:
     """The median over replicates, which the first chunk's loading and compiling do not move."""
-    sql = (
-        "SELECT seconds / (stop - start), stop - start FROM chunks WHERE cell = ? AND seconds > 0 ORDER BY 1"
-    )
-    chunks = np.array(db.execute(sql, [cell.id]).fetchall())
-    return (
-        float(chunks[np.searchsorted(np.cumsum(chunks[:, 1]), chunks[:, 1].sum() / 2), 0])
-        if len(chunks)
-        else None
-    )
+    sql = "SELECT seconds, stop - start FROM chunks WHERE cell = ? AND seconds > 0"
+    if not (chunks := db.execute(sql, [cell.id]).fetchall()):
+        return None
+    seconds, trials = np.transpose(chunks)
+    return float(np.quantile(seconds / trials, 0.5, weights=trials, method="inverted_cdf"))
 
 
 def census(db: Database, source: int, interim: int = 0) -> dict[str, Any]:

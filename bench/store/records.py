@@ -1,7 +1,6 @@
 """A stored run as plain objects."""
 
 import json
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property, lru_cache
@@ -11,6 +10,7 @@ from sqlite_utils import Database
 
 from ..data.question import Question
 from ..support.errors import BenchError, listing
+from ..support.lists import grouped
 from ..support.version import cited
 from .released import brought_up_to_date
 from .run_kinds import RUN_KINDS, RunKind
@@ -223,10 +223,7 @@ class RunRecord:
     @cached_property
     def looks(self) -> dict[tuple[int, str], list[CellRecord]]:
         """By source id and spec, the cells in calendar order: any interim looks, then the final analysis."""
-        found = defaultdict(list)
-        for cell in self.cells:
-            found[cell.source.id, cell.method.spec].append(cell)
-        return dict(found)
+        return grouped(((cell.source.id, cell.method.spec), cell) for cell in self.cells)
 
     @property
     def scenarios(self) -> list[SourceRecord]:
@@ -266,18 +263,16 @@ def load_run(db: Database, run: int | None = None) -> RunRecord:
         own = id, sources[source], methods[method]
         asks = _stored_question(asks) if asks else _resolved(db, *own, params)
         cells.append(CellRecord(*own, json.loads(params), estimand, bool(ratio), *counts, asks=asks))  # type: ignore[misc]
+    documents = ("versions", "plugin_files", "study", "rules", "unreadable", "sizes", "request")
     return RunRecord(
-        *(row[key] for key in ("id", "kind", "command", "started")),
-        Settings(row["seed"], row["alpha"], row["alternative"]),
-        *(
-            json.loads(row[key] or "null")
-            for key in ("versions", "plugin_files", "study", "rules", "unreadable", "sizes", "request")
-        ),
-        bool(row["settled"]),
-        list(sources.values()),
-        list(methods.values()),
-        cells,
-    )  # type: ignore[call-arg]
+        **{key: row[key] for key in ("id", "kind", "command", "started")},
+        **{key: json.loads(row[key] or "null") for key in documents},
+        settings=Settings(row["seed"], row["alpha"], row["alternative"]),
+        settled=bool(row["settled"]),
+        sources=list(sources.values()),
+        methods=list(methods.values()),
+        cells=cells,
+    )
 
 
 @lru_cache(maxsize=1024)
@@ -291,13 +286,10 @@ def _resolved(db: Database, cell: int, source: SourceRecord, method: MethodRecor
     sql = "SELECT {} params FROM results WHERE cell = ? AND (status = 'ok' OR ?)"
     values = [cell, source.kind == "dataset"]
     if any(db.execute(sql.format(""), values).fetchone() or ()):
-        for number, (text,) in enumerate(db.execute(sql.format("DISTINCT"), values)):
-            own = json.loads(text or "{}")
-            shared = (
-                {key: each if own.get(key) == each else None for key, each in shared.items()}
-                if number
-                else own
-            )
+        distinct = (json.loads(text or "{}") for (text,) in db.execute(sql.format("DISTINCT"), values))
+        shared = next(distinct)
+        for own in distinct:
+            shared = {key: each if own.get(key) == each else None for key, each in shared.items()}
             if all(each is None for each in shared.values()):
                 break
     return method.declared.on(source.outline, json.loads(params) | shared)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from sqlite_utils import Database
 
 from ..data.result import NUMBERS
+from ..support.lists import grouped
+from .chunks import count_as_done
 from .database import transaction
 from .records import CellRecord, missing_ranges, store_questions
 
@@ -35,17 +37,15 @@ def identify(db: Database, identities: Mapping[int, str]) -> None:
 
 def lenders_to(db: Database, run: int) -> dict[int, list[Lender]]:
     """By the id of each unfinished cell that has any, the latest first."""
-    found = defaultdict(list)
-    for cell, *lender in db.execute(
+    found = db.execute(
         """SELECT own.id, other.id, other.source, other.method, theirs.run FROM sources AS ours
         JOIN cells AS own ON own.source = ours.id JOIN cells AS other ON other.identity = own.identity
         JOIN sources AS theirs ON theirs.id = other.source
         WHERE ours.run = :run AND own.done < own.reps AND theirs.run != :run AND other.done > 0
         ORDER BY other.id DESC""",
         {"run": run},
-    ):
-        found[cell].append(Lender(*lender))
-    return dict(found)
+    )
+    return grouped((cell, Lender(*lender)) for cell, *lender in found)
 
 
 def rows_done(db: Database, run: int) -> dict[int, int]:
@@ -118,14 +118,8 @@ def _point(db: Database, cell: CellRecord, lender: Lender, start: int, stop: int
         FROM chunks WHERE cell = :lender AND start < :stop AND stop > :start""",
         values,
     )
-    params, *about = db.execute(
-        "SELECT params, estimand, ratio FROM cells WHERE id = :lender", values
-    ).fetchone()
-    db.execute(
-        "UPDATE cells SET done = done + ?, params = ?, estimand = coalesce(?, estimand), "
-        "ratio = max(ratio, ?) WHERE id = ?",
-        [stop - start, params, *about, cell.id],
-    )
+    about = db.execute("SELECT params, estimand, ratio FROM cells WHERE id = :lender", values).fetchone()
+    count_as_done(db, cell.id, stop - start, *about)
 
 
 def _copy_census(db: Database, lender: int, source: int, interim: int, start: int, stop: int) -> None:

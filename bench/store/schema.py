@@ -110,20 +110,19 @@ def _drop_duplicates(db: Database) -> None:
         db.execute("DELETE FROM methods WHERE id = ?", duplicate)
 
 
+def _add_columns(db: Database, table: str, *columns: str) -> None:
+    for column in columns:
+        db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
+
+
 def m002_add_looks_and_rules(db: Database) -> None:
     """A cell is one look of a method on a source, and has its own number of replicates."""
     _drop_duplicates(db)
-    for table, column in (
-        ("runs", "rules TEXT"),
-        ("runs", "unreadable TEXT"),
-        ("runs", "sizes TEXT"),
-        ("methods", "summary TEXT NOT NULL DEFAULT ''"),
-        ("cells", "interim INTEGER NOT NULL DEFAULT 0"),
-        ("cells", "reps INTEGER NOT NULL DEFAULT 0"),
-        ("cells", "held_out INTEGER"),
-        ("results", "information REAL"),
-    ):
-        db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
+    _add_columns(db, "runs", "rules TEXT", "unreadable TEXT", "sizes TEXT")
+    _add_columns(db, "methods", "summary TEXT NOT NULL DEFAULT ''")
+    _add_columns(db, "cells", "interim INTEGER NOT NULL DEFAULT 0", "reps INTEGER NOT NULL DEFAULT 0")
+    _add_columns(db, "cells", "held_out INTEGER")
+    _add_columns(db, "results", "information REAL")
     db.execute("UPDATE cells SET reps = (SELECT reps FROM sources WHERE sources.id = cells.source)")
     db.execute(_INTERIM_TRIALS)
     last = "1 + (SELECT max(interim) FROM cells AS other WHERE other.source = sources.id)"
@@ -147,13 +146,8 @@ def m002_add_looks_and_rules(db: Database) -> None:
 
 def m003_add_traits_and_derived_checks(db: Database) -> None:
     """What a verdict must know besides the rows: a test's question and level, and why a scenario was run."""
-    for table, column in (
-        ("methods", "traits TEXT"),
-        ("methods", "stricter_alpha REAL"),
-        ("sources", "purpose TEXT NOT NULL DEFAULT ''"),
-        ("sources", "derivation TEXT"),
-    ):
-        db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
+    _add_columns(db, "methods", "traits TEXT", "stricter_alpha REAL")
+    _add_columns(db, "sources", "purpose TEXT NOT NULL DEFAULT ''", "derivation TEXT")
 
 
 _ROW_RANGES = """
@@ -187,13 +181,8 @@ def _share_results(db: Database) -> None:
 
 def m004_add_questions_and_requests(db: Database) -> None:
     """What each test asks of each source, what a run must know to find its next step, and shared rows."""
-    for table, column in (
-        ("cells", "asks TEXT"),
-        ("cells", "identity TEXT"),
-        ("runs", "request TEXT"),
-        ("runs", "settled INTEGER NOT NULL DEFAULT 1"),
-    ):
-        db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
+    _add_columns(db, "cells", "asks TEXT", "identity TEXT")
+    _add_columns(db, "runs", "request TEXT", "settled INTEGER NOT NULL DEFAULT 1")
     status = _VIEWS["run_status"].replace("sources.reps", "cells.reps")
     db.execute("DROP VIEW run_status")
     db.execute(f"CREATE VIEW run_status AS {status.replace(' AS complete', ' AND settled AS complete')}")

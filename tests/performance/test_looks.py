@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import bench
-from bench.performance.boundaries import critical_values, spent
+from bench.performance.boundaries import solve, spent
 from support import SCENARIOS, cli, cli_json, query, refusal
 
 FILE = SCENARIOS / "sequential.toml"
@@ -26,13 +26,13 @@ def test_boundaries_are_rpacts():
             spent(row["spending"], float(row["gamma"] or 0), float(row["alpha"]), each) for each in shares
         )
         assert alphas[look] == pytest.approx(float(row["spent"]), rel=1e-4)
-        assert critical_values(alphas, shares, 1)[look] == pytest.approx(float(row["z"]), abs=1e-3)
+        assert solve((), alphas, shares, 1)[0][look] == pytest.approx(float(row["z"]), abs=1e-3)
 
 
 @pytest.mark.parametrize("information", [(0.2, 0.5, 1.0), (0.9, 0.95, 1.0), (0.01, 0.02, 1.0)])
 def test_two_sided_boundaries_spend_what_they_should(information):
     alphas = (0.02, 0.06, 0.15)
-    bounds = np.array(critical_values(alphas, information, 2))
+    bounds = np.array(solve((), alphas, information, 2)[0])
     correlation = np.sqrt(
         np.minimum.outer(information, information) / np.maximum.outer(information, information)
     )

@@ -12,6 +12,7 @@ from ...simulation.source import Source
 from ...store import reuse
 from ...store.records import CellRecord, RunRecord
 from ...support.errors import listing
+from ..progress import Reporter
 from .identity import identities
 
 _CHECKED_TRIALS = 2
@@ -69,11 +70,10 @@ class Reuse:
                     self._distrusted.add(lender.method)
         return agreeing
 
-    def remarks(self) -> list[str]:
-        if not (counts := self._counts):
-            return []
-        runs = f"{'runs' if len(counts) > 1 else 'run'} {listing(sorted(counts))}"
-        return [
-            f"Reused {counts.total():,} results of {runs}, for the same trials, settings and code. "
-            "With --fresh, all are computed again."
-        ]
+    def report(self, reporter: Reporter) -> None:
+        if counts := self._counts:
+            runs = f"{'runs' if len(counts) > 1 else 'run'} {listing(sorted(counts))}"
+            reporter.say(
+                f"Reused {counts.total():,} results of {runs}, for the same trials, settings and code. "
+                "With --fresh, all are computed again."
+            )

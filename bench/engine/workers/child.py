@@ -105,10 +105,8 @@ class Child:
                 spent += step
                 patient, notice = terms.patient, terms.notice
                 if pulse.cell == watch.GENERATOR:  # no method can go on without it
-                    patient, notice = (
-                        True,
-                        f"A generator is slow or stuck. It has {timeout:g} s for each trial (--timeout).",
-                    )
+                    patient = True
+                    notice = f"A generator is slow or stuck. It has {timeout:g} s for each trial (--timeout)."
                 timed_out = spent >= timeout * (pulse.trials if patient else 1)
                 if timed_out or (spent >= executors.PATIENCE and not patient):
                     how = f"took more than {timeout if timed_out else executors.PATIENCE:g} s"

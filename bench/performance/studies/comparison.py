@@ -82,7 +82,7 @@ class Comparison:
         return count_agreeing(self.figures)
 
 
-class _Reader:
+class _OurFigures:
     def __init__(self, db: Database, summary: Summary, study: Study) -> None:
         self.db, self.summary, self.study = db, summary, study
         self.rows = summary.rows
@@ -108,11 +108,9 @@ class _Reader:
                 return None
             ratio = (row.estimation.model_se / row.estimation.empirical_se) ** 2
             return ratio, ratio * math.sqrt(2 / (row.estimation.estimate_reps - 1))
-        value, error = (
-            (row.rejection_rate, row.mcse)
-            if name == "rejection_rate"
-            else (getattr(row.estimation, name), getattr(row.estimation, f"{name}_mcse"))
-        )
+        value, error = row.rejection_rate, row.mcse
+        if name != "rejection_rate":
+            value, error = getattr(row.estimation, name), getattr(row.estimation, f"{name}_mcse")
         return None if value is None or error is None else (value, error)
 
     def figure(
@@ -123,27 +121,13 @@ class _Reader:
         if versus is None or first is None or second is None:
             return first if versus is None else None
         if selection.contrast == "ratio":
-            return (
-                (
-                    first[0] / second[0],
-                    math.hypot(first[1], second[1] * first[0] / second[0]) / abs(second[0]),
-                )
-                if second[0]
-                else None
-            )
-        if (
-            selection.measure == "rejection_rate"
-            and self.summary.run.complete
-            and not self.rows[keys[0]].looks
-        ):
-            settings = self.summary.settings
-            by_test = [
-                StoppedTrials((Boundary(self.cells[key], settings.alpha),), settings.alternative)
-                for key in keys
-            ]
-            return Pairs(["one", "other"], *queries.joint_rejections(self.db, by_test, "difference")).gap(
-                "one", "other"
-            )
+            return _ratio(first, second)
+        run, settings = self.summary.run, self.summary.settings
+        if selection.measure == "rejection_rate" and run.complete and not self.rows[keys[0]].looks:
+            boundaries = [Boundary(self.cells[key], settings.alpha) for key in keys]
+            by_test = [StoppedTrials((each,), settings.alternative) for each in boundaries]
+            counts = queries.joint_rejections(self.db, by_test, "difference")
+            return Pairs(["one", "other"], *counts).gap("one", "other")
         return first[0] - second[0], math.hypot(first[1], second[1])
 
     def schoenfeld_power(self, name: str) -> float | None:
@@ -161,29 +145,23 @@ class _Reader:
 
     def table_rows(self, table: Table) -> list[FigureRow]:
         rows, unit = [], 100 if table.percent else 1
-        settings = self.summary.settings
+        settings, study = self.summary.settings, self.study
         # Published rejection rates say nothing about another level.
-        comparable = "rejection" not in table.measure or (settings.alpha, settings.alternative) == (
-            self.study.alpha,
-            self.study.alternative,
-        )
+        same_level = (settings.alpha, settings.alternative) == (study.alpha, study.alternative)
+        comparable = same_level or "rejection" not in table.measure
         for scenario in table.scenarios:
             by_formula = self.schoenfeld_power(scenario) if table.formula else None
             for position, (label, versus, column) in enumerate(table.cells()):
-                ours, spec = (
-                    self.figure(table, scenario, label, versus, column),
-                    self.study.spec(label, column),
-                )
                 published = by_formula
                 if scenario in table.published and comparable:
                     published = table.published[scenario][position] / unit
-                value, error = ours or (None, None)
+                value, error = self.figure(table, scenario, label, versus, column) or (None, None)
                 row = FigureRow(
                     table.title,
                     scenario,
                     label,
                     column,
-                    spec,
+                    study.spec(label, column),
                     table.measure,
                     value,
                     error,
@@ -196,15 +174,10 @@ class _Reader:
     def judged(self, row: FigureRow, table: Table, paired: bool) -> FigureRow:
         if row.ours is None or row.mcse is None or row.published is None:
             return row
-        reps, is_rate = (
-            self.rows[row.scenario, row.method].reps,
-            "rate" in table.measure or table.measure == "coverage",
-        )
-        spread = (
-            math.sqrt(row.published * (1 - row.published))
-            if is_rate and not paired
-            else row.mcse * math.sqrt(reps)
-        )
+        reps = self.rows[row.scenario, row.method].reps
+        spread = row.mcse * math.sqrt(reps)
+        if not paired and ("rate" in table.measure or table.measure == "coverage"):
+            spread = math.sqrt(row.published * (1 - row.published))
         theirs = spread / math.sqrt(table.published_reps) if table.published_reps else 0.0
         # A rate of 0 or 1 from a few replicates has an error all the same.
         margin = AGREEMENT * math.hypot(row.mcse or spread / math.sqrt(reps), theirs)
@@ -223,26 +196,25 @@ class _Reader:
         if figures and claim.over == "mean":
             means, errors = zip(*figures)
             figures = [(sum(means) / len(means), math.hypot(*errors) / len(means))]
-        low, high = (
-            -math.inf if claim.low is None else claim.low,
-            math.inf if claim.high is None else claim.high,
-        )
+        low = -math.inf if claim.low is None else claim.low
+        high = math.inf if claim.high is None else claim.high
         margins = [(min(value - low, high - value), AGREEMENT * error) for value, error in figures]
         inside, verdict = sum(margin >= 0 for margin, _ in margins), _verdict(margins, claim.over == "some")
-        few = (
-            min(
-                self.rows[name, self.study.spec(label, column)].reps
-                for name in claim.scenarios
-                for label, _, column in claim.cells()
-            )
-            < ENOUGH * self.study.reps
-        )
-        if few and figures:
+        specs = [self.study.spec(label, column) for label, _, column in claim.cells()]
+        fewest = min(self.rows[name, spec].reps for name in claim.scenarios for spec in specs)
+        if figures and fewest < ENOUGH * self.study.reps:
             verdict = _verdict_on_few(margins, claim.over == "some")
         values = [value for value, _ in figures]
         return ClaimRow(
             claim.text, verdict, len(figures), inside, min(values, default=None), max(values, default=None)
         )
+
+
+def _ratio(top: Figure, bottom: Figure) -> Figure | None:
+    """With its error by the delta method."""
+    if not bottom[0]:
+        return None
+    return top[0] / bottom[0], math.hypot(top[1], bottom[1] * top[0] / bottom[0]) / abs(bottom[0])
 
 
 def _verdict_on_few(margins: list[tuple[float, float]], some: bool) -> str:
@@ -259,15 +231,11 @@ def _verdict(margins: list[tuple[float, float]], some: bool) -> str:
     if not margins:
         return "no figures"
     if some:  # among many figures one may be inside by chance, so it must be clearly so
-        clearly, possibly = (
-            any(margin > noise for margin, noise in margins),
-            any(margin >= 0 for margin, _ in margins),
-        )
+        clearly = any(margin > noise for margin, noise in margins)
+        possibly = any(margin >= 0 for margin, _ in margins)
     else:
-        clearly, possibly = (
-            all(margin >= 0 for margin, _ in margins),
-            all(margin >= -noise for margin, noise in margins),
-        )
+        clearly = all(margin >= 0 for margin, _ in margins)
+        possibly = all(margin >= -noise for margin, noise in margins)
     return "holds" if clearly else "within Monte Carlo error" if possibly else "does not hold"
 
 
@@ -275,15 +243,10 @@ def compare_with_publication(db: Database, summary: Summary) -> Comparison:
     stored = dict(summary.run.study or {})
     name = stored.pop("name")
     study = validated(Study, stored, "The stored study")
-    reader = _Reader(db, summary, study)
+    ours = _OurFigures(db, summary, study)
     guessed = [
         line for source in summary.run.scenarios for line in source.definition.get("reconstructed", [])
     ]
-    figures = [row for table in study.tables for row in reader.table_rows(table)]
-    return Comparison(
-        name,
-        study,
-        figures,
-        list(map(reader.claim_row, study.claims)),
-        list(dict.fromkeys(study.reconstructed + guessed)),
-    )
+    figures = [row for table in study.tables for row in ours.table_rows(table)]
+    claims = [ours.claim_row(claim) for claim in study.claims]
+    return Comparison(name, study, figures, claims, list(dict.fromkeys(study.reconstructed + guessed)))

@@ -94,9 +94,9 @@ class Study(Strict):
     reps: Annotated[int, Field(gt=0)]
     alpha: float = 0.05
     alternative: Alternative = "two-sided"
+    methods: dict[str, str]
     reconstructed: list[str] = Field(default=[])
     remarks: list[str] = Field(default=[])
-    methods: dict[str, str]
     tables: Annotated[list[Table], Field(min_length=1)]
     claims: list[Claim] = Field(default=[])
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...performance.studies.comparison import AGREEMENT, Comparison
+from ...performance.studies.comparison import AGREEMENT, Comparison, FigureRow
 from ..documents.canvas import BLUE, GREY, ORANGE, VERMILION, Plot, canvas
 
 _GROUPS: dict[str, dict[str, Any]] = {
@@ -16,6 +16,12 @@ _GROUPS: dict[str, dict[str, Any]] = {
 }
 
 
+def _group(row: FigureRow) -> str:
+    if row.calibrated:
+        return "calibrated to"
+    return "open" if row.open else "agrees" if row.agrees else "does not agree"
+
+
 def agreement_plots(comparison: Comparison) -> Iterator[Plot]:
     for table in comparison.study.tables:
         rows = [row for row in comparison.figures if row.table == table.title and row.margin is not None]
@@ -24,21 +30,7 @@ def agreement_plots(comparison: Comparison) -> Iterator[Plot]:
         figure, axes = canvas(4.4, 4.3)
         unit, ends = 100 if table.percent else 1, []
         for name, look in _GROUPS.items():
-            chosen = [
-                row
-                for row in rows
-                if name
-                == (
-                    "calibrated to"
-                    if row.calibrated
-                    else "open"
-                    if row.open
-                    else "agrees"
-                    if row.agrees
-                    else "does not agree"
-                )
-            ]
-            if chosen:
+            if chosen := [row for row in rows if _group(row) == name]:
                 x, y, reach = (
                     unit * np.array([getattr(row, key) for row in chosen])
                     for key in ("published", "ours", "margin")

@@ -1,11 +1,13 @@
 """The tables of a reproduced study."""
 
 import math
+from collections import Counter
 
 from ...performance.studies.comparison import AGREEMENT, ENOUGH, Comparison, FigureRow, Tally, count_agreeing
 from ...performance.studies.model import Table
 from ...performance.summary import Summary
 from ...support.errors import listing
+from ...support.lists import grouped
 from ..documents.document import Section
 from ..documents.formats import percent, with_error
 from ..runs.sections import failures, heading
@@ -40,21 +42,16 @@ def _tally_text(tally: Tally) -> str:
 
 def _section(table: Table, rows: list[FigureRow], full: bool) -> Section:
     shown = table.scenarios if full or not table.long else table.scenarios[:1]
-    has_columns, body = table.columns != [""], dict[tuple[str, ...], list[str]]()
-    for row in rows:
-        if row.scenario in shown:
-            body.setdefault((row.scenario, row.label) if has_columns else (row.scenario,), []).append(
-                _cell(row, table)
-            )
+    labels = 1 if table.columns == [""] else 2
+    body = grouped(
+        ((row.scenario, row.label)[:labels], _cell(row, table)) for row in rows if row.scenario in shown
+    )
     marked = [f"{label}~" if label in table.calibrated else label for label in table.methods]
     # Settings that all columns share say nothing about any one.
-    shared = (
-        set.intersection(*(set(column.split(":")) for column in table.columns))
-        if len(table.columns) > 1
-        else set()
-    )
-    columns = [":".join(part for part in column.split(":") if part not in shared) for column in table.columns]
-    headers = ["scenario", "method", *columns] if has_columns else ["scenario", *marked]
+    settings = [column.split(":") for column in table.columns]
+    shared = set(settings[0]).intersection(*settings) if len(settings) > 1 else set()
+    columns = [":".join(part for part in own if part not in shared) for own in settings]
+    headers = ["scenario", "method", *columns] if labels == 2 else ["scenario", *marked]
     notes = []
     if (tally := count_agreeing(rows)).compared:
         notes.append(
@@ -65,14 +62,7 @@ def _section(table: Table, rows: list[FigureRow], full: bool) -> Section:
         notes.append("~ the curves were calibrated to these figures, so their agreement is not counted.")
     if len(shown) < len(table.scenarios):
         notes.append(f"The other {len(table.scenarios) - len(shown)} scenarios: `bench report`, or --full.")
-    return Section(
-        table.title,
-        (),
-        headers,
-        [[*key, *cells] for key, cells in body.items()],
-        notes,
-        labels=1 + has_columns,
-    )
+    return Section(table.title, (), headers, [[*key, *cells] for key, cells in body.items()], notes, labels)
 
 
 def verdict(comparison: Comparison) -> list[str]:
@@ -86,25 +76,18 @@ def verdict(comparison: Comparison) -> list[str]:
         cells = (" ".join([row.scenario, row.label, row.column]).strip() for row in differing)
         lines.append(f"Not agreeing: {listing(cells, 12)}.")
     if comparison.claims:
-        verdicts = [row.verdict for row in comparison.claims]
-        lines.append(
-            "Claims: "
-            + "; ".join(f"{verdicts.count(each)} × {each}" for each in dict.fromkeys(verdicts))
-            + "."
-        )
+        counts = Counter(row.verdict for row in comparison.claims)
+        lines.append(f"Claims: {'; '.join(f'{count} × {each}' for each, count in counts.items())}.")
     return lines
 
 
 def study_sections(summary: Summary, comparison: Comparison, full: bool) -> list[Section]:
     study, top = comparison.study, heading(summary)
     reps = min(source.reps for source in summary.run.scenarios)
-    quick = (
-        [f"A quick look: {reps:,} replicates, where the study has {study.reps:,}."]
-        if reps < study.reps
-        else []
-    )
-    guessed = [f"Reconstructed: {line}" for line in comparison.reconstructed]
-    sections = [Section(study.title, [study.citation, top.title, *top.text, *quick, *guessed])]
+    text = [study.citation, top.title, *top.text]
+    if reps < study.reps:
+        text.append(f"A quick look: {reps:,} replicates, where the study has {study.reps:,}.")
+    sections = [Section(study.title, text + [f"Reconstructed: {line}" for line in comparison.reconstructed])]
     for table in study.tables:
         sections.append(
             _section(table, [row for row in comparison.figures if row.table == table.title], full)
@@ -119,16 +102,8 @@ def study_sections(summary: Summary, comparison: Comparison, full: bool) -> list
             ]
             for row in comparison.claims
         ]
-        sections.append(
-            Section(
-                "Published claims",
-                (),
-                ["claim", "verdict", "figures as claimed", "ours (%)"],
-                body,
-                labels=0,
-                prose=[0, 1],
-            )
-        )
+        headers = ["claim", "verdict", "figures as claimed", "ours (%)"]
+        sections.append(Section("Published claims", (), headers, body, labels=0, prose=[0, 1]))
     return [
         *sections,
         *failures(summary, 40 if full else 8),

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...engine.trial_description import HANDFUL
 from ...performance.real_trials import endpoints_of, few_at_risk
+from ...support.lists import joined
 from ..documents.document import Section
 from ..documents.formats import number, p_value, percent
 
@@ -24,10 +25,6 @@ def with_unit(value: float, unit: str) -> str:
     return f"{value:.6g} {unit}".strip()
 
 
-def in_words(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
 def _interval_header(about: dict[str, Any]) -> str:
     return f"{100 * about['confidence']:g}% interval"
 
@@ -41,22 +38,20 @@ def what_was_read(name: str, about: dict[str, Any]) -> Section:
             "Columns: " + ", ".join(f"{role} = {column}" for role, column in about["columns"].items()) + "."
         )
     facts = [_censoring(about)]
-    facts += [f"{about['strata']} strata"] if about["strata"] else []
-    facts += [
-        f"horizon {with_unit(about['horizon'], about['time_unit'])}"
-        if about["horizon"]
-        else "no horizon given"
-    ]
+    if about["strata"]:
+        facts.append(f"{about['strata']} strata")
+    horizon = about["horizon"]
+    facts.append(f"horizon {with_unit(horizon, about['time_unit'])}" if horizon else "no horizon given")
     text.append("; ".join(facts) + ".")
     if about.get("randomised"):
         text.append("The arms were randomised.")
     elif about.get("randomised") is False:
         text.append("The arms were not randomised, so a difference need not be an effect of treatment.")
     if about.get("covariates"):
-        text.append(f"Covariates, for adjusted tests only: {in_words(about['covariates'])}.")
+        text.append(f"Covariates, for adjusted tests only: {joined(about['covariates'])}.")
     if others := [each["endpoint"] for each in about.get("other_endpoints", ())]:
         main = f"The main endpoint, in this table, is {about['endpoint']}. " if about["endpoint"] else ""
-        text.append(f"{main}The trial also has {in_words(others)}.")
+        text.append(f"{main}The trial also has {joined(others)}.")
     table = _arms(about)
     return replace(
         table, title=name, text=text, notes=[*table.notes, *(f"Note: {each}" for each in about["notices"])]
@@ -102,8 +97,9 @@ def _arms(about: dict[str, Any]) -> Section:
         notes.append(f"Intervals are log-log{missing}.")
     if "median_follow_up" in about:
         columns["median follow-up"] = [time_text(arm["median_follow_up"]) for arm in arms]
-        overall = f"{time_text(about['median_follow_up'])} {unit * (about['median_follow_up'] is not None)}"
-        notes.append(f"Median follow-up of both arms (reverse Kaplan-Meier): {overall.strip()}.")
+        median = about["median_follow_up"]
+        overall = "not reached" if median is None else f"{time_text(median)} {unit}".strip()
+        notes.append(f"Median follow-up of both arms (reverse Kaplan-Meier): {overall}.")
     lines = ([" ".join(notes)] if notes else []) + _competing_rate(about)
     return Section("", (), list(columns), list(zip(*columns.values())), lines, labels=2)
 

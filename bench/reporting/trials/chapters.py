@@ -9,7 +9,7 @@ from ..documents.chapter import Chapter
 from ..documents.document import Section
 from . import counts as trial_counts
 from . import plots as trial_plots
-from .arms import time_text
+from .arms import ROLES, time_text
 from .count_plots import count_plots, disputed_curves
 from .results import results_of
 from .sections import MOST_SHOWN, REMINDER, arm_sections, p_value_grid, things_to_know
@@ -36,16 +36,7 @@ def _trials_table(summary: Summary) -> Section:
         rows.append(
             [source.name, *(arm["label"] for arm in arms), *counts, *medians, source.definition["time_unit"]]
         )
-    headers = [
-        "trial",
-        "control",
-        "treatment",
-        "patients",
-        "events",
-        "control median",
-        "treatment median",
-        "unit",
-    ]
+    headers = ["trial", *ROLES, "patients", "events", *(f"{role} median" for role in ROLES), "unit"]
     return Section("The trials and their arms", (), headers, rows, prose=[1, 2, 7])
 
 

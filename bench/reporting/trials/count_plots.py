@@ -1,12 +1,12 @@
 """The figures of many real trials."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib import ticker
 
-from ...performance.across_trials import Overview, Standing
+from ...performance.across_trials import Overview
 from ...performance.summary import Summary
 from ..documents.canvas import (
     BLUE,
@@ -20,34 +20,32 @@ from ..documents.canvas import (
     name_rows,
     short,
 )
-from .counts import claim_of, hypotheses, trials
+from .counts import claim_of, counts_of, hypotheses, trials
 from .plots import draw_curves
 
 _MOST_PANELS = 12
 
-Bar = tuple[str, str, Callable[[Standing], int]]
-"""A label, a colour and the count."""
-
-_BARS: dict[str, tuple[str, Bar, Bar]] = {
-    "no difference": (
-        "significant",
-        ("for harm", VERMILION, lambda each: each.counts.harm),
-        ("for benefit", BLUE, lambda each: each.counts.benefit),
-    ),
-    "equal incidence": (
-        "incidence",
-        ("higher incidence", VERMILION, lambda each: each.counts.higher_incidence),
-        ("lower incidence", BLUE, lambda each: each.counts.lower_incidence),
-    ),
-    "margin": (
-        "non-inferior",
-        ("not shown", GREY, lambda each: each.counts.not_shown),
-        ("non-inferior", BLUE, lambda each: each.counts.non_inferior),
-    ),
+_BARS = {
+    "harm": ("for harm", VERMILION),
+    "benefit": ("for benefit", BLUE),
+    "higher_incidence": ("higher incidence", VERMILION),
+    "lower_incidence": ("lower incidence", BLUE),
+    "not_shown": ("not shown", GREY),
+    "non_inferior": ("non-inferior", BLUE),
+    "no_direction": ("no direction", GREY),
+    "lost": ("lost", ORANGE),
+    "gained": ("gained", GREEN),
 }
+"""The label and the colour of each count."""
+_PLOTS = {
+    "no difference": ("significant", "harm", "benefit"),
+    "equal incidence": ("incidence", "higher_incidence", "lower_incidence"),
+    "margin": ("non-inferior", "not_shown", "non_inferior"),
+}
+"""Each plot's name, and the counts to the left and to the right of 0."""
 
 
-def _bars(found: Overview, methods: list[str], left: Bar, right: list[Bar]) -> Any:
+def _bars(found: Overview, methods: list[str], left: str, right: list[str]) -> Any:
     """A panel per group of trials, on one scale, with a bar to each side of 0 for each method."""
     groups = {"All": found.whole}
     if split := found.split:
@@ -59,8 +57,9 @@ def _bars(found: Overview, methods: list[str], left: Bar, right: list[Bar]) -> A
         standings, rows = [each for each in group.tests if each.method in methods], np.arange(len(methods))
         for sign, bars in ((-1, [left]), (1, right)):
             reached = np.zeros(len(methods))
-            for label, colour, count in bars:
-                counts = np.array([count(each) for each in standings])
+            for bar in bars:
+                label, colour = _BARS[bar]
+                counts = np.array([counts_of(each)[bar] for each in standings])
                 axes.barh(rows, sign * counts, 0.7, sign * reached, color=colour, label=label)
                 reached += counts
             for row, total in zip(rows, reached):
@@ -73,8 +72,8 @@ def _bars(found: Overview, methods: list[str], left: Bar, right: list[Bar]) -> A
         name_rows(axes, methods)
         axes.grid(False)
         axes.set_xlabel("trials")
-    whole = [each for each in found.whole.tests if each.method in methods]
-    low, high = max(map(left[2], whole)), max(sum(bar[2](each) for bar in right) for each in whole)
+    whole = [counts_of(each) for each in found.whole.tests if each.method in methods]
+    low, high = max(each[left] for each in whole), max(sum(each[bar] for bar in right) for each in whole)
     margin = 0.16 * max(low + high, 3)
     axes.set_xlim(-low - margin, high + margin)
     axes.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
@@ -86,10 +85,10 @@ def _bars(found: Overview, methods: list[str], left: Bar, right: list[Bar]) -> A
 def count_plots(summary: Summary, found: Overview) -> Iterator[Plot]:
     for hypothesis in hypotheses(found):
         tests, claim = found.whole.tests_of(hypothesis), claim_of(hypothesis)
-        name, left, first = _BARS[hypothesis]
+        name, left, first = _PLOTS[hypothesis]
         right = [first]
         if any(each.counts.no_direction for each in tests):
-            right.append(("no direction", GREY, lambda each: each.counts.no_direction))
+            right.append("no_direction")
         if hypothesis == "margin":
             level = f"one-sided {summary.settings.one_sided_alpha:g}."
         else:
@@ -101,17 +100,11 @@ def count_plots(summary: Summary, found: Overview) -> Iterator[Plot]:
             _bars(found, [each.method for each in tests], left, right),
         )
     if others := [each for each in found.whole.tests if each.compared and each.method != found.reference]:
-        lost: Bar = ("lost", ORANGE, lambda each: len(each.lost))
         yield Plot(
             "real-trials-gained-and-lost",
             f"Trials gained (only the test, and not {found.reference}, {claim_of(others[0].hypothesis)}) "
             "and lost (the reverse).",
-            _bars(
-                found,
-                [each.method for each in others],
-                lost,
-                [("gained", GREEN, lambda each: len(each.gained))],
-            ),
+            _bars(found, [each.method for each in others], "lost", ["gained"]),
         )
 
 

@@ -9,6 +9,7 @@ from ...performance.across_trials import Group, Overview, Standing, overview
 from ...performance.real_trials import Finding, Hypothesis
 from ...performance.summary import Summary
 from ...support.errors import listing
+from ...support.lists import counted
 from ..documents.document import Section
 from .margins import MARGIN_QUESTION
 
@@ -35,7 +36,7 @@ def overview_of(summary: Summary) -> Overview:
 
 
 def trials(count: int) -> str:
-    return f"{count:,} trial{'' if count == 1 else 's'}"
+    return counted(count, "trial")
 
 
 def names(found: Iterable[str], full: bool) -> str:
@@ -58,16 +59,12 @@ def _conclusion(summary: Summary, found: Overview, hypothesis: Hypothesis) -> li
     text = f"{reference.method} {claim} in {counts.found:,} of {trials(counts.trials)}."
     if reference in found.leaders:
         return [f"{text} No other test of its question {claim} more often." if others else text]
-    text += (
-        f" {'Shown' if hypothesis == 'margin' else 'Significant'} most often, in {leader.counts.found:,}: "
-    )
-    text += listing(
-        [f"{each.method} ({len(each.gained)} gained, {len(each.lost)} lost)" for each in found.leaders],
-        _BRIEF,
-    )
+    verb = "Shown" if hypothesis == "margin" else "Significant"
+    leaders = [f"{each.method} ({len(each.gained)} gained, {len(each.lost)} lost)" for each in found.leaders]
+    text += f" {verb} most often, in {leader.counts.found:,}: {listing(leaders, _BRIEF)}."
     leading = {each.method for each in found.leaders}
     caveats = {each.caveat: each.name for each in summary.run.methods if each.spec in leading and each.caveat}
-    return [text + ".", *(f"Caution with {name}: {caveat}" for caveat, name in caveats.items())]
+    return [text, *(f"Caution with {name}: {caveat}" for caveat, name in caveats.items())]
 
 
 def claim_of(hypothesis: Hypothesis) -> str:
@@ -104,13 +101,13 @@ def _table(group: Group, found: Overview, hypothesis: Hypothesis) -> Section:
         keys.insert(0, "trials")
     rows = []
     for each in group.tests_of(hypothesis):
-        counts = _counts(each)
+        counts = counts_of(each)
         hidden = ("gained", "lost") if each.method == found.reference or not each.compared else ()
         rows.append([each.method, *("" if key in hidden else f"{counts[key]:,}" for key in keys)])
     return Section("", (), ["method", *(_HEADERS.get(key, key.replace("_", " ")) for key in keys)], rows)
 
 
-def _counts(standing: Standing) -> dict[str, int]:
+def counts_of(standing: Standing) -> dict[str, int]:
     return asdict(standing.counts) | {"gained": len(standing.gained), "lost": len(standing.lost)}
 
 
@@ -153,21 +150,16 @@ def split_tables(found: Overview) -> list[Section]:
 
 def gains_and_losses(found: Overview, full: bool) -> list[Section]:
     def named(changes: dict[str, Finding]) -> str:
-        return (
-            names([f"{name} (harm)" if side == "harm" else name for name, side in changes.items()], full)
-            or "none"
-        )
+        marked = [f"{name} (harm)" if side == "harm" else name for name, side in changes.items()]
+        return names(marked, full) or "none"
 
     lines = [
         f"{each.method} gains {named(each.gained)}; loses {named(each.lost)}."
         for each in sorted(found.whole.tests, key=lambda each: len(each.lost) - len(each.gained))
         if each.gained or each.lost
     ]
-    return (
-        [Section(f"Trials gained and lost against {found.reference}", cut_short(lines, full))]
-        if lines
-        else []
-    )
+    title = f"Trials gained and lost against {found.reference}"
+    return [Section(title, cut_short(lines, full))] if lines else []
 
 
 def cautions(summary: Summary, found: Overview, full: bool) -> list[str]:
@@ -220,20 +212,18 @@ def summary_rows(found: Overview) -> list[dict[str, Any]]:
     """`dataset_summary`: each count over all trials, and again as flagged_… and unflagged_…."""
     rows, split = [], found.split
     for index, each in enumerate(found.whole.standings):
-        row: dict[str, Any] = {
+        row = {
             "method": each.method,
             "role": each.role,
             "hypothesis": each.hypothesis,
-            **_counts(each),
-        }
-        row |= {
+            **counts_of(each),
             "reference": found.reference,
             "gained_trials": list(each.gained),
             "lost_trials": list(each.lost),
+            "diagnostic": split.diagnostic if split else None,
         }
-        row["diagnostic"] = split.diagnostic if split else None
         for part in ("flagged", "unflagged"):
-            counts = _counts(getattr(split, part).standings[index]) if split else dict.fromkeys(_counts(each))
-            row |= {f"{part}_{key}": value for key, value in counts.items()}
+            counts = counts_of(getattr(split, part).standings[index]) if split else {}
+            row |= {f"{part}_{key}": counts.get(key) for key in counts_of(each)}
         rows.append(row)
     return rows

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...performance.real_trials import DatasetRow
+from ...support.lists import grouped
 from ..documents.document import Section
 from ..documents.formats import p_value
+from .arms import ROLES
 from .labels import plain
-from .remarks import grouped
 
-_ARMS = ("control", "treatment")
 _WORDS = {"p_mcse": "Monte Carlo error of p"}
 
 
@@ -42,7 +42,7 @@ def details_text(row: DatasetRow) -> str:
         and value is not False
         and "." not in key
         and not (key.endswith(("_ci_low", "_ci_high")) and key.rpartition("_ci_")[0] in details)
-        and not (row.cause_specific and key in _ARMS)
+        and not (row.cause_specific and key in ROLES)
     )
 
 
@@ -63,6 +63,6 @@ def breakdowns(rows: Sequence[DatasetRow]) -> list[Section]:
 
 def further_results(rows: Sequence[DatasetRow]) -> list[Section]:
     """The Monte Carlo error of a p-value is not worth a row of its own."""
-    found = grouped([row for row in rows if row.details.keys() - {"p_mcse"}], lambda row: [details_text(row)])
+    found = grouped((details_text(row), row.method) for row in rows if row.details.keys() - {"p_mcse"})
     body = [[spec, text] for text, specs in found.items() if text for spec in specs]
     return [Section("Further results", (), ["method", "results"], body, prose=[1])] if body else []

@@ -1,14 +1,14 @@
 """What a reader should know of a result on a real trial, beside its numbers."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from ...engine.trial_description import HANDFUL
 from ...performance.real_trials import OPPOSITES, DatasetRow
 from ...support.errors import listing
-from .arms import in_words, with_unit
+from ...support.lists import grouped, joined
+from .arms import with_unit
 from .labels import estimand_label, is_number
 
 _MOST_SPECS = 4
@@ -72,25 +72,17 @@ def _remarks(row: DatasetRow) -> list[str]:
     return [*diagnostic, *filter(None, (row.note or "").split("; ")), *_times_used(row), *_cautions(row)]
 
 
-def grouped(rows: Sequence[DatasetRow], texts: Callable[[DatasetRow], Iterable[str]]) -> dict[str, list[str]]:
-    """Each text once, with the specs that have it."""
-    found = defaultdict(list)
-    for row in rows:
-        for text in texts(row):
-            found[text].append(row.method)
-    return found
-
-
 def notes_on(rows: Sequence[DatasetRow]) -> list[str]:
     """The lines below a table of these rows."""
+    remarks = grouped((remark, row.method) for row in rows for remark in _remarks(row))
     return [
         f"{'All of these' if len(specs) == len(rows) > 2 else ', '.join(specs)}: {remark.rstrip('.')}."
-        for remark, specs in grouped(rows, _remarks).items()
+        for remark, specs in remarks.items()
     ]
 
 
 def not_applicable(rows: Sequence[DatasetRow]) -> list[str]:
-    lacking = grouped(rows, lambda row: [row.note or ""] if row.status == "not_applicable" else [])
+    lacking = grouped((row.note or "", row.method) for row in rows if row.status == "not_applicable")
     return [
         f"Not applicable: {listing(specs, _MOST_SPECS)}. {'Each' if len(specs) > 1 else 'It'} {reason}."
         if reason.startswith(("needs ", "has ", "gives "))
@@ -102,16 +94,14 @@ def not_applicable(rows: Sequence[DatasetRow]) -> list[str]:
 def unused_strata(rows: Sequence[DatasetRow], strata: int) -> list[str]:
     """It names the few that did use them, unless some plugin does not say."""
     rows = [row for row in rows if row.status == "ok" and row.role != "estimator"]
-    unused, used = (
-        [row for row in rows if row.strata_unused],
-        [row for row in rows if row.asks.stratified],
-    )
+    unused = [row for row in rows if row.strata_unused]
+    used = [row for row in rows if row.asks.stratified]
     if not unused:
         return []
     if len(used) < len(unused) == len(rows) - len(used):
         named = len(used) > 2 and all(("stratified" in row.method) == (row in used) for row in rows)
         users = (
-            'the tests with "stratified" in their names' if named else in_words([row.method for row in used])
+            'the tests with "stratified" in their names' if named else joined([row.method for row in used])
         )
         which = f", except by {users}" if used else ""
     else:
@@ -129,8 +119,7 @@ def unused_strata(rows: Sequence[DatasetRow], strata: int) -> list[str]:
 
 def opposition(rows: Sequence[DatasetRow]) -> list[str]:
     lines = []
-    for question in dict.fromkeys(row.question for row in rows if row.opposed):
-        own = [row for row in rows if row.opposed and row.question == question]
+    for own in grouped((row.question, row) for row in rows if row.opposed).values():
         sides = "; ".join(
             f"{_SIDES[side]}, {listing(specs, _MOST_SPECS)}"
             for pair in OPPOSITES

@@ -1,17 +1,16 @@
 """The methods' results on one real trial: first what most readers want, then the rest by group."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...performance.real_trials import DatasetRow
 from ...performance.summary import Summary
 from ...store.records import SourceRecord
+from ...support.lists import grouped, joined
 from ..documents.document import Section
 from ..documents.formats import SIDES, p_value
 from . import remarks
-from .arms import in_words
 from .details import breakdowns, details_text, further_results
 from .labels import SHORT_STATUS, estimand_label, estimate_texts
 from .margins import margin_sections
@@ -38,12 +37,8 @@ _ESTIMANDS = {
 }
 
 
-class Results(NamedTuple):
-    main: list[Section]
-    further: list[Section]
-
-
-def results_of(summary: Summary, source: SourceRecord) -> Results:
+def results_of(summary: Summary, source: SourceRecord) -> tuple[list[Section], list[Section]]:
+    """The main sections, and the further ones."""
     about, everything = source.definition, [row for row in summary.datasets if row.dataset == source.name]
     rows = [row for row in everything if row.status != "not_applicable"]
     against_margin, rows = _split(rows, lambda row: row.hypothesis == "margin")
@@ -67,11 +62,10 @@ def results_of(summary: Summary, source: SourceRecord) -> Results:
         title = f"Adjusted for covariates{kind}{_on_endpoint(about)}"
         main.append(_table(title, adjusted, _adjustment(adjusted, about), detailed=True))
     other_endpoints.sort(key=lambda row: len(row.asks.outcome.endpoints) + row.asks.outcome.incidence)
-    for own in _by(other_endpoints, lambda row: row.question).values():
+    for own in grouped((row.question, row) for row in other_endpoints).values():
         main += _other_question(own, about)
-    further = [
-        _table(group or "Other tests", own) for group, own in _by(rest, lambda row: row.family).items()
-    ]
+    groups = grouped((row.family, row) for row in rest)
+    further = [_table(group or "Other tests", own) for group, own in groups.items()]
     if (tables := main or further) and any(row.p_value is not None for row in everything):
         tables[0] = replace(
             tables[0], text=[*tables[0].text, _how_to_read(summary, [*rows, *adjusted, *other_questions])]
@@ -89,18 +83,11 @@ def results_of(summary: Summary, source: SourceRecord) -> Results:
     further += [*further_results(rest), *breakdowns([*first, *adjusted, *rest])]
     if lacking := remarks.not_applicable(everything):
         further.append(Section(text=lacking))
-    return Results(main, further)
+    return main, further
 
 
 def _split(rows: Rows, wanted: Callable[[DatasetRow], bool]) -> tuple[Rows, Rows]:
     return [row for row in rows if wanted(row)], [row for row in rows if not wanted(row)]
-
-
-def _by(rows: Rows, key: Callable[[DatasetRow], str]) -> dict[str, Rows]:
-    found = defaultdict(list)
-    for row in rows:
-        found[key(row)].append(row)
-    return found
 
 
 def _on_endpoint(about: dict[str, Any]) -> str:
@@ -114,7 +101,7 @@ def _headlines(summary: Summary, rows: Rows) -> Rows:
     """
     names = {each.spec: each.name for each in summary.run.methods if each.headline}
     ratios = {cell.method.spec for cell in summary.run.cells if cell.ratio}
-    offered = _by([row for row in rows if row.method in names], lambda row: names[row.method])
+    offered = grouped((names[row.method], row) for row in rows if row.method in names)
     chosen = [next((row for row in own if row.status == "ok"), own[0]) for own in offered.values()]
 
     def is_difference(row: DatasetRow) -> bool:
@@ -170,7 +157,7 @@ def _adjustment(rows: Rows, about: dict[str, Any]) -> list[str]:
     said = [
         text for word, text in _ESTIMANDS.items() if any(word in (row.estimand or "") for row in adjusted)
     ]
-    named = [f"The adjustment is for {in_words(about['covariates'])}."] if about.get("covariates") else []
+    named = [f"The adjustment is for {joined(about['covariates'])}."] if about.get("covariates") else []
     return [" ".join([*named, *said])]
 
 

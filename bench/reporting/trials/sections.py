@@ -20,15 +20,6 @@ from .remarks import row_fields
 from .results import results_of
 from .subsamples import subsample_fields, subsample_sections
 
-__all__ = [
-    "REMINDER",
-    "at_the_horizon",
-    "real_trial_fields",
-    "real_trial_sections",
-    "trial_sections",
-    "what_was_read",
-]
-
 REMINDER = "Choose the test before seeing the data: the smallest of many p-values is not a p-value."
 MOST_SHOWN = 15
 """Up to this many trials each get a column of p-values, and a chapter on the page."""
@@ -139,11 +130,8 @@ def real_trial_sections(summary: Summary, full: bool) -> list[Section]:
     """What a run says about its real trials; with `full`, what `report` does."""
     if not summary.datasets:
         return []
-    count, found, sections = (
-        len(summary.run.datasets),
-        overview_of(summary),
-        subsample_sections(summary, full),
-    )
+    count, found = len(summary.run.datasets), overview_of(summary)
+    sections = subsample_sections(summary, full)
     if count > FEW_TRIALS and found.whole.tests:
         sections += [*trial_counts.headlines(summary, found), *trial_counts.split_tables(found)]
         sections += trial_counts.gains_and_losses(found, full)

@@ -169,14 +169,12 @@ def _cautions(summary: Summary, full: bool) -> Iterator[str]:
     def specs(found: list[SubsampleRow]) -> str:
         return names([row.method for row in found], full)
 
-    yield from cut_short(
-        [
-            f"{row.method} has no result in {rate_text(row.no_result)}, mostly because: {row.reason}."
-            for row in rows
-            if row.no_result >= _OFTEN
-        ],
-        full,
-    )
+    reasons = [
+        f"{row.method} has no result in {rate_text(row.no_result)}, mostly because: {row.reason}."
+        for row in rows
+        if row.no_result >= _OFTEN
+    ]
+    yield from cut_short(reasons, full)
     if len(drawn) < ENOUGH_TRIALS:
         yield "A power rests on the effect that these patients happened to show, so plan no trial on it."
     elif (compared := len(_rivals(summary))) >= 10:
@@ -205,14 +203,12 @@ def _cautions(summary: Summary, full: bool) -> Iterator[str]:
         if each.name in drawn and each.definition.get("randomised") is False
     ]:
         yield f"Not randomised, so a difference need not be an effect of treatment: {names(observed, full)}."
-    repeats = [each for each in run.datasets if "repeats" in each.definition]
-    yield from cut_short(
-        [
-            f"{each.name} has the patients of {each.definition['repeats']}, and is left out."
-            for each in repeats
-        ],
-        full,
-    )
+    repeats = [
+        f"{each.name} has the patients of {original}, and is left out."
+        for each in run.datasets
+        if (original := each.definition.get("repeats"))
+    ]
+    yield from cut_short(repeats, full)
 
 
 def subsample_sections(summary: Summary, full: bool) -> list[Section]:
