@@ -30,6 +30,9 @@ from .workers.executors import Executor
 
 Sources = Mapping[tuple[str, str], Source]
 
+_REAL_TRIAL = 20_000
+"""A real trial is analysed alone, which takes about as long as this many patients of a chunk."""
+
 
 @dataclasses.dataclass(frozen=True)
 class Derived:
@@ -149,7 +152,8 @@ def finish(
     reporter, cells, failed = machine.reporter, {cell.id: cell for cell in run.cells}, set[str]()
     # Progress counts patients, so that the time left is right where scenarios differ in size.
     weights = {
-        cell.id: 1 if cell.source.kind == "dataset" else cell.source.outline.patients for cell in run.cells
+        cell.id: cell.source.outline.patients if cell.source.kind != "dataset" else _REAL_TRIAL
+        for cell in run.cells
     }
     done, planned = (
         sum(weights[cell.id] * getattr(cell, key) for cell in run.cells) for key in ("done", "reps")
