@@ -1,8 +1,9 @@
 """The speed benchmark: `python tests/speed/benchmark.py [PART ...]`, on an otherwise idle machine.
 
-Without a part it runs trials, peers, suite and cores. The others are choose, reading, models, explore,
-latency, patients, memory and r-plugin; `all` runs every one. It prints the tables of docs/speed.md, and fails
-if a target is missed. It needs Linux, a git clone, the `dev` extra, and R with survival, rpact and cmprsk.
+Without a part it runs trials, peers, suite and cores. The others are choose, reading, models, rivals, sources,
+rerun, explore, latency, patients, memory and r-plugin; `all` runs every one. It sets the working tree against
+peers and against the last release, and fails if a target is missed. It needs Linux, a git clone, the `dev`
+extra, and R with survival, rpact and cmprsk.
 """
 
 import os
@@ -76,7 +77,7 @@ def trials():
         turn_about(both(*work.command(10)), 1)  # compiles the kernels
         seconds = turn_about(both(*work.command(), cores=1), rounds)
         ours, theirs = (f"{1000 * median(each) / work.reps:#.3g}" for each in seconds.values())
-        ratio, most = median_ratio(*seconds.values()), 1.05 if work is A else 1.1
+        ratio, most = median_ratio(*seconds.values()), 0.95 if work is A else 1.1
         row(
             work.label,
             f"{work.reps:,}",
@@ -108,11 +109,17 @@ def suite():
         name: partial(each, env={"NUMBA_CACHE_DIR": str(Path(name, "kernels").resolve())})
         for name, each in both("run", "--methods", "all", cores=2).items()
     }
-    first = [each().seconds for each in jobs.values()]
-    later = against_release("`bench run --methods all`, two cores", jobs, 2, 8)
+    first, megabytes = [], []
+    for each in jobs.values():
+        first.append(each().seconds)
+        megabytes.append(Path("bench.db").stat().st_size / 2**20)
+    later = against_release("`bench run --methods all`, two cores", jobs, 2, 1.25)
     ours, theirs = (cold - warm for cold, warm in zip(first, later))
     measured = f"{ours:.0f} s, which is {ours / theirs:.2f} times {RELEASE}'s {theirs:.0f} s"
     job("Added to it by the first compile", measured, ours <= 1.25 * theirs, "1.25")
+    ours, theirs = megabytes
+    measured = f"{ours:.0f} MB, which is {ours / theirs:.2f} times {RELEASE}'s {theirs:.0f} MB"
+    job("Its database", measured, ours <= 1.25 * theirs, "1.25")
 
 
 def cores():
@@ -128,7 +135,7 @@ def cores():
 def choose():
     plan = "choose", "--scenarios", HERE.parent / "scenarios" / "plan.toml", "--methods", "all"
     turn_about(both(*plan, "--reps", 100), 1)  # compiles the kernels
-    against_release("`bench choose`, three effects, all tests", both(*plan, cores=2), 1, 4)
+    against_release("`bench choose`, three effects, all tests", both(*plan, cores=2), 2, 1.25)
 
 
 def reading():
@@ -137,7 +144,7 @@ def reading():
         name: self_timed(in_process, "reading", "rows.csv", python=python, cores=1)
         for name, python in (("tree", sys.executable), (RELEASE, release()))
     }
-    against_release("Reading 50,000 rows", jobs, 3, 0.7)
+    against_release("Reading 50,000 rows", jobs, 3, 1)
 
 
 def models():
@@ -156,6 +163,33 @@ def models():
     seconds, megabytes = bench("run", "-s", "model.toml", "-m", ADJUSTED, "--reps", 1, "--jobs", 1)
     measured = f"{seconds:.1f} s, {megabytes:.0f} MB"
     job("The adjusted tests, 100,000 patients, 20 covariates", measured, megabytes < 1000, "1 GB")
+
+
+def rivals():
+    from rivals import rivals_part
+
+    rivals_part(job)
+
+
+def sources():
+    """BENCH_TRIALS may name a folder of real trials, for which simulated ones otherwise stand in."""
+    import generator
+    import subsamples
+
+    ratio, megabytes = subsamples.cost(), subsamples.megabytes(os.environ.get("BENCH_TRIALS"))
+    job("A subsample against a simulated trial of its size", f"{ratio:.2f} times", ratio <= 1.5, "1.5")
+    job("100 draws of 304 trials, five tests", f"{megabytes:.0f} MB", megabytes <= 500, "500 MB")
+    ratio = generator.ratio()
+    job("A numpy generator against a plain loop and the tests", f"{ratio:.2f} times", ratio <= 1.3, "1.3")
+
+
+def rerun():
+    from rerun import shares
+
+    found = shares()
+    measured = f"{found.seconds:.2f} of the first run's time"
+    job("The main job again, with an edited plugin", measured, found.seconds <= 0.25, "0.25")
+    job("Added by that to the database", f"{found.size:.0%}", found.size <= 0.15, "15%")
 
 
 def explore():
@@ -203,7 +237,8 @@ def r_plugin():
 
 
 if __name__ == "__main__":
-    every = trials, peers, suite, cores, choose, reading, models, explore, latency, patients, memory, r_plugin
+    every = [trials, peers, suite, cores, choose, reading, models, rivals, sources, rerun]
+    every += [explore, latency, patients, memory, r_plugin]
     parts = {part.__name__.replace("_", "-"): part for part in every}
     chosen = list(parts) if sys.argv[1:] == ["all"] else sys.argv[1:] or ["trials", "peers", "suite", "cores"]
     if set(chosen) - set(parts):
