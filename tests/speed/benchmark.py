@@ -1,9 +1,9 @@
 """The speed benchmark: `python tests/speed/benchmark.py [PART ...]`, on an otherwise idle machine.
 
-Without a part it runs trials, peers, suite and cores. The others are choose, reading, models, rivals, sources,
-rerun, explore, latency, patients, memory and r-plugin; `all` runs every one. It sets the working tree against
-peers and against the last release, and fails if a target is missed. It needs Linux, a git clone, the `dev`
-extra, and R with survival, rpact and cmprsk.
+Without a part it runs trials, peers, suite and cores. The others are choose, reading, models, rivals,
+sources, rerun, explore, latency, patients, memory and r-plugin; `all` runs every one. It sets the working
+tree against peers and against the last release, and fails if a target is missed. It needs Linux, a git clone,
+the `dev` extra, and R with survival, rpact and cmprsk.
 """
 
 import os
