@@ -39,11 +39,8 @@ def fine_gray(
     if adjusted:
         require_covariates(chunk, truth)
     fit = _WeightedFit(competing_table(chunk))
-    params, notes, undefined = (
-        {},
-        competing_notes(chunk),
-        {"no events": chunk.no_events, MONOTONE: fit.monotone},
-    )
+    params, notes = {}, competing_notes(chunk)
+    undefined = {"no events": chunk.no_events, MONOTONE: fit.monotone}
     if adjusted:
         covariates = covariates_of(chunk)
         regression = Regression(chunk, covariates.x, fit.censoring, fit.g)

@@ -58,11 +58,8 @@ class Regression:
         """Newton's method with step halving. A trial that has settled is not moved by the others' steps."""
         chunk = self._chunk
         beta, step = np.zeros((2, len(chunk), len(self._x)))
-        best, steps, going = (
-            np.full(len(chunk), -np.inf),
-            np.zeros(len(chunk), int),
-            np.ones(len(chunk), bool),
-        )
+        best, steps = np.full(len(chunk), -np.inf), np.zeros(len(chunk), int)
+        going = np.ones(len(chunk), bool)
         while going.any() and steps.max() <= _MOST_STEPS:
             steps += going
             value, score, information = self._derivatives(beta + step)

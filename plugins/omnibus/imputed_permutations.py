@@ -26,10 +26,8 @@ class ImputedPermutations:
         at_risk = counts.sum(axis=0)[:, ::-1].cumsum(axis=1)[:, ::-1]
         self._n0, self._n1 = at_risk[:, 0].tolist()
         censoring = np.cumprod(1 - counts[CENSORED] / np.maximum(at_risk, 1), axis=1)
-        for arm in (
-            0,
-            1,
-        ):  # the mass that is left goes to the arm's last time, or if it has no censoring the trial's
+        # The mass that is left goes to the arm's last time, or if it has no censoring to the trial's.
+        for arm in (0, 1):
             last = np.count_nonzero(at_risk[arm]) - 1 if counts[CENSORED, arm].any() else -1
             censoring[arm, last:] = 0
         survival = np.cumprod(1 - counts[EVENTS].sum(axis=0) / at_risk.sum(axis=0))
@@ -73,11 +71,8 @@ def _permute(counts: Array, n0: int, n1: int, laws: Array, seed: np.uint64, atte
         for kind in range(4):
             outcome, arm = kind // 2, kind % 2
             for _ in range(counts[outcome, arm, row]):
-                new_arm, end, fails = (
-                    int(_uniform(seed, position) * remaining < places),
-                    row,
-                    outcome == EVENTS,
-                )
+                new_arm = int(_uniform(seed, position) * remaining < places)
+                end, fails = row, outcome == EVENTS
                 if new_arm != arm:
                     x = row
                     if outcome == CENSORED:

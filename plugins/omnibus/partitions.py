@@ -89,5 +89,6 @@ def _limit_pairs(table: RiskTable, resamples: int) -> None:
     most = math.isqrt(_MOST_PAIRS // max(resamples, _FEWEST_COUNTED))
     if events > most:
         fewer = _MOST_PAIRS // events**2
-        cure = f"use resamples={fewer} or fewer" if fewer >= _FEWEST_COUNTED else "neyman has no such limit"
-        raise Undefined(f"it compares all pairs of events, and takes at most {most:,} events here; {cure}")
+        cure = f"use resamples={fewer} or fewer" if fewer >= _FEWEST_COUNTED else "use neyman or abc"
+        limit = f"with {resamples:,} resamples it takes at most {most:,} events"
+        raise Undefined(f"it compares all pairs of events, so {limit}; {cure}")

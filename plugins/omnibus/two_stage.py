@@ -105,10 +105,8 @@ def _most_extreme(terms: Array) -> Array:
         edge[sample] = max(_FEWEST, int(total[_TIMES, sample]) // 10)
     for row in range(rows):
         for sample in range(samples):
-            m, r = (
-                early[_M, sample] + terms[row, _M, sample],
-                early[_TIMES, sample] + terms[row, _TIMES, sample],
-            )
+            m = early[_M, sample] + terms[row, _M, sample]
+            r = early[_TIMES, sample] + terms[row, _TIMES, sample]
             u, v = early[_U, sample], early[_V, sample]
             late = total[_M, sample] - m  # both weights are scaled by this, which saves a division
             score = m * (total[_U, sample] - u) - late * u

@@ -137,10 +137,8 @@ def rmst(
     z, p, details = (effect - null) / se, None, {"control": mean0, "treatment": mean1}
 
     if inference == "permutation":
-        permutations, moments = (
-            reassign(chunk, resamples, stratified),
-            permuted_means(strata, share, start, end),
-        )
+        permutations = reassign(chunk, resamples, stratified)
+        moments = permuted_means(strata, share, start, end)
 
         def studentised(trial: int, block: slice) -> Array:
             effect, se = _contrast(permutations.summed(moments, trial, block), is_ratio)
