@@ -38,8 +38,8 @@ def command() -> None:
 def fit(**flags: Any) -> None:
     """Write a scenario with a real trial's curves and censoring, and its null."""
     from ..commands.scenario import fit_scenario
-    from ..reporting.advice.fitted import fit_sentences
     from ..reporting.documents.document import Section, render
+    from ..reporting.scenarios.fitted import fit_sentences
     from ..reporting.trials.sections import what_was_read
     from ..simulation.scenario import Scenario
 

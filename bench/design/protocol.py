@@ -78,6 +78,11 @@ def with_levels(scenario: Scenario, levels: Sequence[float], futility: Sequence[
     return Scenario.of(scenario.name, table)
 
 
+def margin_is_absolute(asks: Question) -> bool:
+    """Whether it is time or survival lost, which is another hazard ratio under each curve for control."""
+    return asks.margin is not None and asks.margin.scale not in (None, "hazard ratio")
+
+
 def spec_as_run(about: MethodRecord, asks: Question, scenario: Scenario) -> str | None:
     """With the times and the margin that it used. None if no spec can state its margin in advance."""
     values = {

@@ -3,18 +3,15 @@
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import Any
 
 from sqlite_utils import Database
 
-from ..data.question import Question
 from ..data.trial import MAX_PATIENTS
 from ..engine.plan import Plan
 from ..engine.runner import Derived, Step
-from ..performance.rows import ScenarioRow
 from ..performance.rules import Rules
 from ..performance.scenario_rows import Reader
-from ..performance.sequential import overall_level
 from ..plugin.specs import Spec
 from ..simulation.scenario import Scenario
 from ..store import queries, writer
@@ -24,20 +21,12 @@ from ..support.errors import BenchError
 from ..support.limits import whole_number
 from .effort import is_calibrated
 from .fitting.uncertainty import fitted_effect
-from .fixed_numbers import stated_margin
 from .resizing import FEWEST, SizeAxis
 from .size_aims import aim
+from .size_check import Asked, Request, rate_towards, try_plan
 from .size_rows import Measured, SizeRow, describe_gaps, fill_in
 from .size_search import Found, Point, search
 
-
-class Request(NamedTuple):
-    scenario: Scenario
-    reps: int
-    derivation: dict[str, Any] | None = None
-
-
-Asked = list[Request]
 Key = tuple[SizeAxis, str]
 """One search: a scenario and a spec."""
 
@@ -143,49 +132,7 @@ class SizeSearch:
         except BenchError as error:  # as when a calendar look would come after the final analysis
             return replace(answer, status="out of range", reason=str(error).rstrip("."))
         nearest = min(found.points, key=lambda point: abs(point.size - (found.sizes or [0])[0]))
-        return (yield from self._try_plan(answer, sized, spec, nearest.source.row.asks))
-
-    def _try_plan(
-        self, answer: SizeRow, sized: Scenario, spec: Spec, asks: Question
-    ) -> Generator[Asked, list[Measured], SizeRow]:
-        """Run the answer, and its null, with the margin and the levels that a protocol would state.
-
-        The levels are the design's own, or those that were calibrated on its null.
-        """
-        noted: dict[str, Any] = {}
-        if (margin := asks.margin) and margin.value and margin.scale and asks.margin_key and not margin.own:
-            noted["fixed"] = {spec.text: {asks.margin_key: stated_margin([margin.value], margin.scale)}}
-
-        def asking(scenario: Scenario, reps: int, leading: Scenario) -> Asked:
-            return [Request(scenario, reps, noted | {"levels_from": leading.name})]
-
-        planned, calibrated = replace(sized, name=f"{sized.name} ({spec.text}, plan)"), is_calibrated(sized)
-        if not calibrated:
-            (tried,) = yield asking(planned, self.reps // 4, planned)
-        for name, reps in (("null", self.reps), ("null, more replicates", 4 * self.reps)):
-            own = sized.null(f"{sized.name} ({spec.text}, {name})")
-            (null,) = yield asking(own, 2 * reps, own) if calibrated else asking(own, reps, planned)
-            if (check := null.row.check) is None or check.outcome != "open" or check.mostly_undefined:
-                break
-        if calibrated:
-            (tried,) = yield asking(planned, self.reps // 4, own)
-        row = tried.row
-        answer.levels = [look.level for look in row.looks]
-        if sized.interim:
-            answer.alpha_spent = overall_level(sized.interim, self.settings.alpha, row.looks[-1].alpha_spent)
-        answer.plan_power, answer.plan_reps = _rate(row, answer.direction), row.reps
-        answer.basis = {
-            "scenario": sized.definition,
-            "method": asdict(tried.method),
-            "params": row.params,
-            "asks": asdict(row.asks),
-            "estimand": row.estimand,
-            "correlation_from": row.correlation_from,
-            "settings": asdict(self.settings),
-            "code": tried.code,
-        }
-        answer.check, answer.type_one_error = check, check.rate if check else None
-        return replace(answer, status="inflated" if check and check.outcome == "failed" else "ok")
+        return (yield from try_plan(answer, sized, spec, nearest.source.row.asks, self.settings, self.reps))
 
     def _search(self, axis: SizeAxis, answer: SizeRow) -> Generator[Asked, list[Measured], Found]:
         """The search in sizes and points, put in terms of scenarios and what they measured."""
@@ -207,7 +154,7 @@ class SizeSearch:
                     )
                     return Found("not_applicable", [])
                 answer.direction = answer.direction if row.directional else "difference"
-                rate = _rate(row, answer.direction)
+                rate = rate_towards(row, answer.direction)
                 points.append(Point(size, reps, rate * reps, reps / cost, measured))
                 answer.points.append((size, reps, rate))
                 if not row.valid and (row.error or row.not_applicable):
@@ -272,10 +219,6 @@ class SizeSearch:
         rows = [asdict(replace(each, run=run.id)) for each in self.answers]
         given = {axis.scenario.name: axis.scenario.definition for axis in self._axes}
         writer.store_sizes(db, run.id, {"rows": rows, "scenarios": given})
-
-
-def _rate(row: ScenarioRow, direction: str | None) -> float:
-    return {"benefit": row.benefit_rate, "harm": row.harm_rate}.get(direction or "", row.rejection_rate) or 0
 
 
 def _measured(reader: Reader, asked: Asked, spec: str) -> list[Measured]:

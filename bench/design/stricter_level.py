@@ -10,6 +10,7 @@ from ..performance.checks import Check
 from ..performance.ranking import Ranking, Standing
 from ..performance.rows import ScenarioRow
 from .effort import Effort
+from .protocol import margin_is_absolute
 from .step import RankingStep
 
 SLIGHT = 2.0
@@ -100,13 +101,8 @@ def _levels_are_stated(step: RankingStep, row: ScenarioRow) -> bool:
 
 
 def _margin_has_moved(step: RankingStep, row: ScenarioRow) -> bool:
-    """A fixed loss of time or survival is another hazard ratio once control's median is misjudged.
-
-    The cure for that is a smaller margin, and not a lower level.
-    """
-    margin = row.asks.margin
-    is_a_loss = margin is not None and margin.scale not in (None, "hazard ratio")
-    return is_a_loss and step.sources[row.scenario].purpose == "misjudged"
+    """The cure for that is a smaller margin, and not a lower level."""
+    return margin_is_absolute(row.asks) and step.sources[row.scenario].purpose == "misjudged"
 
 
 def _rounded_down(level: float) -> float:

@@ -1,5 +1,7 @@
 """The advice of `choose` on designs where it is easy to get wrong, tried on trials that it never saw."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -47,6 +49,8 @@ def test_a_slightly_liberal_test_competes_at_the_level_that_holds():
     assert (advice["method"], advice["confirmed"]) == ("logrank", True)
     assert 0.017 <= advice["alpha"] <= 0.023
     assert f"level {advice['alpha']:g}" in advice["analysis_plan"]
+    assert max(each["low"] for each in frame.check_at_nominal[frame.method == "logrank"].dropna()) > 0.0275
+    assert re.search(r"too high \(3\.\d+% of [\d,]+ fresh trials", advice["analysis_plan"])
     assert set(frame.alpha[frame.method == "logrank"]) == {advice["alpha"]}
     assert rate(file, "logrank", advice["alpha"], 20_000, set={"treatment.hazard_ratio": 1}) < 0.03
     power = frame.query("method == 'logrank' and part == 'power'").power.item()

@@ -10,7 +10,7 @@ import bench
 from bench.design.fitting.tables import fit_tables
 from bench.design.fitting.uncertainty import plausible
 from bench.plugin.lookup.trials import load_dataset
-from bench.reporting.advice.fitted import fit_sentences
+from bench.reporting.scenarios.fitted import fit_sentences
 from bench.simulation.scenario import Scenario
 from support import REFERENCE, REGISTRY, SCENARIOS, cli, cli_json, oracles, refusal, trial_named
 
@@ -113,3 +113,40 @@ def test_what_is_left_out_of_a_fit_is_said():
     notes = " ".join(bench.fit_scenario("colon")[0]["reconstructed"])
     assert "covariates are left out" in notes
     assert "only the primary one is fitted" in notes
+
+
+def late_deaths():
+    """Three deaths come close together near the end, and the last few patients are censored."""
+    rng = np.random.default_rng(3)
+    time = np.r_[
+        np.minimum(rng.exponential(6, 200), rng.uniform(12, 16, 200)), 20, 20.1, 20.2, 21, 22, 23, 24, 25
+    ]
+    event = np.r_[time[:200] < 12, 1, 1, 1, 0, 0, 0, 0, 0]
+    return pd.DataFrame({"time": time, "event": event.astype(int), "arm": np.arange(208) % 2})
+
+
+def test_the_last_hazard_rests_on_ten_events_and_makes_no_plateau():
+    trial = late_deaths()
+    table, _ = bench.fit_scenario(trial)
+    start, rate = table["control"]["breaks"][-1], table["control"]["rates"][-1]
+    late = trial[trial.time > start]
+    exposure = (late.time - start) @ table["treatment"]["hazard_ratio"] ** late.arm
+    assert late.event.sum() >= 10
+    assert rate == pytest.approx(late.event.sum() / exposure, rel=0.01)
+
+
+def test_a_new_trial_gets_the_curves_alone_or_a_warning():
+    late_deaths().to_csv("old.csv", index=False)
+    cli("scenario", "fit", "old.csv", "--out", "whole.toml")
+    cli("scenario", "fit", "old.csv", "--out", "curves.toml", "--curves-only")
+    assert not tomllib.loads(Path("curves.toml").read_text()).keys() & {"dropout", "allocation", "analysis"}
+
+    def warnings(name, time):
+        design = ("--set", "accrual.duration=6", "--set", f"analysis.time={time}")
+        shown, run = cli("show", name, *design), cli("run", "-s", name, "-m", "logrank", "--reps", 2, *design)
+        texts = [" ".join(each.stdout.split()) for each in (shown, run)]
+        return [{words in text for text in texts} for words in ("an extrapolation", "a second time")]
+
+    assert warnings("curves.toml", 20) == [{False}, {False}]
+    assert warnings("curves.toml", 60) == [{True}, {False}]
+    assert warnings("whole.toml", 20) == [{False}, {True}]

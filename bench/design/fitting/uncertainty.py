@@ -39,7 +39,7 @@ def keeps_old_censoring(scenario: Scenario) -> bool:
     arms = [each for each in (dropout.control, dropout.treatment) if each and (each.rates or each.rate)]
     if fitted.follow_up is None:  # a file that does not record what was fitted
         return bool(arms)
-    return any((each.rates or [each.rate])[0] in fitted.censoring for each in arms)
+    return any((each.rates[0] if each.rates else each.rate) in fitted.censoring for each in arms)
 
 
 def plausible(scenario: Scenario) -> list[Scenario]:

@@ -10,11 +10,11 @@ from ...performance.summary import Summary
 from ...simulation.scenario import Scenario
 from ...store.records import MethodRecord
 from ..documents.formats import rate_text, times_text
+from ..scenarios.fitted import fit_cautions, fit_sentences
 from ..scenarios.look_words import missing_shares, own_events_text, spread_text
 from ..scenarios.phrases import ENDPOINT_NAMES
 from ..scenarios.wording import hazard_ratios, in_words, treatment_as_given
 from .evidence import plan_evidence
-from .fitted import fit_cautions, fit_sentences
 from .plan_looks import Looks
 from .plan_method import Procedure
 from .words import aim, rivals_text

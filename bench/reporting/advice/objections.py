@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...design.protocol import margin_is_absolute
 from ...performance.checks import CONFIDENCE
 from ...performance.ranking import Objection, Ranking, Standing
 from ...performance.rows import ScenarioRow
@@ -9,7 +10,7 @@ from ...performance.summary import Summary
 from ...support.errors import listing
 from ...survival.margins import NO_EQUIVALENT
 from ..documents.formats import rate_text
-from .words import aim, has_margin, margin_text, never_better_text, null_text, subject
+from .words import aim, has_margin, never_better_text, null_text, subject
 
 
 def curve_text(row: ScenarioRow, summary: Summary) -> str:
@@ -43,14 +44,14 @@ def excess_text(summary: Summary, method: str) -> str:
     )
 
 
-def _smaller_margin(row: ScenarioRow, summary: Summary) -> str:
-    """Why a test fails only once control's median is misjudged, if its margin is the cause."""
-    margin, design = row.asks.margin, summary.design_of[row.scenario]
-    if design.purpose != "misjudged" or not margin or margin.scale in (None, "hazard ratio"):
+def _margin_as_cause(rows: list[ScenarioRow], summary: Summary) -> str:
+    """Why tests fail only once control's median is misjudged, if their margins are the cause."""
+    design = summary.design_of[rows[0].scenario]
+    if design.purpose != "misjudged" or not all(margin_is_absolute(row.asks) for row in rows):
         return ""
     return (
-        f", because its margin of {margin_text(summary, row)} is then more than a hazard ratio of "
-        f"{design.margin:g} costs. Give it a stricter margin, or use a test of the hazard ratio"
+        ". A plan fixes the margin as a number, which then allows more than a hazard ratio of "
+        f"{design.margin:g}. Give the test a stricter margin of its own, or test the hazard ratio"
     )
 
 
@@ -89,7 +90,7 @@ def objection_text(objection: Objection, summary: Summary) -> str:
     found = f"{rate_text(first.check.rate)} of {first.check.reps:,} trials"
     if objection.fault == "type I error":
         level = f" even at level {first.alpha:g}" if first.alpha < summary.settings.alpha else ""
-        place, cause = _null_place(first, summary), _smaller_margin(first, summary)
+        place, cause = _null_place(first, summary), _margin_as_cause([first], summary)
         return f"type I error is too high{level} ({found} {place}){cause}"
     if first.asks.outcome.incidence and summary.design_of[first.scenario].competing_harm:
         return f"favours a treatment that does harm by the competing event ({found} in {first.scenario})"
@@ -158,7 +159,8 @@ def ruled_out(summary: Summary, ranking: Ranking) -> Iterator[str]:
         text = objection_text(found[0][1], summary)
         if len(found) > 1:
             span = " to ".join(dict.fromkeys(map(rate_text, (rates[0], rates[-1]))))
-            text = f"type I error is too high ({span} {_null_place(rows[0], summary)})"
+            place, cause = _null_place(rows[0], summary), _margin_as_cause(rows, summary)
+            text = f"type I error is too high ({span} {place}){cause}"
         reasons[text] = [method for method, _ in found]
     return (f"{', '.join(methods)}: {text}" for text, methods in reasons.items())
 

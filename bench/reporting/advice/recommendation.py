@@ -11,11 +11,11 @@ from ...performance.summary import Summary
 from ...support.errors import listing
 from ..documents.document import Section
 from ..documents.formats import rate_text
+from ..scenarios.fitted import fit_sentences
 from ..scenarios.generated import checks_for_generators, generators_of
 from ..scenarios.look_words import overspent_text
 from .analysis_plan import analysis_plan, confirmed_plan, estimand_text, plan_of, planned_rows, power_text
 from .evidence import error_rates, margin_moved, often_undefined, worst_curve
-from .fitted import fit_sentences
 from .next_command import choose_command
 from .objections import not_ranked, objection_text, open_check_text, passed_over, ruled_out
 from .words import aim, has_margin, never_better_text, question_text, rivals_text

@@ -8,8 +8,8 @@ from ...store.records import SourceRecord
 from ...support.errors import listing
 from ..documents.document import Section
 from ..documents.formats import number, rate_text
+from ..scenarios.fitted import fit_cautions
 from ..scenarios.generated import limits_of_generators
-from .fitted import fit_cautions
 
 ENDPOINTS = {"os": "overall survival", "pfs": "progression-free survival"}
 

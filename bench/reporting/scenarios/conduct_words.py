@@ -62,7 +62,7 @@ def _dropout(design: Design) -> str:
     opening, texts = "Patients drop out at a constant rate of", [_steady_loss(each, design) for each in arms]
     if any(keys and not text for keys, text in zip(arms, texts)):
         opening = "The time to dropout is"
-        texts = [keys and distribution_text(keys, unit_of(design), "drop out") for keys in arms]
+        texts = [distribution_text(keys, unit_of(design), "drop out") if keys else None for keys in arms]
     if texts[0] == texts[1]:
         return f"{opening} {texts[0]}."
     by_arm = [f"{text} on {arm}" for text, arm in zip(texts, ("control", "treatment")) if text]

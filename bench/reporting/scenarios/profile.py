@@ -11,9 +11,9 @@ from ...simulation.design import Design
 from ...simulation.expectation import events_of, share_short_of_events
 from ...simulation.scenario import Scenario
 from ...simulation.truth.of_design import DesignTruth
-from ..advice.fitted import fit_cautions
 from ..documents.document import Section
 from ..documents.formats import number
+from .fitted import fit_cautions
 from .phrases import ENDPOINT_NAMES, duration, figure, share
 from .wording import in_words
 

@@ -83,11 +83,8 @@ def _strata(design: Design) -> list[str]:
     ratios = [each.hazard_ratio for each in design.strata]
     if len(ratios) < 2:
         return []
-    named = (
-        f" {listed([each.name for each in design.strata])}"
-        if all(each.name for each in design.strata)
-        else ""
-    )
+    names = [each.name for each in design.strata if each.name]
+    named = f" {listed(names)}" if len(names) == len(ratios) else ""
     text = f"The strata{named} hold {listed(list(map(share, design.shares)))} of the patients"
     if set(ratios) == {1}:
         return [f"{text}."]

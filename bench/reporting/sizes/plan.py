@@ -10,10 +10,10 @@ from ...performance.sequential import overall_level
 from ...simulation.scenario import Scenario
 from ...store.records import MethodRecord
 from ...store.settings import Settings
-from ..advice.fitted import fit_cautions, fit_sentences
 from ..advice.plan_looks import Looks
 from ..advice.plan_method import Procedure
 from ..documents.formats import number, rate_text
+from ..scenarios.fitted import fit_cautions, fit_sentences
 from ..scenarios.look_words import own_events_text
 from ..scenarios.phrases import ENDPOINT_NAMES
 from ..scenarios.wording import in_words

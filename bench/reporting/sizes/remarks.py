@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from ...data.question import Outcome
 from ...design.size_rows import SizeRow
 from ...simulation.scenario import Scenario
-from ..advice.fitted import fit_cautions
 from ..documents.formats import number, rate_text, times_text
+from ..scenarios.fitted import fit_cautions
 from ..scenarios.look_words import missing_text, overspent_text
 from ..scenarios.phrases import joined
 from .plan import size_protocol

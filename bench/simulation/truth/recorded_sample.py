@@ -1,5 +1,6 @@
 """One arm of a very large trial of a design, with the estimates that it gives."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -95,28 +96,28 @@ def draw_arm(design: Design, cut: float, arm: int, impute: str | None) -> Arm:
     return Arm(time, event, stratum, risk, design.arm_share(arm) / (batches * _BATCH))
 
 
+def _edges(values: Array, count: int) -> Array:
+    """Values that cut them into about so many equal parts. Any that is more frequent than a part is one."""
+    if not len(values) or count < 2:
+        return np.zeros(0)
+    return np.unique(np.quantile(values, np.arange(1, count) / count, method="nearest"))
+
+
 def cox_tables(arms: Sequence[Arm], stratified: bool, adjusted: bool, ties: str) -> list[Table]:
-    """Steps of time alternate: the span up to an edge, and the edge itself. Any large tie is at an edge."""
-    events = np.concatenate([each.time[each.event] for each in arms])
-    edges = (
-        np.unique(np.quantile(events, np.linspace(0, 1, _STEPS), method="nearest")) if len(events) else events
-    )
-    limits = (
-        np.unique(np.quantile(arms[0].risk, np.linspace(0, 1, _RISK_GROUPS + 1)[1:-1])) if adjusted else []
-    )
+    """Steps of time alternate between the span up to an edge, and the edge itself, where events may tie."""
+    edges = _edges(np.concatenate([each.time[each.event] for each in arms]), _STEPS)
+    risks = _edges(arms[0].risk, _RISK_GROUPS if adjusted else 1)
     strata = 1 + max(int(each.stratum.max()) for each in arms) if stratified else 1
-    shape = strata, len(limits) + 1, 2 * len(edges) + 1
+    shape = strata, len(risks) + 1, 2 * len(edges) + 1
     terms, leaving, failing = [], [], []
     for arm, own in enumerate(arms):
-        group = np.searchsorted(limits, own.risk)
+        group = np.searchsorted(risks, own.risk)
         step = np.searchsorted(edges, own.time) + np.searchsorted(edges, own.time, side="right")
         place = np.ravel_multi_index((own.stratum if stratified else 0, group, step), shape)
-        leaving.append(own.weight * np.bincount(place, minlength=np.prod(shape)).reshape(shape))
-        failing.append(own.weight * np.bincount(place, own.event, np.prod(shape)).reshape(shape))
-        sizes = np.maximum(np.bincount(group, minlength=shape[1]), 1)
-        terms += [
-            (arm, risk) if adjusted else (arm,) for risk in np.bincount(group, own.risk, shape[1]) / sizes
-        ]
+        leaving.append(own.weight * np.bincount(place, minlength=math.prod(shape)).reshape(shape))
+        failing.append(own.weight * np.bincount(place, own.event, math.prod(shape)).reshape(shape))
+        means = np.bincount(group, own.risk, shape[1]) / np.maximum(np.bincount(group, None, shape[1]), 1)
+        terms += [(arm, mean) if adjusted else (arm,) for mean in means]
     tables = []
     for left, failed in zip(np.hstack(leaving), np.hstack(failing)):
         at_risk = np.cumsum(left[:, ::-1], axis=1)[:, ::-1]

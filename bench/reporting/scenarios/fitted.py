@@ -2,7 +2,7 @@
 
 from ...design.fitting.uncertainty import fitted_effect, keeps_old_censoring, plausible
 from ...simulation.scenario import Scenario
-from ..scenarios.phrases import duration, share
+from .phrases import duration, share
 
 
 def fit_sentences(scenario: Scenario) -> list[str]:
