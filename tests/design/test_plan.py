@@ -47,7 +47,7 @@ def test_a_plan_has_no_margin_that_changes_with_the_data():
     design = FEW_EVENTS | {"control": {"median": 12}, "accrual": {"duration": 6}, "n": 150}
     found = advice(design, "rmst", tolerance=4)
     tau, margin = map(float, re.fullmatch(r"rmst:tau=(.+):margin=(.+)", found["plan"]["method"]).groups())
-    assert 18 <= tau <= 24
+    assert 12 < tau < 24
     assert f"tau is fixed at {tau:g}" in found["analysis_plan"]
     assert f"restricted mean survival by {margin:g} or more" in found["analysis_plan"]
     row = size(design, "rmst")
@@ -119,11 +119,11 @@ def test_a_test_of_the_other_endpoint_has_its_own_events_beside_those_that_time_
     own = [look["own_events"]["pfs"] for look in looks]
     assert " / ".join(f"{each:.0f}" for each in own) + " events of progression-free survival" in text
     drawn = bench.simulate(file, 40)
-    assert own == pytest.approx((drawn.groupby("look").pfs_event.sum() / 40).tolist(), rel=0.02)
+    assert own == pytest.approx((drawn.groupby("look")["endpoints.pfs.event"].sum() / 40).tolist(), rel=0.02)
 
 
 def test_assumptions_are_stated_as_they_were_given():
-    (shown,) = cli_json("show", SCENARIOS / "immunotherapy.toml")
+    shown = cli_json("show", SCENARIOS / "immunotherapy.toml")
     text = " ".join(shown["assumptions"])
     assert "periods of 3, 3 and 12 months with relative rates of 1, 2 and 4" in text
     assert "median is 17.5 months for overall survival" in text

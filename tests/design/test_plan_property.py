@@ -4,18 +4,19 @@ import math
 import re
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import bench
 
 TRIALS = 1200
+FEW = settings(max_examples=5, phases=[Phase.generate])  # shrinking would take minutes
 FEATURES = {
     "strata": {"strata": [{"share": 2}, {"hazard_ratio": 2}]},
     "covariates": {"covariates": {"marker": {"sd": 1, "hazard_ratio": 1.6}}},
     "visits": {"visits": {"every": 2, "until": 60}},
     "margin": {"margin": 2},
-    "progression": {"progression": {"control": {"median": 8}}, "endpoint": "pfs"},
+    "progression": {"progression": {"median": 8}, "after_progression": {"median": 6}, "endpoint": "pfs"},
 }
 LOOKS = [
     {},
@@ -69,7 +70,7 @@ def check_plan(plan, paragraph, power):
 METHODS = st.sampled_from(["logrank", "cox:adjusted=true:stratified=true", "rmst"])
 
 
-@settings(max_examples=5)
+@FEW
 @given(designs(), METHODS)
 def test_the_plan_of_a_choice(design, method):
     frame = bench.choose(design, method, reps=1000, tolerance=5, twins=False, jobs=1, db=None)
@@ -84,7 +85,7 @@ def test_the_plan_of_a_choice(design, method):
     assert rejections[1] - rejections[0] == pytest.approx(row.power * row.reps)
 
 
-@settings(max_examples=5)
+@FEW
 @given(designs(), METHODS)
 def test_the_plan_of_a_size(design, method):
     options = {"alternative": "benefit", "alpha": 0.025, "power": 0.7, "tolerance": 3}

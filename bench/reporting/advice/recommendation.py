@@ -53,6 +53,13 @@ def _points(gap: Gap) -> str:
 
 
 def _on_power(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[str]:
+    if ranking.suite and leader.shortfall:
+        yield (
+            f"Its shortfall in suite version {ranking.suite.version}, the most by which it trails the "
+            f"yardstick in a family of effects, is {_points(leader.shortfall)} (in "
+            f"{leader.shortfall_family})."
+        )
+        return
     if len(ranking.standings) == 1 or not (leader.worst_loss and leader.mean_loss):
         return
     if sum(each.behind is not None for each in ranking.standings) == 1:
