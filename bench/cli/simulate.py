@@ -3,6 +3,7 @@ from typing import Any
 
 import click
 
+from ..support.lists import counted
 from . import options
 from .output import say
 
@@ -27,5 +28,4 @@ def command(**flags: Any) -> None:
     from ..commands.simulate import simulate
 
     trials = options.call(simulate, flags)
-    count = trials.reps * len(trials.scenarios)
-    say(f"Wrote {count:,} trial{'s' if count > 1 else ''} to {flags['out']}.")
+    say(f"Wrote {counted(trials.reps * len(trials.scenarios), 'trial')} to {flags['out']}.")

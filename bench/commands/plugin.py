@@ -11,6 +11,7 @@ from ..plugin.lookup.scenarios import select_sources
 from ..plugin.registry import Registry
 from ..plugin.scaffold import write_package
 from ..plugin.specs import Spec
+from ..support.errors import BenchError
 from . import common
 from .common import Caller
 
@@ -32,17 +33,17 @@ def _subjects(registry: Registry, choice: str, is_file: bool) -> tuple[list[Spec
     if is_file:
         path = str(Path(choice).resolve())
         names = [each for each in registry.generators if registry.origin_of["scenarios", each].plugin == path]
-        has_methods = any(registry.origin(each).plugin == path for each in registry.methods.values())
-        rest = choice if has_methods or not names else ""
+        methods = [each for each in registry.methods if registry.origin_of["methods", each].plugin == path]
+        if not (names or methods):
+            raise BenchError(f"{choice} offers no usable method.{registry.failure_hint}")
     else:
         given = [each.strip() for each in choice.split(",")]
         names = [each for each in given if each.partition(":")[0] in registry.generators]
-        others = [each for each in given if each not in names or each.partition(":")[0] in registry.methods]
-        rest = ",".join(others)
+        methods = [each for each in given if each not in names or each.partition(":")[0] in registry.methods]
     settings = [
         each for name in names for each in select_sources(registry, [name]) if isinstance(each, Setting)
     ]
-    return specs_to_check(registry, rest, is_file) if rest or not names else [], settings
+    return specs_to_check(registry, methods) if any(methods) or not names else [], settings
 
 
 def check(

@@ -1,14 +1,13 @@
 """The conformance suite behind `bench plugin check`. In a plugin's tests: `assert_conforms(my_method)`."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
 from ..engine.task import Cell, resolve
 from ..plugin.files import PluginFile
-from ..plugin.methods import EVERY_OCCASION, Method
+from ..plugin.methods import EVERY_CONDITION, Method
 from ..plugin.registry import Registry
 from ..plugin.specs import Spec, default_texts, parse_spec
-from ..support.errors import BenchError
 from .cases import hard_cases
 from .checks import CHECKS
 from .subject import Failed, Skipped, Subject, Warned
@@ -50,9 +49,7 @@ def _findings(spec: Spec) -> list[Finding]:
                 raise Skipped(reason)
             findings.append(Finding(spec.text, name, "pass", run(subject)))
         except (Skipped, Warned) as remark:
-            findings.append(
-                Finding(spec.text, name, "skip" if isinstance(remark, Skipped) else "warn", str(remark))
-            )
+            findings.append(Finding(spec.text, name, remark.outcome, str(remark)))
         except Failed as failure:
             if any(each.detail == str(failure) for each in findings):
                 findings.append(Finding(spec.text, name, "skip", "stopped by the failure above"))
@@ -67,15 +64,16 @@ def check(method: Method | str, settings: str | None = None) -> list[Finding]:
     A string is the name or spec of an installed method.
     """
     if isinstance(method, str):
-        specs = specs_to_check(Registry(), f"{method}:{settings}" if settings else method)
+        choice = f"{method}:{settings}" if settings else method
+        specs = specs_to_check(Registry(), map(str.strip, choice.split(",")))
     else:
-        texts = [f"{method.name}:{settings}"] if settings else default_texts(method, EVERY_OCCASION)
-        specs = [parse_spec(text, method) for text in texts or [method.name]]
+        texts = [f"{method.name}:{settings}"] if settings else _variants(method)
+        specs = [parse_spec(text, method) for text in texts]
     return [finding for spec in specs for finding in _findings(spec)]
 
 
 def assert_conforms(method: Method | str, settings: str | None = None) -> None:
-    """Raise AssertionError with what to mend, if any check fails."""
+    """Raise AssertionError with what to correct, if any check fails."""
     failures = [
         f"{each.method}, {each.check}: {each.detail}\n{each.traceback}"
         for each in check(method, settings)
@@ -85,21 +83,13 @@ def assert_conforms(method: Method | str, settings: str | None = None) -> None:
         raise AssertionError("\n".join(failures))
 
 
-def specs_to_check(registry: Registry, choice: str, is_file: bool = False) -> list[Spec]:
-    """A bare name stands for all the method's default variants, and a file for all its methods."""
-    names = [name.strip() for name in choice.split(",")]
-    if is_file:
-        names = [
-            name
-            for name, method in registry.methods.items()
-            if registry.origin(method).plugin == str(Path(choice).resolve())
-        ]
-        if not names:
-            raise BenchError(f"{choice} offers no usable method.{registry.failure_hint}")
-    variants = [
-        (default_texts(registry.methods[name], EVERY_OCCASION) if name in registry.methods else []) or [name]
-        for name in names
-    ]
+def _variants(method: Method) -> list[str]:
+    return default_texts(method, EVERY_CONDITION) or [method.name]
+
+
+def specs_to_check(registry: Registry, names: Iterable[str]) -> list[Spec]:
+    """A bare name stands for all the method's default variants."""
+    variants = [_variants(registry.methods[name]) if name in registry.methods else [name] for name in names]
     return registry.specs([text for texts in variants for text in texts])
 
 

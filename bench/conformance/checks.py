@@ -1,4 +1,4 @@
-"""The rules that every method must keep. Each check returns what it saw, or raises with what to mend."""
+"""The rules that every method must keep. Each check returns what it saw, or raises with what to correct."""
 
 import dataclasses
 from collections.abc import Callable
@@ -147,7 +147,7 @@ def covariates(subject: Subject) -> str:
 
 def null_calibration(subject: Subject) -> str:
     _needs_equal_arms_as_null(subject)
-    p = subject.p_values(subject.scenario(1.0, 300), _NULL_TRIALS, subject.rows)
+    p = subject.p_values(subject.scenario(1.0, 300), _NULL_TRIALS)
     rejections = int((p <= 0.05).sum())
     seen = f"{rejections / len(p):.1%} of {len(p):,} null trials are rejected at 5%"
     if exceeds(rejections, len(p), 0.05):
@@ -174,9 +174,7 @@ def margin(subject: Subject) -> str:
             f"With equal arms and a margin of {_MARGIN:g}, the one-sided p is {typical:.3g}. Measure z from "
             "the margin, so that z > 0 speaks for non-inferiority."
         )
-    p = subject.p_values(
-        null, _NULL_TRIALS, lambda chunk: subject.rows(chunk, spec=spec, design=null, alternative="benefit")
-    )
+    p = subject.p_values(null, _NULL_TRIALS, spec=spec, design=null, alternative="benefit")
     rejections = int((p <= 0.025).sum())
     seen = f"{rejections / len(p):.1%} of {len(p):,} trials at the margin are called non-inferior at 2.5%"
     if exceeds(rejections, len(p), 0.025):

@@ -48,7 +48,7 @@ def _estimates(subject: Subject) -> _Estimates:
         raise Skipped("it gives no estimate")
     if np.isnan(first["true_value"]).all():
         raise Skipped("it declares no true value for its estimate")
-    numbers = subject.numbers(design, _TRIALS, lambda chunk: subject.rows(chunk, design=design), "estimate")
+    numbers = subject.numbers(design, _TRIALS, "estimate", design=design)
     column = dict(zip(NUMBER_COLUMNS, numbers[:, np.isfinite(numbers[NUMBER_COLUMNS.index("true_value")])]))
     values = np.array([column[name] for name in ("estimate", "true_value", "ci_low", "ci_high")])
     if first.ratio:

@@ -11,6 +11,7 @@ from ..engine.generators.source import GeneratorSource, tried
 from ..engine.machine import Machine
 from ..engine.workers.executors import Executor
 from ..plugin.generators import Setting
+from ..simulation.censoring import ARMS
 from ..support.arrays import Array
 from ..support.errors import GeneratorError
 from ..survival.chunk import Chunk
@@ -20,7 +21,6 @@ from .subject import Failed, Skipped
 _BATCHES, _PATIENTS, _SECONDS = 20, 200_000, 10.0
 _ERRORS, _NEGLIGIBLE = 5.0, 0.005
 """A gap in survival counts if it is beyond so many standard errors, and beyond this."""
-_ARMS = ("control", "treatment")
 _DEPENDENT = "If censoring depends on the outcome, declare `independent_censoring`."
 
 
@@ -120,14 +120,14 @@ class Checks:
         samples = self._also_independent(self._setting)
         for sample in samples:
             assert sample.source.truth is not None
-            for arm, name in enumerate(_ARMS):
+            for arm, name in enumerate(ARMS):
                 stated, found = sample.source.truth.survival(arm, sample.times), sample.bounds(arm)
                 for excess in (found.low - stated, stated - found.high):
                     if (at := _worst(excess)) is not None:
                         raise Failed(
                             f"The stated survival on {name} at time {sample.times[at]:.3g} is "
                             f"{stated[at]:.3f}, but in {sample.trials:,} trials of {sample.source.name} "
-                            f"it is {sample.text(found, at)}. Correct `truth`. {self._doubt(sample)}".strip()
+                            f"it is {sample.text(found, at)}. Correct `truth`. {self._hint(sample)}".strip()
                         )
         return self._agreement(samples[-1], "the stated curves fit the trials")
 
@@ -143,11 +143,11 @@ class Checks:
                         f"{sample.source.name} is declared to have no effect, but survival at time "
                         f"{sample.times[at]:.3g} is {sample.text(control, at)} on control and "
                         f"{sample.text(treated, at)} on treatment. Correct `null`. "
-                        f"{self._doubt(sample)}".strip()
+                        f"{self._hint(sample)}".strip()
                     )
         return self._agreement(samples[-1], "the arms are alike")
 
-    def _doubt(self, sample: Sample) -> str:
+    def _hint(self, sample: Sample) -> str:
         return _DEPENDENT if sample.exact and self._generator.independent_censoring is True else ""
 
     def _agreement(self, sample: Sample, finding: str) -> str:

@@ -30,11 +30,11 @@ class Failed(Exception):
 
 
 class Skipped(Exception):
-    pass
+    outcome = "skip"
 
 
 class Warned(Exception):
-    pass
+    outcome = "warn"
 
 
 class Subject:
@@ -101,19 +101,19 @@ class Subject:
         kind = max(self._samples, key=lambda kind: len(set(kind) & set(FEATURES)))
         return cases.scenario(hazard_ratio, n, kind, margin)
 
-    def numbers(self, design: Scenario, most: int, rows: Callable[[Chunk], Rows], needed: str) -> Array:
+    def numbers(self, trials: Scenario, most: int, needed: str, **how: Any) -> Array:
         """[column, trial] for up to `most` trials, as time allows, less those that lack the `needed` one."""
         deadline, batches, done = time.monotonic() + _SECONDS, list[Array](), 0
         while done < _FEWEST_TRIALS or (done < most and time.monotonic() < deadline):
-            batches.append(rows(design.simulate(1, done, done + 100).chunk).numbers)
+            batches.append(self.rows(trials.simulate(1, done, done + 100).chunk, **how).numbers)
             done += 100
         numbers = np.hstack(batches)
         if (valid := np.isfinite(numbers[NUMBER_COLUMNS.index(needed)])).mean() < 0.5:
             raise Failed(f"Only {valid.sum():,} of {done:,} ordinary trials have a result.")
         return numbers[:, valid]
 
-    def p_values(self, design: Scenario, most: int, rows: Callable[[Chunk], Rows]) -> Array:
-        return self.numbers(design, most, rows, "p_value")[NUMBER_COLUMNS.index("p_value")]
+    def p_values(self, trials: Scenario, most: int, **how: Any) -> Array:
+        return self.numbers(trials, most, "p_value", **how)[NUMBER_COLUMNS.index("p_value")]
 
     def _answers(self, trial: Trial, unit: float = 1.0) -> Array:
         """[z, p, estimate] by seed; one seed, unless the method draws from `rng`."""

@@ -1,6 +1,6 @@
 """A patient's columns, declared once. A trial holds just those that it has, as one array each.
 
-Two families have a column for each of their members: `covariates.age` is a covariate, and
+Two groups have a column for each of their members: `covariates.age` is a covariate, and
 `endpoints.pfs.time` is the `time` of a named endpoint.
 """
 
@@ -29,8 +29,8 @@ FEATURES = ("covariates", "competing", "endpoints")
 
 
 def kind_of(name: str) -> Kind:
-    family = name.partition(".")[0]
-    return KINDS[name.rpartition(".")[2] if family == "endpoints" else family]
+    group = name.partition(".")[0]
+    return KINDS[name.rpartition(".")[2] if group == "endpoints" else group]
 
 
 def covariate_column(name: str) -> str:
@@ -41,9 +41,9 @@ def endpoint_column(endpoint: str, name: str) -> str:
     return f"endpoints.{endpoint}.{name}"
 
 
-def members(columns: Mapping[str, Any], family: str) -> dict[str, Any]:
-    """The columns of a family, without its prefix."""
-    prefix = f"{family}."
+def members(columns: Mapping[str, Any], group: str) -> dict[str, Any]:
+    """The columns of a group, without its prefix."""
+    prefix = f"{group}."
     return {name.removeprefix(prefix): each for name, each in columns.items() if name.startswith(prefix)}
 
 

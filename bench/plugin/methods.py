@@ -22,9 +22,9 @@ BySettings = str | Callable[..., str]
 HANDED = ("rng", "alternative", "horizon", "confidence", "truth", "hazard_ratio_margin")
 """Parameters that the harness fills in when a method names them."""
 
-OCCASIONS = (*FEATURES, "horizon", "truth")
+CONDITIONS = (*FEATURES, "horizon", "truth")
 """What a run may have that brings further variants into `all`."""
-EVERY_OCCASION = (*OCCASIONS, "endpoints=os+pfs", "endpoint=pfs")
+EVERY_CONDITION = (*CONDITIONS, "endpoints=os+pfs", "endpoint=pfs")
 """Those of a run that has everything. One written as key=value fills in {key} in a variant."""
 
 NAME_PATTERN = re.compile(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*")
@@ -147,6 +147,7 @@ def method(
     quick: settings that `all` adds when there are many trials, such as "resamples=399:stop_after=10". It
         may be a function of the spec's values.
     """
+    fields = dict(locals())  # every argument is a field of `Method`
     if not isinstance(name, str) or not NAME_PATTERN.fullmatch(name) or name == "all":
         raise ValueError(
             f'{name!r} cannot name a method: write @method("my-test"), with letters, digits '
@@ -155,8 +156,11 @@ def method(
     if role not in typing.get_args(Role):
         raise ValueError(f"role must be one of {typing.get_args(Role)}, not {role!r}")
 
-    if strange := {each for key in variants_with or () for each in key.split("+")} - set(OCCASIONS):
-        raise ValueError(f"variants_with takes {OCCASIONS}, not {strange.pop()!r}")
+    if strange := {each for key in variants_with or () for each in key.split("+")} - set(CONDITIONS):
+        raise ValueError(f"variants_with takes {CONDITIONS}, not {strange.pop()!r}")
+    fields["variants"] = (variants,) if isinstance(variants, str) else tuple(variants)
+    for key in ("exempt", "variants_with", "times", "known_as", "phrases"):
+        fields[key] = fields[key] or {}
 
     def decorate(function: Callable[..., Any]) -> Method:
         declared = list(inspect.signature(function).parameters.values())
@@ -171,36 +175,7 @@ def method(
         if "impute" in parameters:
             raise TypeError(f"method '{name}' cannot take 'impute': the harness gives every method that key")
         handed = tuple(each.name for each in keywords if each.name in HANDED)
-        shown = (variants,) if isinstance(variants, str) else tuple(variants)
-        return Method(
-            name,
-            function,
-            parameters,
-            handed,
-            shown,
-            chunked,
-            intervals,
-            role,
-            validate,
-            exempt or {},
-            caveat,
-            directional,
-            tests_hazard_ratio,
-            variants_with or {},
-            family,
-            question,
-            unused,
-            headline,
-            times or {},
-            margin,
-            adjusted,
-            stratified,
-            known_as or {},
-            title,
-            phrases or {},
-            cost,
-            quick,
-        )
+        return Method(function=function, parameters=parameters, handed=handed, **fields)
 
     return decorate
 

@@ -5,7 +5,7 @@ import dataclasses
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from importlib.metadata import entry_points
@@ -21,10 +21,11 @@ from ..support.errors import cause
 from . import hookspecs
 from .files import PluginFile
 from .generators import Generator
-from .methods import EVERY_OCCASION, Method
+from .methods import EVERY_CONDITION, Method
 from .specs import MethodChoice, Spec, default_texts, parse_spec, parse_specs
 
 if TYPE_CHECKING:
+    from ..reading import ReadOptions
     from ..simulation.overrides import Variant
 
 DISTRIBUTION = "survbench"
@@ -155,7 +156,7 @@ class Registry:
                 each.function()
         return offers
 
-    def _collect(self, kind: str, named: Callable[[Any], Iterator[tuple[str, Any]]]) -> dict[str, Any]:
+    def _collect(self, kind: str, named: Callable[[Any], Iterable[tuple[str, Any]]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for plugin, item in sorted(self._offers(kind), key=lambda offer: list(self._origins).index(offer[0])):
             origin = self._origins[plugin]
@@ -179,7 +180,7 @@ class Registry:
         def named(item: Any) -> Iterator[tuple[str, Method]]:
             if not isinstance(item, Method):
                 raise TypeError(f'{item!r} is not a method; decorate the function with @method("name")')
-            for text in default_texts(item, EVERY_OCCASION):
+            for text in default_texts(item, EVERY_CONDITION):
                 if text != item.name:
                     parse_spec(text, item)
             yield item.name, item
@@ -200,9 +201,9 @@ class Registry:
         from ..simulation.overrides import variants
         from ..support.strict import read_toml
 
-        def named(item: Any) -> Iterator[tuple[str, Any]]:
+        def named(item: Any) -> Iterable[tuple[str, Any]]:
             if isinstance(item, Generator):
-                return iter([(item.name, item)])
+                return [(item.name, item)]
             if callable(item):
                 raise TypeError(f'{item!r} is not a generator; decorate the function with @generator("name")')
             table = (
@@ -214,27 +215,25 @@ class Registry:
 
     @cached_property
     def datasets(self) -> dict[str, Dataset | Path]:
-        return self._collect(
-            "datasets",
-            lambda item: iter(
-                [(item.name, item) if isinstance(item, Dataset) else (Path(item).stem, Path(item))]
-            ),
-        )
+        def named(item: Any) -> list[tuple[str, Dataset | Path]]:
+            return [(item.name, item) if isinstance(item, Dataset) else (Path(item).stem, Path(item))]
+
+        return self._collect("datasets", named)
 
     @cached_property
     def studies(self) -> dict[str, Path]:
-        return self._collect("studies", lambda item: iter([(Path(item).stem, Path(item))]))
+        return self._collect("studies", lambda item: [(Path(item).stem, Path(item))])
 
     @property
     def built_in_datasets(self) -> list[str]:
         return [name for name in self.datasets if self.origin_of["datasets", name].plugin == DISTRIBUTION]
 
-    def dataset(self, name: str) -> Dataset:
+    def dataset(self, name: str, options: "ReadOptions | None" = None) -> Dataset:
         from ..reading import read_described
 
         entry = self.datasets[name]
         return dataclasses.replace(
-            entry if isinstance(entry, Dataset) else read_described(entry), origin=name
+            entry if isinstance(entry, Dataset) else read_described(entry, options), origin=name
         )
 
     def specs(self, choice: MethodChoice, conditions: Collection[str] = ()) -> list[Spec]:

@@ -230,6 +230,10 @@ class RunRecord:
         """Those that are reported: all but the steps of a search."""
         return [source for source in self.sources if source.kind == "scenario" and source.purpose != "search"]
 
+    @cached_property
+    def scenario_named(self) -> dict[str, SourceRecord]:
+        return {source.name: source for source in self.scenarios}
+
     @property
     def datasets(self) -> list[SourceRecord]:
         return [source for source in self.sources if source.kind == "dataset"]

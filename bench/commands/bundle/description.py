@@ -1,19 +1,17 @@
 """A bundle's README: how to repeat the study, and its design under the ADEMP headings."""
 
 import math
-from collections import defaultdict
 
 from ...performance.summary import Summary
 from ...plugin.registry import DISTRIBUTION
 from ...reporting.documents.document import Section
 from ...reporting.documents.formats import SIDES
-from ...reporting.runs.wording import counted
 from ...reporting.scenarios.assumptions import assumptions
 from ...reporting.scenarios.generated import keys_text
-from ...reporting.scenarios.phrases import joined
 from ...reporting.scenarios.wording import in_words
 from ...simulation.generated.source import Generated
 from ...store.records import RunRecord, SourceRecord
+from ...support.lists import counted, grouped, joined
 from .files import Inputs
 
 _CONTENTS = {
@@ -85,7 +83,7 @@ def _aims(summary: Summary) -> Section:
 
 def _data(summary: Summary) -> list[Section]:
     run, title = summary.run, "Data-generating mechanisms"
-    real = [f"The real trials are {joined([each.name for each in run.datasets])}."] if run.datasets else []
+    real = [f"The real trials are {joined(each.name for each in run.datasets)}."] if run.datasets else []
     if parts := run.subsamples:
         share, draws = parts[0].definition["share"], max(each.reps for each in parts)
         real.append(
@@ -93,7 +91,7 @@ def _data(summary: Summary) -> list[Section]:
             "times. The draws measure power as they are, and the type I error with their arms shuffled."
         )
     if run.unreadable:
-        real.append(f"These could not be read, and were left out: {joined(list(run.unreadable))}.")
+        real.append(f"These could not be read, and were left out: {joined(run.unreadable)}.")
     if not (given := [each for each in run.scenarios if not each.purpose]):
         return [Section(title, real)]
     sentences = {each.name: _assumed(each) for each in given}
@@ -126,10 +124,8 @@ def _assumed(source: SourceRecord) -> list[str]:
 
 
 def _estimands(summary: Summary) -> Section:
-    run, settings, by_estimand = summary.run, summary.settings, defaultdict[str, dict[str, None]](dict)
-    for cell in run.cells:
-        if cell.estimand:
-            by_estimand[cell.estimand][cell.method.spec] = None
+    run, settings = summary.run, summary.settings
+    by_estimand = grouped(dict.fromkeys((cell.estimand, cell.method.spec) for cell in run.cells))
     text = []
     if summary.tests:
         null = "that the arms do not differ"
@@ -143,7 +139,7 @@ def _estimands(summary: Summary) -> Section:
         )
     if _has_bias(summary):
         text.append("An estimand's true value is computed from each scenario's true curves.")
-    rows = [[name, ", ".join(specs)] for name, specs in by_estimand.items()]
+    rows = [[name, ", ".join(specs)] for name, specs in by_estimand.items() if name]
     return Section("Estimands and targets", text, ["estimand", "estimated by"], rows, prose=[1])
 
 

@@ -132,7 +132,7 @@ class _OurFigures:
 
     def schoenfeld_power(self, name: str) -> float | None:
         """Φ(√(events · p (1 − p)) · |log HR| − z), by Schoenfeld (1981)."""
-        scenario = next(each for each in self.summary.run.scenarios if each.name == name).scenario()
+        scenario = self.summary.run.scenario_named[name].scenario()
         settings = self.summary.settings
         ratio, share = scenario.truth.hazard_ratio(), scenario.design.allocation.treated_share
         if ratio is None:

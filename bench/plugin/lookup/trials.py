@@ -89,14 +89,9 @@ def load_dataset(registry: Registry, data: Any, horizon: float | None = None, **
 
 def _registered(registry: Registry, name: str, reading: "ReadOptions") -> Dataset:
     """A bundled trial is in order, but its covariates and endpoints may be chosen."""
-    from ...reading import read_described
-
-    entry = registry.datasets[name]
-    choices = _CHOICES if isinstance(entry, Path) else ()
+    choices = _CHOICES if isinstance(registry.datasets[name], Path) else ()
     refuse_reading({key: value for key, value in reading.given.items() if key not in choices}, _IN_ORDER)
-    if not (reading.given and isinstance(entry, Path)):
-        return registry.dataset(name)
-    return dataclasses.replace(read_described(entry, reading), origin=name)
+    return registry.dataset(name, reading if reading.given else None)
 
 
 def _is_frame(data: Any) -> bool:
@@ -132,7 +127,7 @@ def select_datasets(registry: Registry, choice: Any, **options: Any) -> Selectio
     if not named:
         raise BenchError("No data set given; `bench list datasets` shows them.")
     if not datasets:
-        several = f"None of the {len(named):,} trials could be read. The first: " * (len(named) > 1)
+        several = f"None of the {len(named):,} trials could be read. The first: " if len(named) > 1 else ""
         raise BenchError(several + next(iter(unreadable.values())))
     return Selection(datasets, unreadable, remarks)
 
@@ -156,7 +151,7 @@ def _sources(item: Any, registry: Registry, remarks: list[str]) -> list[Any]:
             f"The folder {text} holds no data file. For its subfolders, or other endings, give a pattern "
             f"in quotes, such as '{Path(text) / '*' / '*.csv'}'."
         )
-    if others := [each.name + "/" * is_folder(each) for each in entries if each not in files]:
+    if others := [each.name + ("/" if is_folder(each) else "") for each in entries if each not in files]:
         remarks.append(f"Passed over in {text}, as not data files: {listing(others, 4)}.")
     return files
 
@@ -167,9 +162,8 @@ def _read(source: Any, registry: Registry, reading: "ReadOptions") -> list["Data
     if _needs_reading(source):
         return read_trials(source, reading)
     is_bundled = isinstance(source, str) and isinstance(registry.datasets.get(source), Path)
-    if not (
-        choices := {key: value for key, value in reading.given.items() if key in _CHOICES and is_bundled}
-    ):
+    choices = {key: value for key, value in reading.given.items() if key in _CHOICES}
+    if not (is_bundled and choices):
         return [load_dataset(registry, source)]
     try:
         return [load_dataset(registry, source, **choices)]

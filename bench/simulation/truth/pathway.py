@@ -64,7 +64,7 @@ class Pathway:
         return self._lasts(endpoint) or (self.os_ratios is not None and self.os_ratios[0][-1] == 0)
 
     def _lasts(self, endpoint: str) -> bool:
-        stages = [self.first, *[self.after] * (endpoint == "os")]
+        stages = [self.first, self.after] if endpoint == "os" else [self.first]
         return any(law is not None and law.survival(1e15) > 1e-12 for law in stages)
 
     def progressions(self) -> Pair:
