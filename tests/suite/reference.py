@@ -68,7 +68,7 @@ def place(summary, test, rivals):
 
 
 def gain(row):
-    return percent(row.gain.value, row.gain.error, "+") if row and row.gain else ""
+    return percent(row.gain.value, row.gain.error, "+") if row and row.gain else "n/a"
 
 
 def worst(summary, test, part):
@@ -98,7 +98,9 @@ def tables(runs):
         cells["Checks"] = each.checks
         if scored:
             cells |= {f"`{name}`": place(runs[name], test, rivals) for name in OUTSIDE}
-        return cells | {"Published trials": gain(published.get(test))}
+        real = published.get(test)
+        shuffled = percent(real.shuffled.rate) if real and real.shuffled else ""
+        return cells | {"Published trials": gain(real), "Shuffled": shuffled}
 
     groups = {
         "competing": [row(each, True) for each in standings if each.behind is not None],

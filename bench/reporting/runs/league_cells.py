@@ -7,6 +7,7 @@ from ...performance.league_families import Family
 from ...performance.ranking import Ranking, Standing
 from ...performance.summary import Summary
 from ..documents.formats import number
+from . import wording
 from .wording import joined, power_title, unit_of
 
 MOST_COLUMNS = 8
@@ -107,7 +108,9 @@ def stop_note(summary: Summary, methods: Iterable[str], named: bool = False) -> 
     unit = units.pop() if len(units) == 1 else ""
     times = _span([time for _, time in stops])
     until = f"{times} {unit}" if unit else f"time {times}"
-    who = f"A test that stops short{f' ({joined(short, 40)})' if named else ''}"
+    who = "A test that stops short"
+    if named:
+        who += f" ({joined((wording.named(summary, each) for each in short), 40)})"
     return [f"{who} ignores what happens after {until}; follow-up reaches {follow_up}."]
 
 
