@@ -4,7 +4,7 @@
     python tests/windows/check.py setup page  # install this checkout, and try the page
 
 It needs Debian on x86-64, micromamba, and the environment of the tests. Without `setup`, the parts try what
-was last installed.
+was last installed, and compare it with the checkout as it is now.
 """
 
 import argparse

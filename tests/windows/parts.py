@@ -57,13 +57,16 @@ def rates(document):
     return {(row["scenario"], row["method"]): [row[key] for key in keys] for row in document["scenarios"]}
 
 
-def assert_same_rates(found, expected):
-    found, expected = rates(found), rates(expected)
+def assert_same(found, expected):
     pairs = {key: (found.get(key), expected.get(key)) for key in found | expected}
     differing = {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
     assert pairs
     assert not differing, differing
-    return f"all {len(pairs):,} rows have Linux's rates"
+
+
+def assert_same_rates(found, expected):
+    assert_same(rates(found), rates(expected))
+    return f"all {len(rates(found)):,} rows have Linux's rates"
 
 
 def p_values(rows):
@@ -88,7 +91,7 @@ def files(wine):
     shutil.copy(ROOT / "tests" / "reading" / "files" / "gehan.sas7bdat", "données.sas7bdat")
     for name in ("Größe.xlsx", "試験 1.xpt", "données.sas7bdat"):
         found = p_values(on_windows(wine, "compare", windows_path(Path(name).resolve())))
-        assert found == pytest.approx(p_values(on_linux("compare", name)), rel=1e-6)
+        assert_same(found, {key: pytest.approx(p) for key, p in p_values(on_linux("compare", name)).items()})
     assert "logrank" in wine.call(*wine.bench, "compare", "Größe.xlsx", "--methods", "logrank").stdout
     return f"{len(found)} methods give Linux's p-values on xlsx, xpt and sas7bdat"
 
