@@ -42,6 +42,10 @@ def offer(step: RankingStep, standing: Standing, effort: Effort) -> None:
     if any(_margin_has_moved(step, row) and check.outcome == "failed" for row, check in high):
         return
     high = [(row, check) for row, check in high if not _margin_has_moved(step, row)]
+    if singled_out := [row for row, check in high if _may_be_luck(step, row, check, effort)]:
+        for row in singled_out:
+            step.afresh(row, effort.vetting, again=True)
+        return
     # The first trials often clear a test. A level needs more, since one that is too low costs power.
     for wanted in (effort.vetting, min(2 * effort.vetting, effort.budget)):
         if few := [row for row, check in high if row.held_out is None or check.reps < wanted]:
@@ -92,6 +96,13 @@ def _excess_is_shown(check: Check, effort: Effort) -> bool:
     """
     spent = check.reps >= max(effort.budget, 2 * effort.vetting)
     return check.low > (check.nominal if spent else (check.nominal + check.limit) / 2)
+
+
+def _may_be_luck(step: RankingStep, row: ScenarioRow, check: Check, effort: Effort) -> bool:
+    """A narrow excess in the first trials that were looked at must show again in others, by themselves."""
+    is_first = row.held_out == step.sources[row.scenario].derivation.get("screened", 0)
+    is_narrow = check.outcome == "open" and check.reps < effort.budget
+    return is_first and is_narrow and _excess_is_shown(check, effort)
 
 
 def _levels_are_stated(step: RankingStep, row: ScenarioRow) -> bool:

@@ -4,13 +4,16 @@ import re
 import shlex
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 from scipy import stats
 
 import bench
+from bench.data.question import Question
+from bench.design import stricter_level
 from bench.design.effort import CHOICE
-from bench.design.stricter_level import _excess_is_shown
 from bench.performance.checks import check
 from support import SCENARIOS, cli, cli_json, refusal
 
@@ -105,7 +108,7 @@ def test_a_date_in_place_of_events_leaves_a_valid_file_with_the_plans_levels():
 )
 def test_a_rate_that_a_true_2_66_percent_may_give_lowers_no_level(rate, reps, lowered):
     found = check("type I error", round(rate * reps), reps, reps, 0.025, 1.2)
-    assert _excess_is_shown(found, CHOICE) == lowered
+    assert stricter_level._excess_is_shown(found, CHOICE) == lowered
     assert not lowered or stats.binom.sf(rate * reps, reps, 0.0266) < 1e-4
 
 
@@ -153,3 +156,21 @@ def test_a_plan_replaces_no_other_file():
     assert "is not a plan" in refusal(*flags, "design.toml")
     assert tomllib.loads(Path("design.toml").read_text()) == {"n": 1}
     assert "one test in one scenario" in refusal(*flags, "plan.toml", "-m", "logrank,cox")
+
+
+@pytest.mark.parametrize(("second", "lowered"), [(0.0266, False), (0.032, True)])
+def test_a_narrow_excess_lowers_a_level_only_if_new_trials_show_it_again(second, lowered):
+    """The first rate is that of immunotherapy.toml with seed 1, whose true rate is 2.66%."""
+
+    def step_after(rate, held_out):
+        found = check("type I error", round(rate * 16_000), 16_000, 16_000, 0.025, 1.2)
+        row = SimpleNamespace(scenario="null", part="null", check=found, held_out=held_out, asks=Question())
+        step = Mock(levels={}, sources={"null": Mock(derivation={}, purpose="misjudged")})
+        step.sources["null"].source.return_value.interim = None
+        step.summary.rows_of.return_value, step.summary.settings.alpha = [row], 0.025
+        stricter_level.offer(step, SimpleNamespace(method="test", objections=[], alpha=0.025), CHOICE)
+        return step
+
+    first = step_after(0.0308, 0)
+    assert (first.levels, first.afresh.call_args.kwargs) == ({}, {"again": True})
+    assert bool(step_after(second, 16_000).levels) == lowered

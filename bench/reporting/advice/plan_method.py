@@ -8,6 +8,7 @@ from ...data.question import Margin, Outcome, Question
 from ...design.protocol import Protocol
 from ...performance.rows import Span
 from ...simulation.scenario import Scenario
+from ...simulation.truth.recorded import is_coarse
 from ...store.records import MethodRecord
 from ..documents.formats import SIDES, number
 from ..scenarios.wording import joined
@@ -150,10 +151,12 @@ def _hypothesis(against: Margin, scenario: Scenario) -> Iterator[str]:
     if not scenario.margin or (scale, shown) == ("hazard ratio", stated(scenario.margin)):
         return
     design, ratio = scenario.design, f"a hazard ratio of {scenario.margin:g}"
-    if design.covariates or design.strata:
-        ratio += f" between patients with the same {'covariates' if design.covariates else 'stratum'}"
+    if design.covariates:
+        ratio += " between patients with the same covariates"
+    elif design.strata:
+        ratio += " within strata"
     if against.own:
         yield f"The type I error is measured with treatment at {ratio}."
         return
-    recorded = " and for the times as they are recorded" if design.visits or design.resolution else ""
-    yield f"That margin is this test's equivalent of {ratio}, under the assumed control curve{recorded}."
+    recorded = ", for the times as they are recorded" if is_coarse(design) else ""
+    yield f"That margin stands for {ratio}, and was derived from the assumed control curve{recorded}."
