@@ -12,6 +12,7 @@ from ..simulation.scenario import Scenario
 from ..simulation.source import Source
 from ..store.settings import Settings
 from ..support.errors import BenchError
+from ..support.lists import grouped
 from .effort import CALIBRATING, CHOICE, is_calibrated
 from .fitting.uncertainty import plausible
 from .fixed_numbers import Pilot, fixed_numbers
@@ -66,10 +67,7 @@ def _hold_to_the_plan(
     plan: Plan, given: list[Scenario], nulls: list[Scenario], specs: list[Spec], pilot: Pilot
 ) -> None:
     """Scenarios that differ only in what nobody controls are tried with one margin and one set of levels."""
-    by_question: dict[Any, list[Scenario]] = {}
-    for null in nulls:
-        if null.margin:
-            by_question.setdefault(_question(null), []).append(null)
+    by_question = grouped((_question(null), null) for null in nulls if null.margin)
     fixed = {key: fixed_numbers(own, specs, plan.settings, pilot) for key, own in by_question.items()}
     leading = {_conduct(null): null.name for null in reversed(nulls)}
     for each in (*given, *nulls):

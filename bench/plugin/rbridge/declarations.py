@@ -50,8 +50,9 @@ class Declaration:
         options = {key: one(given[key], key, kind) for key, kind in _SINGLE.items() if key in given}
         if "cost" in given:
             options["cost"] = one(given["cost"], "cost", float)
-        phrases = named(given["phrases"], "phrases").items() if "phrases" in given else ()
-        options["phrases"] = {setting: one(words, f"phrases${setting}", str) for setting, words in phrases}
+        for what in ("phrases", "times"):
+            texts = named(given[what], what).items() if what in given else ()
+            options[what] = {key: one(text, f"{what}${key}", str) for key, text in texts}
         if "variants" in given:
             options["variants"] = _texts(given["variants"], "variants")
         if "variants_with" in given:
@@ -62,8 +63,6 @@ class Declaration:
             options["exempt"] = {
                 check: one(reason, f"the reason for {check}", str) for check, reason in reasons
             }
-        times = named(given["times"], "times").items() if "times" in given else ()
-        options["times"] = {role: one(key, f"times${role}", str) for role, key in times}
         for what in given.keys() & {"adjusted", "stratified"}:
             is_key = isinstance(given[what], tuple) and all(isinstance(each, str) for each in given[what])
             options[what] = one(given[what], what, str if is_key else bool)
@@ -76,9 +75,8 @@ class Declaration:
             parameters[key] = dataclasses.replace(
                 Parameter.of(key, float, parameters[key].default), bounds=Range(0, is_time=True)
             )
-        if (key := options.get("question", "").removeprefix("{").removesuffix("}")) != options.get(
-            "question", ""
-        ):
+        question = options.get("question", "")
+        if (key := question.removeprefix("{").removesuffix("}")) != question:
             if key not in parameters:
                 raise RError(f"question names '{key}', which is not one of its arguments")
             options["question"] = _value_of(key)

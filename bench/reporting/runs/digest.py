@@ -23,11 +23,9 @@ OWN_DESIGN = Section(
 
 def description(summary: Summary, test: str) -> str:
     """What the test is, and which of its times come from the data."""
-    record = next(each for each in summary.run.methods if each.spec == test)
     times = summary.rows_of(test, "power")[0].asks.times
-    return " ".join(
-        [record.summary, *(f"Its {each.key} is {each.rule}." for each in times if each.rule)]
-    ).strip()
+    from_data = [f"Its {each.key} is {each.rule}." for each in times if each.rule]
+    return " ".join([summary.methods[test].summary, *from_data]).strip()
 
 
 def _on_power(summary: Summary, ranking: Ranking, leader: Standing) -> Iterator[str]:

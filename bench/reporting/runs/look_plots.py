@@ -56,7 +56,7 @@ def look_plots(summary: Summary) -> Iterator[Plot]:
         stops.legend(
             loc="lower left", bbox_to_anchor=(0, 1), ncols=3, fontsize=7.5, handlelength=1, columnspacing=1
         )
-        mirrored = " The boundary for harm is its mirror image." * (summary.settings.sides == 2)
+        mirrored = " The boundary for harm is its mirror image." if summary.settings.sides == 2 else ""
         yield Plot(
             f"looks-{name}",
             f"{name}: boundaries, and where trials stop. The rest end without a rejection.{mirrored}",

@@ -7,6 +7,7 @@ from ...performance.rows import Look, ScenarioRow
 from ...performance.sequential import FEWEST_REJECTIONS
 from ...performance.summary import Summary
 from ...support.errors import listing
+from ...support.lists import grouped
 from ..documents.document import Section
 from ..documents.formats import number, percent
 from ..scenarios.look_words import missing_notes, spending_name
@@ -15,11 +16,8 @@ from ..scenarios.phrases import ENDPOINT_NAMES
 
 def sequential_rows(summary: Summary) -> dict[str, list[ScenarioRow]]:
     """By scenario, the tests that have results at looks. The scenarios derived for checks are left out."""
-    found: dict[str, list[ScenarioRow]] = {}
-    for row in summary.scenarios:
-        if row.looks and row.valid and row.role == "test" and not summary.design_of[row.scenario].purpose:
-            found.setdefault(row.scenario, []).append(row)
-    return found
+    given = (row for row in summary.scenarios if not summary.design_of[row.scenario].purpose)
+    return grouped((row.scenario, row) for row in given if row.looks and row.valid and row.role == "test")
 
 
 def _z(value: float | None) -> str:
@@ -27,11 +25,10 @@ def _z(value: float | None) -> str:
 
 
 def _source_of_levels(rows: list[ScenarioRow], summary: Summary) -> Iterator[str]:
-    sources = {each.name: each.source() for each in summary.run.scenarios}
     rules = {
         row.scenario: summary.rules.applied_to(interim)
         for row in rows
-        if (interim := sources[row.scenario].interim)
+        if (interim := summary.run.scenario_named[row.scenario].source().interim)
     }
     for rule in {(rule.spending_text, *(rule.levels or ())): rule for rule in rules.values()}.values():
         if not rule.levels:
