@@ -10,14 +10,12 @@ from typing import Any
 
 from ...commands.compare import compare
 from ...engine.machine import Machine
-from ...reading import MAX_BYTES, Refusal, survey
+from ...reading import Refusal, survey
 from ...reporting.documents.document import Section
 from ...support.errors import BenchError
 from ...support.shell import command_line
 from .answers import Answer, Call, Picture, drawing, pictures
 from .file_options import FileOptions, flag, with_numbers
-
-__all__ = ["MAX_BYTES", "Comparison", "Upload"]
 
 _LONGEST_NAME = 140
 """In bytes. With the temporary folder, a path then stays under the 260 characters of Windows."""

@@ -11,9 +11,9 @@ from starlette.responses import PlainTextResponse
 from starlette.routing import Mount, Route, Router
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from ...reading import MAX_BYTES
 from ...support.errors import cause
 from ..model.explorer import Explorer
-from ..model.uploads import MAX_BYTES
 from .design_tab import answer_questions, follow_the_controls
 from .layout import page
 from .trial_tab import compare_the_file

@@ -7,9 +7,9 @@ from itertools import groupby
 from htmltools import HTMLDependency, Tag, TagAttrs, TagChild, tags
 from shiny import ui
 
+from ...reading import MAX_BYTES
 from ..model.control import Control
 from ..model.explorer import Explorer
-from ..model.uploads import MAX_BYTES
 from .widgets import UNBOUND, button, menu, tick
 
 _UNUSED = ("bootstrap-datepicker", "ionrangeslider", "selectize", "shiny-busy-indicators")

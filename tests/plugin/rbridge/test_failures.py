@@ -99,7 +99,8 @@ def alive(pid):
 
 def test_a_busy_r_ends_with_its_parent_and_leaves_no_files():
     code = "writeLines(c(Sys.getpid(), tempdir()), 'draft'); file.rename('draft', 'started'); repeat {}"
-    loading = f"from bench import rbridge; rbridge.load({str(Path('mine.R').resolve())!r}, {code.encode()!r})"
+    path = str(Path("mine.R").resolve())
+    loading = f"from bench.plugin import rbridge; rbridge.load({path!r}, {code.encode()!r})"
     with subprocess.Popen([sys.executable, "-c", loading], stderr=subprocess.PIPE) as parent:
         while not Path("started").exists() and parent.poll() is None:
             time.sleep(0.02)
