@@ -17,6 +17,7 @@ _LATE = (
 
 @method(
     "fh",
+    ticked="rho=0:gamma=1",
     title="Fleming-Harrington",
     phrases={"rho=0:gamma=1": "0, 1", "rho=1:gamma=0": "1, 0", "rho=1:gamma=1": "1, 1"},
     family=families.LOGRANK,

@@ -22,6 +22,7 @@ _EXPLAINED = "the covariates leave no variance"
 
 @method(
     "logrank",
+    ticked="",
     title="log-rank",
     family=families.LOGRANK,
     known_as={"Mantel-Cox": ""},

@@ -33,6 +33,7 @@ def _exponents(weights: str, **_: object) -> list[tuple[float, float]]:
 
 @method(
     "maxcombo",
+    ticked="",
     title="MaxCombo",
     family=families.COMBINED,
     known_as=_KNOWN_AS,

@@ -15,6 +15,7 @@ def _one_cap(s_star: float | None, t_star: float | None, **_: object) -> None:
 
 @method(
     "mwlr",
+    ticked="",
     title="modestly weighted",
     family=families.LOGRANK,
     chunked=True,

@@ -61,6 +61,7 @@ class Method:
     phrases: Mapping[str, str] = field(default_factory=dict)
     cost: float | Callable[..., float] = 0.0
     quick: BySettings = ""
+    ticked: str | None = None
 
     def __post_init__(self) -> None:
         if strange := set(self.times) - set(typing.get_args(TimeRole)):
@@ -109,6 +110,7 @@ def method(
     phrases: Mapping[str, str] | None = None,
     cost: float | Callable[..., float] = 0.0,
     quick: BySettings = "",
+    ticked: str | None = None,
 ) -> Callable[[Callable[..., Any]], Method]:
     """Turn `function(trial, *, key=default, ...) -> Result` into a method.
 
@@ -146,6 +148,7 @@ def method(
         1/cost of the trials.
     quick: settings that `all` adds when there are many trials, such as "resamples=399:stop_after=10". It
         may be a function of the spec's values.
+    ticked: the settings, which may be "", with which the live page shows it from the start.
     """
     fields = dict(locals())  # every argument is a field of `Method`
     if not isinstance(name, str) or not NAME_PATTERN.fullmatch(name) or name == "all":

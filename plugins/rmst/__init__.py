@@ -51,6 +51,7 @@ def _contrast(moments: Iterable[Array], is_ratio: bool) -> tuple[Array, Array]:
 
 @method(
     "rmst",
+    ticked="tau=max",
     title="RMST",
     phrases=keys.PHRASES,
     quick=keys.quick,

@@ -12,7 +12,7 @@ from ...commands.keywords import DB, Testing, values_of
 from ...plugin.lookup.scenarios import select_scenarios
 from ...plugin.methods import Method
 from ...plugin.registry import DISTRIBUTION
-from ...plugin.specs import MethodChoice, Spec
+from ...plugin.specs import MethodChoice, Spec, parse_spec
 from ...simulation.scenario import Scenario
 from ...store.settings import Settings
 from ...support.errors import BenchError
@@ -32,7 +32,6 @@ START = {
     "dropout": {"survival": 0.95, "at": 12},
     "analysis": {"time": 36},
 }
-USUAL = "logrank,fh:rho=0:gamma=1,mwlr,maxcombo,rmst:tau=max"
 _MOST_TICKED = 8
 _ONE_WORKER, _WARM = ("plots", "trial"), ("figures", "plots", "trial")
 _LABELS = ("description", "default_suite", "family", "reconstructed")
@@ -92,9 +91,8 @@ class Explorer:
                 raise BenchError("None of those methods is a test of the effect, so none has a power.")
         else:
             plain = {spec.text for spec in registry.specs("all", {"truth", "horizon"})}
-            usual = [
-                spec for spec in registry.specs(USUAL) if any(spec.method is each.method for each in every)
-            ]
+            shown = dict.fromkeys(spec.method for spec in every if spec.method.ticked is not None)
+            usual = [parse_spec(f"{each.name}:{each.ticked}".rstrip(":"), each) for each in shown]
             own = [spec for spec in every if registry.origin(spec.method).plugin != DISTRIBUTION]
             # One of each test that a margin, covariates, competing events or endpoints bring.
             special = {
