@@ -44,11 +44,12 @@ def for_people(style: str) -> bool:
 def emit_run(report: "Report", style: str, full: bool = False) -> None:
     from ..reporting.documents.document import render
     from ..reporting.json_documents import run_document
+    from ..reporting.runs.factorial.factors import with_factor_columns
     from ..reporting.runs.sections import design_warnings, run_sections, unfinished
     from ..reporting.trials.sections import REMINDER, at_the_horizon, what_was_read
 
     summary, comparison = report.summary, report.comparison
-    document = {} if for_people(style) else run_document(summary, comparison)
+    document = {} if for_people(style) else run_document(summary, comparison, report.view)
     if not for_people(style):  # what a reader must not miss goes to stderr
         say(*unfinished(summary), *design_warnings(summary))
         if report.dataset:
@@ -62,8 +63,14 @@ def emit_run(report: "Report", style: str, full: bool = False) -> None:
 
         emit(style, lambda: study_sections(summary, comparison, full), document.get("figures", []), document)
     else:
-        rows = document.get("scenarios", []) + document.get("datasets", [])
+        rows = [*with_factor_columns(document.get("scenarios", []), summary.run)]
+        rows += document.get("datasets", [])
         if report.table == "sizes":
             rows = document.get("sizes", [])
-        emit(style, lambda: run_sections(summary, full), rows, rows if report.dataset else document)
+        emit(
+            style,
+            lambda: run_sections(summary, full, report.view),
+            rows,
+            rows if report.dataset else document,
+        )
     say(*report.remarks)

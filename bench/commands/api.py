@@ -13,6 +13,7 @@ from ..data.dataset import Dataset
 from ..data.result import NUMBERS
 from ..data.trial import Trial
 from ..reporting.json_documents import run_document
+from ..reporting.runs.factorial.factors import with_factor_columns
 from ..reporting.sizes.sections import size_documents
 from . import choose as _choose
 from . import compare as _compare
@@ -90,7 +91,7 @@ def _trial(dataset: Dataset) -> Trial:
 
 
 def _table(found: _report.Report) -> pd.DataFrame:
-    document = run_document(found.summary, found.comparison)
+    document = run_document(found.summary, found.comparison, found.view)
     attrs = {key: document[key] for key in ("run", "complete", "recommendation")}
     if found.dataset:
         _trial(found.dataset)
@@ -98,11 +99,11 @@ def _table(found: _report.Report) -> pd.DataFrame:
         attrs["data"] = {key: getattr(found.dataset, key) for key in keys}
         attrs["data"]["arms"] = document["dataset_arms"]
     table = found.table or ("scenarios" if found.summary.scenarios else "datasets")
-    return _frame(document.get(table, []), **attrs)
+    return _frame(with_factor_columns(document.get(table, []), found.summary.run), **attrs)
 
 
 def _results(found: _report.Export) -> pd.DataFrame:
-    return _frame(found.rows, run=found.run.id, complete=found.run.complete)
+    return _frame(with_factor_columns(found.rows, found.run), run=found.run.id, complete=found.run.complete)
 
 
 def _sizes(found: _size.Sizes) -> pd.DataFrame:

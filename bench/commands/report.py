@@ -13,6 +13,8 @@ from ..data.trial import Trial
 from ..engine.continuation import stored_plugin_files, stored_scenario, unchanged_source
 from ..performance.summary import Summary, summarise
 from ..plugin.registry import Registry
+from ..reporting.runs.factorial.factors import factors_of
+from ..reporting.runs.view import WHOLE, Choice, View
 from ..simulation.source import Source
 from ..store import queries
 from ..store.database import connect
@@ -79,6 +81,7 @@ class Report:
     remarks: list[str] = field(default_factory=list)
     table: Table | None = None
     dataset: Dataset | None = None
+    view: View = WHOLE
 
 
 def report_on(
@@ -89,6 +92,7 @@ def report_on(
     alpha: float | None = None,
     reference: str | None = None,
     rules: Mapping[str, Any] | None = None,
+    view: View = WHOLE,
     **further: Any,
 ) -> Report:
     summary = summarise(db, number, alpha, reference, caller.brief and not pages.wanted, **(rules or {}))
@@ -100,8 +104,8 @@ def report_on(
     if pages.wanted:
         from ..reporting.page import write_report
 
-        written = write_report(db, summary, comparison, *pages.targets)
-    return Report(summary, comparison, written, **further)
+        written = write_report(db, summary, comparison, *pages.targets, view)
+    return Report(summary, comparison, written, view=view, **further)
 
 
 def report(
@@ -109,6 +113,9 @@ def report(
     run: int | None = None,
     table: Table | None = None,
     *,
+    methods: Choice | None = None,
+    scenarios: Choice | None = None,
+    full: bool = False,
     alpha: float | None = None,
     reference: str | None = None,
     goal: str | None = None,
@@ -127,7 +134,17 @@ def report(
     rules: dict[str, Any] = {"goal": goal, "tolerance": tolerance, "boundaries": boundaries}
     rules |= {"spending": spending, "gamma": gamma, "futility": futility}
     with connect(db) as store:
-        return report_on(caller, store, run, pages, alpha, reference, rules, table=table)
+        view = View(full=full)
+        if methods or scenarios:
+            record = load_run(store, run)
+            if record.study or record.sizes:
+                kind = "a published study" if record.study else "a search for a sample size"
+                raise BenchError(
+                    f"Run {record.id} is {kind}, which is reported whole. `bench export` takes --methods and "
+                    "--scenarios for it."
+                )
+            run, view = record.id, View.of(record, methods, scenarios, full)
+        return report_on(caller, store, run, pages, alpha, reference, rules, view, table=table)
 
 
 @dataclass(frozen=True)
@@ -142,11 +159,17 @@ def export(
     caller: Caller,
     run: int | None = None,
     *,
+    methods: Choice | None = None,
+    scenarios: Choice | None = None,
     bundle: PathName | None = None,
     with_data: bool = False,
     db: PathName = DB,
 ) -> Export:
     """Every stored result of a run; or, with a `bundle`, no rows but a zip file from which to repeat it."""
+    if bundle and (methods or scenarios):
+        raise BenchError(
+            "A bundle repeats a whole run. Leave out --methods and --scenarios, or run only those."
+        )
     if bundle:
         from .bundle import write_bundle
 
@@ -158,8 +181,11 @@ def export(
 
     def read() -> Iterator[Any]:
         with connect(db) as store:
-            yield (record := load_run(store, run))
-            yield from queries.result_rows(store, record, record.cells)
+            record = load_run(store, run)
+            cells, factors = View.of(record, methods, scenarios).of_run(record).cells, factors_of(record)
+            yield record
+            for row in queries.result_rows(store, record, cells):
+                yield row | {"factors": factors.get(row["scenario"], {})}
 
     rows = read()
     return Export(next(rows), rows)

@@ -11,10 +11,14 @@ from ..store.records import RunRecord
 from .advice.evidence import worst_curve
 from .advice.objections import objection_text
 from .advice.recommendation import recommend
+from .runs.factorial.factors import factors_of
+from .runs.view import WHOLE, View
 from .trials.sections import real_trial_fields
 
 if TYPE_CHECKING:
     from ..performance.studies.comparison import Comparison
+
+_TABLES = ("scenarios", "designs", "ranking", "datasets", "dataset_summary", "dataset_arms")
 
 
 def _scenario_row(row: ScenarioRow) -> dict[str, Any]:
@@ -70,14 +74,21 @@ def _sizes(run: RunRecord) -> list[dict[str, Any]]:
     return size_documents(stored_sizes(run))
 
 
-def run_document(summary: Summary, comparison: "Comparison | None" = None) -> dict[str, Any]:
-    run, advice = summary.run, recommend(summary)
-    return {
+def run_document(
+    summary: Summary, comparison: "Comparison | None" = None, view: View = WHOLE
+) -> dict[str, Any]:
+    """The `view` picks rows of its tables. The verdicts are those of the whole run."""
+    run, advice, factors = summary.run, recommend(summary), factors_of(summary.run)
+
+    def with_factors(row: dict[str, Any]) -> dict[str, Any]:
+        return row | {"factors": factors.get(row["scenario"], {})}
+
+    document = {
         "run": run.id,
         "complete": run.complete,
-        "scenarios": list(map(_scenario_row, summary.scenarios)),
+        "scenarios": [with_factors(_scenario_row(each)) for each in summary.scenarios],
         **real_trial_fields(summary),
-        "designs": list(map(asdict, summary.designs)),
+        "designs": [with_factors(asdict(each)) for each in summary.designs],
         "reference": summary.reference,
         "ranking": [_standing(each, summary) for each in summary.ranking.standings]
         if summary.ranking
@@ -94,3 +105,4 @@ def run_document(summary: Summary, comparison: "Comparison | None" = None) -> di
         **({"sizes": _sizes(run)} if run.sizes else {}),
         **(_study(comparison) if comparison else {}),
     }
+    return document | {name: list(filter(view.has_row, document[name])) for name in _TABLES}

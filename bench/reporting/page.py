@@ -2,7 +2,9 @@
 
 import statistics
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from sqlite_utils import Database
@@ -10,24 +12,26 @@ from sqlite_utils import Database
 from ..performance.studies.comparison import Comparison
 from ..performance.summary import Summary
 from ..store import queries
-from ..store.records import RunRecord, SourceRecord
+from ..store.records import SourceRecord
 from .advice.recommendation import verdict_sections
 from .advice.words import question_sections
+from .documents.canvas import Plot
 from .documents.chapter import Chapter
 from .documents.document import Section
 from .documents.writing import write_pages
-from .runs import league_text, look_sections
+from .runs import league_text, look_sections, rates
 from .runs import plots as run_plots
 from .runs import sections as run_sections
-from .runs.estimate_sections import estimates
+from .runs.factorial import plots as factorial_plots
+from .runs.factorial.factors import factors_of
 from .runs.family_curves import curve_plots
 from .runs.league import league
 from .runs.league_plot import league_plots
 from .runs.look_plots import look_plots
 from .runs.plugin_standing import plugin_sections
-from .runs.power_curves import power_curves
 from .runs.ruled_out import ruled_out
 from .runs.suite.answer import answer
+from .runs.view import WHOLE, View, is_league, leading
 from .scenarios.assumptions import assumptions
 from .sizes.page import size_chapters
 from .studies import plots as study_plots
@@ -74,22 +78,84 @@ def _verdict(summary: Summary) -> list[Chapter]:
     ]
 
 
-def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> list[Chapter]:
+def _assumptions(summary: Summary, plots: Iterable[Plot]) -> Chapter:
+    table, legend = assumptions(summary), []
+    if any(each.source().truth for each in summary.run.scenarios):
+        legend = [
+            Section(text=["The true curves, over all strata together. A dotted line marks the horizon."])
+        ]
+    if len(summary.designs) > _MOST_UNFOLDED:
+        folded = [replace(each, title="What each scenario assumes") for each in table]
+        return Chapter("Assumptions", legend, plots, folded=folded)
+    return Chapter("Assumptions", [*table, *legend], plots)
+
+
+def _checks_and_power(summary: Summary, further: list[Section]) -> list[Chapter]:
+    """A factorial design has figures of its own, and its main tables are in sight."""
+    checks = [
+        plot
+        for part in ("null", "false claims")
+        for plot in factorial_plots.check_plots(summary, part) or run_plots.check_plots(summary, part)
+    ]
+    power = factorial_plots.power_plots(summary) or run_plots.power_plots(summary)
+    chapters = [
+        Chapter("Type I error and false claims", [], checks, rates.error_rates(summary)),
+        Chapter("Power", rates.own_margins(summary), power, rates.power(summary)),
+    ]
+    if not factors_of(summary.run):
+        chapters = [replace(each, tables=[], folded=each.tables) for each in chapters]
+    chapters[-1].folded += [*rates.opposite(summary), *further, *rates.diagnostics(summary)]
+    return chapters
+
+
+def _evidence(db: Database, summary: Summary, view: View) -> list[Chapter]:
+    estimated = run_sections.estimation(summary, view)
+    in_sight = len(estimated) < 3 or bool(factors_of(summary.run))
+    return [
+        *([_assumptions(summary, curve_plots(summary))] if summary.scenarios else []),
+        *_checks_and_power(summary, rates.paired(summary)),
+        Chapter(
+            "Interim looks",
+            look_sections.stopping(summary),
+            look_plots(summary),
+            folded=look_sections.boundaries(summary),
+        ),
+        Chapter("Missing results", run_sections.failures(summary)),
+        Chapter(
+            "Bias, standard errors and coverage",
+            [],
+            factorial_plots.estimate_plots(summary) or run_plots.estimate_plots(summary),
+            estimated if in_sight else [],
+            [] if in_sight else estimated,
+        ),
+        *real_trial_chapters(summary),
+        Chapter("Agreement", [], run_plots.agreement_plots(summary)),
+        Chapter("Time", [], run_plots.time_plots(_seconds(db, summary))),
+    ]
+
+
+def _run_chapters(db: Database, summary: Summary, view: View) -> list[Chapter]:
+    note = run_sections.left_out(summary, view)
+    if view.is_partial or (run_sections.is_factorial(summary) and not view.full):
+        opening = Chapter("", [*question_sections(summary), *note])
+        return [opening, *_evidence(db, view.of_summary(summary), view)]
+    if view.full or not is_league(summary):
+        return [*_verdict(summary), *_evidence(db, summary, view)]
+    shown = leading(summary).of_summary(summary)
+    checks, power = _checks_and_power(shown, [])
+    return [
+        *_verdict(summary),
+        Chapter("", note),
+        checks,
+        replace(power, plots=()),  # the league's own figure shows it
+        Chapter("Missing results", run_sections.failures(summary, run_sections.FEW_FAILURES)),
+        _assumptions(shown, islice(curve_plots(shown), 1)),
+    ]
+
+
+def _chapters(db: Database, summary: Summary, comparison: Comparison | None, view: View) -> list[Chapter]:
     if summary.run.sizes:
         return size_chapters(summary.run)
-    many = len(summary.designs) > _MOST_UNFOLDED
-    legend = [Section(text=["The true curves, over all strata together. A dotted line marks the horizon."])]
-    curves = Chapter(
-        "Assumptions",
-        [
-            *([] if many else assumptions(summary)),
-            *(legend if any(each.source().truth for each in summary.run.scenarios) else []),
-        ],
-        curve_plots(summary),
-        folded=[replace(each, title="What each scenario assumes") for each in assumptions(summary)]
-        if many
-        else [],
-    )
     if comparison:
         opening, *tables, closing = study_sections(summary, comparison, full=True)
         about = Section(text=[opening.text[0], *opening.text[2:]])
@@ -104,51 +170,11 @@ def _chapters(db: Database, summary: Summary, comparison: Comparison | None) -> 
                 tables=[each for each in tables if each.title not in long],
                 folded=[each for each in tables if each.title in long],
             ),
-            curves,
+            _assumptions(summary, curve_plots(summary)),
         ]
     if summary.run.traits.one_trial:
-        return real_trial_chapters(summary)
-    estimated = estimates(summary)
-    chapters = [
-        *_verdict(summary),
-        *([curves] if summary.scenarios else []),
-        Chapter(
-            "Type I error and false claims",
-            [],
-            run_plots.check_plots(summary),
-            folded=run_sections.error_rates(summary),
-        ),
-        Chapter(
-            "Power",
-            run_sections.own_margins(summary),
-            run_plots.power_plots(summary),
-            folded=[
-                *run_sections.power(summary),
-                *run_sections.opposite(summary),
-                *run_sections.paired(summary),
-                *run_sections.diagnostics(summary),
-            ],
-        ),
-        Chapter(
-            "Interim looks",
-            look_sections.stopping(summary),
-            look_plots(summary),
-            folded=look_sections.boundaries(summary),
-        ),
-        Chapter("Power curves", [], power_curves(summary)),
-        Chapter("Missing results", run_sections.failures(summary)),
-        Chapter(
-            "Bias, RMSE and coverage",
-            [],
-            run_plots.estimate_plots(summary),
-            estimated if len(estimated) < 3 else [],
-            estimated if len(estimated) >= 3 else [],
-        ),
-        *real_trial_chapters(summary),
-        Chapter("Agreement", [], run_plots.agreement_plots(summary)),
-        Chapter("Time", [], run_plots.time_plots(_seconds(db, summary))),
-    ]
-    return chapters
+        return real_trial_chapters(view.of_summary(summary))
+    return _run_chapters(db, summary, view)
 
 
 def _definition(source: SourceRecord) -> str:
@@ -161,7 +187,8 @@ def _definition(source: SourceRecord) -> str:
     return f"# Generator {source.name}, with the code hash {about['code']}\n{tomli_w.dumps(keys)}"
 
 
-def _provenance(run: RunRecord, alpha: float) -> Chapter:
+def _provenance(summary: Summary, view: View) -> Chapter:
+    run, alpha = summary.run, summary.settings.alpha
     versions = ", ".join(f"{name} {version}" for name, version in run.versions.items())
     text = [f"Started {run.started}, with seed {run.settings.seed}. {versions}."]
     text += [f"SHA-256 of {source.name}: {source.hash}" for source in run.datasets if run.traits.one_trial]
@@ -174,8 +201,8 @@ def _provenance(run: RunRecord, alpha: float) -> Chapter:
         [each.spec, f"{Path(each.plugin).name} {each.version}", each.code_hash] for each in run.methods
     ]
     folded = [Section("Methods and their code", (), ["method", "plugin", "code hash"], methods, prose=[1, 2])]
-    if files := list(map(_definition, run.scenarios)):
-        folded.append(Section("Scenario definitions", verbatim="\n".join(files)))
+    if run.scenarios and (view.full or not is_league(summary)):
+        folded.append(Section("Scenario definitions", verbatim="\n".join(map(_definition, run.scenarios))))
     return Chapter(
         "How to repeat this", [Section("", text, notes=reread, verbatim=run.command)], folded=folded
     )
@@ -188,9 +215,10 @@ def write_report(
     html: Path | None,
     figures: Path | None,
     kind: str,
+    view: View = WHOLE,
 ) -> list[str]:
     def draw() -> list[Chapter]:
-        return [*_chapters(db, summary, comparison), _provenance(summary.run, summary.settings.alpha)]
+        return [*_chapters(db, summary, comparison, view), _provenance(summary, view)]
 
     title = comparison.study.title if comparison else "Comparison of tests for a time-to-event trial"
     if summary.run.sizes:

@@ -203,6 +203,7 @@ class Variant(NamedTuple):
 
     base: Table
     steps: list[Table]
+    labels: dict[str, str]
 
     def get(self, key: str, default: Any = None) -> Any:
         """A top-level value, such as `n`, without building the table."""
@@ -234,7 +235,7 @@ def variants(name: str, table: Table) -> Iterator[tuple[str, Variant]]:
     settings = [{text: flatten(changes) for text, changes in axis.items()} for axis in axes.values()]
     for suffix, labels in _combinations(name, axes, skipped):
         steps = [axis[text] for axis, text in zip(settings, labels)]
-        yield f"{name}/{suffix}" if suffix else name, Variant(base, steps)
+        yield f"{name}/{suffix}" if suffix else name, Variant(base, steps, dict(zip(axes, labels)))
 
 
 def _combinations(name: str, axes: Table, skipped: list[Any]) -> list[tuple[str, tuple[str, ...]]]:

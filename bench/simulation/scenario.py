@@ -35,7 +35,8 @@ _CHUNK_VALUES = 360_000
 class Scenario(Source):
     """`definition` is the design as canonical JSON; `origin` is the file or bundled name it came from.
 
-    `base` is its name without the `settings` that a grid or `--set` changed.
+    `base` is its name without the `settings` that a grid or `--set` changed. `variant` has its label
+    on each axis of its file.
     """
 
     kind = "scenario"
@@ -44,6 +45,7 @@ class Scenario(Source):
     origin: str = ""
     base: str = ""
     settings: dict[str, Any] = field(default_factory=dict, compare=False)
+    variant: dict[str, str] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(
@@ -185,7 +187,7 @@ class Scenario(Source):
             "hash": self.fingerprint(seed),
             "effect": self.truth.effect,
             "null_key": self.null_key,
-            "grid": {"base": self.base, "settings": self.settings},
+            "grid": {"base": self.base, "settings": self.settings, "variant": self.variant},
         }
 
     @property

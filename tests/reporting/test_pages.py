@@ -1,6 +1,5 @@
 import csv
 import io
-import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -33,18 +32,6 @@ def hostile_files():
         "--jobs",
         1,
     )
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if chromium is None:
-        pytest.skip("needs Chromium on the PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(
-            executable_path=chromium, args=["--disable-background-networking", "--disable-component-update"]
-        )
 
 
 def opened(browser, path):
@@ -96,11 +83,11 @@ def test_the_page_of_a_run(browser):
         "stops at 24",
         "The true curves",
         "Type I error: %",
+        "Power: % of trials that reject in favour of treatment.",
         "Adjusted power",
-        "Power against n in",
     ]
     parts += [
-        "Bias and coverage",
+        "Coverage of the 95% interval, in %",
         "the same decision",
         "Time per trial",
         "with seed 77",

@@ -14,6 +14,7 @@ from ...reporting.documents.document import Section, render
 from ...reporting.documents.formats import write_csv
 from ...reporting.json_documents import run_document
 from ...reporting.page import write_report
+from ...reporting.runs.factorial.factors import with_factor_columns
 from ...reporting.runs.sections import run_sections
 from ...reporting.studies.sections import study_sections
 from ...store.records import RunRecord
@@ -68,7 +69,7 @@ def _tables(report: Report) -> Iterator[tuple[str, str]]:
     yield "tables/tables.md", render(sections, "markdown") + "\n"
     for name, rows in run_document(summary, report.comparison).items():
         if rows and isinstance(rows, list) and isinstance(rows[0], dict):
-            write_csv(rows, text := io.StringIO())
+            write_csv(list(with_factor_columns(rows, summary.run)), text := io.StringIO())
             yield f"tables/{name}.csv", text.getvalue()
 
 

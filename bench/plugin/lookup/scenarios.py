@@ -1,5 +1,6 @@
 """From what the user typed (names, globs, files) to scenarios."""
 
+import dataclasses
 import fnmatch
 import os
 import re
@@ -13,13 +14,14 @@ from ..registry import Registry
 from .names import Names, is_file, items, matches
 
 if TYPE_CHECKING:
+    from ...simulation.overrides import Variant
     from ...simulation.scenario import Scenario
 
 Table = dict[str, Any]
 Grid = Mapping[str, list[Any]]
 Choice = Names | Mapping[str, Any] | Callable[..., Any]
-Entry = tuple[str, Table | Generator, str]
-"""A name, a scenario's table or a generator, and where it came from."""
+Entry = tuple[str, "Variant | Generator", str]
+"""A name, a variant of a scenario file or a generator, and where it came from."""
 
 
 def _entries(
@@ -31,7 +33,7 @@ def _entries(
 
     def expanded(table: Table, name: str, origin: str) -> list[Entry]:
         found = variants(str(table.pop("name", name)), table)
-        return [(own, variant.table(), origin) for own, variant in found]
+        return [(own, variant, origin) for own, variant in found]
 
     if isinstance(item, Mapping):
         return expanded(dict(item), "scenario", ""), {}
@@ -60,7 +62,7 @@ def _entries(
         elif match in generators:
             tables.append((match, generators[match], match))
         else:
-            tables.append((match, registry.scenarios[match].table(), match))
+            tables.append((match, registry.scenarios[match], match))
     return tables, inline
 
 
@@ -81,15 +83,17 @@ def select_sources(
     for item in given:
         entries, inline = _entries(item, registry, registry.generators | passed)
         typed = {**inline, **(grid or {})}
-        grids = [_own_grid(name, content) | typed for name, content, _ in entries]
+        tables = [{} if isinstance(content, Generator) else content.table() for _, content, _ in entries]
+        grids = [_own_grid(name, table) | typed for (name, _, _), table in zip(entries, tables)]
         check_count(len(chosen) + sum(map(grid_size, grids)), "The variants and grids")
-        for (name, content, origin), own_grid in zip(entries, grids):
+        for (name, content, origin), table, own_grid in zip(entries, tables, grids):
             for point in grid_points(own_grid):
                 found: Scenario | Setting
                 if isinstance(content, Generator):
                     found = Setting(name + label(point), content, point, horizon)
                 else:
-                    found = _scenario(name, content, origin, point, typed, horizon)
+                    found = _scenario(name, table, origin, point, typed, horizon)
+                    found = dataclasses.replace(found, variant=content.labels)
                 if _content(chosen.setdefault(found.name, found)) != _content(found):
                     raise BenchError(f"Two different scenarios are called '{found.name}'; rename one file.")
     if not chosen:
@@ -97,10 +101,10 @@ def select_sources(
     return list(chosen.values())
 
 
-def _own_grid(name: str, content: Table | Generator) -> Table:
+def _own_grid(name: str, table: Table) -> Table:
     from ...simulation.overrides import flatten
 
-    grid = {} if isinstance(content, Generator) else content.get("grid", {})
+    grid = table.get("grid", {})
     if not isinstance(grid, dict):
         raise BenchError(f"Scenario {name}: grid must be a table, written [grid].")
     return flatten(grid)

@@ -1,13 +1,14 @@
 """What all figures share: a colour-blind safe palette (Okabe and Ito), sizes, and plain-text labels."""
 
 import io
+import textwrap
 from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
 
-from .document import printable
+from .section import printable
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = (
     "#0072B2",
@@ -19,6 +20,10 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = (
     "#000000",
 )
 GREY, BAND = "#767676", "#E3E8ED"
+PAGE_WIDTH, PAGE_HEIGHT = 7.0, 8.8
+"""In inches. A figure no larger is printed at its own size, on A4 or letter paper."""
+_LETTER = 0.072
+"""The inches that a letter takes, on average."""
 SERIES = list(zip((BLACK, BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY), "osD^vPX"))
 ARMS: list[dict[str, Any]] = [
     {"color": VERMILION, "linestyle": (0, (4, 1.5))},
@@ -51,7 +56,7 @@ class Plot:
     figure: Figure
 
     def encoded(self, kind: str, live_text: bool = False) -> bytes:
-        """With `live_text`, an SVG's labels stay text: smaller, and editable."""
+        """With `live_text`, an SVG's labels stay text: smaller, editable and searchable."""
         out, dateless = (
             io.BytesIO(),
             {
@@ -71,7 +76,12 @@ def short(name: str, limit: int = 44) -> str:
 
 
 def label_inches(names: list[str]) -> float:
-    return 0.072 * max(len(short(name)) for name in names)
+    return _LETTER * max(len(short(name)) for name in names)
+
+
+def wrapped(text: str, inches: float) -> str:
+    """A title in lines no wider than its panel, so that it neither meets the next nor leaves the figure."""
+    return textwrap.fill(printable(text), int(inches / _LETTER), max_lines=4, placeholder="…")
 
 
 def canvas(
@@ -90,7 +100,7 @@ def name_rows(axes: Any, names: list[str]) -> None:
 
 def ranked_rows(names: list[str], width: float = 4.6) -> tuple[Figure, Any]:
     """Axes with one row per name, the first on top."""
-    figure, axes = canvas(width + label_inches(names), 1.0 + 0.21 * len(names))
+    figure, axes = canvas(min(width + label_inches(names), PAGE_WIDTH), 1.0 + 0.21 * len(names))
     name_rows(axes, names)
     return figure, axes
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from .canvas import Plot
-from .document import Section
+from .section import Section
 
 
 @dataclass

@@ -13,7 +13,11 @@ from ...support.errors import BenchError
 from ...support.files import replacing
 from .canvas import STYLE, VERMILION, Plot
 from .chapter import Chapter
-from .document import Section
+from .layout import fitted
+from .section import Section
+
+_PRINTED_WIDTH = 100
+"""The characters of a table that fit across a sheet of paper."""
 
 
 def _file_names(plots: list[Plot], kind: str) -> list[str]:
@@ -25,8 +29,12 @@ def _file_names(plots: list[Plot], kind: str) -> list[str]:
 
 
 def _image(plot: Plot) -> dict[str, object]:
-    source = base64.b64encode(plot.encoded("svg")).decode()
+    source = base64.b64encode(plot.encoded("svg", live_text=True)).decode()
     return {"source": f"data:image/svg+xml;base64,{source}", "width": round(96 * plot.figure.get_figwidth())}
+
+
+def _column_groups(section: Section) -> list[list[int]]:
+    return fitted(section, _PRINTED_WIDTH).groups
 
 
 def write_pages(
@@ -65,7 +73,7 @@ def write_pages(
                 lstrip_blocks=True,
             )
             page = templates.get_template("report.html").render(
-                title=title, heading=heading, chapters=chapters, image=_image
+                title=title, heading=heading, chapters=chapters, image=_image, column_groups=_column_groups
             )
             with replacing(html) as draft:
                 draft.write_text(page, encoding="utf-8")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...performance.summary import Summary
 from ...simulation.source import Source
-from ..documents.canvas import ARMS, GREY, Plot, canvas, short
+from ..documents.canvas import ARMS, GREY, PAGE_WIDTH, Plot, canvas, short, wrapped
 from ..scenarios.plots import true_curves
 
 _MOST_ALONE, _MOST_ACROSS = 12, 8
@@ -14,9 +14,8 @@ _MOST_ALONE, _MOST_ACROSS = 12, 8
 
 def _family_plot(families: dict[str, list[Source]]) -> Plot:
     across = max(map(len, families.values()))
-    figure, panels = canvas(
-        0.5 + 1.6 * across, 0.5 + 1.2 * len(families), len(families), across, squeeze=False
-    )
+    width = min(0.5 + 1.6 * across, PAGE_WIDTH)
+    figure, panels = canvas(width, 0.3 + 1.15 * len(families), len(families), across, squeeze=False)
     for row, (family, members) in zip(panels, families.items()):
         for axes in row[len(members) :]:
             axes.remove()
@@ -30,8 +29,9 @@ def _family_plot(families: dict[str, list[Source]]) -> Plot:
             axes.set(
                 xlim=(0, times[-1]), ylim=(0, 1.02), yticks=[0, 1], xticks=[0, float(f"{times[-1]:.3g}")]
             )
-            axes.set_title(short(scenario.name, 28), size=7.5)
-            axes.tick_params(labelsize=7)
+            title = scenario.name.removesuffix(f"/{family}")
+            axes.set_title(wrapped(title, width / across), size=8)
+            axes.tick_params(labelsize=8)
         row[0].set_ylabel(short(family, 18), weight="bold")
     caption = "True survival over the follow-up, for control (dashed) and treatment. Each row is a family."
     return Plot("families", caption, figure)
@@ -44,7 +44,7 @@ def curve_plots(summary: Summary) -> Iterator[Plot]:
     scenarios = {each.name: each.source() for each in summary.run.scenarios if each.purpose in wanted}
     pooled = {}
     for name, family in summary.ranking.families.items() if summary.ranking else ():
-        members = [scenarios[each] for each in family.scenarios]
+        members = [scenarios[each] for each in family.scenarios if each in scenarios]
         outlines = [each.outline for each in members]
         plain = not any(each.has_competing or each.endpoints or each.margin for each in outlines)
         if len(scenarios) > _MOST_ALONE and 1 < len(members) <= _MOST_ACROSS and plain:

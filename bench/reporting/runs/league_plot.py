@@ -8,13 +8,15 @@ import numpy as np
 from ...performance import league as findings
 from ...performance.ranking import Ranking
 from ...performance.summary import Summary
-from ..documents.canvas import BLUE, GREY, VERMILION, Plot, canvas, label_inches, short
+from ..documents.canvas import BLUE, GREY, PAGE_WIDTH, VERMILION, Plot, canvas, label_inches, short
 from . import league_cells as cells
 from .short_league import Entry, entries
 from .wording import named, power_title, unit_of
 
 _MOST_PANELS = 12
-_LETTERS_PER_INCH = 13
+_LETTERS_PER_INCH = 17
+_NARROWEST, _WIDEST = 0.72, 2.4
+"""Of a panel, in inches."""
 _PALE = "#B4B4B4"
 
 
@@ -40,15 +42,18 @@ def league_plots(summary: Summary, ranking: Ranking) -> Iterator[Plot]:
         worst = [each.worst_family for each in ranking.standings if each.worst_family]
         names = list(dict.fromkeys([*worst, *names]))[:_MOST_PANELS]
     labels = [label for label, _, _ in lines]
-    panel = float(np.clip(8.6 / len(names), 0.95, 2.4))
+    margin = 0.84 * label_inches(labels)
+    panel = float(np.clip((PAGE_WIDTH - margin) / len(names), _NARROWEST, _WIDEST))
     figure, panels = canvas(
-        label_inches(labels) + panel * len(names),
-        1.05 + 0.215 * len(lines),
+        margin + panel * len(names),
+        0.9 + (0.215 if len(lines) < 25 else 0.16) * len(lines),
         1,
         len(names),
         sharey=True,
         squeeze=False,
     )
+    figure.set_layout_engine("constrained", w_pad=0.02, wspace=0)
+    right = 100 + 24 / (panel - 0.28)  # which leaves room for the figures
     for axes, name, title in zip(panels[0], names, cells.headers_of(names)):
         family = ranking.families[name]
         usual = 100 * (findings.family_power(summary, summary.reference, family) or (np.nan,))[0]
@@ -58,16 +63,16 @@ def league_plots(summary: Summary, ranking: Ranking) -> Iterator[Plot]:
             power = 100 * found.value
             colour = _PALE if entry is None or entry.block else BLUE if power >= usual else VERMILION
             axes.barh(height, power - usual, 0.62, left=usual, color=colour)
-            axes.plot(power, height, "|", color=GREY if colour == _PALE else colour, markersize=9)
-            axes.text(124, height, f"{power:.0f}", ha="right", va="center", size=8, in_layout=False)
+            axes.plot(power, height, "|", color=GREY if colour == _PALE else colour, markersize=7)
+            axes.text(right - 4, height, f"{power:.0f}", ha="right", va="center", size=8, in_layout=False)
         axes.axvline(usual, color="black", linewidth=0.7)
         axes.axhspan(*np.add(_height(lines, ranking), [-0.5, 0.5]), color="#E3EEF6", zorder=0)
-        axes.set(xlim=(0, 126), xticks=[0, 50, 100])
-        axes.set_title(_fitted(title, panel), size=9, loc="center")
+        axes.set(xlim=(0, right), xticks=[0, 50, 100] if panel > 1 else [0, 100])
+        axes.set_title(_fitted(title, panel), size=8, loc="center")
         axes.spines["left"].set_visible(False)
         axes.spines["bottom"].set_bounds(0, 100)
         axes.tick_params(axis="y", length=0)
-        axes.tick_params(axis="x", labelsize=8)
+        axes.tick_params(labelsize=8)
     first = panels[0, 0]
     first.set_yticks(range(len(lines)), list(map(short, labels)))
     first.set_ylim(len(lines) - 0.4, -0.6)

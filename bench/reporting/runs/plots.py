@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...performance.measures import tolerance_band
-from ...performance.rows import ScenarioRow
+from ...performance.rows import Part, ScenarioRow
 from ...performance.summary import Summary
 from ...support.arrays import Array
 from ..advice.words import aim, null_text
@@ -15,6 +15,7 @@ from ..documents.canvas import (
     BLUE,
     GREY,
     ORANGE,
+    PAGE_WIDTH,
     VERMILION,
     Plot,
     canvas,
@@ -24,16 +25,13 @@ from ..documents.canvas import (
     ranked_rows,
     short,
 )
+from .factorial.tables import names_in
 from .league_cells import stop_note
-from .wording import power_title
-
-
-def _names(rows: list[ScenarioRow], key: str) -> list[str]:
-    return list(dict.fromkeys(getattr(row, key) for row in rows))
+from .wording import joined, named, power_title
 
 
 def in_ranking_order(summary: Summary, rows: list[ScenarioRow]) -> list[str]:
-    present = _names(rows, "method")
+    present = names_in(rows, "method")
     ranked = [each.method for each in summary.ranking.standings] if summary.ranking else []
     return [name for name in dict.fromkeys([*ranked, *present]) if name in present]
 
@@ -45,50 +43,36 @@ _OUTCOMES: dict[str, dict[str, Any]] = {
 }
 
 
-def check_plots(summary: Summary) -> Iterator[Plot]:
-    goal = aim(summary)
-    for part, name, measure, axis_label in (
-        ("null", "size", "Type I error", f"% rejected {null_text(summary)}"),
-        ("false claims", "false-benefit", f"False claims of {goal}", f"% of trials that claim {goal}"),
-    ):
-        checked = [
-            (row, row.check) for row in summary.scenarios if row.check and row.valid and row.part == part
-        ]
-        if not checked:
-            continue
-        rows, first = [row for row, _ in checked], checked[0][1]
-        methods, scenarios = in_ranking_order(summary, rows), _names(rows, "scenario")
-        figure, axes = ranked_rows(methods)
-        axes.axvspan(0, 100 * first.limit, color=BAND, zorder=0, label="tolerated")
-        axes.axvline(100 * first.nominal, color=GREY, linewidth=1)
-        offsets = dict(zip(scenarios, np.linspace(-0.2, 0.2, len(scenarios)) * (len(scenarios) > 1)))
-        for outcome, look in _OUTCOMES.items():
-            if chosen := [(row, check) for row, check in checked if check.outcome == outcome]:
-                heights = [methods.index(row.method) + offsets[row.scenario] for row, _ in chosen]
-                rate, low, high = (
-                    100 * np.array([[check.rate, check.low, check.high] for _, check in chosen]).T
-                )
-                axes.errorbar(
-                    rate,
-                    heights,
-                    None,
-                    [rate - low, high - rate],
-                    linestyle="",
-                    elinewidth=0.7,
-                    clip_on=False,
-                    label=outcome,
-                    **look,
-                )
-        axes.set(
-            xlim=(0, 105 * max(1.3 * first.limit, *(check.high for _, check in checked))), xlabel=axis_label
-        )
-        figure.legend(loc="outside upper right", ncols=4)
-        several = " Each point is one scenario." * (len(scenarios) > 1)
-        yield Plot(
-            name,
-            f"{measure}. The line is the nominal level; a bar ends at the 99% confidence bounds.{several}",
-            figure,
-        )
+def check_labels(summary: Summary, part: Part) -> tuple[str, str, str]:
+    """Of the figure of an error rate: its file's name, its title and its axis."""
+    if part == "null":
+        return "size", "Type I error", f"% rejected {null_text(summary)}"
+    return "false-benefit", f"False claims of {aim(summary)}", f"% of trials that claim {aim(summary)}"
+
+
+def check_plots(summary: Summary, part: Part) -> Iterator[Plot]:
+    checked = [(row, row.check) for row in summary.scenarios if row.check and row.valid and row.part == part]
+    if not checked:
+        return
+    name, measure, axis_label = check_labels(summary, part)
+    rows, first = [row for row, _ in checked], checked[0][1]
+    methods, scenarios = in_ranking_order(summary, rows), names_in(rows, "scenario")
+    figure, axes = ranked_rows([named(summary, each) for each in methods])
+    axes.axvspan(0, 100 * first.limit, color=BAND, zorder=0, label="tolerated")
+    axes.axvline(100 * first.nominal, color=GREY, linewidth=1)
+    offsets = dict(zip(scenarios, np.linspace(-0.2, 0.2, len(scenarios)) if len(scenarios) > 1 else [0.0]))
+    for outcome, look in _OUTCOMES.items():
+        if chosen := [(row, check) for row, check in checked if check.outcome == outcome]:
+            heights = [methods.index(row.method) + offsets[row.scenario] for row, _ in chosen]
+            rate, low, high = 100 * np.array([[check.rate, check.low, check.high] for _, check in chosen]).T
+            bars = {"linestyle": "", "elinewidth": 0.7, "clip_on": False}
+            axes.errorbar(rate, heights, None, [rate - low, high - rate], label=outcome, **bars, **look)
+    axes.set(xlim=(0, 105 * max(1.3 * first.limit, *(check.high for _, check in checked))), xlabel=axis_label)
+    figure.legend(loc="outside upper right", ncols=4)
+    caption = f"{measure}. The line is the nominal level; a bar ends at the 99% confidence bounds."
+    if len(scenarios) > 1:
+        caption += f" Each point is one scenario: from the top, {joined(scenarios)}."
+    yield Plot(name, caption, figure)
 
 
 def _heat_map(
@@ -116,7 +100,7 @@ def _heat_map(
             text,
             ha="center",
             va="center",
-            size=7.5,
+            size=8,
             color="white" if dark else "black",
             in_layout=False,
         )
@@ -136,7 +120,7 @@ def power_plots(summary: Summary) -> Iterator[Plot]:
     rows = [row for row in summary.scenarios if row.power is not None and row.valid]
     if not rows:
         return
-    methods, scenarios = in_ranking_order(summary, rows), _names(rows, "scenario")
+    methods, scenarios = in_ranking_order(summary, rows), names_in(rows, "scenario")
     power = {(row.method, row.scenario): 100 * (row.power or 0) for row in rows if not row.estimand_is_null}
     barred = {row.method for row in summary.scenarios if row.check and row.check.outcome == "failed"}
     values = np.array(
@@ -144,23 +128,25 @@ def power_plots(summary: Summary) -> Iterator[Plot]:
     )
     figure = _heat_map(
         values,
-        [name + ", ruled out" * (name in barred) for name in methods],
+        [named(summary, each) + (", ruled out" if each in barred else "") for each in methods],
         scenarios,
         "power, %",
         0,
         0.55 if len(scenarios) <= 8 else 0.3,
     )
-    error = f" Monte Carlo errors are at most {100 * max(row.power_mcse or 0 for row in rows):.1f} points."
-    marks = " A dash stands for no result, or for no effect on what the test estimates." * bool(
-        np.isnan(values).any()
-    )
-    order = ", with the tests in the order of the ranking" * bool(summary.ranking)
-    caption = f"Power: {power_title(summary)}{order}.{error}{marks}"
-    yield Plot("power", " ".join([caption, *stop_note(summary, methods, named=True)]), figure)
+    order = ", with the tests in the order of the ranking" if summary.ranking else ""
+    caption = [
+        f"Power: {power_title(summary)}{order}.",
+        f"Monte Carlo errors are at most {100 * max(row.power_mcse or 0 for row in rows):.1f} points.",
+    ]
+    if np.isnan(values).any():
+        caption.append("A dash stands for no result, or for no effect on what the test estimates.")
+    yield Plot("power", " ".join([*caption, *stop_note(summary, methods, named=True)]), figure)
 
 
-def estimate_plots(summary: Summary) -> Iterator[Plot]:
-    rows = [
+def estimated_rows(summary: Summary) -> list[ScenarioRow]:
+    """Those with a true value, in which most trials have an estimate."""
+    return [
         row
         for row in summary.scenarios
         if row.estimation.bias is not None
@@ -169,12 +155,14 @@ def estimate_plots(summary: Summary) -> Iterator[Plot]:
         and 2 * row.estimation.bias_reps >= row.reps
         and not summary.design_of[row.scenario].purpose
     ]
-    if not rows:
+
+
+def estimate_plots(summary: Summary) -> Iterator[Plot]:
+    if not (rows := estimated_rows(summary)):
         return
-    methods, level = _names(rows, "method"), summary.run.settings.confidence
-    figure, (bias, coverage) = canvas(
-        5.6 + label_inches(methods), 1.0 + 0.21 * len(methods), 1, 2, sharey=True
-    )
+    methods, level = names_in(rows, "method"), summary.run.settings.confidence
+    width = min(5.6 + label_inches(methods), PAGE_WIDTH)
+    figure, (bias, coverage) = canvas(width, 1.0 + 0.21 * len(methods), 1, 2, sharey=True)
     heights = [methods.index(row.method) for row in rows]
     relative = [(row.estimation.bias or 0) / (row.estimation.empirical_se or 1) for row in rows]
     bias.axvline(0, color=GREY, linewidth=1)
@@ -204,8 +192,10 @@ def agreement_plots(summary: Summary) -> Iterator[Plot]:
         rows = [summary.rows[name, test] for test in summary.tests]
         applies = np.array([row.valid > 0 and row.power is not None for row in rows])
         both = np.outer(applies, applies)
-        alike += both * (pairs.trials - pairs.first - pairs.first.T + 2 * pairs.both)
-        trials += both * pairs.trials
+        places = [pairs.tests.index(test) for test in summary.tests]
+        shown = np.ix_(places, places)
+        alike += both * (pairs.trials - pairs.first - pairs.first.T + 2 * pairs.both)[shown]
+        trials += both * pairs.trials[shown]
     share = 100 * alike / np.where(trials > 0, trials, np.nan)
     if np.isfinite(share).any():
         figure = _heat_map(

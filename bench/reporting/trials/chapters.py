@@ -11,6 +11,7 @@ from . import counts as trial_counts
 from . import plots as trial_plots
 from .arms import ROLES, time_text
 from .count_plots import count_plots, disputed_curves
+from .forest import forest_plots
 from .results import results_of
 from .sections import MOST_SHOWN, REMINDER, arm_sections, p_value_grid, things_to_know
 from .subsample_plots import gain_plots
@@ -23,7 +24,7 @@ def _trial_chapter(summary: Summary, source: SourceRecord, folded: bool) -> Chap
     if folded:
         tables = [replace(each, title=each.title or "Notes") for each in (*main, *further)]
         return Chapter("", arms, curves, folded=tables)
-    plots = [*curves, *trial_plots.forest_plots(summary, source)]
+    plots = [*curves, *forest_plots(summary, source)]
     return Chapter("", [*arms, *main], plots, [*further, Section(text=[REMINDER])])
 
 

@@ -1,30 +1,24 @@
 """The figures of a real trial."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ...performance.real_trials import DatasetRow, endpoints_of
-from ...performance.summary import Summary
+from ...performance.real_trials import endpoints_of
 from ...store.records import SourceRecord
 from ...support.arrays import Array
 from ..documents.canvas import (
     ARMS,
-    BLUE,
     GREY,
-    VERMILION,
+    PAGE_WIDTH,
     Plot,
     canvas,
     label_inches,
-    log_axis,
-    name_rows,
     short,
+    wrapped,
 )
-from ..documents.formats import p_value
 from .arms import ROLES
-from .labels import estimand_label, estimate_texts
 
 _TICKS_ACROSS = 70
 """Ticks any closer would merge into a band that hides the curves."""
@@ -93,18 +87,19 @@ def curve_plots(source: SourceRecord) -> Iterator[Plot]:
         arms, title = about["arms"], short(source.name, 50)
         title += f", {short(about['endpoint'], 20)}" if len(endpoints) > 1 and about["endpoint"] else ""
         causes = [": the event of interest", ": competing events"] if about.get("competing") else [""]
-        labels = [short(arm["label"], 28) for arm in arms]
-        width = 2.6 + 3.4 * len(causes) + 0.6 * label_inches(labels)
+        labels = [short(arm["label"], 28 // len(causes)) for arm in arms]
+        width = min(2.6 + 3.4 * len(causes) + 0.6 * label_inches(labels), PAGE_WIDTH)
+        panel = (width - 0.4 - label_inches(labels)) / len(causes)
         figure, grid = canvas(
             width, 4.3, 2, len(causes), sharex=True, sharey="row", squeeze=False, height_ratios=[7, 1]
         )
         for cause, (axes, table) in enumerate(grid.T):
             draw_curves(axes, about, cause, ticked=True)
-            axes.set_title(title + causes[cause])
+            axes.set_title(wrapped(title + causes[cause], 0.9 * panel))
             axes.tick_params(labelbottom=True)
             for index, arm in enumerate(arms):
                 for tick, count in zip(about["ticks"], arm["at_risk"]):
-                    table.text(tick, index, f"{count:,}", ha="center", va="center")
+                    table.text(tick, index, f"{count:,}", ha="center", va="center", size=8)
             table.set(yticks=[0, 1], yticklabels=labels, ylim=(1.5, -0.5))
             table.set_title("Number at risk", size=9)
             table.tick_params(length=0, labelbottom=False)
@@ -113,71 +108,3 @@ def curve_plots(source: SourceRecord) -> Iterator[Plot]:
         grid[0, 0].legend(loc="best")
         suffix = "" if about is endpoints[0] else f"-{about['endpoint']}"
         yield Plot(f"curves-{source.name}{suffix}", _caption(about), figure)
-
-
-def _drawn_margin(row: DatasetRow) -> float | None:
-    """A margin without a bound is not known to be on the scale of the estimate."""
-    return None if row.bound is None else row.margin
-
-
-def _better_side(rows: list[DatasetRow], ratio: bool) -> str:
-    """The sign of z tells which side is the better one, whatever the estimand."""
-    scale, origin = np.log if ratio else np.positive, _drawn_margin(rows[0]) or float(ratio)
-    lean = sum((row.z or 0) * (scale(row.estimate or 0) - scale(origin)) for row in rows)
-    if not lean or rows[0].margin != _drawn_margin(rows[0]):
-        return ""
-    side = "above" if lean > 0 else "below"
-    if rows[0].margin:
-        return f" (non-inferior if wholly {side} the margin of {origin:g})"
-    meaning = "is less under treatment" if rows[0].hypothesis == "equal incidence" else "favours treatment"
-    return f" ({side} {origin:g} {meaning})"
-
-
-def forest_plots(summary: Summary, source: SourceRecord) -> Iterator[Plot]:
-    """A panel per estimand and time, since they share no scale."""
-    panels = defaultdict(list)
-    is_ratio = {cell.method.spec: cell.ratio for cell in summary.run.cells if cell.source is source}
-    for row in summary.datasets:
-        if (
-            row.dataset == source.name
-            and row.role == "test"
-            and None not in (row.estimate, row.ci_low, row.ci_high)
-        ):
-            ratio = is_ratio[row.method] and (row.ci_low or 0) > 0
-            panels[estimand_label(row) or row.method, ratio, _drawn_margin(row)].append(row)
-    if not panels:
-        return
-    heights = [len(rows) + 0.2 for rows in panels.values()]
-    width = 6.0 + label_inches([row.method for rows in panels.values() for row in rows])
-    figure, grid = canvas(
-        width, 0.24 * sum(heights) + 0.58 * len(panels), len(panels), 1, height_ratios=heights, squeeze=False
-    )
-    for axes, ((estimand, ratio, margin), rows) in zip(grid[:, 0], panels.items()):
-        estimate, low, high = (
-            np.array([getattr(row, key) for row in rows]) for key in ("estimate", "ci_low", "ci_high")
-        )
-        scale, back = (np.log, np.exp) if ratio else (np.positive, np.positive)
-        reach = 1.08 * np.abs(scale(np.concatenate([low, high, [margin] if margin else []]))).max() or 1.0
-        axes.axvline(back(0.0), color=GREY, linewidth=1)
-        if margin:
-            axes.axvline(margin, color=VERMILION, linewidth=1, linestyle="--")
-        axes.hlines(range(len(rows)), low, high, color=BLUE, linewidth=1.4)
-        axes.plot(estimate, range(len(rows)), "s", color=BLUE)
-        name_rows(axes, [row.method for row in rows])
-        axes.set_title(short(estimand, 66) + _better_side(rows, ratio), size=9)
-        axes.set(xscale="log" if ratio else "linear", xlim=back([-reach, reach]))
-        if ratio:
-            log_axis(axes.xaxis)
-        texts = [
-            "{} ({}), {}".format(*estimate_texts(row), row.non_inferiority or f"p {p_value(row.p_value)}")
-            for row in rows
-        ]
-        right = axes.secondary_yaxis("right")
-        right.set_yticks(range(len(rows)), texts)
-        right.tick_params(length=0)
-        right.spines[:].set_visible(False)
-    yield Plot(
-        f"forest-{source.name}",
-        f"Estimates with {100 * summary.run.settings.confidence:g}% intervals.",
-        figure,
-    )
