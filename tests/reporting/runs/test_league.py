@@ -66,7 +66,7 @@ def test_the_main_job_fits_a_screen_and_accounts_for_its_figures():
     alike = found["alike"]
     assert "cox" in alike["logrank"]
     assert all((effects[head] == effects[each]).mean() >= 0.97 for head in alike for each in alike[head])
-    assert "In the stratified design, " in flowing(result.stdout)
+    assert "in the stratified design, " in flowing(result.stdout)
     assert "In the interval-censored design, " in flowing(result.stdout)
 
 

@@ -19,9 +19,11 @@ def suite_digest(
     """`further` sections follow the scores. The weakest rows give way until all fits the screen."""
     before, after = [*top, answer(summary, ranking)], undirected_table(summary, ranking)
     undirected = {each.method for each in ranking.standings if after and each.has_no_direction}
-    remarks = [*ruled_out(summary, ranking, undirected), " ".join(special_designs(summary, ranking))]
-    if any(remarks):
-        after.append(Section(text=list(filter(None, remarks))))
+    remarks = list(ruled_out(summary, ranking, undirected))
+    if apart := " ".join(special_designs(summary, ranking)):
+        remarks.append(f"Outside the score: {apart[0].lower()}{apart[1:]}")
+    if remarks:
+        after.append(Section(text=remarks))
     after += [*further, OWN_DESIGN]
     rows = [each for each in entries(summary, ranking) if each.standing.shortfall]
     if not rows:
