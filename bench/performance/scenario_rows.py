@@ -60,7 +60,7 @@ class Reader:
 
     def null_of(self, source: SourceRecord) -> SourceRecord | None:
         if source.purpose:
-            return next(each for each in self.run.scenarios if each.name == source.derivation["null"])
+            return self.run.scenario_named[source.derivation["null"]]
         is_null = source.effect == "null" and source.source().is_null
         return source if is_null else self._nulls.get(source.null_key)
 
@@ -92,7 +92,7 @@ class Reader:
         """The scenario whose levels this one is tried with, as a written plan would be; possibly itself."""
         null = self.null_of(source) if source.purpose else None
         name = (null or source).derivation.get("levels_from")
-        return next(each for each in self.run.scenarios if each.name == name) if name else null
+        return self.run.scenario_named[name] if name else null
 
     def level_cells(self, cell: CellRecord) -> list[CellRecord] | None:
         """The other cells on which the levels of this one's looks may depend."""

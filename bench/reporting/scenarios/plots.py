@@ -1,7 +1,6 @@
 """A scenario's true curves."""
 
 import json
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
@@ -14,6 +13,7 @@ from ...simulation.source import Source
 from ...simulation.truth.of_design import DesignTruth
 from ...simulation.truth.values import Truth
 from ...support.arrays import Array
+from ...support.lists import grouped
 from ..documents.canvas import (
     ARMS,
     BLACK,
@@ -31,10 +31,7 @@ _CURVE_KEYS = (*Disease.model_fields, "horizon", "margin")
 
 def true_curves(scenarios: Iterable[Source]) -> Iterator[Plot]:
     """One figure per distinct pair of true curves."""
-    alike: dict[str, list[Source]] = defaultdict(list)
-    for each in scenarios:
-        if each.truth:
-            alike[_curves_of(each)].append(each)
+    alike = grouped((_curves_of(each), each) for each in scenarios if each.truth)
     for scenario, *others in alike.values():
         truth, design = scenario.truth, scenario.outline
         assert truth is not None
@@ -88,7 +85,8 @@ def _weight(is_main: bool) -> dict[str, float]:
 
 def _arms(axes: Any, times: Array, curve: Callable[[int], Array], is_main: bool) -> None:
     for arm, name in enumerate(("control", "treatment")):
-        axes.plot(times, curve(arm), label=name * is_main, zorder=3 - arm, **_weight(is_main), **ARMS[arm])
+        label = name if is_main else ""
+        axes.plot(times, curve(arm), label=label, zorder=3 - arm, **_weight(is_main), **ARMS[arm])
     if is_main:
         axes.legend(loc="best", handlelength=1.6, borderaxespad=0.1, fontsize=8)
 
