@@ -157,7 +157,9 @@ def left_out(summary: Summary, view: View) -> list[Section]:
     """What a report does not show, and where to find it."""
     command = f"bench report {summary.run.id}"
     if view.is_partial:
-        text = f"This is a part of the run. `{command}` shows every method and scenario."
+        text = (
+            f"All that follows is of the methods and scenarios that you chose. `{command}` has the whole run."
+        )
     elif view.full:
         return []
     elif is_league(summary):
@@ -195,7 +197,7 @@ def _main_evidence(summary: Summary) -> list[Section]:
 def _report(summary: Summary, view: View) -> list[Section]:
     ranked, note = summary.ranking, left_out(summary, view)
     if view.is_partial or (is_factorial(summary) and not view.full):
-        return [*_evidence(view.of_summary(summary), view, ranks=False), *note]
+        return [*note, *_evidence(view.of_summary(summary), view, ranks=False)]
     if is_league(summary) and not view.full:
         shown = leading(summary).of_summary(summary)
         evidence = [*note, *_rates(shown), *failures(summary, FEW_FAILURES)]

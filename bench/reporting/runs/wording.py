@@ -24,7 +24,7 @@ def joined(items: Iterable[str], limit: int = 8) -> str:
 
 def called(summary: Summary, spec: str) -> str:
     """A test's name in words; or its spec, if it has no name or shares it with another of the run's tests."""
-    title = summary.methods[spec].title
+    title = summary.methods[spec].title if spec in summary.methods else ""  # a report may hide the reference
     return title if title and sum(each.title == title for each in summary.run.methods) == 1 else spec
 
 

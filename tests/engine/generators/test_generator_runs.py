@@ -87,7 +87,7 @@ def test_a_report_needs_none_of_the_code():
     assert [row["power"] for row in cli_json("report")["scenarios"]] == [
         row["power"] for row in first["scenarios"]
     ]
-    assert "Estimates in dropout:n=60" in cli("report", "--html", "page.html").stdout
+    assert "Coverage of the 95% interval" in cli("report", "--html", "page.html").stdout
     assert "The curves are those that the generator states" in Path("page.html").read_text(encoding="utf-8")
     assert "tabular" in cli("report", "--format", "latex").stdout
 

@@ -173,3 +173,12 @@ def test_the_manual_goes_from_a_new_test_to_a_papers_tables():
     captions = re.findall(r"\\caption\{(\w+)", Path("tables.tex").read_text(encoding="utf-8"))
     assert captions == ["Type", "Power", "Trials", "Power", "Adjusted", "Bias", "Standard", "Coverage"]
     assert compiles("tables.tex")
+
+
+def test_a_part_of_the_league_may_leave_out_the_reference(monkeypatch):
+    monkeypatch.setattr("bench.commands.run.default_suite", lambda registry: ["null", "suite/small/*"])
+    monkeypatch.setattr("bench.plugin.registry.Registry.built_in_datasets", ["gehan", "veteran"])
+    cli("run", "--methods", "logrank,mwlr,gehan", "--reps", 10, "--jobs", 1)
+    whole, part = tables("--full"), tables("--methods", "mwlr")
+    assert list(part["Power"]) == ["family", "modestly weighted"]
+    assert part["Power"].equals(whole["Power"][list(part["Power"])])
