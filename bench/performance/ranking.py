@@ -124,7 +124,8 @@ def _standing(
     counted = {} if objections and objections[0].fault in APART else counted
     losses = {name: each.gap(best[name], test) for name, each in counted.items()}
     worst = max(losses, key=losses.__getitem__, default=None)
-    outcomes = {row.check.outcome for row in rows if row.check}
+    # The suite's one-sided checks do not apply to a test without a direction, and leave nothing open.
+    outcomes = {row.check.outcome for row in rows if row.check and (row.applies or not suite)}
     shapes = _shapes(families, suite)
     # A mean or a maximum over some of the families cannot be set beside one over all.
     is_scored = shapes.keys() <= counted.keys()

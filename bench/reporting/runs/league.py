@@ -71,9 +71,8 @@ def _suite_checks(summary: Summary, ranking: Ranking) -> Section:
     for each in ranking.standings:
         pooled = each.type_i_error
         rates = [_worst_rate(summary, each.method, part, with_trials=False) for part in _PARTS]
-        verdict = "no direction" if each.has_no_direction and each.checks == "open" else each.checks
         rate = f"{percent(pooled.rate)} of {pooled.reps:,}" if pooled else ""
-        body.append([called(summary, each.method), each.method, rate, *rates, verdict])
+        body.append([called(summary, each.method), each.method, rate, *rates, each.checks])
     headers = ["test", "spec", "pooled type I error", *_PARTS.values(), "checks"]
     notes = list(_check_notes(summary, ranking))
     return Section("Error rates of the same tests, in %", (), headers, body, notes, labels=0, prose=[0, 1, 5])
