@@ -91,6 +91,8 @@ def _draw(axes: Any, panel: Panel) -> None:
     axes.set(xscale="log" if ratio else "linear", xlim=back([-reach, reach]))
     if ratio:
         log_axis(axes.xaxis)
+    else:
+        axes.locator_params(axis="x", nbins=5)
     texts = [
         "{} ({}), {}".format(*estimate_texts(row), row.non_inferiority or f"p {p_value(row.p_value)}")
         for row in rows
