@@ -28,8 +28,16 @@ __all__ = [
     "survey",
 ]
 
-_DESCRIPTION = ("description", "source", "licence", "randomised")
-_LABELS = ("control", "treatment", "time_unit", "horizon")
+_DESCRIPTION = (
+    "description",
+    "source",
+    "licence",
+    "randomised",
+    "control",
+    "treatment",
+    "time_unit",
+    "horizon",
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,7 +49,8 @@ class Unreadable:
 
 
 def read_dataset(path: Path, options: ReadOptions | None = None) -> Dataset:
-    source, options = Source.of(path), options or ReadOptions()
+    source = Source.of(path)
+    options = options or ReadOptions()
     return read_again(source, options) or source.only_trial(options)
 
 
@@ -54,7 +63,8 @@ def read_trials(data: Path | Any, options: ReadOptions | None = None) -> list[Da
 
     `read_dataset` reads any trial of a file again from its `origin` and `options`.
     """
-    options, found = options or ReadOptions(), list[Dataset | Unreadable]()
+    options = options or ReadOptions()
+    found = list[Dataset | Unreadable]()
     try:
         if not options.column("trial"):
             return [Source.of(data).only_trial(options)]
@@ -79,8 +89,8 @@ def read_described(path: Path, options: ReadOptions | None = None) -> Dataset:
         metadata = tomllib.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError) as error:
         raise BenchError(f"Cannot read the description {path}: {error}.") from None
-    for key in metadata.keys() - {*_DESCRIPTION, *_LABELS}:
-        raise unknown(f"key in {path}", key, _DESCRIPTION + _LABELS)
+    for key in metadata.keys() - _DESCRIPTION:
+        raise unknown(f"key in {path}", key, _DESCRIPTION)
     dataset = dataclasses.replace(read_dataset(path.with_suffix(".csv"), options), **metadata)
     notices = [
         text.replace(" in '0'", f" in '{dataset.control}'").replace(" in '1'", f" in '{dataset.treatment}'")

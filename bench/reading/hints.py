@@ -1,8 +1,8 @@
 """Refusals that an option can answer. A hint is data, and is tried on the file before it is printed."""
 
 import itertools
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from ..support.errors import BenchError
@@ -19,7 +19,8 @@ class Hint:
     """Options to give, after the words that say when or why. None takes an option away."""
 
     def __init__(self, when: str, **options: Any) -> None:
-        self.when, self.options = when, options
+        self.when = when
+        self.options = options
 
     @property
     def flags(self) -> str:
@@ -32,10 +33,10 @@ class Hint:
 
     def applied(self, options: ReadOptions) -> ReadOptions:
         """A condition for --where is added to those in force; any other option is replaced."""
-        changed = ReadOptions.of(**options.given | self.options)
+        given = options.given | self.options
         if "where" in self.options:
-            return replace(changed, where=(*options.where, *changed.where))
-        return changed
+            given["where"] = (*options.where, given["where"])
+        return ReadOptions.of(**given)
 
 
 class Refusal(BenchError):
@@ -58,9 +59,14 @@ class UnsafeHint(Exception):
     """The file can be read with a hint, but not for the endpoint or the patients that were asked for."""
 
 
-def reword(error: BenchError, before: str = "", after: str = "") -> None:
-    """Add to an error's message, and keep its hints."""
-    error.args = (f"{before}{error.args[0]}{after}",)
+@contextmanager
+def reworded(before: str = "", after: str = "") -> Iterator[None]:
+    """Add to the message of an error, and keep its hints."""
+    try:
+        yield
+    except BenchError as error:
+        error.args = (before + error.args[0] + after,)
+        raise
 
 
 def read_or_advise(read: Read[Result], options: ReadOptions) -> Result:
@@ -68,7 +74,8 @@ def read_or_advise(read: Read[Result], options: ReadOptions) -> Result:
 
     def obstacle(hint: Hint, before: ReadOptions, hinted: set[str], step: int) -> Exception | None:
         """None if the hint, and then those of later refusals, lead to a trial or to a question."""
-        after, hinted = hint.applied(before), hinted | hint.options.keys()
+        after = hint.applied(before)
+        hinted = hinted | hint.options.keys()
         if after == before or step > _MOST_STEPS:
             return UnsafeHint()
         try:
@@ -88,5 +95,7 @@ def read_or_advise(read: Read[Result], options: ReadOptions) -> Result:
         refusal.hints = [hint for hint, found in zip(refusal.hints, obstacles) if found is None]
         faults = [each.args[0] for each in obstacles if isinstance(each, BenchError)]
         if faults and not refusal.hints and faults[0] != refusal.args[0]:
-            reword(refusal, after=f" No option is suggested, as another refusal would follow: {faults[0]}")
+            refusal.args = (
+                f"{refusal} No option is suggested, as another refusal would follow: {faults[0]}",
+            )
         raise

@@ -40,13 +40,16 @@ class ReadOptions:
     @classmethod
     def of(cls, **given: Any) -> "ReadOptions":
         """Accept numbers for labels, and one value for a list."""
-        defaults, values = vars(cls()), dict[str, Any]()
+        defaults = vars(cls())
+        values = dict[str, Any]()
         for key, value in given.items():
             if key not in defaults:
                 raise unknown("option", key, defaults)
-            if value is not None and defaults[key] == ():
+            if value is None:
+                continue
+            if defaults[key] == ():
                 values[key] = tuple(map(str, value if isinstance(value, list | tuple) else [value]))
-            elif value is not None:
+            else:
                 values[key] = bool(value) if defaults[key] is False else str(value)
         if values.get("decimal", "point") not in ("point", "comma"):
             raise unknown("decimal mark", values["decimal"], ["point", "comma"])

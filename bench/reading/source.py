@@ -2,8 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -12,12 +11,11 @@ from typing import Any
 import numpy as np
 
 from ..data.dataset import Dataset
-from ..support.errors import BenchError
 from .assemble import assemble
 from .checks.sets import trial_name
 from .formats.detection import read_bytes, read_table
 from .formats.frames import from_frame
-from .hints import Read, read_or_advise, reword
+from .hints import Read, read_or_advise, reworded
 from .options import ReadOptions
 from .roles.filters import apply_where
 from .roles.layouts import stack_groups
@@ -51,12 +49,13 @@ class Source:
         if (key := (options.sheet, options.encoding)) not in self._parsed:
             table = read_table(self.data, self.content, options) if self.origin else from_frame(self.data)
             self._parsed[key] = table
-        return apply_where(replace(stack_groups(self._parsed[key], options), hinted=hinted), options)
+        table = replace(self._parsed[key], options=options, hinted=hinted)
+        return apply_where(stack_groups(table), options.where)
 
     def only_trial(self, options: ReadOptions) -> Dataset:
         def read(options: ReadOptions, hinted: set[str]) -> Dataset:
             table = self.table(options, hinted)
-            return assemble(trial_name(table, options) or self.name, table, options)
+            return assemble(trial_name(table) or self.name, table)
 
         return self.trial(read, options)
 
@@ -64,16 +63,11 @@ class Source:
         with self.in_refusals(part):
             return replace(read_or_advise(read, options), origin=self.origin, sha256=self.sha256)
 
-    @contextmanager
-    def in_refusals(self, part: str = "") -> Iterator[None]:
+    def in_refusals(self, part: str = "") -> AbstractContextManager[None]:
         """Open each refusal with the file's path and the trial in it, where there are such."""
-        try:
-            yield
-        except BenchError as error:
-            path = _printable(self.data) if isinstance(self.data, Path) else ""
-            if place := ", ".join(filter(None, [path, part])):
-                reword(error, before=f"{place}: ")
-            raise
+        path = _printable(self.data) if isinstance(self.data, Path) else ""
+        place = ", ".join(filter(None, [path, part]))
+        return reworded(place and f"{place}: ")
 
 
 def _printable(path: Path | str) -> str:
@@ -88,30 +82,29 @@ class LongFile:
     """Several trials in one table. `rows` has each one's positions by its name, in the file's order."""
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
-        self.source, self.options = source, options
+        self.source = source
+        self.options = options
         with source.in_refusals():
             self.table = read_or_advise(source.table, options)
             self.column = self.table.find(options.trial or "")
             column = self.table[self.column]
-        self.unnamed = column.unlabelled
         self.rows: dict[str, list[int]] = {}
-        for row in np.flatnonzero(~self.unnamed).tolist():
+        for row in np.flatnonzero(~column.unlabelled).tolist():
             self.rows.setdefault(column.spellings[column.codes[row]], []).append(row)
 
     def trial(self, name: str) -> Dataset:
         own = replace(self.options, trial=self.column, where=(*self.options.where, f"{self.column}=={name}"))
 
         def read(options: ReadOptions, hinted: set[str]) -> Dataset:
-            rows = replace(self.table.part(np.array(self.rows[name])), hinted=hinted)
-            further = replace(options, where=options.where[len(own.where) :])
-            return assemble(name, apply_where(rows, further), options)
+            rows = replace(self.table.part(np.array(self.rows[name])), options=options, hinted=hinted)
+            return assemble(name, apply_where(rows, options.where[len(own.where) :]))
 
         return self.source.trial(read, own, f"{self.column} {name}")
 
     def refuse_unnamed(self) -> None:
         with self.source.in_refusals():
             cure = "Fill it in, or give --drop-missing."
-            self.table.refuse(self.column, self.unnamed, "names no trial", cure)
+            self.table.refuse(self.column, self.table[self.column].unlabelled, "names no trial", cure)
 
 
 _last_parsed = lru_cache(maxsize=1)(LongFile)

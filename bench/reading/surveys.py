@@ -1,7 +1,7 @@
 """What a file holds and which columns would be used, as far as that can be told of one that is refused."""
 
 import contextlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..support.errors import BenchError
@@ -16,7 +16,7 @@ from .roles.layouts import stack_groups
 from .roles.missing import complete_flag
 from .roles.status import find_status
 from .tables.table import Table
-from .tables.vocabulary import COLUMNS
+from .tables.vocabulary import COLUMNS, column_key
 
 _MOST_VALUES = 30
 
@@ -37,42 +37,44 @@ class Survey:
 
 def survey(path: Path, options: ReadOptions) -> Survey:
     try:
-        table = stack_groups(read_table(path, read_bytes(path), options), options)
+        table = stack_groups(replace(read_table(path, read_bytes(path), options), options=options))
     except Refusal as error:
         return Survey(sheets=[hint.options["sheet"] for hint in error.hints if "sheet" in hint.options])
     except BenchError:
         return Survey()
-    few = [name for name in table.others([]) if len(table[name].texts[0]) <= _MOST_VALUES]
-    values = {name: _labels(table, name) for name in few}
-    named = table.others([], table.named_like(COLUMNS["param"]).__contains__)
-    parameters, guessed = _labels(table, named[0]) if named else [], _guesses(table, options)
+    values = {}
+    parameters = []
+    for name in table.others([]):
+        column = table[name]
+        if len(column.texts) <= _MOST_VALUES:
+            values[name] = list(column.categories.values())
+        if column_key(name) in COLUMNS["param"]:
+            parameters = list(column.categories.values())
+    guessed = _guesses(table)
     if options.param or len(parameters) == 1:
         guessed["param"] = options.param or parameters[0]
     return Survey(list(dict.fromkeys(filter(None, table.names))), guessed, values, table.sheets, parameters)
 
 
-def _labels(table: Table, name: str) -> list[str]:
-    return list(table[name].spellings_in(~table[name].unlabelled).values())
-
-
-def _guesses(table: Table, options: ReadOptions) -> dict[str, str]:
+def _guesses(table: Table) -> dict[str, str]:
     """Each role by itself, so that a question about one does not hide the others."""
-    found, taken, unless_refused = dict[str, str](), frozenset[str](), contextlib.suppress(BenchError)
+    found = dict[str, str]()
+    unless_refused = contextlib.suppress(BenchError)
     with unless_refused:
-        taken = named_columns(table, options)
+        table.named = named_columns(table)
     with unless_refused:
-        found |= find_times(table, options)
+        found |= find_times(table)
     with unless_refused:
-        status = find_status(table, options, taken, found.get("time") or found.get("end"))
+        status = find_status(table, found.get("time") or found.get("end"))
         if status and status.meaning != "unknown":
             found[status.meaning] = status.column
     with unless_refused:
-        if arm := column_for(table, "arm", options.arm, taken):
+        if arm := column_for(table, "arm"):
             found["arm"] = arm
             complete_flag(table, arm)
-            found["control"], found["treatment"] = choose_arms(table, arm, options)
+            found["control"], found["treatment"] = choose_arms(table, arm)
     with unless_refused:
-        found["strata"] = ",".join(find_strata(table, options))
+        found["strata"] = ",".join(find_strata(table))
     with unless_refused:
-        found["covariates"] = ",".join(covariate_columns(table, options))
+        found["covariates"] = ",".join(covariate_columns(table))
     return {role: name for role, name in found.items() if name}

@@ -258,6 +258,12 @@ def test_no_hint_takes_the_time_of_an_event_from_a_second_column():
     assert "and 1 with an event" in notices(frame, time="time,last_contact")
 
 
+def test_no_hint_gives_a_death_the_time_of_the_relapse_before_it():
+    frame = FRAME.rename(columns={"time": "futime", "status": "death"})
+    frame["relapse_time"] = (FRAME.time / 2).where(RAW.event == 1)
+    assert "give --time" not in refused(frame, time="futime,relapse_time", event="death")
+
+
 def test_no_hint_drops_the_only_censored_patient():
     frame = FRAME.assign(status=(FRAME.index > 0) * 1, time=FRAME.time.where(FRAME.index > 0))
     assert "--drop-missing" not in refused(frame)

@@ -10,7 +10,7 @@ import numpy as np
 from ...support.arrays import Array
 from ...support.errors import listing
 from ..hints import Hint, Refusal
-from ..options import ReadOptions
+from ..roles.assignment import Times
 from ..roles.columns import holds_codes
 from ..roles.partners import is_time_name, own_statuses
 from ..tables.cells import label
@@ -44,16 +44,17 @@ def _is_entry(name: str) -> bool:
     )
 
 
-def is_exit(name: str) -> bool:
+def _is_exit(name: str) -> bool:
     return bool(_EXIT.fullmatch(column_key(name)))
 
 
 def _named_as_pair(start: str, stop: str) -> bool:
     """Whether the names alone make `start` the entry on the time scale of `stop`."""
-    first, second = column_key(start), column_key(stop)
+    first = column_key(start)
+    second = column_key(stop)
     if _is_age(start):  # age at entry is a mere covariate, unless the time is an age too
-        return _is_age(stop) or (_is_entry(start) and is_exit(stop))
-    if _is_entry(start) or (is_exit(stop) and _ENROLLED.fullmatch(first)):
+        return _is_age(stop) or (_is_entry(start) and _is_exit(stop))
+    if _is_entry(start) or (_is_exit(stop) and _ENROLLED.fullmatch(first)):
         return True
     swaps = (("start|begin|entry|enter", "stop|end|exit"), ("in$", "out$"), ("0$", "1$|$"))
     return any(
@@ -63,29 +64,32 @@ def _named_as_pair(start: str, stop: str) -> bool:
 
 def _numbered_as_pair(table: Table, start: str, stop: str) -> bool:
     """time1 and time2, unless each has a status and so is an endpoint."""
-    first, second = column_key(start), column_key(stop)
+    first = column_key(start)
+    second = column_key(stop)
     is_numbered = second.endswith("2") and first in (second[:-1], f"{second[:-1]}1")
     return is_numbered and not own_statuses(table, start)
 
 
-def _periods_follow_on(table: Table, start: str, stops: Array | None) -> bool:
+def _periods_follow_on(table: Table, start: str, stop: str) -> bool:
     """Whether rows start at 0, or else where the row above stops: periods, whatever their names."""
-    if not any(_ZERO.fullmatch(label(cell)) for cell in table[start].distinct[0][:200]):
+    if not any(_ZERO.fullmatch(label(cell)) for cell in table[start].distinct[:200]):
         return False
-    starts = numeric(table, start)
-    if starts is None or stops is None or (starts == 0).sum() < 2 or (starts >= stops).mean() > 0.01:
+    starts = numeric(table[start])
+    stops = numeric(table[stop])
+    if (starts == 0).sum() < 2 or (starts >= stops).mean() > 0.01:
         return False
     follows = np.append(False, starts[1:] == stops[:-1])
     is_mostly = (follows | (starts == 0)).mean() >= 0.9
     return bool(is_mostly and follows[starts > 0].sum() >= max(3, 0.9 * (starts > 0).sum()))
 
 
-def _enters_late(starts: Array | None, stops: Array | None, strictly: bool = False) -> bool:
+def _enters_late(table: Table, start: str, stop: str, strictly: bool = False) -> bool:
     """A calendar time of enrolment is on another scale than the time since, and so exceeds some of them."""
-    if starts is None or stops is None:
-        return False
+    starts = numeric(table[start])
+    stops = numeric(table[stop])
     known = np.isfinite(starts) & np.isfinite(stops)
-    starts, stops = starts[known], stops[known]
+    starts = starts[known]
+    stops = stops[known]
     # Entering all together, late or not, leaves every risk set as it is; and a start that always lies the
     # same way before the stop is the same time on another clock.
     if (
@@ -97,71 +101,62 @@ def _enters_late(starts: Array | None, stops: Array | None, strictly: bool = Fal
     return bool((starts > stops).mean() <= 0.01)
 
 
-def _is_calendar(name: str, values: Array | None) -> bool:
+def _is_calendar(name: str, values: Array) -> bool:
     """Dates kept as numbers: years, or the days that Excel, SAS, Stata and R count."""
-    if values is None or _is_age(name):
-        return values is None
-    low, high = np.nanmin(values), np.nanmax(values)
+    if _is_age(name):
+        return False
+    low = np.nanmin(values)
+    high = np.nanmax(values)
     return bool(re.search(r"date|dt$", column_key(name)) or 1900 <= low <= high <= 2100 or low > 7000)
 
 
-def _refusal(table: Table, start: str, stop: str, *hints: Hint) -> Refusal:
-    starts = numeric(table, start)
-    late = int((starts > 0).sum()) if starts is not None else 0
-    problem = (
-        f"Columns '{start}' and '{stop}' look like (start, stop] rows or late entry (left truncation): "
-        f"{late:,} of {len(table.rows):,} rows start after time 0. No method here allows for that."
-    )
-    return Refusal(problem, _DENY, *hints)
+def _refusal(start: str, stop: str, *hints: Hint) -> Refusal:
+    problem = f"Columns '{start}' and '{stop}' look like (start, stop] rows or late entry (left truncation)."
+    return Refusal(f"{problem} No method here allows for that.", _DENY, *hints)
 
 
-def refuse_late_entry(table: Table, times: dict[str, str], options: ReadOptions) -> None:
-    """`times` is as in `Roles`, or empty if none was found."""
-    if options.no_late_entry:
+def refuse_late_entry(table: Table, times: Times) -> None:
+    """`times` is empty if none was found."""
+    if table.options.no_late_entry:
         return
     # In multi-state data these hold states, and a patient enters any but the first late.
     states = [name for name in table.named_like({"from", "to"}) if holds_codes(table[name], highest=9)]
     if len(states) == 2 and len(table[min(states, key=column_key)].spellings) > 1:
         problem = f"Columns {listing(states)} look like states, with a row for each transition between them."
         raise Refusal(f"{problem} No method here allows for that.", _DENY)
-    exits = table.others(states, is_exit)
-    time = times.get("time") or times.get("end") or times.get("right")
-    for stop in dict.fromkeys([time, *exits] if time else exits):
-        stops = numeric(table, stop)
+    exits = table.others(states, _is_exit)
+    names = list(times.values())
+    for stop in names[-1:] + exits:
         for start in table.others([stop, *states]):
             # Visits that follow on, (0, 3] then (3, 6], may be different patients' intervals.
-            if start != times.get("left") and _periods_follow_on(table, start, stops):
-                raise _refusal(table, start, stop)
+            if start != times.get("left") and _periods_follow_on(table, start, stop):
+                raise _refusal(start, stop)
     if "start" in times:
-        start, stop = times["start"], times["end"]
-        starts = numeric(table, start)
+        start, stop = names
         is_pair = _named_as_pair(start, stop) or _numbered_as_pair(table, start, stop)
         is_pair &= not _ENROLLED.fullmatch(column_key(start)) or _is_age(start)
-        if is_pair and not _is_calendar(start, starts) and _enters_late(starts, numeric(table, stop)):
-            raise _refusal(table, start, stop)
+        if is_pair and _enters_late(table, start, stop) and not _is_calendar(start, numeric(table[start])):
+            raise _refusal(start, stop)
         return
     if "left" in times:
-        _refuse_as_intervals(table, times["left"], times["right"])
-    for stop in [times.get("time") or times["left"]] if times else exits:
-        for start in table.others([stop, *states, *times.values()]):
+        _refuse_as_intervals(table, **times)
+    for stop in names[:1] or exits:
+        for start in table.others([stop, *states, *names]):
             if not ((named := _named_as_pair(start, stop)) or _numbered_as_pair(table, start, stop)):
                 continue
-            starts = numeric(table, start)
-            if _enters_late(starts, numeric(table, stop), strictly=not named):
+            if _enters_late(table, start, stop, strictly=not named):
                 dates = Hint("If both are dates", time=None, start=start, end=stop, no_late_entry=True)
-                may_be_dates = is_exit(stop) and len(table[start].texts[0]) > 9
-                raise _refusal(table, start, stop, *([dates] if may_be_dates else []))
-            if _is_entry(start) and starts is not None and np.nanmax(starts) > 0:
-                table.notices.append(f"Column '{start}' was not used: every time counts from 0.")
+                may_be_dates = _is_exit(stop) and len(table[start].texts) > 9
+                raise _refusal(start, stop, *([dates] if may_be_dates else []))
+            if _is_entry(start) and (numeric(table[start]) > 0).any():
+                table.note(f"Column '{start}' was not used: every time counts from 0.")
 
 
 def _refuse_as_intervals(table: Table, left: str, right: str) -> None:
     """Intervals that hold an event are open for some patients; periods at risk never are."""
-    starts, stops = numeric(table, left), numeric(table, right)
-    if stops is None or not np.isfinite(stops).all():
+    if not np.isfinite(numeric(table[right])).all():
         return
-    if _periods_follow_on(table, left, stops) and len(stops) > 20:
-        raise _refusal(table, left, right)
+    are_periods = _periods_follow_on(table, left, right) and table.size > 20
     is_pair = _is_entry(left) or _numbered_as_pair(table, left, right)
-    if is_pair and _enters_late(starts, stops, strictly=True):
-        raise _refusal(table, left, right)
+    if are_periods or (is_pair and _enters_late(table, left, right, strictly=True)):
+        raise _refusal(left, right)

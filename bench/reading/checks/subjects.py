@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...support.arrays import Array
-from ...support.errors import BenchError
 from ..hints import Hint, Question, Refusal
-from ..options import ReadOptions
 from ..roles.assignment import Roles
 from ..roles.partners import is_death_name, is_time_name
 from ..tables.cells import label
@@ -24,7 +22,7 @@ _PERSON = (
 _NUMBER = "id|identifier|no|nr|num|number|numero|nummer|code|codigo|codice|key|barcode"
 _SUBJECT = re.compile(
     f"(unique)?({_PERSON})({_NUMBER})|({_NUMBER})(of|del?|du)?({_PERSON})|id(no|nr|num|number|code)"
-    "|participant|person|individual|mrn|bcrpatientbarcode"
+    f"|participant|person|individual|mrn|bcrpatientbarcode|{'|'.join(COLUMNS['subject'])}"
 )
 _CLUSTER = re.compile(
     "site|cent(er|re)|inst|hosp|clinic|practice|ward|school|village|region|country|cluster|famil|house|litter"
@@ -32,41 +30,41 @@ _CLUSTER = re.compile(
 )
 _PERIOD = re.compile(r"(a?visit|a?period|episode|spell|interval|enum|timepoint)(n|no|num|number|id)?")
 _MOST_VISITS = 6
+_STRONG = math.log(10_000)
 _SIDE = re.compile("eye|side|lateral|limb|twin")
 _SERIAL = re.compile(r"[^\d.,]*\d{1,15}")
 
 
-def identifiers(table: Table, options: ReadOptions) -> list[str]:
+def identifiers(table: Table) -> list[str]:
     """The column given as the patients' identifier, or else those that are named as one."""
-    if options.subject is not None:
-        return [table.find(given)] if (given := options.column("subject")) else []
+    if table.options.subject is not None:
+        return [table.find(given)] if (given := table.options.column("subject")) else []
     return table.named_like({"usubjid"}) or table.others(
-        [options.count or ""],
-        lambda name: column_key(name) in COLUMNS["subject"] or bool(_SUBJECT.fullmatch(column_key(name))),
+        [table.options.count or ""], lambda name: _SUBJECT.fullmatch(column_key(name))
     )
 
 
-def refuse_repeated_subjects(table: Table, roles: Roles, options: ReadOptions) -> None:
-    named = identifiers(table, options)
-    if not named and options.subject is None and not roles.count:
+def refuse_repeated_subjects(table: Table, roles: Roles) -> None:
+    named = identifiers(table)
+    if not named and table.options.subject is None and not roles.count:
         named = [name for name in table.others(roles.used, _may_identify) if _is_numbering(table, name)]
     for name in named:
-        if len(table[name].texts[0]) == len(table.rows):
+        if len(table[name].texts) == table.size or name == roles.arm:
             continue
         # Plain patient numbers may start again in each arm or site; a USUBJID may not.
-        is_plain = column_key(name) != "usubjid" and not options.subject
-        sites = [site for site in table.named_like(SITES) if is_plain and _could_be_site(table, site, name)]
+        is_plain = column_key(name) != "usubjid" and not table.options.subject
+        sites = _sites(table, name) if is_plain else []
         groups = Groups(table, name, sites)
-        if not groups.repeats or name == roles.arm:
+        if not groups.repeats:
             continue
-        if not is_plain or (in_arm := Groups(table, name, [*sites, roles.arm])).repeats:
-            raise _repeated(table, roles, name, in_arm if is_plain else groups)
-        if _are_periods(table, name, roles, groups):
+        if is_plain and (in_arm := Groups(table, name, [*sites, roles.arm])).repeats:
+            raise _repeated(table, roles, name, in_arm)
+        if not is_plain or _are_periods(table, name, roles, groups):
             raise _repeated(table, roles, name, groups)
         if _numbers_start_again(table, name, roles, groups):
-            table.notices.append(f"The numbers in '{name}' were taken to start again in each arm.")
+            table.note(f"The numbers in '{name}' were taken to start again in each arm.")
         elif name in roles.strata or (groups.share >= 0.9 and groups.count > 2):  # two eyes, or twins
-            table.notices.append(
+            table.note(
                 f"The rows are {groups.count:,} pairs by '{name}', one row in each arm. Only a test that is "
                 "stratified by it allows for the pairing."
             )
@@ -76,31 +74,31 @@ def refuse_repeated_subjects(table: Table, roles: Roles, options: ReadOptions) -
 
 def _is_numbering(table: Table, name: str) -> bool:
     """Whether some values repeat, yet fill their range far more evenly than measurements would."""
-    if not len(table.rows) / 2 < len(table[name].distinct[0]) < len(table.rows):
+    column = table[name]
+    if not table.size / 2 < len(column.distinct) < table.size:
         return False
-    texts = [text for text in table[name].texts[0] if text]
+    texts = list(filter(None, column.texts))
     if _CLUSTER.search(column_key(name)) or not all(map(_SERIAL.fullmatch, texts)):
         return False
     serials = {int(re.sub(r"\D", "", text)) for text in texts}
-    span, rows = max(serials) - min(serials) + 1, (~table[name].missing).sum()
+    span = max(serials) - min(serials) + 1
+    rows = (~column.missing).sum()
     # Draws that are spread evenly leave the fewest gaps; the number of gaps varies less than a Poisson count.
     expected_gaps = span * math.exp(-rows / span)
     return span - len(serials) < expected_gaps - 3 * math.sqrt(expected_gaps)
 
 
-def patient_keys(tables: list[Table], roles: Roles, options: ReadOptions) -> tuple[str, list[list[Any]]]:
+def patient_keys(tables: list[Table], roles: Roles) -> tuple[str, list[list[Any]]]:
     """The identifier, and each table's patients by it: within their site or arm, if need be."""
-    if not (found := identifiers(tables[0], options)):
-        raise Question("The endpoints' rows must be matched by patient. Name the identifier with --subject.")
-    name = found[0]
-    for table in tables:
-        table.refuse(name, table[name].missing, "is empty", "It is needed to match the endpoints' rows.")
-    sites = [site for site in tables[0].named_like(SITES) if _could_be_site(tables[0], site, name)]
-    for within in ([], sites, [*sites, roles.arm]):
-        keys = [list(zip(*(table[each].labels for each in (name, *within)))) for table in tables]
-        if all(len(set(each)) == len(each) for each in keys):
-            return name, keys
-    raise BenchError(f"Column '{name}' does not tell the patients apart. Name the identifier with --subject.")
+    for name in identifiers(tables[0])[:1]:
+        for table in tables:
+            table.refuse(name, table[name].missing, "is empty", "It is needed to match the endpoints' rows.")
+        sites = _sites(tables[0], name)
+        for within in ([], sites, [*sites, roles.arm]):
+            keys = [table.tuples([name, *within]) for table in tables]
+            if all(len(set(each)) == len(each) for each in keys):
+                return name, keys
+    raise Question("To match the endpoints' rows, name a column that tells patients apart with --subject.")
 
 
 def _are_periods(table: Table, name: str, roles: Roles, groups: Groups) -> bool:
@@ -110,14 +108,15 @@ def _are_periods(table: Table, name: str, roles: Roles, groups: Groups) -> bool:
         labels = table[other].groups
         if _PERIOD.fullmatch(column_key(other)) and not groups.hold_one(labels):
             return True
-        is_other_pair = len(set(zip(labels, table[roles.arm].groups))) > len(set(labels)) == 2
+        is_other_pair = len(set(table.tuples([other, roles.arm]))) > len(set(labels)) == 2
         if is_other_pair and not arms_are_sides and groups.repeats >= 12 and not groups.repeat_any(labels):
             return True
     return False
 
 
-def _could_be_site(table: Table, site: str, subject: str) -> bool:
-    return site != subject and len(table[site].texts[0]) <= len(table.rows) / 2
+def _sites(table: Table, subject: str) -> list[str]:
+    sites = table.named_like(SITES)
+    return [site for site in sites if site != subject and len(table[site].texts) <= table.size / 2]
 
 
 def _numbers_start_again(table: Table, name: str, roles: Roles, groups: Groups) -> bool:
@@ -126,9 +125,9 @@ def _numbers_start_again(table: Table, name: str, roles: Roles, groups: Groups) 
         return False
     for other in table.others([name, *roles.used]):
         # A covariate that agrees every time; but a site may follow from the number.
-        if not _CLUSTER.search(column_key(other)) and groups.agreement(table[other].groups) > np.log(1e4):
+        if not _CLUSTER.search(column_key(other)) and groups.agreement(table[other].groups) > _STRONG:
             return False
-    whole = table.unfiltered or table
+    whole = table.origin(name)
     known = ~whole[name].missing & ~whole[roles.arm].unlabelled
     numbers: dict[str, set[int]] = {}
     for text, arm in set(zip(whole[name].labels[known], whole[roles.arm].labels[known])):
@@ -139,30 +138,28 @@ def _numbers_start_again(table: Table, name: str, roles: Roles, groups: Groups) 
     return all(len(each) >= 0.7 * (max(each) - first + 1) for each in numbers.values())
 
 
-def refuse_visits(
-    table: Table, roles: Roles, options: ReadOptions, time: Array, event: Array, arm: Array
-) -> None:
+def refuse_visits(table: Table, roles: Roles, time: Array, event: Array, arm: Array) -> None:
     """Look for an identifier of any name, from what one patient's rows have in common."""
-    if options.subject is not None or table.named_like({"usubjid"}):
+    if table.options.subject is not None or table.named_like({"usubjid"}):
         return
-    named = identifiers(table, options)
+    named = identifiers(table)
     # A patient dies once, and is not followed for recurrent events without ever being censored.
     ends_follow_up = event.all() or any(map(is_death_name, roles.outcome))
-    for name in table.others([*roles.used, options.trial or ""], _may_identify):
-        key, cells = column_key(name), table[name].distinct[0]
-        if len(cells) == len(table.rows) or re.search(r"\d[.,]\d*[1-9]", " ".join(map(label, cells[:50]))):
+    for name in table.others([*roles.used, table.options.trial or ""], _may_identify):
+        key = column_key(name)
+        cells = table[name].distinct
+        if len(cells) == table.size or re.search(r"\d[.,]\d*[1-9]", " ".join(map(label, cells[:50]))):
             continue
-        groups = Groups(table, name, [])
+        groups = Groups(table, name)
         is_copied = groups.hold_one(time) or (groups.hold_one(event) and not event.all())
         if not groups.repeats or (ends_follow_up and groups.have_several(event) and not is_copied):
             continue
         in_one_arm = groups.agreement(arm)
         last = groups.events_come_last(time, event)
-        # Each figure is minus the log of the chance of the pattern, were the rows different patients.
-        is_subject = last > np.log(1e4) or (last > np.log(10) and last + in_one_arm > np.log(1e4))
+        is_subject = last > _STRONG or (last > np.log(10) and last + in_one_arm > _STRONG)
         if not is_subject and in_one_arm > np.log(100) and groups.count >= 5 and not _CLUSTER.search(key):
             is_subject = (
-                (groups.are_together and groups.rise(time) > np.log(1e4))
+                (groups.are_together and groups.rise(time) > _STRONG)
                 or (groups.share > 0.5 and groups.hold_one(time))
                 or (not named and _resembles_identifier(name, groups, in_one_arm))
             )
@@ -176,7 +173,7 @@ def _resembles_identifier(name: str, groups: Groups, in_one_arm: float) -> bool:
         return True
     if groups.share > 0.5:
         return groups.are_together and bool(np.median(groups.sizes) <= _MOST_VISITS)
-    return bool(in_one_arm > np.log(1e4))
+    return in_one_arm > _STRONG
 
 
 def _may_identify(name: str) -> bool:
@@ -184,20 +181,21 @@ def _may_identify(name: str) -> bool:
 
 
 def _repeated(table: Table, roles: Roles, name: str, groups: Groups) -> Refusal:
-    first, second = groups.example
+    first, second = groups.rows[groups.continues.argmax() :][:2]
     choices = []
     for other in table.others([name, *roles.used]):
         column = table[other]
-        if len(column.texts[0]) <= 12 and not groups.repeat_any(column.groups):
+        if len(column.texts) <= 12 and not groups.repeat_any(column.groups):
             # A value that only some patients have, such as a third visit, would select them by their outcome.
             shares = np.bincount(column.groups[groups.rows]) / np.count_nonzero(groups.sizes)
-            values = sorted(text for text, share in zip(column.texts[0], shares) if share > 0.98)
+            values = sorted(text for text, share in zip(column.texts, shares) if share > 0.98)
             choices += [f"{other}={value}" for value in values if len(values) > 1]
-    where = "both arms" if len(set(table[roles.arm].labels[[first, second]])) > 1 else "one arm"
+    arms = table[roles.arm].labels
+    where = "one arm" if arms[first] == arms[second] else "both arms"
     return Refusal(
         f"Column '{name}' seems to identify patients, and '{table[name].labels[first]}' is repeated in "
         f"{where} (rows {table.rows[first]} and {table.rows[second]}; {groups.repeats:,} repeats in all). "
-        "Visits or periods must be reduced to one row for each patient.",
+        "Each patient must have one row.",
         *(Hint("If the rows are different endpoints", where=choice) for choice in choices[:12]),
         Hint("If the column does not identify patients", subject="none"),
     )

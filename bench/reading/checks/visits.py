@@ -4,6 +4,7 @@ Evidence is minus the log of the chance of a pattern among unrelated rows, and 0
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class Groups:
     The `values` of its methods are numbers for each row of the table, such as another column's `groups`.
     """
 
-    def __init__(self, table: Table, name: str, within: list[str]) -> None:
+    def __init__(self, table: Table, name: str, within: Sequence[str] = ()) -> None:
         group = table[name].groups
         for other in within:
             group = np.unique(group * len(group) + table[other].groups, return_inverse=True)[1]
@@ -30,17 +31,14 @@ class Groups:
         self.group = group[self.rows]
         self.continues = self.group[1:] == self.group[:-1]
         self.sizes = np.bincount(self.group)
-        self.repeats, self.count = int(self.continues.sum()), int((self.sizes > 1).sum())
+        self.repeats = self.continues.sum()
+        self.count = (self.sizes > 1).sum()
         self.share = self.sizes[self.sizes > 1].sum() / len(group)
 
     def _pairs(self, values: Array) -> tuple[Array, Array]:
         """The values of each row and of the next in its group."""
-        return values[self.rows[:-1][self.continues]], values[self.rows[1:][self.continues]]
-
-    @property
-    def example(self) -> tuple[int, int]:
-        first = int(self.continues.argmax())
-        return self.rows[first], self.rows[first + 1]
+        ordered = values[self.rows]
+        return ordered[:-1][self.continues], ordered[1:][self.continues]
 
     @property
     def are_together(self) -> bool:
@@ -69,12 +67,13 @@ class Groups:
 
     def events_come_last(self, time: Array, event: Array) -> float:
         """The evidence in each group's times being distinct, with no event before a row without one."""
-        time, event = time[self.rows], event[self.rows]
-        order = np.lexsort((time, self.group))
-        time, event = time[order], event[order]
+        order = self.rows[np.lexsort((time[self.rows], self.group))]
+        time = time[order]
+        event = event[order]
         against = self.continues & ((time[1:] == time[:-1]) | (event[:-1] & ~event[1:]))
         if against.sum() > 0.01 * self.repeats * event.mean():
             return 0.0
-        fits = ~np.isin(np.arange(len(self.sizes)), self.group[1:][against])
-        sizes, events = self.sizes[fits], np.bincount(self.group, event)[fits]
+        broken = self.group[1:][against]
+        sizes = np.delete(self.sizes, broken)
+        events = np.delete(np.bincount(self.group, event), broken)
         return _log_factorials(sizes) - _log_factorials(events) - _log_factorials(sizes - events)

@@ -2,9 +2,7 @@
 
 from typing import Any
 
-import numpy as np
-
-from ..tables.cells import label
+from ..tables.cells import label, objects
 from ..tables.column import Column
 from ..tables.table import Table, numbered_rows
 
@@ -21,14 +19,15 @@ def from_frame(frame: Any) -> Table:
 def _column(series: Any) -> Column:
     import pandas as pd
 
-    levels, unit = [], ""
+    levels = []
+    unit = ""
     if isinstance(series.dtype, pd.CategoricalDtype):
-        levels = [label(level) for level in series.cat.categories.tolist()]
-    if pd.api.types.is_timedelta64_dtype(series):
-        series, unit = series / pd.Timedelta(days=1), "days"
-    elif series.dtype == np.float32:  # 0.1 stored in single precision still means 0.1
+        levels = list(map(label, series.cat.categories))
+    if series.dtype.name.startswith("timedelta"):
+        series = series / pd.Timedelta(days=1)
+        unit = "days"
+    elif series.dtype == "float32":  # 0.1 stored in single precision still means 0.1
         series = series.astype(str).astype(float)
-    cells = series.tolist()
-    for row in np.flatnonzero(series.isna().to_numpy()).tolist():
-        cells[row] = None
+    cells = objects(series.tolist())
+    cells[series.isna().to_numpy()] = None
     return Column(cells, levels, unit, is_text=pd.api.types.infer_dtype(series) == "string")

@@ -13,7 +13,7 @@ from ..hints import Hint, Refusal
 from ..options import ReadOptions
 from ..tables.cells import label
 from ..tables.column import Column
-from ..tables.table import MAX_ROWS, Table, too_large
+from ..tables.table import Table, check_length
 from ..tables.vocabulary import COLUMNS, column_key, fold, is_censoring_name, is_missing
 
 Line = Sequence[Any]
@@ -24,11 +24,11 @@ _NUMBER = re.compile(r"[-+<>]?[.,]?\d[\d.,:/ +*-]*")
 _KNOWN = set().union(*COLUMNS.values())
 
 
-def _filled(cells: Sequence[Any]) -> list[Any]:
+def _filled(cells: Line) -> list[Any]:
     return [cell for cell in cells if cell is not None and (not isinstance(cell, str) or cell.strip())]
 
 
-def _is_remark(cells: Sequence[Any]) -> bool:
+def _is_remark(cells: Line) -> bool:
     filled = _filled(cells)
     return not filled or label(filled[0]).startswith("#")
 
@@ -50,9 +50,11 @@ def _is_legend(cells: Line, below: Sequence[Line]) -> bool:
     is_above_numbers = False
     for place, text in enumerate(map(label, cells)):
         values = {label(line[place]) for line in below if place < len(line)} - {""}
-        if not is_missing(text) and (_is_number(text) or text in values):
+        if is_missing(text):
+            continue
+        if _is_number(text) or text in values:
             return False
-        if not is_missing(text) and sum(map(str.isalpha, text)) > sum(map(str.isdigit, text)):
+        if sum(map(str.isalpha, text)) > sum(map(str.isdigit, text)):
             is_above_numbers |= sum(value[0].isdigit() for value in values) > len(values) / 2
     return is_above_numbers or set(map(label, cells)) <= {"", "-"}
 
@@ -73,9 +75,10 @@ def find_header(lines: Sequence[Line], options: ReadOptions) -> tuple[int, int]:
     top = lines[:HEADER_DEPTH]
     counts = [_names_in(cells, options) for cells in top]
     remarks = len(list(itertools.takewhile(_is_remark, top)))
-    if 0 < remarks < len(top) and any(_filled(cells) for cells in top[:remarks]):
+    if 0 < remarks < len(top) and any(map(_filled, top[:remarks])):
         # cBioPortal describes each column in # lines, but a header may start with # too.
-        below, score = _filled(top[remarks]), sum(counts[remarks])
+        below = _filled(top[remarks])
+        score = sum(counts[remarks])
         is_text = len(below) > 1 and not any(label(cell)[:1].isdigit() for cell in below)
         if is_text and (score >= 2 or len(_filled(top[0])) == len(below)):
             return remarks, score
@@ -98,7 +101,7 @@ def choose_sheet(tops: Mapping[str, Sequence[Line]], options: ReadOptions, kind:
         if not named:
             raise unknown(kind, given, tops)
         return given if given in tops else named[0]
-    filled = [title for title, lines in tops.items() if any(_filled(cells) for cells in lines)]
+    filled = [title for title, lines in tops.items() if any(map(_filled, lines))]
     candidates = [title for title in filled if find_header(tops[title], options)[1]] or filled
     if len(candidates) > 1:
         hints = [Hint("To choose one", sheet=title) for title in candidates]
@@ -119,37 +122,41 @@ def from_lines(
         raise BenchError("The file is empty.")
     position, _ = find_header(lines, options)
     names = [label(cell) for cell in lines[position]]
-    if all(name.replace(".", "").replace(",", "").isdigit() for name in _filled(names)):
+    if all(map(_is_number, _filled(names))):
         raise BenchError("The first row holds numbers, not names. Add a header row such as: time,event,arm")
     notices = _skip_titles(numbers, lines, position)
-    rows, lines = np.array(numbers[position + 1 :], dtype=np.int64), lines[position:]
+    rows = np.array(numbers[position + 1 :], dtype=np.int64)
+    lines = lines[position:]
     is_patient, skipped = _patient_rows(lines[0], lines[1:])
     if skipped:
         notices.append(f"Row {listing(rows[skipped])} was skipped as a remark, a total or a repeated header.")
-    rows, body = rows[is_patient], list(itertools.compress(lines[1:], is_patient))
+    rows = rows[is_patient]
+    body = list(itertools.compress(lines[1:], is_patient))
     while len(body) > 1 and _is_legend(body[0], body[1:HEADER_DEPTH]):
         notices.append(f"Row {rows[0]} was skipped, as it seems to hold descriptions or units.")
-        rows, body = rows[1:], body[1:]
+        rows = rows[1:]
+        body = body[1:]
     if not body:
-        raise BenchError(f"There are no rows under the header ({listing(filter(None, names))}).")
-    if len(body) > MAX_ROWS:
-        raise too_large(f"The table has {len(body):,} rows")
+        raise BenchError("There are no rows under the header.")
+    check_length(len(body))
     if _has_row_names(body, len(names), separator):
         names = ["", *names]
-    for place in np.flatnonzero(np.fromiter(map(len, body), int, len(body)) != len(names)).tolist():
-        if _filled(body[place][len(names) :]):
+    width = len(names)
+    for place in np.flatnonzero(np.fromiter(map(len, body), int) != width):
+        line = body[place]
+        if _filled(line[width:]):
             raise BenchError(
-                f"Row {rows[place]} has {len(body[place])} values but the header has {len(names)}. A value "
-                "may hold the separator, as a decimal comma does: put it in quotes, or save the file with "
-                "semicolons."
+                f"Row {rows[place]} has {len(line)} values but the header has {width}. "
+                "Put quotes around any value that holds the separator, as a decimal comma may."
             )
-        body[place] = [*body[place], *[""] * len(names)][: len(names)]
+        body[place] = [*line, *[""] * width][:width]
     cells = list(itertools.chain.from_iterable(body))
-    return Table(names, [Column(cells[i :: len(names)]) for i in range(len(names))], rows, notices, separator)
+    return Table(names, [Column(cells[i::width]) for i in range(width)], rows, notices, separator)
 
 
 def _skip_titles(numbers: Sequence[int], lines: Sequence[Line], header: int) -> list[str]:
-    above, width = list(map(_filled, lines[:header])), len(_filled(lines[header]))
+    above = list(map(_filled, lines[:header]))
+    width = len(_filled(lines[header]))
     for number, cells in zip(numbers, above):
         if len(cells) >= width and not _is_remark(cells) and any(label(cell).isdigit() for cell in cells):
             raise BenchError(f"Row {number} looks like data, but lies above the header. Move the header up.")
@@ -161,9 +168,14 @@ def _patient_rows(header: Line, lines: Sequence[Line]) -> tuple[list[bool], list
     firsts = [cells[0] if cells else "" for cells in lines]
     remarks = {cell for cell in set(firsts) if isinstance(cell, str) and _MAY_BE_REMARK(cell)}
     suspects = {None, header[0], *remarks}
-    is_patient, skipped, after_gap, last = [True] * len(lines), [], False, -1
+    is_patient = [True] * len(lines)
+    skipped = []
+    after_gap = False
+    last = -1
     for place in itertools.compress(range(len(lines)), map(suspects.__contains__, firsts)):
-        filled, after_gap, last = _filled(lines[place]), after_gap and place == last + 1, place
+        filled = _filled(lines[place])
+        after_gap = after_gap and place == last + 1
+        last = place
         first = firsts[place].strip() if isinstance(firsts[place], str) else ""
         is_footnote = after_gap and len(filled) == 1 and " " in first
         is_total = first.casefold() in ("total", "sum") and len(filled) < len(_filled(header))
@@ -171,7 +183,8 @@ def _patient_rows(header: Line, lines: Sequence[Line]) -> tuple[list[bool], list
             is_patient[place] = False
             skipped.append(place)
         else:
-            is_patient[place], after_gap = bool(filled), not filled
+            is_patient[place] = bool(filled)
+            after_gap = not filled
     return is_patient, skipped
 
 
@@ -182,5 +195,5 @@ def _has_row_names(body: Sequence[Line], width: int, separator: str) -> bool:
     first = [label(cells[0]) for cells in body]
     if separator == "," and all(name.isdigit() for name in first):
         # Unquoted decimal commas look the same, so only the row numbers themselves are believed.
-        return first == [str(number + 1) for number in range(len(first))]
+        return all(name == str(number) for number, name in enumerate(first, 1))
     return len(set(first)) == len(first)

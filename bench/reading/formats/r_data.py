@@ -5,10 +5,10 @@ columns with one name, and stops at any object of a workspace that it does not k
 picked from the parsed tree here.
 """
 
-import datetime
 import warnings
 import zoneinfo
 from collections.abc import Iterator
+from datetime import UTC, datetime, tzinfo
 from typing import Any
 
 import numpy as np
@@ -24,18 +24,17 @@ from ..tables.table import Table, numbered_rows
 from ..tables.vocabulary import unit_in
 from .header import choose_sheet
 
-_EPOCH = datetime.datetime(1970, 1, 1)
+_EPOCH = datetime(1970, 1, 1)
+NamedVectors = dict[str, list[Any]]
 
 
 def read_r_data(content: bytes, options: ReadOptions) -> Table:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about the file's suffix
+    with warnings.catch_warnings(action="ignore"):  # about the file's suffix
         try:
             parsed = rdata.parser.parse_data(content)
         except NotImplementedError as error:
             raise BenchError(
-                f"The file holds a kind of R object that cannot be read ({error}). "
-                "Save the columns that are needed as a data frame by itself, or with write.csv()."
+                f"An R object in it cannot be read ({error}). Save the trial with write.csv()."
             ) from None
     reader = _Reader(options.encoding or parsed.extra.encoding or "utf-8")
     frames = dict(reader.frames("", parsed.object))
@@ -46,12 +45,12 @@ def read_r_data(content: bytes, options: ReadOptions) -> Table:
     table = reader.table(frames[title])
     if len(frames) > 1:
         table.sheets = list(frames)
-        table.notices.append(f"Data frame '{title}' was read.")
+        table.note(f"Data frame '{title}' was read.")
     return table
 
 
 def _kind(node: Any) -> str:
-    return str(node.info.type.name)
+    return node.info.type.name
 
 
 class _Reader:
@@ -66,9 +65,9 @@ class _Reader:
         flags = rdata.parser.CharFlags
         marked = "utf-8" if node.info.gp & flags.UTF8 else "cp1252" if node.info.gp & flags.LATIN1 else None
         try:
-            return str(node.value.decode(marked or self.encoding))
+            return node.value.decode(marked or self.encoding)
         except (UnicodeError, LookupError):
-            return str(node.value.decode("latin-1"))
+            return node.value.decode("latin-1")
 
     def pairs(self, node: Any) -> Iterator[tuple[str, Any]]:
         while node is not None and _kind(node) == "LIST":
@@ -83,7 +82,7 @@ class _Reader:
             return [None if each != each else each for each in node.value.tolist()]
         return [[] for _ in node.value] if _kind(node) == "VEC" else []
 
-    def attributes(self, node: Any) -> dict[str, list[Any]]:
+    def attributes(self, node: Any) -> NamedVectors:
         return {name: self.values(value) for name, value in self.pairs(node.attributes)}
 
     def frames(self, title: str, node: Any) -> Iterator[tuple[str, Any]]:
@@ -103,7 +102,8 @@ class _Reader:
         about = self.attributes(frame)
         row_names = about["row.names"]  # 1 to n is stored as NA, n
         size = abs(row_names[1]) if len(row_names) == 2 and row_names[0] is None else len(row_names)
-        table, names = Table([], [], numbered_rows(size)), list(map(label, about["names"]))
+        table = Table([], [], numbered_rows(size))
+        names = list(map(label, about["names"]))
         for name, node in zip(names, frame.value):
             own = self.attributes(node)
             parts = {name: self.cells(node, own)}
@@ -118,8 +118,9 @@ class _Reader:
                 table.columns.append(column)
         return table
 
-    def cells(self, node: Any, about: dict[str, list[Any]]) -> list[Any]:
-        cells, classes = self.values(node), about.get("class", [])
+    def cells(self, node: Any, about: NamedVectors) -> list[Any]:
+        cells = self.values(node)
+        classes = about.get("class", [])
         if "integer64" in classes:  # whole numbers kept in the bits of doubles
             return [None if each == -(2**63) else each for each in node.value.view(np.int64).tolist()]
         if "factor" in classes:
@@ -130,20 +131,21 @@ class _Reader:
         if "Date" in classes:
             return [None if day is None else moment_after(_EPOCH, day // 1 * 86400) for day in cells]
         if "POSIXct" in classes:
-            epoch, zone = _EPOCH.replace(tzinfo=datetime.UTC), _zone(about)
+            epoch = _EPOCH.replace(tzinfo=UTC)
+            zone = _zone(about)
             return [None if second is None else moment_after(epoch, second, zone) for second in cells]
         return _with_tags(node, cells)
 
-    def column(self, cells: list[Any], node: Any, about: dict[str, list[Any]]) -> Column:
+    def column(self, cells: list[Any], node: Any, about: NamedVectors) -> Column:
         """With a factor's levels, or with the value labels and missing values of the package haven."""
         if "levels" in about or "states" in about:
             return Column(cells, list(map(label, about.get("levels", ()))))
         tags = {cell for cell in cells if isinstance(cell, str)} if _kind(node) == "REAL" else set()
         if not (tags or {"labels", "na_values", "na_range"} & set(about)) or _kind(node) == "VEC":
             return Column(cells, is_text=_kind(node) == "STR")
-        labels = dict(self.pairs(node.attributes)).get("labels")
-        names = self.attributes(labels).get("names", ()) if labels else ()
-        texts = dict(zip(_with_tags(labels, about["labels"]), names)) if labels else {}
+        texts = {}
+        if labels := dict(self.pairs(node.attributes)).get("labels"):
+            texts = dict(zip(_with_tags(labels, about["labels"]), self.attributes(labels).get("names", ())))
         spans = [[value, value] for value in (*tags, *about.get("na_values", ()))]
         return labelled(cells, texts, spans + ([about["na_range"]] if "na_range" in about else []))
 
@@ -152,33 +154,33 @@ def _with_tags(node: Any, cells: list[Any]) -> list[Any]:
     """haven keeps the letter of Stata's and SAS's .a to .z among the bits of an NA."""
     if _kind(node) == "REAL" and None in cells:
         values = np.asarray(node.value, dtype=float)
-        letters = np.where(np.isnan(values), values.view(np.uint64) >> np.uint64(32) & np.uint64(255), 0)
+        letters = np.where(np.isnan(values), values.view(np.uint64) >> 32 & 255, 0)
         for row in np.flatnonzero((letters > 0) & (letters < 128)):  # some systems fill these bits in any NA
             cells[row] = chr(letters[row])
     return cells
 
 
-def _zone(about: dict[str, list[Any]]) -> datetime.tzinfo | None:
+def _zone(about: NamedVectors) -> tzinfo | None:
     """None is this computer's zone, in which R too shows a date-time that names none."""
     if (name := about.get("tzone", [""])[0]) in ("UTC", "GMT"):
-        return datetime.UTC
+        return UTC
     try:
         return zoneinfo.ZoneInfo(name) if name else None
     except (KeyError, ValueError, OSError):
-        return datetime.UTC
+        return UTC
 
 
-def _from_fields(zone: datetime.tzinfo | None, *fields: float) -> Any:
+def _from_fields(zone: tzinfo | None, *fields: float) -> Any:
     """R lets a field run over, as a day of 40 does."""
     if np.isnan(fields).any():
         return None
     second, minute, hour, day, month, year = fields
     first = np.datetime64(int(12 * (year - 70) + month), "M").astype("datetime64[s]").astype(float)
     moment = moment_after(_EPOCH, first + 86400 * (day - 1) + 3600 * hour + 60 * minute + second)
-    return moment.replace(tzinfo=zone) if isinstance(moment, datetime.datetime) else moment
+    return moment.replace(tzinfo=zone) if isinstance(moment, datetime) else moment
 
 
-def _surv_columns(matrix: Array, about: dict[str, list[Any]]) -> dict[str, list[Any]]:
+def _surv_columns(matrix: Array, about: NamedVectors) -> NamedVectors:
     """The columns that a Surv object stands for; none if they have no role here."""
     kind = about["type"][0].removeprefix("m")  # mright and mcounting have several kinds of event
     if kind == "interval":

@@ -2,13 +2,14 @@
 
 import io
 import zipfile
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..options import ReadOptions
 from ..tables.table import Table, too_large
 from .header import HEADER_DEPTH, choose_sheet, from_lines
+
+Archive = dict[str, bytes]
 
 
 @dataclass
@@ -18,7 +19,7 @@ class Sheet:
     title: str
     titles: list[str]
     rows: list[list[Any]]
-    merged_down: list[tuple[int, int, int]] = field(default_factory=list)
+    merged_down: list[tuple[int, int, int]]
     hidden: set[int] = field(default_factory=set)
 
     def table(self, options: ReadOptions) -> Table:
@@ -29,12 +30,9 @@ class Sheet:
         table = from_lines(range(1, len(self.rows) + 1), self.rows, options)
         if len(self.titles) > 1:
             table.sheets = self.titles
-            table.notices.insert(0, f"Sheet '{self.title}' was read.")
+            table.note(f"Sheet '{self.title}' was read.")
         if hidden := len(self.hidden & set(table.rows.tolist())):
-            table.notices.append(
-                f"{hidden} rows are hidden or filtered out in the sheet, and were read all the same. "
-                "--where selects rows."
-            )
+            table.note(f"{hidden} rows are hidden or filtered out, but were read. --where selects rows.")
         return table
 
 
@@ -43,11 +41,7 @@ def check_extent(title: str, height: int, width: int) -> None:
         raise too_large(f"Sheet '{title}' spans {height:,} rows and {width:,} columns")
 
 
-def chosen_title(titles: list[str], rows: Callable[[str, int], list[Any]], options: ReadOptions) -> str:
-    return choose_sheet({title: rows(title, HEADER_DEPTH) for title in titles}, options)
-
-
-def read_zipped(parts: dict[str, bytes], options: ReadOptions) -> Sheet:
+def read_zipped(parts: Archive, options: ReadOptions) -> Sheet:
     """The sheet that holds the trial, from the parts of an xlsx or ods file."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
@@ -61,10 +55,11 @@ def read_zipped(parts: dict[str, bytes], options: ReadOptions) -> Sheet:
     sheets = {title: book.get_sheet_by_name(title) for title in titles}
 
     def rows(title: str, depth: int | None = None) -> list[Any]:
-        check_extent(title, sheets[title].total_height, sheets[title].total_width)
-        return sheets[title].to_python(skip_empty_area=False, nrows=depth)
+        sheet = sheets[title]
+        check_extent(title, sheet.total_height, sheet.total_width)
+        return sheet.to_python(skip_empty_area=False, nrows=depth)
 
-    title = chosen_title(titles, rows, options)
+    title = choose_sheet({title: rows(title, HEADER_DEPTH) for title in titles}, options)
     merged = sheets[title].merged_cell_ranges or ()
     down = [(left, top, bottom + 1) for (top, left), (bottom, right) in merged if left == right]
     return Sheet(title, titles, rows(title), down)

@@ -1,17 +1,14 @@
 """The files of SAS, Stata and SPSS."""
 
-import datetime
 import io
 import re
-from functools import partial
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 import pyreadstat
 
 from ...support.errors import BenchError
-from ..options import ReadOptions
-from ..tables.cells import label
 from ..tables.column import Column, labelled
 from ..tables.dates import moment_after
 from ..tables.table import MAX_ROWS, Table
@@ -25,7 +22,7 @@ _SAS_DAYS = (
     r"|QTRR?|(WEEK|WORD)DAT[EX]|WEEK(DAY|[UVW])|YEAR|YYMON|YYWEEK[UVW]|(B|E|IS)8601DA|NLDATE[A-Z]*|MINGUO"
     r"|NENGO|H(EB)?DATE|...DF(DD|DE|DN|DWN|MN|MY|WDX|WKX)"
 )
-_SAS_EPOCH, _SPSS_EPOCH = datetime.datetime(1960, 1, 1), datetime.datetime(1582, 10, 14)
+_SAS_EPOCH, _SPSS_EPOCH = datetime(1960, 1, 1), datetime(1582, 10, 14)
 # The display formats of dates, each with the seconds in its unit. pyreadstat converts only a few of them.
 _DATE_FORMATS: dict[str, dict[str, float]] = {
     "sas": {rf"({_SAS_SECONDS})[\d.]*": 1, rf"({_SAS_DAYS})[\d.]*": 86400},
@@ -34,58 +31,53 @@ _DATE_FORMATS: dict[str, dict[str, float]] = {
 }
 
 
-def read_statistical(content: bytes, kind: str, options: ReadOptions) -> Table:
+def read_statistical(content: bytes, kind: str, encoding: str | None) -> Table:
     # Without user_missing, "not known" could not be told from an empty right end, which is censoring.
-    frame, about = _read(content, kind, options, **({} if kind == "xport" else {"user_missing": True}))
+    frame, about = _read(content, kind, encoding, **({} if kind == "xport" else {"user_missing": True}))
     if about.missing_user_values:
         # In a column of integers with a missing value such as .a, pyreadstat gives the plain ones as 0.
-        plain = _read(content, kind, options)[0]
+        plain = _read(content, kind, encoding)[0]
         for name, letters in about.missing_user_values.items():
             frame[name] = frame[name].where(plain[name].notna() | frame[name].isin(letters), None)
     if kind == "xport":
         _mark_special_missing(frame, about, _transport_rows(content, about))
     table = from_frame(frame)
-    for name in frame:
+    for place, (name, column) in enumerate(zip(frame, table.columns)):
         spans = [(span["lo"], span["hi"]) for span in about.missing_ranges.get(name, ())]
         spans += [(letter, letter) for letter in about.missing_user_values.get(name, ())]
         if (texts := about.variable_value_labels.get(name, {})) or spans:
-            table.change(label(name), labelled(table[label(name)].cells.tolist(), texts, spans))
+            column = labelled(column.cells, texts, spans)
         for pattern, unit in _DATE_FORMATS.get(kind, _DATE_FORMATS["sas"]).items():
             if re.fullmatch(pattern, about.original_variable_types.get(name) or "", re.IGNORECASE):
-                epoch = _SPSS_EPOCH if kind == "sav" else _SAS_EPOCH
-                table.change(label(name), _as_dates(table[label(name)], epoch, unit))
+                column = _as_dates(column, _SPSS_EPOCH if kind == "sav" else _SAS_EPOCH, unit)
+        table.columns[place] = column
     return table
 
 
-def _as_dates(column: Column, epoch: datetime.datetime, unit: float) -> Column:
-    stored = [cell for cell in column.distinct[0] if isinstance(cell, int | float)]
-    moments = {cell: moment_after(epoch, cell * unit) for cell in stored}
-    return Column([moments.get(cell, cell) for cell in column.cells], column.levels)
+def _as_dates(column: Column, epoch: datetime, unit: float) -> Column:
+    def moment(cell: Any) -> Any:
+        return moment_after(epoch, cell * unit) if isinstance(cell, int | float) else cell
+
+    return Column(column.map(moment), column.levels)
 
 
-def _read(content: bytes, kind: str, options: ReadOptions, **settings: Any) -> tuple[Any, Any]:
-    read = partial(
-        getattr(pyreadstat, f"read_{kind}"),
-        row_limit=MAX_ROWS + 1,
-        disable_datetime_conversion=True,
-        **settings,
-    )
+def _read(content: bytes, kind: str, encoding: str | None, **settings: Any) -> tuple[Any, Any]:
+    read = getattr(pyreadstat, f"read_{kind}")
+    settings.update(row_limit=MAX_ROWS + 1, disable_datetime_conversion=True)
     try:
-        return read(io.BytesIO(content), encoding=options.encoding)
+        return read(io.BytesIO(content), encoding=encoding, **settings)
     except (UnicodeDecodeError, pyreadstat.ReadstatError):
-        return read(io.BytesIO(content), encoding=options.encoding or "windows-1252")
+        return read(io.BytesIO(content), encoding=encoding or "windows-1252", **settings)
 
 
 def _transport_rows(content: bytes, about: Any) -> bytes:
     """The format states no row count, so its reader accepts a file that was cut short, or that goes on."""
     if content.count(b"HEADER RECORD*******MEMB") > 1:
-        raise BenchError(
-            "The transport file holds several data sets. Export the one that is needed by itself."
-        )
+        raise BenchError("The file holds several data sets. Export one by itself.")
     rows = content[content.index(b"HEADER RECORD*******OBS") + 80 :]
     row_bytes = sum(about.variable_storage_width.values())
     if len(content) % 80 or rows[len(rows) - len(rows) % row_bytes :].strip(b" \0"):
-        raise BenchError("The file is damaged: it ends in the middle of a row. Copy or export it again.")
+        raise ValueError("it ends in the middle of a row")
     return rows
 
 

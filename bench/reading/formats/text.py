@@ -5,6 +5,7 @@ import contextlib
 import csv
 import io
 import itertools
+import json
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -12,17 +13,11 @@ from typing import Any
 from ...support.errors import BenchError
 from ..hints import Hint, Refusal
 from ..options import ReadOptions
-from ..tables.table import MAX_ROWS, Table, too_large
+from ..tables.table import Table, check_length
 from ..tables.vocabulary import GUESSED_ENCODING, fold
 from .header import HEADER_DEPTH, Line, find_header, from_lines
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+_BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_LE, codecs.BOM_BE, codecs.BOM_UTF32_BE)
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _ENCODINGS = ("gb18030", "big5", "cp932", "cp949", "cp1250", "cp1251", "cp1253", "cp1254", "mac_roman")
 
@@ -37,17 +32,16 @@ def _refuse_garbled(content: bytes, text: str, options: ReadOptions) -> None:
 
 
 def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    encoding = encoding or next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    if not encoding and content.startswith(_BYTE_ORDER_MARKS):
+        encoding = json.detect_encoding(content)
     head = content[:2000]
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         return content.decode(encoding or "utf-8"), []
-    except LookupError:
-        raise BenchError(f"Unknown encoding '{encoding}'. Use a name such as utf-8 or cp1252.") from None
-    except UnicodeError as error:
+    except (LookupError, UnicodeError) as error:
         if encoding:
-            raise BenchError(f"The file is not valid {encoding} text ({error}). Check --encoding.") from None
+            raise BenchError(f"Cannot read {encoding} text ({error}). Check --encoding.") from None
     mostly = content.decode(errors="replace")
     if len(re.findall(r"[^\x00-\x7f\ufffd]", mostly)) > mostly.count("\ufffd"):
         line = mostly.count("\n", 0, mostly.index("\ufffd")) + 1
@@ -82,9 +76,7 @@ def _lines(text: str, separator: str) -> tuple[Sequence[int], list[list[str]]]:
             and " " not in part.replace(f"{separator} ", "").strip()
             for part in further
         ):
-            raise BenchError(
-                f"Row {numbers[-1]} opens a quotation mark that is not closed there. Close or remove it."
-            )
+            raise BenchError(f"Row {numbers[-1]} leaves a quotation mark open. Close or remove it.")
         numbers.append(numbers[-1] + 1 + len(further))
     return numbers[:-1], lines
 
@@ -98,7 +90,8 @@ def _separator(text: str, options: ReadOptions) -> str:
         with contextlib.suppress(csv.Error):
             sample.extend(_reader(head, separator))
         position, score = find_header(sample, options)
-        header, rows = (sample or [[]])[position], list(filter(None, sample[position + 1 :]))
+        header = (sample or [[]])[position]
+        rows = list(filter(None, sample[position + 1 :]))
         agreeing = sum(len(cells) - len(header) in (0, 1) for cells in rows) if len(header) > 1 else 0
         if separator != " ":
             return score if agreeing else min(score, 1), bool(agreeing), agreeing
@@ -110,20 +103,15 @@ def _separator(text: str, options: ReadOptions) -> str:
 
 
 def read_text(content: bytes, options: ReadOptions) -> Table:
-    if (count := max(content.count(b"\n"), content.count(b"\r"))) > MAX_ROWS + HEADER_DEPTH:
-        raise too_large(f"The file has {count:,} lines")
+    check_length(max(content.count(b"\n"), content.count(b"\r")) - HEADER_DEPTH)
     text, notices = _decode(content, options.encoding)
     if notices:
         _refuse_garbled(content, text, options)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
-        raise BenchError(
-            f"Row {line} holds a NUL byte, so this is not text, nor a format that can be read. "
-            "Save it as CSV or xlsx."
-        )
-    declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE)  # Excel's own hint
-    if declared:
+        raise BenchError(f"Row {line} holds a NUL byte, so this is not text. Save it as CSV or xlsx.")
+    if declared := re.match(r'(?i)"?sep=(.)"?(?=[\r\n])', text):  # Excel's own hint
         text = text[declared.end() :]
     separator = declared[1] if declared else _separator(text, options)
     try:

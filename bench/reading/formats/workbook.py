@@ -7,24 +7,24 @@ from typing import Any
 
 from ...support.errors import BenchError
 from ..options import ReadOptions
-from ..tables.table import MAX_BYTES, Table, too_large
-from .ods import read_ods
-from .sheet import Sheet, chosen_title
-from .xlsx import read_xlsx
+from ..tables.table import Table, check_bytes
+from . import ods, xlsx
+from .header import HEADER_DEPTH, choose_sheet
+from .sheet import Sheet, read_zipped
 
 
 def read_workbook(content: bytes, options: ReadOptions) -> Table:
     if not content.startswith(b"PK"):
         return _read_xls(content, options).table(options)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if (size := sum(entry.file_size for entry in archive.infolist())) > MAX_BYTES:
-            raise too_large(f"The workbook unpacks to {size // 2**20:,} MB")
+        check_bytes(sum(entry.file_size for entry in archive.infolist()))
         parts = {name: archive.read(name) for name in archive.namelist()}
-    if any(name.startswith("xl/worksheets/") for name in parts):
-        return read_xlsx(parts, options).table(options)
-    if b"opendocument.spreadsheet" in parts.get("mimetype", b""):
-        return read_ods(parts, options).table(options)
-    raise BenchError("This archive is not an xlsx or ods workbook. Unpack it, or save the table as CSV.")
+    if "xl/workbook.xml" not in parts and b"opendocument.spreadsheet" not in parts.get("mimetype", b""):
+        raise BenchError("This archive is not an xlsx or ods workbook. Unpack it, or save the table as CSV.")
+    kind = xlsx if "xl/workbook.xml" in parts else ods
+    sheet = read_zipped(parts | kind.repaired(parts), options)
+    kind.note_layout(sheet, parts)
+    return sheet.table(options)
 
 
 def _read_xls(content: bytes, options: ReadOptions) -> Sheet:
@@ -40,8 +40,7 @@ def _read_xls(content: bytes, options: ReadOptions) -> Sheet:
         )
     except xlrd.XLRDError:
         raise BenchError(
-            "This is a password-protected or damaged workbook, or another kind of Office file. "
-            "Save it as plain xlsx or CSV."
+            "The file has a password, is damaged, or is no workbook. Save it as xlsx or CSV."
         ) from None
 
     def value(cell: Any) -> Any:
@@ -55,9 +54,12 @@ def _read_xls(content: bytes, options: ReadOptions) -> Sheet:
     def rows(title: str, depth: int = 2**16) -> list[Any]:
         return [list(map(value, book[title].row(i))) for i in range(min(book[title].nrows, depth))]
 
-    sheet = book[chosen_title(book.sheet_names(), rows, options)]
+    titles = book.sheet_names()
+    sheet = book[choose_sheet({title: rows(title, HEADER_DEPTH) for title in titles}, options)]
     return Sheet(
-        *(sheet.name, book.sheet_names(), rows(sheet.name)),
+        sheet.name,
+        titles,
+        rows(sheet.name),
         merged_down=[(left, top, end) for top, end, left, right in sheet.merged_cells if right == left + 1],
         hidden={number + 1 for number, row in sheet.rowinfo_map.items() if row.hidden},
     )

@@ -17,7 +17,7 @@ def is_adam(table: Table) -> bool:
 
 def holds_codes(column: Column, highest: int = 4) -> bool:
     """Whether the values are like tumour stages: small whole numbers such as 2 or 3a, or 9 for not known."""
-    if len(column.distinct[0]) > 30 or column.missing.all():
+    if len(column.distinct) > 30 or column.missing.all():
         return False
     return all(re.fullmatch(rf"\D*[0-{highest}]?[^\d+*]*|99?", value) for value in column.spellings)
 
@@ -28,27 +28,32 @@ def _holds_times(table: Table, name: str, role: str) -> bool:
     known = set(column.cells[~no_number(column)]) if column.levels else set()
     if len(known) > 1 and all(map(is_worded, known)):
         return all(label(cell.stored) in re.findall(r"[\d.]+", cell.text) for cell in known)
-    is_plain = role == "time" and len(table.rows) > 10 and not table.unit(name)
+    is_plain = role == "time" and table.size > 10 and not table.unit(name)
     return not ((is_plain or len(column_key(name)) == 1) and holds_codes(column))
 
 
-def usual_columns(table: Table, role: str, taken: frozenset[str] = frozenset()) -> list[str]:
-    named = [name for name in table.named_like(COLUMNS[role]) if name not in taken]
+def usual_columns(table: Table, role: str) -> list[str]:
+    named = table.unnamed(table.named_like(COLUMNS[role]))
     if role not in ("time", "left", "right"):
         return named
-    return [name for name in named if _holds_times(table.whole(name), name, role)]
+    return [name for name in named if _holds_times(table.origin(name), name, role)]
 
 
-def column_for(table: Table, role: str, given: str | None, taken: frozenset[str] = frozenset()) -> str | None:
+def column_for(table: Table, role: str) -> str | None:
     """The column given, or else the only one with a usual name for the role."""
-    if given is not None:
+    if (given := getattr(table.options, role)) is not None:
         return table.find(given)
-    candidates = usual_columns(table, role, taken)
-    for key in ADAM_FIRST.get(role, []) if is_adam(table) else []:
-        if preferred := [name for name in candidates if column_key(name) == key]:
-            return preferred[0]
+    candidates = usual_columns(table, role)
+    for key in ADAM_FIRST.get(role, []):
+        for name in candidates:
+            if column_key(name) == key and is_adam(table):
+                return name
     # A single letter is a name of last resort.
     return only_one(table, role, [name for name in candidates if len(name) > 1] or candidates, f"--{role}")
+
+
+def parameter_column(table: Table) -> str | None:
+    return only_one(table, "parameter", table.named_like(COLUMNS["param"]), "--where")
 
 
 def only_one(table: Table, role: str, candidates: list[str], flags: str) -> str | None:

@@ -1,11 +1,11 @@
 """The layouts of two programs: GraphPad Prism's column for each group, and Stata's stset."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ...support.arrays import Array
-from ..options import ReadOptions
 from ..tables.cells import objects
 from ..tables.column import Column, Part
 from ..tables.table import Table
@@ -24,15 +24,17 @@ def stset_exclusions(table: Table, used: list[str]) -> Array:
     columns = stset(table)
     if "st" in columns and {columns["t"], columns["d"]} & set(used):
         return table[columns["st"]].has_code({"0"})
-    return np.zeros(len(table.rows), dtype=bool)
+    return np.zeros(table.size, bool)
 
 
-def stack_groups(table: Table, options: ReadOptions) -> Table:
+def stack_groups(table: Table) -> Table:
     """Give Prism's table a status and an arm column. Any other table is returned as it is."""
-    if any(map(is_status_name, table.names)) or options.arm or options.event or options.censored:
+    if any(map(is_status_name, table.names)) or table.options.given.keys() & {"arm", "event", "censored"}:
         return table
-    groups = [name for name in table.others(table.split(options.column_names)) if _is_group(table, name)]
-    kept = [name for name in table.others([]) if name not in groups]
+    groups = [
+        name for name in table.others(table.split(table.options.column_names)) if _is_group(table[name])
+    ]
+    kept = table.others(groups)
     if len(groups) < 2 or len(kept) > 3 or set(kept) & set(table.named_like(COLUMNS["arm"])):
         return table
     filled = np.column_stack([~table[name].missing for name in groups])
@@ -41,15 +43,16 @@ def stack_groups(table: Table, options: ReadOptions) -> Table:
     # A row in no group stays, as a row with missing values.
     rows, group = np.nonzero(np.column_stack([filled, ~filled.any(axis=1)]))
     cells = np.column_stack([*(table[name].cells for name in groups), np.full(len(filled), None)])
-    arm = Column(objects([*groups, None])[group].tolist(), groups)
-    columns = [*(Part(table[name], rows) for name in kept), Column(cells[rows, group].tolist()), arm]
+    arm = Column(objects([*groups, None])[group], groups)
+    columns = [*(Part(table[name], rows) for name in kept), Column(cells[rows, group]), arm]
     notices = [*table.notices, "Each group has its own column, as in GraphPad Prism; 1 was read as an event."]
-    return Table([*kept, "event", "group"], columns, table.rows[rows], notices, table.separator, table.sheets)
+    return replace(
+        table, names=[*kept, "event", "group"], columns=columns, rows=table.rows[rows], notices=notices
+    )
 
 
-def _is_group(table: Table, name: str) -> bool:
+def _is_group(column: Column) -> bool:
     """Whether a column has 0 or 1 for some rows and nothing for the others."""
-    if len(table[name].texts[0]) > 6:
+    if len(column.texts) > 6 or column.missing.all():
         return False
-    missing = table[name].missing
-    return bool(missing.any() and not missing.all() and set(table[name].codes[~missing]) <= {"0", "1"})
+    return bool(column.missing.any() and set(column.codes[~column.missing]) <= {"0", "1"})

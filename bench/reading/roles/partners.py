@@ -4,9 +4,8 @@ import re
 
 import numpy as np
 
-from ...support.arrays import Array
-from ..tables.dates import days_if_dates
-from ..tables.numbers import numeric
+from ..tables.dates import days_in
+from ..tables.numbers import is_numeric, numeric
 from ..tables.table import Table
 from ..tables.vocabulary import COLUMNS, NO, YES, column_key, stated, words
 
@@ -30,6 +29,7 @@ _OTHER = re.compile(
     r"pfs|pfi|dfs|dfi|efs|rfs|dss|css|dmfs|mfs|idfs|progression|progressed|relapse|relapsed|recur|recurred"
     r"|recurrence|pd|prog|metastasis|response|remission"
 )
+_KNOWN = re.compile(f"{_DEATH.pattern}|{_OTHER.pattern}")
 _LAST_CONTACT = re.compile(
     r"la?st(date|day)?(known|to|be|of)*(alive|alv|contact|follow|fu|seen)|^(lka|lfu|dlc)(dt|date)?$"
 )
@@ -40,7 +40,7 @@ def _endpoint(name: str) -> tuple[str, str]:
     own = [word for word in words(name) if not _ROLE_WORD.fullmatch(word)]
     number = own.pop() if own and own[-1].isdecimal() else ""
     topic = "".join(own)
-    if not (_DEATH.fullmatch(topic) or _OTHER.fullmatch(topic)):
+    if not _KNOWN.fullmatch(topic):
         topic = _STATUS_AFFIX.sub("", _TIME_AFFIX.sub("", _DATE_AFFIX.sub("", topic)))
     return ("", number) if _ROLE_WORD.fullmatch(topic) else (topic, number)
 
@@ -57,11 +57,12 @@ def _kind(name: str) -> str:
 
 def are_partners(time: str, status: str) -> bool:
     """Whether the names say one endpoint: OS.time and OS, time2 and death2, rtime and recur."""
-    (ours, number), (theirs, their_number) = _endpoint(time), _endpoint(status)
+    (ours, number) = _endpoint(time)
+    (theirs, their_number) = _endpoint(status)
     if number != their_number or not (ours or number):
         return False
     short, full = sorted((ours, theirs), key=len)
-    is_known = bool(_DEATH.fullmatch(full) or _OTHER.fullmatch(full))
+    is_known = bool(_KNOWN.fullmatch(full))
     return (
         ours == theirs
         or _kind(time) == _kind(status) == "death"
@@ -93,33 +94,27 @@ def death_times(table: Table, dates: bool) -> list[str]:
     def is_of_death(name: str) -> bool:
         return any(_endpoint(each)[0] in ("death", "dth", "died") for each in (name, name.partition(".")[2]))
 
-    found = table.others([], lambda name: _names_a_moment(name) and is_date_name(name) == dates)
-    return list(filter(is_of_death, found))
+    found = table.others([], is_of_death)
+    return [name for name in found if _names_a_moment(name) and is_date_name(name) == dates]
 
 
 def last_contacts(table: Table, dates: bool) -> list[str]:
     found = table.others([], lambda name: _LAST_CONTACT.search(column_key(name)))
     if dates:
-        return [name for name in found if _days(table, name) is not None]
-    return [name for name in found if not is_date_name(name) and numeric(table, name) is not None]
-
-
-def _days(table: Table, name: str) -> Array | None:
-    days = days_if_dates(table[name])
-    return numeric(table, name) if days is None and is_date_name(name) else days
+        return [name for name in found if np.isfinite(days_in(table[name], is_date_name(name))).any()]
+    return [name for name in found if not is_date_name(name) and is_numeric(table[name])]
 
 
 def times_of(table: Table, endpoint: str, dates: bool) -> list[str]:
     """The times, or the dates, that are named after an endpoint."""
     found = table.others([], lambda name: are_partners(name, endpoint) and is_date_name(name) == dates)
-    found = [name for name in found if not _is_flag(table, name) or _names_a_moment(name)]
-    return [name for name in found if _names_a_moment(name)] or found
+    return list(filter(_names_a_moment, found)) or [name for name in found if not _is_flag(table, name)]
 
 
 def _is_flag(table: Table, name: str) -> bool:
-    if len(table[name].texts[0]) > 20:
+    if len(table[name].texts) > 20:
         return False
-    found = {text.casefold() for text in set(table[name].labels[~table[name].missing])}
+    found = set(map(str.casefold, table[name].labels[~table[name].missing]))
     says_status = any(re.fullmatch(_STATUS, word) or _STATUS_AFFIX.search(word) for word in words(name))
     return 0 < len(found) <= 4 and (
         says_status
@@ -128,30 +123,29 @@ def _is_flag(table: Table, name: str) -> bool:
     )
 
 
-def own_statuses(table: Table, time: str, taken: frozenset[str] = frozenset()) -> list[str]:
+def own_statuses(table: Table, time: str) -> list[str]:
     return [
         name
-        for name in table.others([time, *taken], lambda name: are_partners(time, name))
+        for name in table.others([time], lambda name: are_partners(time, name))
         if column_key(name) not in COLUMNS["arm"] and not _names_a_moment(name) and _is_flag(table, name)
     ]
 
 
-def own_times(table: Table, status: str, taken: frozenset[str] = frozenset()) -> list[str]:
+def own_times(table: Table, status: str) -> list[str]:
     return [
         name
-        for name in table.others([status, *taken], lambda name: are_partners(name, status))
+        for name in table.others([status], lambda name: are_partners(name, status))
         if (is_time_name(name) or _kind(name) in ("death", "other"))
-        and not is_date_name(name)
+        and not (is_date_name(name) or _is_flag(table, name))
         and _is_time_of_all(table, name, status)
     ]
 
 
 def _is_time_of_all(table: Table, name: str, status: str) -> bool:
     """Not a time like days_to_death, which is empty, 0 or 999 for those without the event."""
-    times = numeric(table, name)
-    if times is None or _is_flag(table, name):
-        return False
-    given, flags = (times > 0) & ~np.isin(times, [999, 9999, 99999]), table[status].labels
+    times = numeric(table[name])
+    given = (times > 0) & ~np.isin(times, [999, 9999, 99999])
+    flags = table[status].labels
     return all(given[flags == flag].mean() > 0.5 for flag in set(flags[~table[status].missing]))
 
 
@@ -164,39 +158,41 @@ def is_ambiguous(status: str) -> bool:
 def split_alike(table: Table, one: str, other: str) -> bool:
     """Whether two flags divide the patients in the same way, however they are coded."""
     known = ~table[one].missing & ~table[other].missing
-    first, second = table[one].groups[known].tolist(), table[other].groups[known].tolist()
+    first = table[one].labels[known]
+    second = table[other].labels[known]
     return len(set(zip(first, second))) == len(set(first)) == len(set(second))
 
 
 def _other_times(table: Table, time: str, status: str) -> list[str]:
     """Times that are not this one again, in the same or another unit."""
     if is_date_name(time):  # most dates, such as that of birth, end no follow-up
-        read, names = _days, table.others([time, status], is_date_name)
+        names = table.others([time, status, *table.named_like(COLUMNS["start"])], is_date_name)
         names = [name for name in names if _kind(name) != "unknown" or own_statuses(table, name)]
-        names = [name for name in names if column_key(name) not in COLUMNS["start"]]
     else:
-        read, names = numeric, table.others([time, status], is_time_name)
-    found, ours = [], read(table, time) if names else None
+        names = table.others([time, status], is_time_name)
+    if not names:
+        return []
+    read = days_in if is_date_name(time) else numeric
+    found = []
+    ours = read(table[time])
     for name in names:
-        theirs = read(table, name)
-        if ours is None or theirs is None or _is_flag(table, name):
-            continue
+        theirs = read(table[name])
         both = np.isfinite(ours) & np.isfinite(theirs) & (theirs > 0)
         in_our_order = theirs[both][np.lexsort((theirs[both], ours[both]))]
-        if (np.diff(in_our_order) < 0).any():
+        if (np.diff(in_our_order) < 0).any() and not _is_flag(table, name):
             found.append(name)
     return found
 
 
 def _happens_without(table: Table, status: str, other: str) -> bool:
     """Whether `status` has events where `other` has none, and so is not just one cause of `other`."""
-    pairs = set(zip(table[status].labels, table[other].labels))
-    return {("1", "0"), ("0", "0")} <= pairs
+    return {("1", "0"), ("0", "0")} <= set(table.tuples([status, other]))
 
 
 def belong_apart(table: Table, time: str, status: str) -> bool:
     """Whether the names show that the two columns are of different endpoints, or leave that open."""
-    of_time, of_status = _kind(time), _kind(status)
+    of_time = _kind(time)
+    of_status = _kind(status)
     if are_partners(time, status) or of_time == of_status == "general":
         return False
     if {of_time, of_status} == {"death", "other"}:

@@ -1,11 +1,11 @@
 """What a cell may hold, and how it reads as text."""
 
-import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -58,7 +58,7 @@ def label(cell: Any) -> str:
         return str(int(cell))
     if isinstance(cell, bytes):
         return clean(cell.decode(errors="replace"))
-    if isinstance(cell, datetime.datetime):  # a date reads alike whether its format has a clock or not
+    if isinstance(cell, datetime):  # a date reads alike whether its format has a clock or not
         return cell.isoformat().removesuffix("T00:00:00")
     return str(cell)
 
@@ -75,5 +75,5 @@ def code(text: str) -> str:
     return str(int(whole[1])) if (whole := _WHOLE.fullmatch(text)) else text.casefold()
 
 
-def objects(cells: Sequence[Any]) -> Array:
-    return np.fromiter(cells, dtype=object, count=len(cells))
+def objects(cells: Iterable[Any]) -> Array:
+    return np.fromiter(cells, object)

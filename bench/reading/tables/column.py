@@ -1,5 +1,6 @@
 """One column of a file: its cells, labels and missing marks, whatever the format."""
 
+import itertools
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
@@ -11,16 +12,15 @@ from ...support.arrays import Array
 from .cells import Labelled, code, label, objects
 from .vocabulary import MISSING, UNKNOWN
 
+Spellings = dict[str, str]
+"""For each code, in order, its first spelling."""
 _PLAIN = re.compile(r"[!-~]*")
 
 
-def factorise(values: Sequence[Any]) -> tuple[list[Any], Array]:
-    """The distinct values in order of appearance, and the position of each value among them."""
-    distinct = list(dict.fromkeys(values))
-    if len(distinct) == len(values):
-        return distinct, np.arange(len(values))
-    places = dict(zip(distinct, range(len(distinct))))
-    return distinct, np.fromiter(map(places.__getitem__, values), np.intp, len(values))
+def positions(values: Collection[Any], distinct: list[Any]) -> Array:
+    """Each value's place among the distinct ones."""
+    places = dict(zip(distinct, itertools.count()))
+    return np.fromiter(map(places.get, values), np.intp)
 
 
 class Column:
@@ -31,83 +31,84 @@ class Column:
     """
 
     def __init__(
-        self, cells: Sequence[Any], levels: Sequence[str] = (), unit: str = "", is_text: bool = False
+        self, cells: Collection[Any], levels: Sequence[str] = (), unit: str = "", is_text: bool = False
     ) -> None:
-        self._given, self.levels, self.unit, self.is_text = cells, levels, unit, is_text
+        self._given = cells
+        self.levels = levels
+        self.unit = unit
+        self.is_text = is_text
 
     @cached_property
-    def distinct(self) -> tuple[list[Any], Array]:
-        """The distinct cells, and each row's position among them. A TypeError if they are lists."""
-        return factorise(self._given)
+    def cells(self) -> Array:
+        return objects(self._given)
+
+    @cached_property
+    def distinct(self) -> list[Any]:
+        """The cells without repeats. A TypeError if they are lists."""
+        return list(dict.fromkeys(self.cells))
+
+    @cached_property
+    def position(self) -> Array:
+        """Each row's place among the distinct cells."""
+        is_unique = len(self.distinct) == len(self.cells)
+        return np.arange(len(self.cells)) if is_unique else positions(self.cells, self.distinct)
 
     @cached_property
     def kinds(self) -> set[type]:
-        return set(map(type, self.distinct[0]))
+        return set(map(type, self.distinct))
 
     @cached_property
     def written(self) -> str:
         """The distinct cells that are text, a line each, for searching them all at once."""
-        cells = self.distinct[0]
-        return "\n".join(cells if self.kinds == {str} else [cell for cell in cells if isinstance(cell, str)])
-
-    @property
-    def is_numbers(self) -> bool:
-        """Whether the format itself holds numbers here, which then need not be spelt out to be judged."""
-        return self.kinds <= {float, type(None)}
+        return "\n".join([cell for cell in self.distinct if isinstance(cell, str)])
 
     @cached_property
-    def texts(self) -> tuple[list[str], Array]:
-        """As `distinct`, for the cells as text."""
-        cells, position = self.distinct
-        if self.kinds == {str} and _PLAIN.fullmatch("".join(cells)):
-            return cells, position
-        texts, merged = factorise(list(map(label, cells)))
-        return texts, merged[position]
+    def _spelt(self) -> list[str]:
+        is_plain = self.kinds == {str} and _PLAIN.fullmatch("".join(self.distinct))
+        return self.distinct if is_plain else list(map(label, self.distinct))
 
-    @property
+    @cached_property
+    def texts(self) -> list[str]:
+        """The labels without repeats."""
+        return list(dict.fromkeys(self._spelt))
+
+    @cached_property
     def groups(self) -> Array:
-        """A number for each row, equal where the texts are."""
-        return self.texts[1]
-
-    @cached_property
-    def cells(self) -> Array:
-        return objects(self.distinct[0])[self.distinct[1]]
+        """Each row's place among the texts."""
+        return positions(self._spelt, self.texts)[self.position]
 
     @cached_property
     def labels(self) -> Array:
-        return objects(self.texts[0])[self.groups]
+        return objects(self._spelt)[self.position]
 
     @cached_property
     def codes(self) -> Array:
         """Each row's text in the form in which it is compared."""
-        return objects(list(map(code, self.texts[0])))[self.groups]
+        return objects(map(code, self._spelt))[self.position]
 
     @cached_property
-    def spellings(self) -> dict[str, str]:
-        """For each code, in order, its first spelling."""
-        return dict(sorted({code(text): text for text in reversed(self.texts[0])}.items()))
+    def spellings(self) -> Spellings:
+        return dict(sorted({code(text): text for text in reversed(self.texts)}.items()))
 
-    def spellings_in(self, rows: Array) -> dict[str, str]:
-        present = {code(self.texts[0][each]) for each in np.flatnonzero(np.bincount(self.groups[rows]))}
+    def spellings_in(self, rows: Array) -> Spellings:
+        present = set(self.codes[rows])
         return {value: text for value, text in self.spellings.items() if value in present}
 
-    def where_cell(self, test: Callable[[Any], object]) -> Array:
-        cells, position = self.distinct
-        return np.fromiter(map(test, cells), bool, len(cells))[position]
+    def map(self, function: Callable[[Any], object], dtype: type = object) -> Array:
+        return np.fromiter(map(function, self.distinct), dtype)[self.position]
 
     def where_text(self, test: Callable[[str], object]) -> Array:
-        return np.fromiter(map(test, self.texts[0]), bool, len(self.texts[0]))[self.groups]
+        return np.fromiter(map(test, self._spelt), bool)[self.position]
 
     def has_code(self, codes: Collection[str]) -> Array:
         return self.where_text(lambda text: code(text) in codes)
 
     def _marked(self, marks: Collection[str]) -> Array:
-        if self.is_numbers:
-            return np.isnan(np.array(self.distinct[0], dtype=float))[self.distinct[1]] & ("" in marks)
-        texts = self.texts[0]
-        flags = np.fromiter(map(marks.__contains__, map(str.casefold, texts)), bool, len(texts))[self.groups]
+        if self.kinds <= {float, type(None)}:  # these need not be spelt out
+            return np.isnan(self.cells.astype(float)) & ("" in marks)
+        flags = self.where_text(lambda text: text.casefold() in marks)
         if self.levels:
-            flags |= self.where_cell(lambda cell: isinstance(cell, Labelled) and cell.declared_missing)
+            flags |= self.map(lambda cell: isinstance(cell, Labelled) and cell.declared_missing, bool)
         return flags
 
     @cached_property
@@ -123,12 +124,16 @@ class Column:
     def marks_as_levels(self) -> set[str]:
         """NA or - where the file declares such a level, and - beside +."""
         marks = {level.casefold() for level in self.levels} & {"na", "-"}
-        return marks | {"-", "–"} if {"+", "++", "+++"}.intersection(self.texts[0]) else marks
+        return marks | {"-", "–"} if {"+", "++", "+++"}.intersection(self.texts) else marks
 
     @cached_property
     def unlabelled(self) -> Array:
         """As `missing`, for arms, strata and factors."""
-        return self._marked(MISSING - self.marks_as_levels) if self.marks_as_levels else self.missing
+        return self._marked(MISSING - self.marks_as_levels)
+
+    @property
+    def categories(self) -> Spellings:
+        return self.spellings_in(~self.unlabelled)
 
 
 class Part(Column):
@@ -136,20 +141,19 @@ class Part(Column):
 
     def __init__(self, whole: Column, rows: Array) -> None:
         super().__init__((), whole.levels, whole.unit, whole.is_text)
-        self._whole, self._rows = whole, rows
+        self._whole = whole
+        self._rows = rows
 
     @cached_property
     def marks_as_levels(self) -> set[str]:
         return self._whole.marks_as_levels
 
     @cached_property
-    def distinct(self) -> tuple[list[Any], Array]:
-        cells, position = self._whole.distinct
-        used, position = factorise(position[self._rows].tolist())
-        return list(map(cells.__getitem__, used)), position
+    def cells(self) -> Array:
+        return self._whole.cells[self._rows]
 
 
-def labelled(cells: Sequence[Any], texts: Mapping[Any, str], missing: Sequence[Sequence[Any]]) -> Column:
+def labelled(cells: Collection[Any], texts: Mapping[Any, str], missing: Sequence[Sequence[Any]]) -> Column:
     """A column with value labels, and with the spans of values that its file declares to be missing."""
 
     def is_declared(value: Any) -> bool:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...support.arrays import Array
-from ...support.errors import BenchError
-from ..hints import Hint, Refusal
+from ..hints import Hint
 from .cells import Labelled, bare, is_worded
+from .column import Column
 from .table import Table
 from .vocabulary import INFINITE, is_missing
 
@@ -30,57 +30,47 @@ def parse_number(text: str, decimal: str) -> float | None:
         return None
     if decimal == "comma":
         text = text.replace(".", "").replace(",", ".")
-    try:
-        return float(text)
-    except ValueError:
-        return float(re.sub(r"[, '’]", "", text))
+    return float(re.sub(r"[, '’]", "", text))
 
 
-def _evidence(table: Table, name: str) -> tuple[dict[str, int], list[int]]:
-    """A cell that proves each mark, and those that fit both, by their places among the distinct cells."""
-    cells, written = table[name].distinct[0], table[name].written
+def _evidence(column: Column) -> tuple[dict[str, str], list[str]]:
+    """A cell that proves each mark, and the cells that fit both."""
+    written = column.written
+    proof = dict[str, str]()
+    unsettled = list[str]()
     is_uniform = written.isascii() and not re.search(r"\..*\.|,.*,", written) and not {*".,"} <= {*written}
-    proof, unsettled = dict[str, int](), []
-    for place, cell in enumerate(cells if "." in written or "," in written or not is_uniform else ()):
-        text = bare(cell) if isinstance(cell, str) else ""
-        if "." not in text and "," not in text:
+    for cell in column.distinct if "." in written or "," in written or not is_uniform else ():
+        if not (isinstance(cell, str) and re.search("[.,]", text := bare(cell))):
             continue
         fits = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
         if len(fits) == 1:
-            proof.setdefault(fits[0], place)
+            proof.setdefault(fits[0], cell)
             if is_uniform:  # no other cell can prove the other mark
                 break
         elif fits:
-            unsettled.append(place)
+            unsettled.append(cell)
     return proof, unsettled
 
 
-def decimal_mark(table: Table, name: str, siblings: Iterable[str] = ()) -> str:
+def _decimal_mark(table: Table, name: str, siblings: Iterable[str]) -> str:
     """What the column proves, or else its siblings; 1,234 proves nothing, and is asked about."""
-    (cells, position), (proof, unsettled) = table[name].distinct, _evidence(table, name)
-
-    def shown(place: int) -> str:
-        return f"'{bare(cells[place])}' in row {table.rows[np.argmax(position == place)]}"
-
+    column = table[name]
+    proof, unsettled = _evidence(column)
     if len(proof) > 1:
-        raise BenchError(
-            f"Decimal points and commas are mixed in column '{name}': {shown(proof['point'])} and "
-            f"{shown(proof['comma'])}. Use one."
-        )
+        table.refuse(name, np.isin(column.cells, list(proof.values())), "has mixed decimal marks", "Use one.")
     for other in siblings if unsettled else ():
-        proof = proof or _evidence(table, other)[0]
+        proof = proof or _evidence(table[other])[0]
     if len(proof) == 1:
         return next(iter(proof))
-    if not unsettled or not (
+    if unsettled and (
         table.separator == ";"
-        or any("," in cells[place] for place in unsettled)
-        or any(isinstance(cell, str) and re.fullmatch(r"\d{3}", bare(cell)) for cell in cells)
+        or "," in "".join(unsettled)
+        or any(isinstance(cell, str) and re.fullmatch(r"\d{3}", bare(cell)) for cell in column.distinct)
     ):
-        return "point"
-    raise Refusal(
-        f"In column '{name}', {shown(unsettled[0])} may have a decimal mark or a thousands separator.",
-        *(Hint("To say which the decimal mark is", decimal=mark) for mark in _FORMS),
-    )
+        hints = [Hint("If the decimal mark is known", decimal=mark) for mark in _FORMS]
+        problem = "may have a decimal mark or a thousands separator"
+        table.refuse(name, column.cells == unsettled[0], problem, "Write plain numbers.", *hints)
+    return "point"
 
 
 def _number(cell: Any, decimal: str) -> float | None:
@@ -97,22 +87,27 @@ def _number(cell: Any, decimal: str) -> float | None:
         return None
 
 
-def numbers(table: Table, name: str, decimal: str) -> tuple[Array, Array]:
+def as_numbers(column: Column, decimal: str) -> tuple[Array, Array]:
     """The column as floats with NaN where missing, and flags for the cells that are not numbers."""
-    cells, position = table[name].distinct
-    kinds, fine = table[name].kinds, np.zeros(len(position), dtype=bool)
+    fine = np.zeros(len(column.cells), dtype=bool)
     with contextlib.suppress(ValueError, OverflowError):
-        if kinds <= {float, int, type(None)}:
-            return np.array(cells, dtype=float)[position], fine
-        if kinds == {str} and _PLAIN[decimal].fullmatch("".join(cells)):
-            return np.array([float(cell.replace(",", ".") or "nan") for cell in cells])[position], fine
-    values = [_number(cell, decimal) for cell in cells]
-    bad = np.array([each is None for each in values], bool)
-    return np.array(values, dtype=float)[position], bad[position]
+        if column.kinds <= {float, int, type(None)}:
+            return column.cells.astype(float), fine
+        if column.kinds == {str} and _PLAIN[decimal].fullmatch("".join(column.distinct)):
+            return column.map(lambda cell: float(cell.replace(",", ".") or "nan"), float), fine
+    values = column.map(lambda cell: _number(cell, decimal))
+    return values.astype(float), np.array([each is None for each in values], bool)
 
 
-def numeric(table: Table, name: str) -> Array | None:
-    """The column as floats if nearly all of it is numbers; for looking at columns that have no role."""
-    proof = _evidence(table, name)[0]
-    values, bad = numbers(table, name, "comma" if list(proof) == ["comma"] else "point")
-    return values if bad.sum() < 0.1 * np.isfinite(values).sum() else None
+def numbers(table: Table, name: str, siblings: Iterable[str] = ()) -> tuple[Array, Array]:
+    return as_numbers(table[name], table.options.decimal or _decimal_mark(table, name, siblings))
+
+
+def numeric(column: Column) -> Array:
+    """For looking at a column that has no role. All is NaN unless nearly all is numbers."""
+    values, bad = as_numbers(column, "comma" if list(_evidence(column)[0]) == ["comma"] else "point")
+    return values if bad.sum() < 0.1 * np.isfinite(values).sum() else values * np.nan
+
+
+def is_numeric(column: Column) -> bool:
+    return not np.isnan(numeric(column)).all()

@@ -1,9 +1,8 @@
 """A file's columns under their headers, before any meaning is given to them."""
 
 import contextlib
-import dataclasses
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,8 +10,9 @@ from ...data.trial import MAX_PATIENTS
 from ...support.arrays import Array
 from ...support.errors import BenchError, unknown
 from ..hints import Hint, Refusal, UnsafeHint
+from ..options import ReadOptions
 from .cells import Labelled, code, label
-from .column import Column, Part
+from .column import Column, Part, Spellings
 from .vocabulary import column_key, fold, unit_in
 
 MAX_ROWS = MAX_PATIENTS
@@ -21,15 +21,23 @@ MAX_BYTES = 300 * 2**20
 
 def too_large(what: str) -> BenchError:
     return BenchError(
-        f"{what}; the limit is {MAX_ROWS:,} rows and {MAX_BYTES // 2**20} MB. "
-        "Keep one row per patient, and only the columns needed."
+        f"{what}; the limit is {MAX_ROWS:,} rows and {MAX_BYTES // 2**20} MB. Keep only what is needed."
     )
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise too_large("The file is too large, or unpacks to too much")
+
+
+def check_length(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise too_large("The table is too long")
 
 
 def numbered_rows(count: int) -> Array:
     """The row numbers of a format that has no lines of its own."""
-    if count > MAX_ROWS:
-        raise too_large(f"The table has over {MAX_ROWS:,} rows")
+    check_length(count)
     if count == 0:
         raise BenchError("The table has no rows.")
     return np.arange(1, count + 1)
@@ -40,7 +48,8 @@ class Table:
     """`rows` has the numbers by which the user knows them.
 
     `unfiltered` is the table before any row was left out, and `filtered_out` the rows that --where left out.
-    `hinted` has the names of the options that come from a hint, while that is being tried.
+    `options` is what the user said of it, and `hinted` names those options that come from a hint on trial.
+    `named` has the columns that the options give a role.
     """
 
     names: list[str]
@@ -49,9 +58,11 @@ class Table:
     notices: list[str] = field(default_factory=list)
     separator: str = ""
     sheets: list[str] = field(default_factory=list)
-    unfiltered: "Table | None" = field(default=None, repr=False)
-    filtered_out: "Table | None" = field(default=None, repr=False)
+    unfiltered: "Table | None" = None
+    filtered_out: "Table | None" = None
+    options: ReadOptions = field(default_factory=ReadOptions)
     hinted: set[str] = field(default_factory=set)
+    named: Sequence[str] = ()
 
     def __getitem__(self, name: str) -> Column:
         if self.names.count(name) > 1:
@@ -60,12 +71,19 @@ class Table:
         try:
             _ = column.distinct
         except TypeError:
-            raise BenchError(f"Column '{name}' holds lists or tables; it must hold single values.") from None
+            raise BenchError(f"Column '{name}' holds lists, and must hold single values.") from None
         return column
 
-    def whole(self, name: str) -> "Table":
+    @property
+    def size(self) -> int:
+        return len(self.rows)
+
+    def origin(self, name: str) -> "Table":
         """The whole file, if the column is one of its own."""
         return self.unfiltered if self.unfiltered and name in self.unfiltered.names else self
+
+    def whole(self, name: str) -> Column:
+        return self.origin(name)[name]
 
     def unit(self, name: str) -> str:
         return self[name].unit or unit_in(name)
@@ -93,16 +111,23 @@ class Table:
     def find_all(self, given: Sequence[str]) -> list[str]:
         return list(dict.fromkeys(map(self.find, self.split(given))))
 
-    def code_of(self, name: str, given: str) -> str:
-        """The code that a value in a flag stands for: a label, or else the number stored under one."""
-        column = self.whole(name)[name]
-        if not column.levels or code(given) in column.spellings:
-            return code(given)
-        cells = (cell for cell in column.distinct[0] if isinstance(cell, Labelled))
-        return code(next((cell.text for cell in cells if code(label(cell.stored)) == code(given)), given))
+    def code_of(self, name: str, given: str, known: Spellings) -> str:
+        """The code among `known` that a flag's value stands for: a label, or the number under one."""
+        column = self.whole(name)
+        wanted = code(given)
+        if wanted not in column.spellings:
+            cells = (cell for cell in column.distinct if isinstance(cell, Labelled))
+            wanted = code(next((cell.text for cell in cells if code(label(cell.stored)) == wanted), given))
+        if wanted not in known:
+            raise unknown(f"value of '{name}'", given.strip(), known.values())
+        return wanted
 
     def named_like(self, keys: set[str]) -> list[str]:
         return [name for name in dict.fromkeys(self.names) if column_key(name) in keys]
+
+    def unnamed(self, names: Iterable[str]) -> list[str]:
+        """A column that the user gave one role is not guessed for another."""
+        return [name for name in names if name not in self.named]
 
     def others(self, used: Sequence[str], test: Callable[[str], object] = bool) -> list[str]:
         """The columns, apart from those `used`, whose name passes the test and whose cells can be read."""
@@ -116,11 +141,11 @@ class Table:
 
     def add(self, name: str, column: Column, instead_of: Sequence[str] = ()) -> str:
         """Add a column that follows from others, under a name that the file does not use."""
-        while name in self.names or name in (self.unfiltered or self).names:
+        self.unfiltered = self.unfiltered or replace(self)
+        while name in self.names + self.unfiltered.names:
             name += "'"
-        self.unfiltered = self.unfiltered or dataclasses.replace(self)
-        kept = [pair for pair in zip(self.names, self.columns) if pair[0] not in instead_of]
-        self.names, self.columns = (list(each) for each in zip(*kept, (name, column)))
+        self.names = ["" if each in instead_of else each for each in self.names] + [name]
+        self.columns = [*self.columns, column]
         return name
 
     def change(self, name: str, column: Column) -> None:
@@ -129,11 +154,15 @@ class Table:
     def keep(self, wanted: Array) -> None:
         """`wanted` has a flag for each row, or the positions of those to keep."""
         if wanted.dtype != bool or not wanted.all():
-            self.unfiltered = self.unfiltered or dataclasses.replace(self)
-            self.columns, self.rows = [Part(column, wanted) for column in self.columns], self.rows[wanted]
+            self.unfiltered = self.unfiltered or replace(self)
+            self.columns = [Part(column, wanted) for column in self.columns]
+            self.rows = self.rows[wanted]
+
+    def copy(self) -> "Table":
+        return replace(self, notices=list(self.notices), filtered_out=None)
 
     def part(self, wanted: Array) -> "Table":
-        part = dataclasses.replace(self, notices=list(self.notices), filtered_out=None)
+        part = self.copy()
         part.keep(wanted)
         return part
 
@@ -143,9 +172,14 @@ class Table:
         part.filtered_out = self.filtered_out and self.filtered_out.with_value(name, value)
         return part
 
+    def tuples(self, names: Sequence[str]) -> list[tuple[str, ...]]:
+        """Each row's labels in those columns."""
+        return list(zip(*(self[name].labels for name in names)))
+
     def places(self, name: str, bad: Array) -> str:
         """Such as "row 4 ('x'), row 9 (empty)"."""
-        labels, found = self[name].labels, np.flatnonzero(bad)
+        labels = self[name].labels
+        found = np.flatnonzero(bad)
         shown = [f"row {self.rows[i]} ({repr(labels[i][:40]) if labels[i] else 'empty'})" for i in found[:5]]
         return ", ".join(shown) + (f" and {len(found) - 5:,} more" if len(found) > 5 else "")
 
@@ -153,8 +187,8 @@ class Table:
         if bad.any():
             raise Refusal(f"Column '{name}' {problem}: {self.places(name, bad)}. {cure}", *hints)
 
-    def caution(self, notice: str, *options: str) -> None:
-        """A notice of what the options do, which the user may want but a hint must not bring about."""
+    def note(self, notice: str, *options: str) -> None:
+        """`options` are those that bring this about, which the user may want but a hint must not."""
         if self.hinted.intersection(options):
             raise UnsafeHint(notice)
         self.notices.append(notice)

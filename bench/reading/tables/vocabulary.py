@@ -15,11 +15,10 @@ def _words(text: str) -> set[str]:
 
 COLUMNS: dict[str, set[str]] = {
     "time": {
-        *("t", *_UNITS, *_TIMES),
-        *(name + unit for name in (*_TIMES, *_ENDPOINTS) for unit in _UNITS),
+        *("t", "elapsedtime", *_UNITS, *_TIMES),
+        *(name + unit for name in (*_TIMES, *_ENDPOINTS, "timein", "elapsed") for unit in _UNITS),
         *(f"{name}time{unit}" for name in _ENDPOINTS for unit in ("", *_UNITS)),
-        *(f"timein{unit}" for unit in _UNITS),
-        *(name for unit in ("time", *_UNITS) for name in (f"{unit}elapsed", f"elapsed{unit}")),
+        *(f"{unit}elapsed" for unit in ("time", *_UNITS)),
     },
     "event": {
         *_words("event e status delta death dead died failure failed observed fustat fstat vitalstatus evnt"),

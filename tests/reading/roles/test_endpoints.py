@@ -138,7 +138,7 @@ def test_a_patient_who_lacks_one_endpoint(frame, options):
     ("frame", "options", "message"),
     [
         (adtte(), {}, "as in --param OS,PFS"),
-        (adtte(), {"param": "OS,DFS"}, "Unknown parameter 'DFS'"),
+        (adtte(), {"param": "OS,DFS"}, "Unknown value of 'PARAMCD' 'DFS'"),
         (adtte().drop(columns="USUBJID"), {"param": "OS,PFS"}, "--subject"),
         (adtte().assign(TRTP=[*FRAME.treat] * 2), {"param": "OS,PFS"}, "differs between a patient's rows"),
         (

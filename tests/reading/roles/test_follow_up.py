@@ -161,3 +161,19 @@ def test_a_status_that_is_not_reported_is_missing():
 @pytest.mark.parametrize("stray", [99, "x"])
 def test_a_stray_status_in_rows_that_are_left_out_does_no_harm(stray):
     assert_gehan(pd.concat([FRAME, FRAME.head(1).assign(status=stray)]), where=f"status!={stray}")
+
+
+def test_a_date_or_a_time_that_stands_for_none():
+    frame = FRAME.drop(columns="time").assign(start=START, end=END.astype(str).where(DIED, "9999-12-31"))
+    assert "years after 'start'" in refused(frame)
+    assert "'time' is 9999 in row" in notices(FRAME.assign(time=FRAME.time.where(DIED, 9999)))
+
+
+def test_dates_that_a_spreadsheet_converted_only_where_it_could_swap_day_and_month():
+    def as_opened(day):
+        return pd.Timestamp(day.year, day.day, day.month) if day.day <= 12 else f"{day:%d/%m/%Y}"
+
+    frame = FRAME.drop(columns="time").assign(start=pd.Timestamp("2020-01-01"))
+    ends = frame.start + pd.to_timedelta(RAW.time, "D")
+    assert "swapped day and month" in refused(frame.assign(end=[as_opened(day) for day in ends]))
+    assert_gehan(frame.assign(end=[day if day.day % 2 else f"{day:%d/%m/%Y}" for day in ends]), offset=0)
