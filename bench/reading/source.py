@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections import defaultdict
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -88,9 +89,9 @@ class LongFile:
             self.table = read_or_advise(source.table, options)
             self.column = self.table.find(options.trial or "")
             column = self.table[self.column]
-        self.rows: dict[str, list[int]] = {}
+        self.rows = defaultdict(list)
         for row in np.flatnonzero(~column.unlabelled).tolist():
-            self.rows.setdefault(column.spellings[column.codes[row]], []).append(row)
+            self.rows[column.spellings[column.codes[row]]].append(row)
 
     def trial(self, name: str) -> Dataset:
         own = replace(self.options, trial=self.column, where=(*self.options.where, f"{self.column}=={name}"))

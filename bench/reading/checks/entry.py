@@ -14,6 +14,7 @@ from ..roles.assignment import Times
 from ..roles.columns import holds_codes
 from ..roles.partners import is_time_name, own_statuses
 from ..tables.cells import label
+from ..tables.column import Column
 from ..tables.numbers import numeric
 from ..tables.table import Table
 from ..tables.vocabulary import column_key, words
@@ -70,12 +71,11 @@ def _numbered_as_pair(table: Table, start: str, stop: str) -> bool:
     return is_numbered and not own_statuses(table, start)
 
 
-def _periods_follow_on(table: Table, start: str, stop: str) -> bool:
+def _periods_follow_on(column: Column, stops: Array) -> bool:
     """Whether rows start at 0, or else where the row above stops: periods, whatever their names."""
-    if not any(_ZERO.fullmatch(label(cell)) for cell in table[start].distinct[:200]):
+    if not any(_ZERO.fullmatch(label(cell)) for cell in column.distinct[:200]):
         return False
-    starts = numeric(table[start])
-    stops = numeric(table[stop])
+    starts = numeric(column)
     if (starts == 0).sum() < 2 or (starts >= stops).mean() > 0.01:
         return False
     follows = np.append(False, starts[1:] == stops[:-1])
@@ -127,9 +127,10 @@ def refuse_late_entry(table: Table, times: Times) -> None:
     exits = table.others(states, _is_exit)
     names = list(times.values())
     for stop in names[-1:] + exits:
+        stops = numeric(table[stop])
         for start in table.others([stop, *states]):
             # Visits that follow on, (0, 3] then (3, 6], may be different patients' intervals.
-            if start != times.get("left") and _periods_follow_on(table, start, stop):
+            if start != times.get("left") and _periods_follow_on(table[start], stops):
                 raise _refusal(start, stop)
     if "start" in times:
         start, stop = names
@@ -154,9 +155,10 @@ def refuse_late_entry(table: Table, times: Times) -> None:
 
 def _refuse_as_intervals(table: Table, left: str, right: str) -> None:
     """Intervals that hold an event are open for some patients; periods at risk never are."""
-    if not np.isfinite(numeric(table[right])).all():
+    stops = numeric(table[right])
+    if not np.isfinite(stops).all():
         return
-    are_periods = _periods_follow_on(table, left, right) and table.size > 20
+    are_periods = _periods_follow_on(table[left], stops) and table.size > 20
     is_pair = _is_entry(left) or _numbered_as_pair(table, left, right)
     if are_periods or (is_pair and _enters_late(table, left, right, strictly=True)):
         raise _refusal(left, right)

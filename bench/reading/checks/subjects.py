@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -129,11 +130,11 @@ def _numbers_start_again(table: Table, name: str, roles: Roles, groups: Groups) 
             return False
     whole = table.origin(name)
     known = ~whole[name].missing & ~whole[roles.arm].unlabelled
-    numbers: dict[str, set[int]] = {}
+    numbers = defaultdict(set)
     for text, arm in set(zip(whole[name].labels[known], whole[roles.arm].labels[known])):
         if not (digits := re.search(r"\d{1,15}$", text)):
             return False
-        numbers.setdefault(arm, set()).add(int(digits[0]))
+        numbers[arm].add(int(digits[0]))
     first = min(map(min, numbers.values()))
     return all(len(each) >= 0.7 * (max(each) - first + 1) for each in numbers.values())
 

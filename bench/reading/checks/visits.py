@@ -35,17 +35,16 @@ class Groups:
         self.count = (self.sizes > 1).sum()
         self.share = self.sizes[self.sizes > 1].sum() / len(group)
 
-    def _pairs(self, values: Array) -> tuple[Array, Array]:
-        """The values of each row and of the next in its group."""
-        ordered = values[self.rows]
-        return ordered[:-1][self.continues], ordered[1:][self.continues]
+    def _steps(self, values: Array) -> Array:
+        """The change in value from each row to the next in its group; for flags, whether there is one."""
+        return np.diff(values[self.rows])[self.continues]
 
     @property
     def are_together(self) -> bool:
         return bool((np.diff(self.rows)[self.continues] == 1).mean() >= 0.9)
 
     def hold_one(self, values: Array) -> bool:
-        return bool(np.equal(*self._pairs(values)).all())
+        return not self._steps(values).any()
 
     def repeat_any(self, values: Array) -> bool:
         return len(np.unique(self.group * len(values) + values[self.rows])) < len(self.rows)
@@ -63,7 +62,7 @@ class Groups:
     def rise(self, time: Array) -> float:
         """The evidence in times that rise down each group, in a file that is not just sorted by them."""
         falls = (np.diff(time[self.rows])[~self.continues] < 0).sum()
-        return _log_factorials(self.sizes) if np.less(*self._pairs(time)).all() and falls >= 3 else 0.0
+        return _log_factorials(self.sizes) if (self._steps(time) > 0).all() and falls >= 3 else 0.0
 
     def events_come_last(self, time: Array, event: Array) -> float:
         """The evidence in each group's times being distinct, with no event before a row without one."""

@@ -15,7 +15,7 @@ from ..hints import Hint, Refusal
 from ..options import ReadOptions
 from ..tables.table import Table, check_length
 from ..tables.vocabulary import GUESSED_ENCODING, fold
-from .header import HEADER_DEPTH, Line, find_header, from_lines
+from .header import HEADER_DEPTH, find_header, from_lines
 
 _BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_LE, codecs.BOM_BE, codecs.BOM_UTF32_BE)
 _SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -86,7 +86,7 @@ def _separator(text: str, options: ReadOptions) -> str:
     head = "".join(itertools.islice(io.StringIO(text[:500_000], newline=None), 2 * HEADER_DEPTH))
 
     def fit(separator: str) -> tuple[int, bool, int]:
-        sample: list[Line] = []
+        sample = []
         with contextlib.suppress(csv.Error):
             sample.extend(_reader(head, separator))
         position, score = find_header(sample, options)

@@ -151,8 +151,8 @@ def _competing(table: Table, status: str) -> str | None:
     if not table.options.competing:
         named = table.others([status], "competing".__eq__)
         return next((name for name in named if table.whole(name).spellings.keys() <= {"0", "1"}), None)
-    is_value = len(given) != 1 or given[0].replace(",", "").isdecimal()
-    is_value = is_value or bool(status and code(given[0]) in table.whole(status).spellings)
+    values = table.whole(status).spellings if status else ()
+    is_value = len(given) != 1 or given[0].replace(",", "").isdecimal() or code(given[0]) in values
     found = None if is_value else table.look_up(given[0].removesuffix(INSTEAD))
     if given and not (status or found):
         raise BenchError("--competing needs a status. Name it with --event.")

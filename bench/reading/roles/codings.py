@@ -59,7 +59,7 @@ def find_coding(
     column = table.whole(name)
     found = column.spellings_in(~column.missing & ~column.where_text(FAULTS.__contains__))
     competing = _given(table, name, competing_values, found)
-    not_known = set[str]()
+    not_known = set()
     if event_values:
         events = _given(table, name, event_values, found)
         if both := events & competing:
@@ -145,7 +145,7 @@ def _kinds_of_event(found: Spellings) -> list[str]:
 def _unsettled(table: Table, name: str, found: Spellings, competes: bool) -> Question:
     odd = table[name].has_code(found.keys() - {"0", "1"})
     held = "values like times rather than flags" if len(found) > _MOST_CODES else counted(table[name])
-    problem = f"Column '{name}' holds {held}" + (f": {table.places(name, odd)}." if odd.any() else ".")
+    problem = f"Column '{name}' holds {held}" + (f", as in {table.places(name, odd)}." if odd.any() else ".")
     cure = "Say which values are the event with --event-value; all others then count as censored."
     if competes or not 3 <= len(found) <= _MOST_CODES:
         return Question(f"{problem} Check that it is the status. {cure}")

@@ -13,7 +13,6 @@ from .codings import counted
 from .columns import ask_for, only_one, parameter_column
 from .partners import is_ambiguous, own_statuses, times_of
 
-_FORMS = "NAME, NAME:TIME:STATUS or NAME:COLUMN=VALUE"
 _EXPORTED = re.compile(r"endpoints\.([\w-]+)\.(time|left)")
 _OUTCOME_OPTIONS = ("time", "event", "censored", "left", "right", "end")
 
@@ -59,7 +58,9 @@ def _endpoint(item: str, table: Table, parameter: str | None, is_main: bool) -> 
     given, *parts = (part.strip() for part in item.split(":", 2))
     name = given.casefold()
     if not (ENDPOINT_NAME.fullmatch(name) and all(parts)) or (len(parts) == 1 and "=" not in parts[0]):
-        raise BenchError(f"Cannot read the endpoint '{item}'. Write {_FORMS}, with a name such as os or pfs.")
+        raise BenchError(
+            f"Cannot read the endpoint '{item}'. Write NAME, NAME:TIME:STATUS or NAME:COLUMN=VALUE."
+        )
     if len(parts) == 1:
         column, _, value = parts[0].partition("=")
         return _with_rows(name, table, table.find(column), value)

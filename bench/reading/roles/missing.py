@@ -78,7 +78,7 @@ def note_stand_ins(table: Table, name: str, values: Array) -> None:
 
 
 def no_number(column: Column) -> Array:
-    return column.missing | not_known(column)
+    return column.missing | not_known(column) if column.levels else column.missing
 
 
 def no_level(table: Table, name: str) -> Array:

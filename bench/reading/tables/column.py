@@ -60,7 +60,8 @@ class Column:
     @cached_property
     def written(self) -> str:
         """The distinct cells that are text, a line each, for searching them all at once."""
-        return "\n".join([cell for cell in self.distinct if isinstance(cell, str)])
+        cells = self.distinct
+        return "\n".join(cells if self.kinds == {str} else [cell for cell in cells if isinstance(cell, str)])
 
     @cached_property
     def _spelt(self) -> list[str]:
@@ -106,7 +107,7 @@ class Column:
     def _marked(self, marks: Collection[str]) -> Array:
         if self.kinds <= {float, type(None)}:  # these need not be spelt out
             return np.isnan(self.cells.astype(float)) & ("" in marks)
-        flags = self.where_text(lambda text: text.casefold() in marks)
+        flags = np.fromiter(map(marks.__contains__, map(str.casefold, self._spelt)), bool)[self.position]
         if self.levels:
             flags |= self.map(lambda cell: isinstance(cell, Labelled) and cell.declared_missing, bool)
         return flags

@@ -37,8 +37,12 @@ def _evidence(column: Column) -> tuple[dict[str, str], list[str]]:
     """A cell that proves each mark, and the cells that fit both."""
     written = column.written
     proof = dict[str, str]()
-    unsettled = list[str]()
-    is_uniform = written.isascii() and not re.search(r"\..*\.|,.*,", written) and not {*".,"} <= {*written}
+    unsettled = []
+    is_uniform = (
+        written.isascii()
+        and not re.search(r"\..*\.|,.*,", written)
+        and not ("." in written and "," in written)
+    )
     for cell in column.distinct if "." in written or "," in written or not is_uniform else ():
         if not (isinstance(cell, str) and re.search("[.,]", text := bare(cell))):
             continue
@@ -94,7 +98,8 @@ def as_numbers(column: Column, decimal: str) -> tuple[Array, Array]:
         if column.kinds <= {float, int, type(None)}:
             return column.cells.astype(float), fine
         if column.kinds == {str} and _PLAIN[decimal].fullmatch("".join(column.distinct)):
-            return column.map(lambda cell: float(cell.replace(",", ".") or "nan"), float), fine
+            plain = column.written.replace(",", ".").split("\n")
+            return np.array([float(text or "nan") for text in plain])[column.position], fine
     values = column.map(lambda cell: _number(cell, decimal))
     return values.astype(float), np.array([each is None for each in values], bool)
 
