@@ -24,7 +24,7 @@ class Hint:
 
     @property
     def flags(self) -> str:
-        words = []
+        words: list[str] = []
         for key, value in self.options.items():
             if value is not None:
                 flag = "--" + key.replace("_", "-")

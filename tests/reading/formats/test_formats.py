@@ -15,6 +15,7 @@ import pytest
 from reading.samples import FILES, FRAME, RAW, TEXT, assert_gehan, dataset
 
 from support import REFERENCE, ROOT, cli, cli_json, query, refusal
+from support.systems import needs_posix
 
 
 @pytest.mark.parametrize(
@@ -79,6 +80,7 @@ def test_binary_formats_whole_and_damaged(suffix):
     assert "damaged" in refusal("compare", path)
 
 
+@needs_posix("file names that are bytes")
 @pytest.mark.parametrize("suffix", ["csv.gz", "dta", "sav", "xpt", "xlsx", "ods"])
 def test_a_file_name_that_is_not_utf_8(suffix):
     WRITERS[suffix](f"trial.{suffix}")
