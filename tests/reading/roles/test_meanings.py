@@ -84,7 +84,7 @@ def test_the_control_arm(control, treatment, options):
         (
             "time,event,arm / " + " / ".join(f"{i % 2},{i + 5},{i % 2}" for i in range(9)),
             "",
-            "like times rather than flags: row 2 ('5')",
+            "like times rather than flags, as in row 2 ('5')",
         ),
         ("time,event,arm / 1,1,A / 2,0,B", "", "To name it, give --control"),
         ("time,event,arm / 1,1,1 / 2,0,2", "", "To name it, give --control"),
