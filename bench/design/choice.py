@@ -65,9 +65,9 @@ class Planner:
             gross = any(check.low > SLIGHT * check.nominal for _, check in checks)
             for row, check in checks if not gross else ():
                 if check.outcome == "failed" and row.held_out is None:
-                    step.afresh(row, min(4 * check.reps, self.effort.vetting))
+                    step.afresh(row, min(4 * check.reps, self.effort.checking))
                 elif row.held_out is not None and not each.objections and suspect(check):
-                    step.afresh(row, min(2 * check.reps, self.effort.vetting))
+                    step.afresh(row, min(2 * check.reps, self.effort.checking))
 
     def _race(self, step: RankingStep, ranking: Ranking) -> None:
         """Double the trials of the leader and its close rivals, in the families where they lose most."""
@@ -112,7 +112,7 @@ class Planner:
                 for row in each.open_checks if each is not leader else ():
                     assert row.check is not None
                     if (each.method in guests or suspect(row.check)) and not row.check.mostly_undefined:
-                        step.afresh(row, min(2 * row.check.reps, self.effort.vetting))
+                        step.afresh(row, min(2 * row.check.reps, self.effort.checking))
 
     def _lower_levels(self, step: RankingStep, ranking: Ranking) -> None:
         step.stage = "trying stricter levels"

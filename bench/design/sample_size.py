@@ -11,7 +11,7 @@ from ..data.trial import MAX_PATIENTS
 from ..engine.plan import Plan
 from ..engine.runner import Derived, Step
 from ..performance.rules import Rules
-from ..performance.scenario_rows import Reader
+from ..performance.scenario_rows import Measurer
 from ..plugin.specs import Spec
 from ..simulation.scenario import Scenario
 from ..store import queries, writer
@@ -213,20 +213,20 @@ class SizeSearch:
             # A resumed search must not see the nulls of later rounds, as an unbroken one did not.
             run = load_run(db, run.id)
             so_far = replace(run, sources=[each for each in run.sources if each.name in seen])
-            reader = Reader(db, so_far, self.settings, self.rules)
-            replies = {key: _measured(reader, own, key[1]) for key, own in self._asked.items()}
+            measurer = Measurer(db, so_far, self.settings, self.rules)
+            replies = {key: _measured(measurer, own, key[1]) for key, own in self._asked.items()}
             self._asked = self._advance(replies)
         rows = [asdict(replace(each, run=run.id)) for each in self.answers]
         given = {axis.scenario.name: axis.scenario.definition for axis in self._axes}
         writer.store_sizes(db, run.id, {"rows": rows, "scenarios": given})
 
 
-def _measured(reader: Reader, asked: Asked, spec: str) -> list[Measured]:
-    sources, found = {each.name: each for each in reader.run.scenarios}, []
+def _measured(measurer: Measurer, asked: Asked, spec: str) -> list[Measured]:
+    sources, found = {each.name: each for each in measurer.run.scenarios}, []
     for scenario, *_ in asked:
         source = sources[scenario.name]
-        design, rule = reader.design(source), reader.rule(reader.run.looks[source.id, spec])
-        row, unstopped = reader.row(rule, design), rule.stopped.without_futility
-        totals = queries.totals(reader.db, unstopped) if unstopped != rule.stopped else None
-        found.append(Measured(scenario, design, row, totals, rule.stopped.final.method, reader.run.code))
+        design, rule = measurer.design(source), measurer.rule(measurer.run.looks[source.id, spec])
+        row, unstopped = measurer.row(rule, design), rule.stopped.without_futility
+        totals = queries.totals(measurer.db, unstopped) if unstopped != rule.stopped else None
+        found.append(Measured(scenario, design, row, totals, rule.stopped.final.method, measurer.run.code))
     return found

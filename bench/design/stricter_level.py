@@ -44,10 +44,10 @@ def offer(step: RankingStep, standing: Standing, effort: Effort) -> None:
     high = [(row, check) for row, check in high if not _margin_has_moved(step, row)]
     if singled_out := [row for row, check in high if _may_be_luck(step, row, check, effort)]:
         for row in singled_out:
-            step.afresh(row, effort.vetting, again=True)
+            step.afresh(row, effort.checking, again=True)
         return
     # The first trials often clear a test. A level needs more, since one that is too low costs power.
-    for wanted in (effort.vetting, min(2 * effort.vetting, effort.budget)):
+    for wanted in (effort.checking, min(2 * effort.checking, effort.budget)):
         if few := [row for row, check in high if row.held_out is None or check.reps < wanted]:
             for row in few:
                 step.afresh(row, wanted)
@@ -94,7 +94,7 @@ def _excess_is_shown(check: Check, effort: Effort) -> bool:
     Its lower bound must be nearer to the limit than to the nominal rate. Once the budget is spent and the
     check is still open, a bound above the nominal rate will do.
     """
-    spent = check.reps >= max(effort.budget, 2 * effort.vetting)
+    spent = check.reps >= max(effort.budget, 2 * effort.checking)
     return check.low > (check.nominal if spent else (check.nominal + check.limit) / 2)
 
 

@@ -27,7 +27,7 @@ from .worst_curve import Search
 
 VERSION = 1
 """Any change to the suite's scenarios, to their trials or to the score makes a new one."""
-EFFORT = Effort(curve=150, racing=0, vetting=3000, confirming=1500, budget=24_000)
+EFFORT = Effort(curve=150, racing=0, checking=3000, confirming=1500, budget=24_000)
 SHAPE, APART, NULL, HALVES = 120, 250, 500, 40
 """Trials of each effect in a family, of each other effect, and of each null; and halves of a real trial."""
 THOROUGH = 4

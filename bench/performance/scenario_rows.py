@@ -21,7 +21,7 @@ from .sequential import StoppingRule, as_z, calibrate, overall_level, stopping_r
 
 
 @dataclass(frozen=True)
-class Reader:
+class Measurer:
     """Without `estimates`, bias and the like are not read."""
 
     db: Database
@@ -217,8 +217,8 @@ class Reader:
         start, stop = final.source.derivation.get("screened", 0), final.held_out or 0
         if stop <= start:
             return None
-        reader = replace(self, stricter_levels=False, _rules={})
-        before = reader.rule([each.cell for each in rule.stopped.boundaries])
+        measurer = replace(self, stricter_levels=False, _rules={})
+        before = measurer.rule([each.cell for each in rule.stopped.boundaries])
         stopped = replace(before.stopped.without_futility, start=start, stop=stop)
         return self._check(replace(before, stopped=stopped), queries.totals(self.db, stopped), "null", design)
 

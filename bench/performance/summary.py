@@ -19,7 +19,7 @@ from .ranking import Ranking, rank
 from .real_trials import DatasetRow, dataset_rows
 from .rows import DesignRow, ScenarioRow
 from .rules import DEFAULT_REFERENCE, Rules
-from .scenario_rows import Reader
+from .scenario_rows import Measurer
 from .sequential import StoppingRule
 from .subsamples import SubsampleRow, subsample_rows
 
@@ -86,12 +86,12 @@ def summarise(
     run = load_run(db, number)
     if provisional:
         run = dataclasses.replace(run, settled=True)
-    reader, memory = _reader(db, run, alpha, brief, changed_rules), {} if memory is None else memory
-    run, tests = reader.run, [method.spec for method in reader.tests]
-    designs = {source.name: reader.design(source) for source in run.scenarios}
-    measured = _measure(reader, designs, memory)
+    measurer, memory = _reader(db, run, alpha, brief, changed_rules), {} if memory is None else memory
+    run, tests = measurer.run, [method.spec for method in measurer.tests]
+    designs = {source.name: measurer.design(source) for source in run.scenarios}
+    measured = _measure(measurer, designs, memory)
     rows = [row for row, _ in measured.values()]
-    rivals = _rivals(reader, rows)
+    rivals = _rivals(measurer, rows)
     reference = _reference(reference, rivals, tests)
     given = [each for each in designs.values() if not each.purpose]
     pairs, ranking, suite = {}, None, Suite.of(run)
@@ -99,40 +99,47 @@ def summarise(
     crossed = all((each.scenario, test) in measured for each in given for test in tests)
     if reference and run.complete and crossed and run.traits.ranks:
         if not brief:
-            _adjust_power(reader, measured)
+            _adjust_power(measurer, measured)
         paired = [*tests, suite.yardstick] if suite else tests
         for name in (each.scenario for each in given if each.part == "power"):
-            pairs[name] = _pair(reader, {test: measured[name, test] for test in paired}, reference, memory)
+            pairs[name] = _pair(measurer, {test: measured[name, test] for test in paired}, reference, memory)
     # Showing non-inferiority and showing a difference are two aims, with no test that is best at both.
     if reference and rivals and len({designs[name].margin is None for name in pairs}) == 1:
         ranking = rank(
-            rows, list(designs.values()), tests, pairs, reader.rules, reference, reader.outcome.label, suite
+            rows,
+            list(designs.values()),
+            tests,
+            pairs,
+            measurer.rules,
+            reference,
+            measurer.outcome.label,
+            suite,
         )
     either_way = {}
     if suite and ranking and not provisional and any(each.has_no_direction for each in ranking.standings):
-        rules = dataclasses.replace(reader.rules, goal="difference")
-        either_way = subsample_rows(db, run, reader.settings, rules, reference)
+        rules = dataclasses.replace(measurer.rules, goal="difference")
+        either_way = subsample_rows(db, run, measurer.settings, rules, reference)
     return Summary(
         run,
-        reader.settings,
-        reader.rules,
+        measurer.settings,
+        measurer.rules,
         rows,
-        _real_trials(reader, memory),
+        _real_trials(measurer, memory),
         list(designs.values()),
         tests,
         reference,
         pairs,
         ranking,
-        reader.outcome,
-        reader.outcomes,
-        {} if provisional else subsample_rows(db, run, reader.settings, reader.rules, reference),
+        measurer.outcome,
+        measurer.outcomes,
+        {} if provisional else subsample_rows(db, run, measurer.settings, measurer.rules, reference),
         either_way,
     )
 
 
 def _reader(
     db: Database, run: RunRecord, alpha: float | None, brief: bool, changed: dict[str, Any]
-) -> Reader:
+) -> Measurer:
     """With the run's level and rules, or those that a report tries in their place."""
     settings = run.settings if alpha is None else dataclasses.replace(run.settings, alpha=alpha)
     rules = Rules.of(settings.alternative, run.rules, **changed)
@@ -144,29 +151,31 @@ def _reader(
             "Add [interim] to the scenario and run it again."
         )
     detailed = bool(run.study) or any(method.role == "estimator" for method in run.methods)
-    return Reader(db, run, settings, rules, detailed or not brief)
+    return Measurer(db, run, settings, rules, detailed or not brief)
 
 
-def _measure(reader: Reader, designs: dict[str, DesignRow], memory: Memory) -> Measured:
+def _measure(measurer: Measurer, designs: dict[str, DesignRow], memory: Memory) -> Measured:
     measured = {
-        (cells[0].source.name, spec): _read(reader, cells, designs[cells[0].source.name], memory)
-        for (_, spec), cells in reader.run.looks.items()
+        (cells[0].source.name, spec): _read(measurer, cells, designs[cells[0].source.name], memory)
+        for (_, spec), cells in measurer.run.looks.items()
         if cells[0].source.kind == "scenario" and cells[0].source.purpose != "search"
     }
-    if reader.rules.boundaries == "calibrated" and not any(rule.calibrated for _, rule in measured.values()):
+    if measurer.rules.boundaries == "calibrated" and not any(
+        rule.calibrated for _, rule in measured.values()
+    ):
         raise BenchError(
             "Boundaries are calibrated on a matching null with enough trials (400 at a one-sided 0.025), and "
-            f"run {reader.run.id} has none. Run the scenario together with one that differs only in having "
+            f"run {measurer.run.id} has none. Run the scenario together with one that differs only in having "
             "no [treatment]."
         )
     return measured
 
 
-def _rivals(reader: Reader, rows: list[ScenarioRow]) -> list[str]:
+def _rivals(measurer: Measurer, rows: list[ScenarioRow]) -> list[str]:
     """The tests that ask the same, and so can be ranked together."""
     apart = {row.method for row in rows if row.part == "own margin"}
-    tests = (each.spec for each in reader.tests)
-    return [test for test in tests if reader.outcomes[test] == reader.outcome and test not in apart]
+    tests = (each.spec for each in measurer.tests)
+    return [test for test in tests if measurer.outcomes[test] == measurer.outcome and test not in apart]
 
 
 def _reference(named: str | None, rivals: list[str], tests: list[str]) -> str | None:
@@ -175,21 +184,21 @@ def _reference(named: str | None, rivals: list[str], tests: list[str]) -> str | 
     return named or (DEFAULT_REFERENCE if DEFAULT_REFERENCE in rivals else next(iter(rivals or tests), None))
 
 
-def _adjust_power(reader: Reader, measured: Measured) -> None:
+def _adjust_power(measurer: Measurer, measured: Measured) -> None:
     """To the levels that spend exactly alpha, wherever a scenario that was given has a matching null."""
     for row, rule in measured.values():
         cell = rule.stopped.final
         if cell.source.purpose or not row.valid or not (row.looks or row.power is not None):
             continue
-        if (null := reader.null_cells(cell)) and measured[null[0].source.name, row.method][0].valid:
-            reader.adjust(row, rule, null)
+        if (null := measurer.null_cells(cell)) and measured[null[0].source.name, row.method][0].valid:
+            measurer.adjust(row, rule, null)
 
 
-def _real_trials(reader: Reader, memory: Memory) -> list[DatasetRow]:
-    run = reader.run
+def _real_trials(measurer: Measurer, memory: Memory) -> list[DatasetRow]:
+    run = measurer.run
     key = ("real trials", run.complete, sum(cell.done for cell in run.cells if cell.source.kind == "dataset"))
     if key not in memory:
-        memory[key] = dataset_rows(reader.db, run, reader.settings)
+        memory[key] = dataset_rows(measurer.db, run, measurer.settings)
     return memory[key]
 
 
@@ -202,25 +211,25 @@ def _without_curves(run: RunRecord) -> RunRecord:
 
 
 def _read(
-    reader: Reader, cells: list[CellRecord], design: DesignRow, memory: Memory
+    measurer: Measurer, cells: list[CellRecord], design: DesignRow, memory: Memory
 ) -> tuple[ScenarioRow, StoppingRule]:
     final = cells[-1]
-    null = reader.level_cells(final) if len(cells) > 1 else None
+    null = measurer.level_cells(final) if len(cells) > 1 else None
     key = (final.id, final.done, final.held_out, final.method.stricter_alpha, null and null[-1].done)
     if key not in memory:
-        rule = reader.rule(cells)
-        memory[key] = reader.row(rule, design), rule
+        rule = measurer.rule(cells)
+        memory[key] = measurer.row(rule, design), rule
     return memory[key]
 
 
-def _calibration_variance(reader: Reader, rule: StoppingRule) -> float:
-    if not (rule.calibrated and (null := reader.null_cells(rule.stopped.final))):
+def _calibration_variance(measurer: Measurer, rule: StoppingRule) -> float:
+    if not (rule.calibrated and (null := measurer.null_cells(rule.stopped.final))):
         return 0.0
-    return cut_off_variance(reader.settings.one_sided_alpha, null[-1].done // 2)
+    return cut_off_variance(measurer.settings.one_sided_alpha, null[-1].done // 2)
 
 
 def _pair(
-    reader: Reader, own: dict[str, tuple[ScenarioRow, StoppingRule]], reference: str, memory: Memory
+    measurer: Measurer, own: dict[str, tuple[ScenarioRow, StoppingRule]], reference: str, memory: Memory
 ) -> Pairs:
     """Also fills in each row's difference from the reference. Held-out replicates pick no test."""
     key = tuple(id(rule) for _, rule in own.values())
@@ -229,9 +238,9 @@ def _pair(
             dataclasses.replace(rule.stopped, start=0, stop=rule.stopped.final.held_out)
             for _, rule in own.values()
         ]
-        both, first, trials = queries.joint_rejections(reader.db, by_test, reader.rules.goal)
-        noise = np.array([_calibration_variance(reader, rule) for _, rule in own.values()])
-        slow = frozenset(each.spec for each in reader.run.methods if each.one_in > 1)
+        both, first, trials = queries.joint_rejections(measurer.db, by_test, measurer.rules.goal)
+        noise = np.array([_calibration_variance(measurer, rule) for _, rule in own.values()])
+        slow = frozenset(each.spec for each in measurer.run.methods if each.one_in > 1)
         memory[key] = Pairs(list(own), both, first, trials, noise if noise.any() else None, slow)
     pairs: Pairs = memory[key]
     for test, (row, _) in own.items():
