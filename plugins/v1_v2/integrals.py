@@ -11,6 +11,8 @@ import numpy as np
 from bench import kernel
 from bench.survival import SLACK, Array, blocks_of
 
+from .bins import add_to_bin
+
 GRID = 41
 """c = 0, 0.1, …, 4."""
 
@@ -155,27 +157,43 @@ def _integrate(
     V(c) is ∫ Z² where Z ≥ c, plus c ∫ Z elsewhere. So binning Z by the grid gives every c in one pass.
     """
     lanes = _contenders(z, measure, sign, bar, linear, done)
-    bins = np.zeros((len(lanes), GRID + 1, 4))
+    if 4 * len(lanes) > 3 * z.shape[1]:  # picking out so many takes longer than the others would
+        lanes = np.arange(z.shape[1]).astype(np.uint64)
+    count = len(lanes)
+    bins = np.zeros((GRID + 1, 4 * count))
     flat, values, slots = bins.ravel(), np.empty(LANES), np.empty(LANES, np.uint32)
     for row in range(len(z)):
+        if count == z.shape[1]:
+            for k in range(count):
+                values[k] = z[row, k]
+        else:
+            for k in range(count):
+                values[k] = z[row, lanes[k]]
+        for k in range(count):
+            value = values[k] = sign * values[k] if sign else abs(values[k])
+            slots[k] = 4 * (np.int32(min(max(0.0, value * 10.0 + 1.0), GRID)) * count + k)
         w1, w2 = measure[row, 0], measure[row, 1]
-        for k in range(len(lanes)):  # apart from the additions to the bins, this takes vector instructions
-            value = values[k] = sign * z[row, lanes[k]] if sign else abs(z[row, lanes[k]])
-            slots[k] = 4 * (k * (GRID + 1) + np.int32(min(max(0.0, value * 10.0 + 1.0), GRID)))
-        for k in range(len(lanes)):
-            value, slot = values[k], np.uint64(slots[k])
-            flat[slot] += w1 * value
-            flat[slot + np.uint64(1)] += w2 * value
-            flat[slot + np.uint64(2)] += w1 * value * value
-            flat[slot + np.uint64(3)] += w2 * value * value
-    for k in range(len(lanes)):
-        below_1 = below_2 = above_1 = above_2 = 0.0
-        for step in range(GRID, 0, -1):
-            above_1, above_2 = above_1 + bins[k, step, 2], above_2 + bins[k, step, 3]
-            bins[k, step, 2], bins[k, step, 3] = above_1, above_2
-        column = np.uint64(kept + k)
-        for step in range(GRID):
-            below_1, below_2 = below_1 + bins[k, step, 0], below_2 + bins[k, step, 1]
-            v[0, step, column] = step * 0.1 * below_1 + bins[k, step + 1, 2]
-            v[1, step, column] = step * 0.1 * below_2 + bins[k, step + 1, 3]
-    return kept + len(lanes)
+        for k in range(count):
+            add_to_bin(flat, slots[k], w1, w2, values[k])
+    _sum_bins(bins, v, kept)
+    return kept + count
+
+
+@kernel
+def _sum_bins(bins: Array, v: Array, kept: int) -> None:
+    """A row of `bins` has four numbers for each resample: ∫ Z for V1 and V2, and then ∫ Z² for both."""
+    count = bins.shape[1] // 4
+    running = np.zeros((2, LANES))
+    for step in range(GRID - 1, -1, -1):
+        above, v1, v2 = bins[step + 1], v[0, step, kept:], v[1, step, kept:]
+        for k in range(count):
+            v1[k] = running[0, k] = running[0, k] + above[4 * k + 2]
+            v2[k] = running[1, k] = running[1, k] + above[4 * k + 3]
+    running = np.zeros((2, LANES))
+    for step in range(GRID):
+        below, v1, v2 = bins[step], v[0, step, kept:], v[1, step, kept:]
+        for k in range(count):
+            running[0, k] += below[4 * k]
+            running[1, k] += below[4 * k + 1]
+            v1[k] += step * 0.1 * running[0, k]
+            v2[k] += step * 0.1 * running[1, k]
