@@ -1,6 +1,5 @@
 """The `bench` command. Each subcommand is a thin module that imports the heavy parts only when it runs."""
 
-import gc
 import io
 import os
 import sys
@@ -10,7 +9,7 @@ from typing import Any
 import click
 
 from ..support.errors import BenchError
-from ..support.startup import import_sqlite_utils_alone, spare_the_collector
+from ..support.startup import import_sqlite_utils_alone, quick_exit, spare_the_collector
 from ..support.threads import SINGLE_THREADED
 from ..support.version import VERSION, cited, commit
 
@@ -79,13 +78,12 @@ for _name in _MODULES.split():
 def main() -> None:
     for name, value in SINGLE_THREADED.items():
         os.environ.setdefault(name, value)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # it would search every installed package
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A file or a pipe would get the code page, which lacks most of the signs in our tables.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     spare_the_collector()
-    try:
+    with quick_exit():
         # click would expand the quoted "null*" into file names on Windows; we match patterns ourselves.
         cli(prog_name="bench", windows_expand_args=False)
-    finally:
-        gc.freeze()

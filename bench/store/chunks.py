@@ -15,7 +15,7 @@ from .database import transaction
 from .records import store_questions
 from .writer import Row, insert
 
-_ROWS_PER_STATEMENT = (64, 1)
+_ROWS_PER_STATEMENT = (256, 16, 1)
 _REUSED = "SELECT 1 FROM row_ranges WHERE cell = ? AND holder != cell AND stop > ? AND start < ?"
 
 

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from sqlite_utils import Database
@@ -72,6 +73,7 @@ def _rationed(reps: int, one_in: int) -> int:
     return max(math.ceil(reps / one_in), min(reps, _FEWEST_TRIALS))
 
 
+@lru_cache(maxsize=1024)
 def _interim_looks(definition: str) -> int:
     interim = json.loads(definition).get("interim", {})
     return max(len(interim.get(key, ())) for key in ("shares", "events", "times"))

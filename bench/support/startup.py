@@ -1,7 +1,11 @@
-"""Making a process start sooner."""
+"""Making a process start and end sooner."""
 
+import atexit
 import gc
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 
 def spare_the_collector() -> None:
@@ -22,3 +26,24 @@ def import_sqlite_utils_alone() -> None:
             import sqlite_utils  # noqa: F401
         finally:
             del sys.modules["pandas"]
+
+
+@contextmanager
+def quick_exit() -> Iterator[None]:
+    """After a `SystemExit`, run the exit handlers but do not take numba and the modules apart one by one."""
+    codes = list[int]()
+
+    def leave() -> None:
+        with suppress(OSError, ValueError):  # Python then reports the stream that failed, as usual
+            sys.stdout.flush()
+            sys.stderr.flush()
+            if codes:
+                os._exit(codes[0])
+
+    atexit.register(leave)  # handlers run in reverse order, so this one comes last
+    try:
+        yield
+    except SystemExit as request:
+        if isinstance(request.code, int):
+            codes.append(request.code)
+        raise
