@@ -13,6 +13,7 @@ from bench.survival import PAST_FOLLOW_UP, Array, Bootstrap, StopAfter, Tau, fam
     quick="resamples=399:stop_after=10",
     family=families.OMNIBUS,
     chunked=True,
+    variants_with={"horizon": ["tau=max"]},
     directional=False,
     caveat="It is slightly liberal in a small trial.",
     times={"end": "tau"},
