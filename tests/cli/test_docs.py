@@ -66,7 +66,8 @@ def test_the_scenario_files_run(page):
 
 
 @pytest.mark.parametrize(
-    "page", ["choosing-a-test.md", "sample-size.md", "interim-looks.md", "several-events.md"]
+    "page",
+    ["choosing-a-test.md", "sample-size.md", "interim-looks.md", "several-events.md", "real-trials.md"],
 )
 def test_the_output_shown_is_what_the_command_above_it_prints(page):
     save_files(page, "toml")

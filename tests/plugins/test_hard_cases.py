@@ -8,8 +8,8 @@ from bench.conformance import hard_cases
 from support import REGISTRY, answer, oracles, part
 
 CASES = hard_cases()
-ALL = [spec.text for spec in REGISTRY.specs("all,rmw,renyi,average-hr")]
-AT_A_TIME = {"rmst", "v1", "v2", "km-z", "cloglog", "stratified-z", "average-hazard", "average-hr"}
+ALL = [spec.text for spec in REGISTRY.specs("all")]
+AT_A_TIME = {"rmst", "v1", "v2", "km-z", "cloglog", "stratified-z", "average-hazard", "average-hr", "abc"}
 SPLINE = "rmst:estimator=spline"
 
 # What has no value in each case, by method name or by spec. Everything else must be ok.
@@ -25,8 +25,11 @@ UNDEFINED = {
         "median",
         "average-hazard",
         "average-hr",
+        "aft",
+        "two-stage",
+        "konp",
     },
-    "an event at time 0": {"weibull", SPLINE},
+    "an event at time 0": {"weibull", "aft", SPLINE},
     "all times tied": set(ALL)
     - {
         "cox",
@@ -50,10 +53,14 @@ UNDEFINED = {
         "ph-check",
         "weibull",
         "ic-cox",
+        "aft",
+        "abc",
+        "two-stage",
+        "konp",
     },
     "a stratum with one arm": set(),
     "a horizon past follow-up": AT_A_TIME,
-    "all intervals overlapping": {"finkelstein", "sun", "ic-wilcoxon", "ic-cox", "weibull"},
+    "all intervals overlapping": {"finkelstein", "sun", "ic-wilcoxon", "ic-cox", "weibull", "aft"},
 }
 
 

@@ -29,5 +29,8 @@ def test_every_family_has_five_effects_or_more_and_every_effect_its_null():
     sizes = Counter(each.outline.family for each in effects if each.outline.family)
     assert set(sizes) == set(rule.FAMILIES)
     assert min(sizes.values()) >= 5
-    nulls = {each.null_key for each in suite if each.truth.effect == "null"}
-    assert {each.null_key for each in effects} == nulls
+    nulls = {each.null_key: each for each in suite if each.truth.effect == "null"}
+    (lone,) = (nulls[key].design for key in nulls.keys() - {each.null_key for each in effects})
+    assert {each.null_key for each in effects} < nulls.keys()
+    assert lone.allocation.treated_share == pytest.approx(2 / 3)
+    assert lone.dropout_laws[0] is not lone.dropout_laws[1]

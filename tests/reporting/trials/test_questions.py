@@ -16,7 +16,7 @@ from bench.data.dataset import Dataset
 from bench.engine.trial_description import describe
 from bench.reporting.trials.arms import arm_rows
 from bench.reporting.trials.plots import curve_plots
-from support import REFERENCE, ROOT, cli, cli_json
+from support import REFERENCE, cli, cli_json
 
 R = pd.read_csv(Path(__file__).with_name("incidence.csv"))
 
@@ -142,14 +142,3 @@ def test_the_usual_results_come_first_and_the_rest_by_family():
     printed = re.findall(r"^(\S+)  +(?:<?[01]\.\d{4}|undefined)", text, re.MULTILINE)
     assert set(printed) >= {row["method"] for row in document["datasets"] if row["status"] == "ok"}
     assert [arm["other_endpoints"]["recurrence"]["events"] for arm in document["dataset_arms"]] == [177, 119]
-
-
-@pytest.mark.parametrize("page", ["real-trials.md", "several-events.md"])
-def test_the_manual_shows_what_compare_prints(page):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    excerpts = list(re.finditer(r"```text\n(.*?)```", text, re.DOTALL))
-    assert excerpts
-    for excerpt in excerpts:
-        command = re.findall(r"^bench (compare .*)", text[: excerpt.start()], re.MULTILINE)[-1]
-        printed = cli(*command.split()).stdout
-        assert [part for part in excerpt[1].split("...\n") if part not in printed] == []
