@@ -21,6 +21,7 @@ from bench.survival import (
     phrases={"tau=max": "all follow-up"},
     family=families.HAZARDS,
     chunked=True,
+    variants_with={"horizon": ["tau=max"]},
     times={"end": "tau"},
     adjusted=False,
     stratified=False,

@@ -1,7 +1,7 @@
 """What a test asks. Verdicts and sentences read this record, and never the names of a method's keys."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
@@ -72,14 +72,18 @@ class Question:
 
     @classmethod
     def of(cls, stored: Mapping[str, Any]) -> "Question":
-        """The inverse of `asdict`."""
+        """The inverse of `stored`."""
         typed = {
             "outcome": Outcome(tuple(stored["outcome"]["endpoints"]), stored["outcome"]["incidence"]),
-            "times": tuple(TimeUsed(**each) for each in stored["times"]),
-            "margin": stored["margin"] and Margin(**stored["margin"]),
-            "covariates": tuple(stored["covariates"]),
+            "times": tuple(TimeUsed(**each) for each in stored.get("times", ())),
+            "margin": stored.get("margin") and Margin(**stored["margin"]),
+            "covariates": tuple(stored.get("covariates", ())),
         }
         return cls(**{**stored, **typed})
+
+    def stored(self) -> dict[str, Any]:
+        """Without the fields that are empty."""
+        return {key: value for key, value in asdict(self).items() if value not in (None, ())}
 
     @property
     def limits(self) -> list[TimeUsed]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -306,7 +306,8 @@ def store_questions(db: Database, source: int, cells: Iterable[int]) -> None:
         method, params = db.execute("SELECT method, params FROM cells WHERE id = ?", [cell]).fetchone()
         row = next(db.query("SELECT * FROM methods WHERE id = ?", [method]))
         asks = _resolved(db, cell, about, MethodRecord.of(row), params)
-        db.execute("UPDATE cells SET asks = ? WHERE id = ?", [json.dumps(asdict(asks)), cell])
+        text = json.dumps(asks.stored(), separators=(",", ":"))
+        db.execute("UPDATE cells SET asks = ? WHERE id = ?", [text, cell])
 
 
 def list_runs(db: Database) -> list[dict[str, Any]]:
